@@ -1,0 +1,104 @@
+package durable
+
+import (
+	"crypto/rand"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+)
+
+// tempMark is in the name of every file that is not yet published.
+const tempMark = ".cdbn-tmp-"
+
+// File is a file that appears at its path whole, on Publish, or not at all.
+// Writes are not buffered.
+type File struct {
+	path string
+	temp *os.File // nil once published or discarded
+}
+
+// Create starts a file in the folder that will hold it. It removes what killed
+// writers of the same path left behind.
+func Create(path string) (*File, error) {
+	f := &File{path: path}
+	dir, prefix := filepath.Dir(path), tempPrefix(path)
+	sweep(dir, prefix)
+	err := Do("create", path, func() (err error) {
+		if info, err := os.Stat(path); err == nil && info.IsDir() {
+			return syscall.EISDIR
+		}
+		f.temp, err = os.OpenFile(filepath.Join(dir, prefix+rand.Text()[:10]), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	markInUse(f.temp)
+	return f, nil
+}
+
+func tempPrefix(path string) string {
+	base := filepath.Base(path)
+	return "." + strings.ToValidUTF8(base[:min(len(base), 200)], "") + tempMark
+}
+
+// Sweep removes the unpublished files in dir whose writers are dead.
+func Sweep(dir string) { sweep(dir, ".") }
+
+func sweep(dir, prefix string) {
+	entries, _ := os.ReadDir(dir) // an unreadable folder has no litter that we could remove
+	for _, entry := range entries {
+		if name := entry.Name(); strings.HasPrefix(name, prefix) && strings.Contains(name, tempMark) {
+			removeUnlessInUse(filepath.Join(dir, name))
+		}
+	}
+}
+
+// Write appends p.
+func (f *File) Write(p []byte) (n int, err error) {
+	err = Do("write", f.path, func() (err error) {
+		n, err = f.temp.Write(p)
+		return err
+	})
+	return n, err
+}
+
+// WriteAt writes p at an offset. Calls may be concurrent.
+func (f *File) WriteAt(p []byte, offset int64) (n int, err error) {
+	err = Do("write", f.path, func() (err error) {
+		n, err = f.temp.WriteAt(p, offset)
+		return err
+	})
+	return n, err
+}
+
+// ReadAt reads back what was written, so that a File that is never published
+// can serve as scratch space.
+func (f *File) ReadAt(p []byte, offset int64) (int, error) { return f.temp.ReadAt(p, offset) }
+
+// Publish syncs the file and puts it at its path.
+func (f *File) Publish() error { return f.PublishAs(f.path) }
+
+// PublishAs is Publish under a name that was not known at Create.
+func (f *File) PublishAs(path string) error {
+	if err := Do("sync", path, f.temp.Sync); err != nil {
+		return err
+	}
+	temp := f.temp
+	f.temp = nil
+	err := closeAndMove(temp, func() error { return Rename(temp.Name(), path) })
+	if err != nil {
+		_ = os.Remove(temp.Name()) // else the next Create sweeps it
+	}
+	return err
+}
+
+// Discard abandons the file. It does nothing after Publish.
+func (f *File) Discard() {
+	if f.temp != nil {
+		_ = errors.Join(f.temp.Close(), os.Remove(f.temp.Name())) // else the next Create sweeps it
+		f.temp = nil
+	}
+}

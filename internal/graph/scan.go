@@ -1,0 +1,44 @@
+package graph
+
+import (
+	"context"
+
+	"github.com/cdbn/cdbn/internal/parallel"
+)
+
+// Readers holds one Reader for each worker.
+type Readers []Reader
+
+// NewReaders returns readers of the given columns for that many workers.
+func NewReaders(g Graph, columns Columns, workers int) Readers {
+	readers := make(Readers, workers)
+	for w := range readers {
+		readers[w] = g.NewReader(columns)
+	}
+	return readers
+}
+
+// Close closes every reader.
+func (rs Readers) Close() {
+	for _, r := range rs {
+		r.Close()
+	}
+}
+
+// Scan shows fn the blocks from lo up to hi in parallel. It returns the first
+// block not shown, which is below hi only with an error. When that error is
+// the context's, exactly the blocks before it are done.
+func (rs Readers) Scan(ctx context.Context, lo, hi int, fn func(worker, b int, block *Block) error) (int, error) {
+	done, err := parallel.Each(ctx, len(rs), hi-lo, func(w, i int) error {
+		return rs[w].View(lo+i, func(block *Block) error { return fn(w, lo+i, block) })
+	})
+	return lo + done, err
+}
+
+// Scan shows fn every block of g. With one worker, they come in order.
+func Scan(ctx context.Context, g Graph, columns Columns, workers int, fn func(worker, b int, block *Block) error) error {
+	readers := NewReaders(g, columns, workers)
+	defer readers.Close()
+	_, err := readers.Scan(ctx, 0, g.Layout().Blocks(), fn)
+	return err
+}

@@ -1,0 +1,120 @@
+package graph
+
+import "context"
+
+// MaxIDBytes is the length of the longest node ID.
+const MaxIDBytes = 64 << 10
+
+// Stored is an open store, as the rest of this module sees it.
+type Stored interface {
+	Graph
+
+	// Dir returns the store's folder.
+	Dir() string
+	// Facts returns what ingest recorded.
+	Facts() Facts
+	// EachID calls fn with every node's ID as the input spelled it, in node
+	// order. The bytes are valid until fn returns.
+	EachID(ctx context.Context, fn func(node uint32, id []byte) error) error
+
+	// ReadBytes returns the most resident memory that reading takes with that
+	// many readers open: buffers, open shards and mapped pages.
+	ReadBytes(readers int) int64
+
+	// Triangles returns the number of triangles, and whether the Counts column
+	// exists. It notices a column that another process has published.
+	Triangles() (int64, bool, error)
+	// WriteCounts starts or resumes writing the Counts column in the folder
+	// work, which must be inside Dir.
+	WriteCounts(work string, workers int) (CountsWriter, error)
+}
+
+// Facts describes a stored graph and where it came from.
+type Facts struct {
+	Nodes       int64   `json:"nodes"`
+	Edges       int64   `json:"edges"`
+	MaxDegree   int64   `json:"max_degree"`
+	MaxWeight   float64 `json:"max_weight"` // 0 in an unweighted graph
+	Weighted    bool    `json:"weighted"`
+	Fingerprint string  `json:"fingerprint"` // of the IDs, edges and weights
+	Origin      Origin  `json:"origin"`
+}
+
+// Origin is what ingest knows of a graph and the store cannot work out.
+type Origin struct {
+	SelfLoops  int64    `json:"self_loops"`
+	Duplicates int64    `json:"duplicates"`
+	Sources    []Source `json:"sources"`
+	// Options holds the reading options that affect the graph, where they are
+	// not the default.
+	Options map[string]string `json:"options,omitempty"`
+}
+
+// Source identifies one input file, so that a change to it is noticed.
+type Source struct {
+	Path     string `json:"path"` // absolute; "-" for a stream
+	Size     int64  `json:"size"`
+	Modified int64  `json:"modified"`       // Unix nanoseconds
+	Hash     string `json:"hash,omitempty"` // of the file's bytes
+}
+
+// Spec configures a Writer.
+type Spec struct {
+	Weighted bool
+	Workers  int // goroutines that encode blocks
+
+	// BlockArcs and ShardBytes are 0 outside tests, which lower them so that
+	// small graphs have many blocks and shards.
+	BlockArcs  int
+	ShardBytes int
+}
+
+// WriteBytes returns the most resident memory that a Writer or CountsWriter
+// takes with that many workers, given the longest row.
+func WriteBytes(workers int, maxDegree int64, weighted bool) int64 {
+	perArc := int64(4)
+	if weighted {
+		perArc += 8
+	}
+	return 8<<20 + int64(workers)<<20 + maxDegree*perArc
+}
+
+// Writer builds a store in a folder of its own. Finished shards and finished
+// IDs survive a kill: a new Writer on the same folder carries on after them.
+type Writer interface {
+	// HasIDs reports whether the IDs are already written.
+	HasIDs() bool
+	// WriteInts writes the IDs, in node order, as numbers. fill calls add once
+	// for each. Rising numbers take the least space.
+	WriteInts(fill func(add func(id uint64) error) error) error
+	// WriteNames is WriteInts for IDs of any text.
+	WriteNames(fill func(add func(id []byte) error) error) error
+
+	// Next returns the first node whose row is still to be added.
+	Next() uint32
+	// AddRows adds whole rows, any number of them, starting at node Next. The
+	// Writer cuts them into blocks and keeps no reference to rows.
+	AddRows(ctx context.Context, rows *Block) error
+
+	// Publish completes the store and renames its folder to dir. A store that
+	// is already there is replaced only if replace is set and nobody has it
+	// open; anything else that is there never is.
+	Publish(dir string, origin Origin, replace bool) (Facts, error)
+	// Close releases the Writer. Unless it has published, it first finishes the
+	// shard in hand where it can, for a later Writer.
+	Close() error
+}
+
+// CountsWriter adds the Counts column to a store. Finished shards survive a kill.
+type CountsWriter interface {
+	// Next returns the first block whose counts are still to be added.
+	Next() int
+	// Add adds the blocks from Next up to hi. It calls fill, in parallel, to get
+	// each block's counts, which stay valid until that worker's next call. No
+	// two calls for giant blocks are under way at once.
+	Add(ctx context.Context, hi int, fill func(worker, b int) ([]uint32, error)) error
+	// Publish makes the column part of the store.
+	Publish(triangles int64) error
+	// Close is as for Writer.
+	Close() error
+}

@@ -1,0 +1,57 @@
+package mem
+
+import (
+	"fmt"
+
+	"github.com/KimMachineGun/automemlimit/memlimit"
+	"github.com/pbnjay/memory"
+)
+
+// Units of memory.
+const (
+	KiB = 1 << 10
+	MiB = 1 << 20
+	GiB = 1 << 30
+)
+
+// Reserve is the part of every budget that goes to the program itself: its
+// code, the Go runtime, stacks, and a heap of small objects with its garbage.
+// A stage divides what is left.
+const Reserve = 26 * MiB
+
+// Budget returns asked or, when asked is not positive, half of the memory
+// available to the process, container limits included.
+func Budget(asked int64) int64 {
+	if asked > 0 {
+		return asked
+	}
+	available := systemAvailable()
+	if available == 0 {
+		available = int64(memory.TotalMemory())
+	}
+	if limit, err := memlimit.FromCgroup(); err == nil && limit > 0 && limit < uint64(available) {
+		available = int64(limit)
+	}
+	if available == 0 {
+		return GiB
+	}
+	return available / 2
+}
+
+// TooSmallError reports a budget that cannot work, with one that does.
+type TooSmallError struct {
+	Budget, Need int64
+	Job          string // completes "too little to ..."
+}
+
+func (e *TooSmallError) Error() string {
+	return fmt.Sprintf("a memory budget of %s is too little to %s: use --mem %s or more", Format(e.Budget), e.Job, Flag(e.Need))
+}
+
+// Require returns a *TooSmallError if budget is below need.
+func Require(budget, need int64, job string) error {
+	if budget < need {
+		return &TooSmallError{Budget: budget, Need: need, Job: job}
+	}
+	return nil
+}
