@@ -1,0 +1,133 @@
+package textio
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// BOM is the byte-order mark in UTF-8.
+const BOM = "\xef\xbb\xbf"
+
+// ErrParquet reports a Parquet file, which is not text.
+var ErrParquet = errors.New("this is a Parquet file, not text")
+
+// LookupEncoding returns the encoding that goes by name, or nil for UTF-8.
+func LookupEncoding(name string) (encoding.Encoding, error) {
+	for _, spelling := range []string{name, strings.ReplaceAll(name, "-", ""), strings.ReplaceAll(name, "_", "-")} {
+		if e, err := htmlindex.Get(spelling); err == nil && e == unicode.UTF8 {
+			return nil, nil
+		} else if err == nil {
+			return e, nil
+		}
+	}
+	return nil, fmt.Errorf("%q is not an encoding such as utf-8, windows-1250, macintosh, shift_jis or gbk", name)
+}
+
+func (t *Text) decode(declared string) (err error) {
+	head, _ := t.Head()
+	name, e := marked(head)
+	if e == nil && declared != "" && !bytes.HasPrefix(head, []byte(BOM)) {
+		if e, err = LookupEncoding(declared); err != nil {
+			return err
+		}
+		name = declared
+	}
+	if e != nil {
+		if err := refuseBinary(head, false); err != nil {
+			return err
+		}
+		t.Encoding = name
+		t.filter(e.NewDecoder().Reader(t.in))
+	}
+	for {
+		if head, _ = t.Head(); !bytes.HasPrefix(head, []byte(BOM)) {
+			return refuseBinary(head, true)
+		}
+		if _, err := io.CopyN(io.Discard, t.in, int64(len(BOM))); err != nil {
+			return err
+		}
+	}
+}
+
+// marked returns the wide encoding that head shows, by its byte-order mark or
+// by where its zero bytes fall.
+func marked(head []byte) (string, encoding.Encoding) {
+	has := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
+	var zeros [2]int
+	pairs := min(len(head), 512) / 2
+	for i, c := range head[:2*pairs] {
+		if c == 0 {
+			zeros[i%2]++
+		}
+	}
+	switch {
+	case has("\xff\xfe\x00\x00"):
+		return "UTF-32", utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case has("\x00\x00\xfe\xff"):
+		return "UTF-32", utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case has("\xff\xfe"), zeros[1] > pairs/2 && zeros[0] <= pairs/16:
+		return "UTF-16", unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case has("\xfe\xff"), zeros[0] > pairs/2 && zeros[1] <= pairs/16:
+		return "UTF-16", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return "", nil
+}
+
+// refuseBinary names the binary formats that get mistaken for text. Once a text
+// is decoded, any zero byte shows that it is not one.
+func refuseBinary(head []byte, decoded bool) error {
+	has := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
+	switch {
+	case has("PAR1\x15"):
+		return ErrParquet
+	case len(head) > 263 && string(head[257:262]) == "ustar" && head[99] == 0:
+		return errors.New("this is a tar archive: unpack it and name the file to read")
+	case has("\xd0\xcf\x11\xe0"):
+		return errors.New("this is an Excel workbook or an office document: save the table as CSV")
+	case has("7z\xbc\xaf"), has("Rar!\x1a"), has("\x04\x22\x4d\x18"):
+		return errors.New("this is a 7z, RAR or LZ4 archive: unpack it first")
+	case decoded && bytes.IndexByte(head, 0) >= 0:
+		line := CountLines(head[:bytes.IndexByte(head, 0)]) + 1
+		return fmt.Errorf("this is binary data, not text: line %d has a zero byte", line)
+	}
+	return nil
+}
+
+// refuseImpostor names what a failed download leaves in place of a file.
+func refuseImpostor(head []byte) error {
+	start := bytes.ToLower(bytes.TrimSpace(head[:min(len(head), 1024)]))
+	has := func(prefix string) bool { return bytes.HasPrefix(start, []byte(prefix)) }
+	holds := func(part string) bool { return bytes.Contains(start, []byte(part)) }
+	switch {
+	case has("version https://git-lfs"):
+		return errors.New("this is a Git LFS pointer, not the file itself: fetch that with git lfs pull")
+	case has("<!doctype html"), has("<html"), has("<head>"), has("<body>"),
+		has("<") && (holds("<html") || holds("</h1>")) && !holds("<graphml") && !holds("<gexf"):
+		return errors.New("this is an HTML page, not data: the download probably failed")
+	case has("404: not found"), has("404 not found"), has("403 forbidden"), has("<") && holds("<error><code>"):
+		return errors.New("this is a web server's error page, not data: the download failed")
+	}
+	return nil
+}
+
+// AppendWindows1252 appends text to dst, turning Windows-1252 into UTF-8.
+func AppendWindows1252(dst, text []byte) []byte {
+	for _, c := range text {
+		r := charmap.Windows1252.DecodeByte(c)
+		if r == utf8.RuneError {
+			r = rune(c) // the five unassigned bytes stay distinct
+		}
+		dst = utf8.AppendRune(dst, r)
+	}
+	return dst
+}

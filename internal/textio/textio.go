@@ -1,0 +1,163 @@
+// Package textio reads text files as people save them: compressed or not, in
+// any common encoding, with any line ends.
+package textio
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+)
+
+// HeadBytes is how much of a text Head shows.
+const HeadBytes = 64 << 10
+
+// Options configures Open and New. The zero value is ready.
+type Options struct {
+	// Memory is the whole process's budget, 0 for none. A decompressor gets at
+	// most half of what mem.Reserve leaves; one that needs more is refused with
+	// a *mem.TooSmallError.
+	Memory int64
+	// Encoding names the encoding of a text that has no byte-order mark. By
+	// default it is UTF-8, and a line that is not UTF-8 is Windows-1252.
+	Encoding string
+	// Scratch is the folder where a zip archive that arrives as a stream is put
+	// down. The default is the system's temporary folder.
+	Scratch string
+}
+
+// Text is an open text. Read gives its bytes decompressed, decoded and without
+// a byte-order mark. Line ends are as saved, and so are bytes that are not
+// UTF-8 in a text of undeclared encoding: Lines deals with both.
+type Text struct {
+	Name         string // for messages
+	Member       string // its name within a zip archive, or ""
+	Compression  string // such as "gzip", or ""
+	Encoding     string // such as "UTF-16", or "" for UTF-8 and undeclared
+	DecoderBytes int64  // resident memory that decompression takes
+
+	in      *bufio.Reader
+	closers []func()
+}
+
+// Sized is an input with random access, which a zip archive needs.
+type Sized interface {
+	io.ReaderAt
+	Size() int64
+}
+
+// Error is a fault in an input, with its place.
+type Error struct {
+	Name string
+	Line int64 // from 1; 0 when the fault is not on one line
+	Err  error
+}
+
+func (e *Error) Error() string {
+	if e.Line == 0 {
+		return fmt.Sprintf("%s: %v", e.Name, e.Err)
+	}
+	return fmt.Sprintf("%s, line %d: %v", e.Name, e.Line, e.Err)
+}
+
+func (e *Error) Unwrap() error { return e.Err }
+
+// Errorf returns an *Error at a line of the named input.
+func Errorf(name string, line int64, format string, args ...any) error {
+	return &Error{Name: name, Line: line, Err: fmt.Errorf(format, args...)}
+}
+
+// At gives err a place, unless it is nil or has one.
+func At(name string, line int64, err error) error {
+	if _, placed := errors.AsType[*Error](err); placed || err == nil {
+		return err
+	}
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Path == name {
+		err = pathErr.Err
+	}
+	return &Error{Name: name, Line: line, Err: err}
+}
+
+// Quote spells a piece of input for a message: quoted, and cut short if long.
+func Quote(text []byte) string {
+	const most = 60
+	if len(text) > most {
+		return fmt.Sprintf("%q...", strings.ToValidUTF8(string(text[:most]), ""))
+	}
+	return fmt.Sprintf("%q", text)
+}
+
+// Open opens the text at path.
+func Open(path string, o Options) (*Text, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, At(path, 0, err)
+	}
+	var r io.Reader = f
+	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
+		r = io.NewSectionReader(f, 0, info.Size())
+	}
+	t, err := New(r, path, o)
+	if err != nil {
+		_ = f.Close() // only read
+		return nil, err
+	}
+	t.closers = append(t.closers, func() { _ = f.Close() })
+	return t, nil
+}
+
+// New reads a text from r, which Close leaves open. It refuses what is plainly
+// something else, such as an HTML error page or a Git LFS pointer.
+func New(r io.Reader, name string, o Options) (*Text, error) {
+	t := &Text{Name: name, in: bufio.NewReaderSize(&sticky{r: r}, HeadBytes)}
+	sized, _ := r.(Sized)
+	err := t.decompress(sized, o)
+	if err == nil {
+		err = t.decode(o.Encoding)
+	}
+	if err == nil {
+		head, _ := t.Head()
+		err = refuseImpostor(head)
+	}
+	if err != nil {
+		t.Close()
+		return nil, At(name, 0, err)
+	}
+	return t, nil
+}
+
+// Head returns up to HeadBytes of what Read would give next, valid until then,
+// and whether that is all of it. A read error is left for Read to report.
+func (t *Text) Head() (head []byte, whole bool) {
+	head, err := t.in.Peek(HeadBytes)
+	return head, errors.Is(err, io.EOF)
+}
+
+func (t *Text) Read(p []byte) (int, error) { return t.in.Read(p) }
+
+// Close releases the text.
+func (t *Text) Close() {
+	for _, release := range t.closers {
+		release()
+	}
+	t.closers = nil
+}
+
+// filter has the text come through r from now on.
+func (t *Text) filter(r io.Reader) { t.in = bufio.NewReaderSize(&sticky{r: r}, HeadBytes) }
+
+// sticky repeats a reader's first error, which a Peek would otherwise use up.
+type sticky struct {
+	r   io.Reader
+	err error
+}
+
+func (s *sticky) Read(p []byte) (n int, err error) {
+	if s.err == nil {
+		n, s.err = s.r.Read(p)
+	}
+	return n, s.err
+}
