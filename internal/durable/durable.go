@@ -88,6 +88,17 @@ func SyncDir(dir string) error {
 	})
 }
 
+// SyncFile makes the content of a file that other code wrote last.
+func SyncFile(path string) error {
+	return Do("sync", path, func() error {
+		f, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return err
+		}
+		return errors.Join(f.Sync(), f.Close())
+	})
+}
+
 // WriteFile replaces path with data.
 func WriteFile(path string, data []byte) error {
 	f, err := Create(path)

@@ -5,6 +5,14 @@ import "context"
 // MaxIDBytes is the length of the longest node ID.
 const MaxIDBytes = 64 << 10
 
+// WorkFolder is the folder of a store that holds unfinished work, each job in a
+// folder of its own with a lock file named WorkLock. It can be removed whenever
+// no job is running.
+const (
+	WorkFolder = "work"
+	WorkLock   = "lock"
+)
+
 // Stored is an open store, as the rest of this module sees it.
 type Stored interface {
 	Graph
@@ -70,13 +78,13 @@ type Spec struct {
 }
 
 // WriteBytes returns the most resident memory that a Writer or CountsWriter
-// takes with that many workers, given the longest row.
-func WriteBytes(workers int, maxDegree int64, weighted bool) int64 {
-	perArc := int64(4)
+// takes with that many workers.
+func WriteBytes(workers int, weighted bool) int64 {
+	each := int64(1 << 20)
 	if weighted {
-		perArc += 8
+		each *= 3
 	}
-	return 8<<20 + int64(workers)<<20 + maxDegree*perArc
+	return 7<<20 + int64(workers)*each
 }
 
 // Writer builds a store in a folder of its own. Finished shards and finished
@@ -92,8 +100,9 @@ type Writer interface {
 
 	// Next returns the first node whose row is still to be added.
 	Next() uint32
-	// AddRows adds whole rows, any number of them, starting at node Next. The
-	// Writer cuts them into blocks and keeps no reference to rows.
+	// AddRows adds whole rows, any number of them, starting at node Next, once the
+	// IDs are written. The Writer cuts them into blocks and keeps no reference to
+	// rows. After an error, only Close is of use.
 	AddRows(ctx context.Context, rows *Block) error
 
 	// Publish completes the store and renames its folder to dir. A store that

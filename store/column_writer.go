@@ -1,0 +1,192 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"os"
+
+	"github.com/cdbn/cdbn/internal/durable"
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/parallel"
+)
+
+const (
+	// shardBytes is the size at which a shard ends: the most that a kill costs.
+	shardBytes = 32 * mem.MiB
+
+	// shardKeys keeps a shard's keys within one memtable.
+	shardKeys = 4096
+
+	// mostBytesPerArc bounds a block's size before it is encoded: a target, a
+	// weight, and a share of the degrees and headers.
+	mostBytesPerArc = 13
+)
+
+// encoder is a worker's share of a columnWriter.
+type encoder struct {
+	codec
+	out values
+}
+
+// columnWriter encodes blocks in parallel and cuts them into shards, in order.
+type columnWriter struct {
+	dir        string
+	shardBytes int64
+	encoders   []encoder
+	// finished records a shard that is safely on disk. last is set when the
+	// caller will save the record itself.
+	finished func(entry shardEntry, last bool) error
+
+	shards int // finished
+	next   int // block
+	open   *shardWriter
+	blocks int // in the open shard
+	keys   int // in the open shard
+}
+
+// blockSource gives a columnWriter its blocks.
+type blockSource interface {
+	// arcs returns the size of block b.
+	arcs(b int) int
+	// load gets block b ready for a worker.
+	load(worker, b int) error
+	// encode adds one piece of the worker's block to e.out.
+	encode(worker, b, piece int, e *encoder)
+	// added follows the block's last piece, in block order.
+	added(worker, b int)
+}
+
+// soundShards returns how many of the shards, from the first, are undamaged.
+func soundShards(dir string, shards []shardEntry) int {
+	for i, entry := range shards {
+		if len(entry.verify(shardDir(dir, i), true)) > 0 {
+			return i
+		}
+	}
+	return len(shards)
+}
+
+// resume carries on after the given shards, and removes any later ones.
+func (c *columnWriter) resume(done []shardEntry) error {
+	c.shards, c.next = len(done), blocksIn(done)
+	for i := c.shards; ; i++ {
+		if _, err := os.Stat(shardDir(c.dir, i)); err != nil {
+			return durable.MkdirAll(c.dir)
+		}
+		if err := os.RemoveAll(shardDir(c.dir, i)); err != nil {
+			return err
+		}
+	}
+}
+
+// add writes the blocks from c.next up to hi. A giant block is loaded and
+// encoded in its turn, piece by piece, so only one is ever in hand.
+func (c *columnWriter) add(ctx context.Context, hi int, source blockSource) error {
+	lo := c.next
+	_, err := parallel.Ordered(ctx, len(c.encoders), hi-lo,
+		func(worker, i int) error {
+			if source.arcs(lo+i) > graph.GiantArcs {
+				return nil
+			}
+			return c.encode(source, worker, lo+i, 0)
+		},
+		func(worker, i int) error {
+			err := c.append(source, worker, lo+i)
+			if err != nil {
+				c.abandon() // it may hold a part of the block
+			}
+			return err
+		})
+	return err
+}
+
+func (c *columnWriter) encode(source blockSource, worker, b, piece int) error {
+	if piece == 0 {
+		if err := source.load(worker, b); err != nil {
+			return err
+		}
+	}
+	c.encoders[worker].out.reset()
+	source.encode(worker, b, piece, &c.encoders[worker])
+	return nil
+}
+
+func (c *columnWriter) append(source blockSource, worker, b int) (err error) {
+	arcs := source.arcs(b)
+	if c.open != nil && (c.open.size() >= c.shardBytes || c.keys >= shardKeys || !c.fits(arcs)) {
+		if err := c.finish(false); err != nil {
+			return err
+		}
+	}
+	if c.open == nil {
+		capacity := c.shardBytes + mostBytesPerArc*int64(arcs)
+		if c.open, err = createShard(shardDir(c.dir, c.shards)+".tmp", capacity); err != nil {
+			return err
+		}
+	}
+	out := &c.encoders[worker].out
+	for piece := range pieces(arcs) {
+		if arcs > graph.GiantArcs {
+			if err := c.encode(source, worker, b, piece); err != nil {
+				return err
+			}
+		}
+		if err := c.open.add(out); err != nil {
+			return err
+		}
+		c.keys += len(out.keys)
+	}
+	source.added(worker, b)
+	c.blocks++
+	c.next++
+	return nil
+}
+
+// fits reports whether the open shard's one value log has room for a block.
+func (c *columnWriter) fits(arcs int) bool {
+	return c.open.size()+mostBytesPerArc*int64(max(arcs, graph.BlockArcs)) < c.open.logLimit
+}
+
+// finish publishes the open shard, if there is one.
+func (c *columnWriter) finish(last bool) error {
+	if c.open == nil {
+		return nil
+	}
+	files, err := c.open.finish()
+	if err == nil {
+		err = durable.Rename(c.open.dir, shardDir(c.dir, c.shards))
+	}
+	if err != nil {
+		c.abandon()
+		return err
+	}
+	entry := shardEntry{Blocks: c.blocks, Files: files}
+	c.open, c.blocks, c.keys = nil, 0, 0
+	c.shards++
+	return c.finished(entry, last)
+}
+
+// abandon gives up the open shard. Only a new columnWriter can carry on.
+func (c *columnWriter) abandon() {
+	if c.open != nil {
+		c.open.abandon()
+	}
+	c.open, c.encoders = nil, nil
+}
+
+var errAbandoned = errors.New("an earlier write failed")
+
+func (c *columnWriter) usable() error {
+	if c.encoders == nil {
+		return errAbandoned
+	}
+	return nil
+}
+
+func (c *columnWriter) setWorkers(workers, nodes int) {
+	c.encoders = make([]encoder, max(workers, 1))
+	for i := range c.encoders {
+		c.encoders[i].nodes = uint32(nodes)
+	}
+}

@@ -1,0 +1,45 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+
+	"github.com/cdbn/cdbn/internal/record"
+)
+
+// Errors to test for with errors.Is.
+var (
+	// ErrNotStore reports a path that holds something else, or nothing.
+	ErrNotStore = errors.New("not a cdbn store")
+	// ErrNewerFormat reports a store that only a later release can read.
+	ErrNewerFormat = errors.New("written by a newer cdbn")
+	// ErrDamaged reports a part of a store that is not as it was written.
+	ErrDamaged = record.ErrDamaged
+)
+
+var errMissing = errors.New("it is missing")
+
+func damaged(path string, cause error) error {
+	if errors.Is(cause, fs.ErrNotExist) {
+		cause = errMissing
+	}
+	if _, ok := errors.AsType[*fs.PathError](cause); ok {
+		return cause // such as a refused permission: the content may be sound
+	}
+	return fmt.Errorf("%s is %w: %w (%s)", path, ErrDamaged, cause, remedy(path))
+}
+
+// remedy says how to get a sound copy of the damaged part at path.
+func remedy(path string) string {
+	for dir, up := path, 0; up < 3; dir, up = filepath.Dir(dir), up+1 {
+		if filepath.Base(dir) == countsName && up > 0 {
+			return "remove the folder " + dir + ", and the next run counts again"
+		}
+		if filepath.Base(dir) == shardsName {
+			break
+		}
+	}
+	return "ingest the graph again with --force"
+}

@@ -1,0 +1,227 @@
+package store
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+	"strconv"
+
+	"github.com/klauspost/compress/s2"
+
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/planes"
+	"github.com/cdbn/cdbn/internal/record"
+)
+
+// idKind says how the ID dictionary is coded.
+type idKind string
+
+const (
+	idInts  idKind = "integers"
+	idNames idKind = "names"
+)
+
+// A record of the dictionary ends at this many IDs or bytes of names.
+const (
+	chunkIDs   = 16384
+	chunkBytes = 128 * mem.KiB
+)
+
+var errIDs = errors.New("malformed node IDs")
+
+// idChunk is one record of the dictionary, decoded.
+type idChunk struct {
+	planes planes.Codec
+	// Integers are the low and high halves of each one's difference from the
+	// last. Names are their lengths, in low, and their joined text.
+	low, high []uint32
+	text      []byte
+}
+
+func (c *idChunk) reset() { c.low, c.high, c.text = c.low[:0], c.high[:0], c.text[:0] }
+
+func (c *idChunk) digest() digest {
+	return digestOf(mem.Bytes(c.low)).then(digestOf(mem.Bytes(c.high))).then(digestOf(c.text))
+}
+
+func (c *idChunk) encode(kind idKind, dst []byte) []byte {
+	dst = c.planes.Append(binary.LittleEndian.AppendUint32(dst, uint32(len(c.low))), c.low)
+	if kind == idInts {
+		return c.planes.Append(dst, c.high)
+	}
+	return append(dst, s2.Encode(nil, c.text)...)
+}
+
+func (c *idChunk) decode(kind idKind, src []byte) (err error) {
+	if len(src) < 4 || binary.LittleEndian.Uint32(src) > chunkIDs {
+		return errIDs
+	}
+	n := int(binary.LittleEndian.Uint32(src))
+	c.reset()
+	c.low = append(c.low, make([]uint32, n)...)
+	if src, err = c.planes.Decode(c.low, src[4:]); err != nil {
+		return err
+	}
+	if kind == idInts {
+		c.high = append(c.high, make([]uint32, n)...)
+		return usedUp(c.planes.Decode(c.high, src))
+	}
+	total := 0
+	for _, length := range c.low {
+		total += int(length)
+	}
+	if size, err := s2.DecodedLen(src); err != nil || size != total || size > chunkBytes+graph.MaxIDBytes {
+		return errIDs
+	}
+	c.text, err = s2.Decode(c.text[:cap(c.text)], src)
+	return err
+}
+
+// idWriter writes the dictionary.
+type idWriter struct {
+	kind    idKind
+	file    *record.Writer
+	chunk   idChunk
+	encoded []byte
+	chunks  int
+	count   int64
+	digest  digest
+}
+
+// added follows each ID that joins the chunk.
+func (w *idWriter) added() error {
+	if w.count++; w.count > graph.MaxNodes {
+		return fmt.Errorf("the graph has more than %d nodes, which is the limit", graph.MaxNodes)
+	}
+	if len(w.chunk.low) < chunkIDs && len(w.chunk.text) < chunkBytes {
+		return nil
+	}
+	return w.flush()
+}
+
+func (w *idWriter) flush() error {
+	if len(w.chunk.low) == 0 {
+		return nil
+	}
+	w.digest = w.digest.then(w.chunk.digest())
+	w.encoded = w.chunk.encode(w.kind, w.encoded[:0])
+	w.chunk.reset()
+	w.chunks++
+	return w.file.Put(w.chunks-1, w.encoded)
+}
+
+func (w *writer) HasIDs() bool { return w.manifest.IDs != nil }
+
+func (w *writer) WriteInts(fill func(add func(id uint64) error) error) error {
+	return w.writeIDs(idInts, func(ids *idWriter) error {
+		var last uint64
+		return fill(func(id uint64) error {
+			c := &ids.chunk
+			if len(c.low) == 0 {
+				last = 0
+			}
+			c.low, c.high = append(c.low, uint32(id-last)), append(c.high, uint32((id-last)>>32))
+			last = id
+			return ids.added()
+		})
+	})
+}
+
+func (w *writer) WriteNames(fill func(add func(id []byte) error) error) error {
+	return w.writeIDs(idNames, func(ids *idWriter) error {
+		return fill(func(id []byte) error {
+			if len(id) > graph.MaxIDBytes {
+				return fmt.Errorf("a node ID has %d bytes, and the limit is %d", len(id), graph.MaxIDBytes)
+			}
+			c := &ids.chunk
+			c.low, c.text = append(c.low, uint32(len(id))), append(c.text, id...)
+			return ids.added()
+		})
+	})
+}
+
+func (w *writer) writeIDs(kind idKind, fill func(*idWriter) error) error {
+	path := filepath.Join(w.dir, idsName)
+	file, err := record.Create(path)
+	if err != nil {
+		return err
+	}
+	defer file.Discard()
+	ids := &idWriter{kind: kind, file: file}
+	if err := fill(ids); err != nil {
+		return err
+	}
+	if err := ids.flush(); err != nil {
+		return err
+	}
+	if err := file.Publish(path); err != nil {
+		return err
+	}
+	entry, err := measure(path)
+	if err != nil {
+		return err
+	}
+	w.manifest.Nodes, w.manifest.IDs = ids.count, &idsEntry{Kind: kind, Digest: ids.digest.String(), fileEntry: entry}
+	w.column.setWorkers(w.spec.Workers, int(ids.count))
+	return w.save()
+}
+
+// eachChunk decodes the dictionary, and fails unless it is this graph's.
+func (d *disk) eachChunk(ctx context.Context, fn func(first uint32, chunk *idChunk) error) error {
+	path := filepath.Join(d.dir, idsName)
+	file, err := record.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return damaged(path, err)
+	} else if err != nil {
+		return err
+	}
+	defer file.Close()
+	var (
+		chunk idChunk
+		buf   []byte
+		sum   digest
+		count int64
+	)
+	for i := range file.Len() {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		if buf, err = file.Get(i, buf); err != nil {
+			return err
+		}
+		if err := chunk.decode(d.manifest.IDs.Kind, buf); err != nil || count+int64(len(chunk.low)) > d.manifest.Nodes {
+			return damaged(path, errIDs)
+		}
+		if err := fn(uint32(count), &chunk); err != nil {
+			return err
+		}
+		sum, count = sum.then(chunk.digest()), count+int64(len(chunk.low))
+	}
+	if count != d.manifest.Nodes || sum.String() != d.manifest.IDs.Digest {
+		return damaged(path, errors.New("it belongs to another graph"))
+	}
+	return nil
+}
+
+func (d *disk) EachID(ctx context.Context, fn func(node uint32, id []byte) error) error {
+	var id []byte
+	return d.eachChunk(ctx, func(first uint32, chunk *idChunk) error {
+		number, text := uint64(0), chunk.text
+		for i, low := range chunk.low {
+			if len(chunk.high) > 0 {
+				number += uint64(chunk.high[i])<<32 | uint64(low)
+				id = strconv.AppendUint(id[:0], number, 10)
+			} else {
+				id, text = text[:low:low], text[low:]
+			}
+			if err := fn(first+uint32(i), id); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}

@@ -1,0 +1,186 @@
+package store
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"sort"
+	"sync"
+	"sync/atomic"
+
+	"github.com/dgraph-io/badger/v4"
+
+	"github.com/cdbn/cdbn/internal/mem"
+)
+
+const (
+	// mappedBytes is the most that one read leaves resident. The kernel may map
+	// a whole 2 MiB folio for a single byte, and a value may straddle two.
+	mappedBytes = 4 * mem.MiB
+
+	// keptBytes is the size up to which a column's pages are never released,
+	// since reads would take about as much anyway.
+	keptBytes = mappedBytes
+
+	// shardOverhead is what an open Badger database holds: its key table,
+	// goroutines and queues.
+	shardOverhead = 384 * mem.KiB
+
+	// idleShards is how many shards stay open with nobody reading them. Scans
+	// and waves go through the blocks in order, so a few are enough.
+	idleShards = 8
+)
+
+// pager opens shards when they are needed, and bounds what they keep resident.
+type pager struct {
+	mu   sync.Mutex
+	idle []*shard // open and unused, least recent first
+}
+
+// column is a sequence of shards that holds every block.
+type column struct {
+	pager  *pager
+	shards []*shard
+	bytes  int64
+}
+
+type shard struct {
+	dir   string
+	entry shardEntry
+	first int // block
+	users int // guarded by pager.mu
+
+	opening sync.Mutex
+	db      *badger.DB
+	mapping []byte
+	faulted atomic.Bool
+}
+
+func shardDir(parent string, i int) string { return filepath.Join(parent, fmt.Sprintf("%05d", i)) }
+
+func (p *pager) newColumn(dir string, entries []shardEntry) *column {
+	c := &column{pager: p}
+	first := 0
+	for i, entry := range entries {
+		c.shards = append(c.shards, &shard{dir: shardDir(dir, i), entry: entry, first: first})
+		c.bytes += entry.Files[valueLogName].Size
+		first += entry.Blocks
+	}
+	return c
+}
+
+// read calls decode with the verified payload of k, then releases its pages.
+func (c *column) read(k key, decode func(payload []byte) error) error {
+	b := int(binary.BigEndian.Uint32(k[1:]))
+	s := c.shards[sort.Search(len(c.shards), func(i int) bool { return c.shards[i].first > b })-1]
+	c.pager.pin(s)
+	defer c.pager.unpin(s)
+	if err := s.open(); err != nil {
+		return err
+	}
+	err := withValue(s.db, k, func(value []byte) error {
+		payload, err := verified(k, value)
+		if err != nil {
+			return err
+		}
+		return decode(payload)
+	})
+	if c.bytes > keptBytes {
+		// All of the mapping, since the kernel maps pages beside those touched.
+		mem.Evict(s.mapping)
+	}
+	if err != nil {
+		return s.failed(fmt.Errorf("block %d: %w", b, err))
+	}
+	return nil
+}
+
+func (p *pager) pin(s *shard) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if s.users++; s.users == 1 {
+		p.idle = slices.DeleteFunc(p.idle, func(other *shard) bool { return other == s })
+	}
+}
+
+func (p *pager) unpin(s *shard) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if s.users--; s.users == 0 {
+		p.idle = append(p.idle, s)
+	}
+	if len(p.idle) > idleShards {
+		_ = p.idle[0].close() // read-only, so nothing can be lost
+		p.idle = slices.Delete(p.idle, 0, 1)
+	}
+}
+
+func (p *pager) close() (err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, s := range p.idle {
+		err = errors.Join(err, s.close())
+	}
+	p.idle = nil
+	return err
+}
+
+// verify checks the shard's files. Badger trusts all but the value log, so those
+// are always read whole.
+func (e shardEntry) verify(dir string, whole bool) (faults []error) {
+	for _, name := range slices.Sorted(maps.Keys(e.Files)) {
+		if err := e.Files[name].verify(filepath.Join(dir, name), whole || name != valueLogName); err != nil {
+			faults = append(faults, err)
+		}
+	}
+	return faults
+}
+
+func (s *shard) open() error {
+	s.opening.Lock()
+	defer s.opening.Unlock()
+	if s.db != nil {
+		return nil
+	}
+	if faults := s.entry.verify(s.dir, false); len(faults) > 0 {
+		return faults[0]
+	}
+	err := guarded(func() (err error) {
+		s.db, err = badger.Open(badgerOptions(s.dir).WithReadOnly(true))
+		return err
+	})
+	if err != nil {
+		s.db = nil
+		if faults := s.entry.verify(s.dir, true); len(faults) > 0 {
+			return faults[0]
+		}
+		return fmt.Errorf("cannot open %s: %w", s.dir, err)
+	}
+	column := byte(keyTargets)
+	if s.entry.Sizes == nil {
+		column = keyCounts
+	}
+	if s.mapping, err = mappingOf(s.db, makeKey(column, s.first, 0), int(s.entry.Files[valueLogName].Size)); err != nil {
+		return errors.Join(s.failed(fmt.Errorf("block %d: %w", s.first, err)), s.close())
+	}
+	return nil
+}
+
+func (s *shard) failed(cause error) error {
+	if errors.Is(cause, errFault) {
+		s.faulted.Store(true)
+	}
+	return damaged(filepath.Join(s.dir, valueLogName), cause)
+}
+
+func (s *shard) close() error {
+	db := s.db
+	s.db, s.mapping = nil, nil
+	if db == nil || s.faulted.Swap(false) {
+		return nil // a fault may have left a lock held in Badger, and Close would wait for ever
+	}
+	return db.Close()
+}

@@ -1,0 +1,107 @@
+package store
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/cdbn/cdbn/internal/durable"
+	"github.com/cdbn/cdbn/internal/graph"
+)
+
+func hasMagic(manifest []byte) bool { return bytes.Contains(manifest, []byte(`"`+formatName+`"`)) }
+
+// hasStoreParts recognises a store whose manifest is damaged or missing.
+func hasStoreParts(dir string) bool {
+	_, idsErr := os.Stat(filepath.Join(dir, idsName))
+	_, shardsErr := os.Stat(filepath.Join(dir, shardsName))
+	return idsErr == nil && shardsErr == nil
+}
+
+// Replaceable returns nil if ingest may put a new store at dir: nothing is there
+// but an empty folder at most or, with force, a store that nobody has open. If
+// force is all that is lacking, the error wraps fs.ErrExist.
+func Replaceable(dir string, force bool) error {
+	if _, err := os.Lstat(dir); errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	entries, err := os.ReadDir(dir)
+	if errors.Is(err, fs.ErrPermission) {
+		return err
+	}
+	if err == nil && len(entries) == 0 {
+		return nil
+	}
+	if text, _ := os.ReadFile(filepath.Join(dir, manifestName)); !hasMagic(text) && !hasStoreParts(dir) {
+		return fmt.Errorf("%s exists and is %w, so it is never replaced: choose another name with --store", dir, ErrNotStore)
+	}
+	if !force {
+		return existsError(dir)
+	}
+	own := []string{manifestName, idsName, shardsName, countsName, workName, lockName, lockName + ".holder"}
+	for _, entry := range entries {
+		if name := entry.Name(); !slices.Contains(own, name) && !strings.HasPrefix(name, ".") {
+			return fmt.Errorf("%s is no part of the store and would be lost with it: move it first", filepath.Join(dir, name))
+		}
+	}
+	return unused(dir)
+}
+
+type existsError string
+
+func (e existsError) Error() string {
+	return "the store " + string(e) + " already exists: use --force to replace it, or --store for another name"
+}
+
+func (existsError) Unwrap() error { return fs.ErrExist }
+
+// unused returns a *durable.BusyError if a process has the store open.
+func unused(dir string) error {
+	lock, err := durable.Acquire(filepath.Join(dir, lockName), dir)
+	if err == nil {
+		lock.Release()
+		return nil
+	}
+	if busy, ok := errors.AsType[*durable.BusyError](err); ok {
+		// Readers leave no name, but a run does.
+		jobs, _ := os.ReadDir(filepath.Join(dir, workName))
+		for _, job := range jobs {
+			if holder := durable.HeldBy(filepath.Join(dir, workName, job.Name(), graph.WorkLock)); holder != "" {
+				busy.Holder = "a run, " + holder
+			}
+		}
+	}
+	return err
+}
+
+// publish renames the finished store in built to dir. An old store goes only
+// once the new one is in place.
+func publish(built, dir string, replace bool) error {
+	if err := Replaceable(dir, replace); err != nil {
+		return err
+	}
+	old := built + ".old"
+	_, err := os.Lstat(dir)
+	replacing := err == nil
+	if replacing {
+		if err := errors.Join(os.RemoveAll(old), durable.Do("move", dir, func() error { return os.Rename(dir, old) })); err != nil {
+			return err
+		}
+	}
+	if err := durable.Rename(built, dir); err != nil {
+		// The rename may have worked and only its sync failed.
+		if _, statErr := os.Lstat(built); statErr != nil {
+			err = errors.Join(err, os.Rename(dir, built))
+		}
+		if replacing {
+			err = errors.Join(err, os.Rename(old, dir))
+		}
+		return err
+	}
+	return os.RemoveAll(old)
+}

@@ -1,0 +1,116 @@
+// Package store keeps a graph on disk and pages it within a memory budget.
+//
+// A store is a folder: a manifest, the node IDs, and shards. A shard is a Badger
+// database whose values are compressed, checksummed blocks of adjacency lists.
+// Shards are written once and only ever opened read-only, so a killed process
+// cannot damage one and many processes can share them. docs/format.md is the
+// specification.
+//
+// Package ingest makes a store, Open opens it, and package algo runs on it.
+package store
+
+import (
+	"errors"
+	"io/fs"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+
+	"github.com/cdbn/cdbn/internal/durable"
+	"github.com/cdbn/cdbn/internal/graph"
+)
+
+// Store is an open store. It is safe for concurrent use.
+type Store struct {
+	disk *disk
+}
+
+// Info describes a store.
+type Info struct {
+	FormatVersion int
+	Nodes         int64
+	Edges         int64 // distinct undirected pairs, without self-loops
+	Weighted      bool
+	Fingerprint   string // equal for equal graphs, however they were ingested
+}
+
+// disk is the store as the rest of the module sees it: a graph.Stored.
+type disk struct {
+	dir      string
+	manifest *manifest
+	layout   *graph.Layout
+	lock     *durable.Lock
+	pager    pager
+	edges    *column // the Targets and Weights columns
+
+	countsMu  sync.Mutex
+	counts    atomic.Pointer[column] // nil until the column is found
+	triangles int64
+
+	giant giantBuffers
+}
+
+// Open opens the store in dir. It reads the manifest only, so damage elsewhere
+// shows when that part is first needed.
+func Open(dir string) (*Store, error) {
+	m, err := readManifest(dir)
+	if err != nil {
+		return nil, err
+	}
+	if !m.Complete {
+		return nil, errors.New(dir + " is an unfinished store: repeat the ingest command that began it")
+	}
+	layout, err := m.layout()
+	if err != nil {
+		return nil, damaged(filepath.Join(dir, manifestName), err)
+	}
+	lock, err := durable.Share(filepath.Join(dir, lockName), dir)
+	if err != nil {
+		return nil, err
+	}
+	d := &disk{dir: dir, manifest: m, layout: layout, lock: lock}
+	d.edges = d.pager.newColumn(filepath.Join(dir, shardsName), m.Shards)
+	return &Store{disk: d}, nil
+}
+
+// Info returns the store's counts.
+func (s *Store) Info() Info {
+	m := s.disk.manifest
+	return Info{FormatVersion: m.Version, Nodes: m.Nodes, Edges: m.Edges, Weighted: m.Weighted, Fingerprint: m.Fingerprint}
+}
+
+// Graph is how this module's other packages read the store. Its result is of an
+// internal type, and not part of the API.
+func (s *Store) Graph() graph.Stored { return s.disk }
+
+// Close releases the store. Nothing may be reading it.
+func (s *Store) Close() error {
+	defer s.disk.lock.Release()
+	return s.disk.pager.close()
+}
+
+func (d *disk) Dir() string           { return d.dir }
+func (d *disk) Facts() graph.Facts    { return d.manifest.Facts }
+func (d *disk) Layout() *graph.Layout { return d.layout }
+func (d *disk) Weighted() bool        { return d.manifest.Weighted }
+
+func (d *disk) Triangles() (int64, bool, error) {
+	d.countsMu.Lock()
+	defer d.countsMu.Unlock()
+	if d.counts.Load() == nil {
+		dir := filepath.Join(d.dir, countsName)
+		m, err := d.readCountsManifest(dir)
+		if errors.Is(err, fs.ErrNotExist) {
+			return 0, false, nil
+		}
+		if err == nil && blocksIn(m.Shards) != d.layout.Blocks() {
+			err = damaged(filepath.Join(dir, manifestName), errors.New("it does not list every block"))
+		}
+		if err != nil {
+			return 0, false, err
+		}
+		d.triangles = m.Triangles
+		d.counts.Store(d.pager.newColumn(dir, m.Shards))
+	}
+	return d.triangles, true, nil
+}
