@@ -1,0 +1,140 @@
+package partition
+
+import (
+	"strconv"
+
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/metrics"
+)
+
+// labels numbers a file's communities in the order that they first appear.
+// Small integers, which most labels are, index a table; the rest are hashed.
+type labels struct {
+	ledger *ledger
+	small  uint64 // integers below this are small
+	count  int
+
+	bySmall list[uint32] // number + 1
+	others  *index
+	byOther list[uint32] // number
+	text    list[byte]   // the other labels, one after another
+	ends    list[uint64]
+}
+
+func newLabels(l *ledger, small int64) *labels {
+	s := &labels{ledger: l, small: uint64(small), others: newIndex(l)}
+	s.bySmall.ledger, s.byOther.ledger, s.text.ledger, s.ends.ledger = l, l, l, l
+	return s
+}
+
+func (s *labels) free() {
+	s.bySmall.free()
+	s.others.free()
+	s.byOther.free()
+	s.text.free()
+	s.ends.free()
+}
+
+func (s *labels) number(label []byte) uint32 {
+	k := keyOf(label)
+	if k.value < s.small {
+		if !s.bySmall.extend(int(k.value) + 1) {
+			return s.guess()
+		}
+		slot := &s.bySmall.items[k.value]
+		if *slot == 0 {
+			s.count++
+			*slot = uint32(s.count)
+		}
+		return *slot - 1
+	}
+	other, isNew := s.others.intern(k)
+	if isNew {
+		if s.text.extend(s.text.len + len(label)) {
+			copy(s.text.items[s.text.len-len(label):], label)
+		}
+		s.ends.push(uint64(s.text.len))
+		s.byOther.push(uint32(s.count))
+	}
+	if s.ledger.over() {
+		return s.guess()
+	}
+	if isNew {
+		s.count++
+	}
+	return s.byOther.items[other]
+}
+
+// guess keeps count an upper bound once labels can no longer be told apart.
+func (s *labels) guess() uint32 {
+	s.count = min(s.count+1, s.bySmall.len+s.byOther.len)
+	return 0
+}
+
+// spellings gives each community's label as its file had it.
+type spellings struct {
+	codes []uint32 // a small integer, or spelled plus a place in ends
+	text  []byte
+	ends  []uint64
+}
+
+const spelled = 1 << 31
+
+func (s *labels) spellingBytes() int64 { return int64(4*s.count + s.text.len + 8*s.ends.len) }
+
+// spellings lists the labels by their communities' final numbers.
+func (s *labels) spellings(final []uint32, arena *mem.Arena) spellings {
+	sp := spellings{mem.Make[uint32](arena, s.count), mem.Make[byte](arena, s.text.len), mem.Make[uint64](arena, s.ends.len)}
+	copy(sp.text, s.text.items)
+	copy(sp.ends, s.ends.items)
+	for value, slot := range s.bySmall.items {
+		if slot != 0 {
+			sp.codes[final[slot-1]] = uint32(value)
+		}
+	}
+	for other, number := range s.byOther.items {
+		sp.codes[final[number]] = spelled + uint32(other)
+	}
+	return sp
+}
+
+func (sp spellings) append(dst []byte, c uint32) []byte {
+	code := sp.codes[c]
+	if code < spelled {
+		return strconv.AppendUint(dst, uint64(code), 10)
+	}
+	var start uint64
+	if code > spelled {
+		start = sp.ends[code-spelled-1]
+	}
+	return append(dst, sp.text[start:sp.ends[code-spelled]]...)
+}
+
+// renumber numbers p's communities by falling size, ties going to the earlier
+// first member. It returns the new number of each old one, in scratch, and the
+// sizes by new number, in arena.
+func renumber(p metrics.Partition, scratch, arena *mem.Arena) (final, sizes []uint32) {
+	oldSizes := p.Sizes(scratch)
+	next, after := map[uint32]uint32{}, uint32(p.Communities)
+	for _, s := range metrics.CountSizes(oldSizes) {
+		after -= uint32(s.Count)
+		next[uint32(s.Size)] = after
+	}
+	// A community's entry turns from its size into its marked number when first met.
+	const marked = 1 << 31
+	final, sizes = oldSizes, mem.Make[uint32](arena, p.Communities)
+	for node, c := range p.Of {
+		if c == Absent {
+			continue
+		}
+		if size := final[c]; size < marked {
+			final[c], sizes[next[size]] = marked+next[size], size
+			next[size]++
+		}
+		p.Of[node] = final[c] - marked
+	}
+	for c := range final {
+		final[c] -= marked
+	}
+	return final, sizes
+}

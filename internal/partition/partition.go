@@ -1,0 +1,290 @@
+// Package partition reads files that put nodes in communities, which are results
+// and ground truths, and matches them to a store or to each other by node ID.
+//
+// A result whose rows are in the store's order takes 4 bytes a node. In any
+// other order it takes no more if the IDs are consecutive integers, 15 more for
+// other integers, and 19 more for names.
+package partition
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/metrics"
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+// Absent is the community of a node that the file does not list.
+const Absent = metrics.Absent
+
+// Options configures Load. The zero value is ready.
+type Options struct {
+	// Memory is the whole process's budget, 0 for the default. Load allows for
+	// mem.Reserve and for reading the store's IDs.
+	Memory int64
+	// Held is the memory that the caller holds during Load.
+	Held int64
+	// After returns the memory that the caller will need after Load, besides
+	// mem.Reserve, Held and the Partition. It lets one refusal name a budget
+	// that is enough for the whole job.
+	After func(communities int) int64
+
+	// Partial accepts a file that lacks nodes of the store or has others.
+	// Without it, such a file is a *MismatchError.
+	Partial bool
+	// Format says how to read the file, where that is not to be detected.
+	Format Format
+	// Truth, if it has a Path, is a ground truth to score the file against.
+	Truth Truth
+	// OnLines, if not nil, is told now and then how many more lines were read.
+	OnLines func(int64)
+}
+
+// Partition is a result file in memory. Its communities are numbered by falling
+// size, ties going to the earlier first member, as in a result of cdbn run.
+type Partition struct {
+	metrics.Partition          // Of is by the store's nodes, and nil without a store
+	Sizes             []uint32 // by community
+	Nodes             int64    // that have a community
+	Missing           Stray    // nodes of the store that the file lacks
+	Unknown           Stray    // rows of the file whose node the store lacks
+	Reading           Reading
+	Truth             *TruthScores // nil unless asked for
+
+	// Bytes is the memory that the Partition takes in its arena.
+	Bytes int64
+
+	spellings spellings
+}
+
+// Stray counts nodes that are on one side only.
+type Stray struct {
+	Count int64
+	First string // the ID of one
+}
+
+func (s *Stray) add(id []byte) {
+	if s.Count++; s.Count == 1 {
+		s.First = string(id)
+	}
+}
+
+// AppendName appends community c's label as the file spelled it.
+func (p *Partition) AppendName(dst []byte, c uint32) []byte { return p.spellings.append(dst, c) }
+
+// Name returns community c's label as the file spelled it.
+func (p *Partition) Name(c uint32) string { return string(p.AppendName(nil, c)) }
+
+// MismatchError reports a result whose nodes are not those of the store.
+type MismatchError struct {
+	Path, Store      string
+	Missing, Unknown Stray
+}
+
+func (e *MismatchError) Error() string {
+	var faults []string
+	if e.Missing.Count > 0 {
+		faults = append(faults, fmt.Sprintf("it lacks %d of the store's nodes, such as %s", e.Missing.Count, textio.Quote([]byte(e.Missing.First))))
+	}
+	if e.Unknown.Count > 0 {
+		faults = append(faults, fmt.Sprintf("the store lacks %d of its nodes, such as %s", e.Unknown.Count, textio.Quote([]byte(e.Unknown.First))))
+	}
+	return fmt.Sprintf("the result %s does not match the store %s: %s", e.Path, e.Store, strings.Join(faults, ", and "))
+}
+
+// Load reads the result at path, which is "-" for standard input, and matches
+// it to g. With a nil g, the file's own rows are the nodes. The Partition lives
+// in arena. A budget that is too small is a *mem.TooSmallError.
+func Load(ctx context.Context, path string, g graph.Stored, arena *mem.Arena, opts Options) (*Partition, error) {
+	books := &ledger{budget: mem.Budget(opts.Memory)}
+	books.charge(mem.Reserve + opts.Held)
+	l := &loader{opts: opts, path: path, store: g, ledger: books, p: &Partition{}, nodes: newIndex(books)}
+	l.rows.ledger = books
+	defer l.rows.free()
+	defer l.nodes.free()
+
+	if err := l.readResult(ctx, arena); err != nil {
+		return nil, err
+	}
+	if opts.Truth.Path != "" {
+		if err := l.scoreTruth(ctx); err != nil {
+			return nil, err
+		}
+	}
+	need := books.peak
+	if opts.After != nil {
+		need = max(need, mem.Reserve+opts.Held+l.p.Bytes+opts.After(l.p.Communities))
+	}
+	if err := mem.Require(books.budget, need, "work with "+path); err != nil {
+		return nil, err
+	}
+	if g == nil {
+		l.p.Of = nil
+	}
+	return l.p, nil
+}
+
+type loader struct {
+	opts   Options
+	path   string
+	store  graph.Stored
+	ledger *ledger
+	p      *Partition
+
+	count   int // of nodes
+	nodes   *index
+	indexed bool         // whether nodes has the store's IDs
+	rows    list[uint32] // holds p.Of when there is no store
+}
+
+func (l *loader) readResult(ctx context.Context, arena *mem.Arena) error {
+	if l.store != nil {
+		l.count = l.store.Layout().Nodes()
+		l.p.Bytes = 4 * int64(l.count)
+		l.ledger.charge(l.store.ReadBytes(0) + l.p.Bytes)
+	}
+	in, err := l.open(ctx, l.path, l.opts.Format, resultRole)
+	if err != nil {
+		return err
+	}
+	defer in.close()
+	names := newLabels(l.ledger, in.smallLabels(l.count))
+	defer names.free()
+	if l.store == nil {
+		err = l.readAlone(in, names)
+	} else {
+		err = l.readMatched(ctx, in, names, arena)
+	}
+	if err != nil {
+		return err
+	}
+
+	p := l.p
+	p.Reading, p.Communities = in.Reading, min(names.count, l.count)
+	kept := 4*int64(names.count) + names.spellingBytes()
+	p.Bytes += kept
+	l.ledger.moving = 0
+	l.ledger.charge(kept)
+	if l.ledger.visit(4 * int64(names.count)); l.ledger.over() {
+		return nil
+	}
+	var scratch mem.Arena
+	defer scratch.Free()
+	final, sizes := renumber(p.Partition, &scratch, arena)
+	p.Sizes, p.spellings = sizes, names.spellings(final, arena)
+	return nil
+}
+
+// readAlone reads a file whose rows define the nodes.
+func (l *loader) readAlone(in *reader, names *labels) error {
+	for in.next() {
+		node, isNew := l.nodes.intern(keyOf(in.node))
+		if isNew {
+			if l.count++; l.count > graph.MaxNodes {
+				return in.errorf("more than %d nodes", graph.MaxNodes)
+			}
+			l.rows.push(Absent)
+			l.p.Of = l.rows.items
+		}
+		if err := l.place(in, node, names); err != nil {
+			return err
+		}
+	}
+	l.indexed = true
+	return in.err
+}
+
+var errStop = errors.New("stop")
+
+// readMatched walks the file and the store side by side while they agree, and
+// only then pays for an index.
+func (l *loader) readMatched(ctx context.Context, in *reader, names *labels, arena *mem.Arena) error {
+	if !l.ledger.over() {
+		l.p.Of = absent(arena, l.count)
+	}
+	more := in.next()
+	err := l.store.EachID(ctx, func(node uint32, id []byte) error {
+		if !more || !bytes.Equal(id, in.node) {
+			return errStop
+		}
+		err := l.place(in, node, names)
+		more = in.next()
+		return err
+	})
+	if err != nil && !errors.Is(err, errStop) {
+		return err
+	}
+	for ; more; more = in.next() {
+		if err := l.indexStore(ctx); err != nil {
+			return err
+		}
+		if node, found := l.nodes.find(keyOf(in.node)); !found && !l.ledger.over() {
+			l.p.Unknown.add(in.node)
+		} else if err := l.place(in, node, names); err != nil {
+			return err
+		}
+	}
+	if in.err != nil || l.ledger.over() {
+		return in.err
+	}
+	return l.checkMatch(ctx)
+}
+
+func absent(arena *mem.Arena, nodes int) []uint32 {
+	of := mem.Make[uint32](arena, nodes)
+	for node := range of {
+		of[node] = Absent
+	}
+	return of
+}
+
+func (l *loader) indexStore(ctx context.Context) error {
+	if l.indexed {
+		return nil
+	}
+	// The spare room is for a truth's other nodes, so that a few cost no copy.
+	l.indexed, l.nodes.total = true, l.count+l.count/32
+	return l.store.EachID(ctx, func(_ uint32, id []byte) error {
+		l.nodes.add(keyOf(id))
+		return nil
+	})
+}
+
+// place puts a node in the community of the current row.
+func (l *loader) place(in *reader, node uint32, names *labels) error {
+	c := names.number(in.label)
+	switch {
+	case l.ledger.over():
+	case l.p.Of[node] == Absent:
+		l.p.Of[node] = c
+		l.p.Nodes++
+	case l.p.Of[node] != c:
+		return in.errorf("node %s is in a second community, but a result has one for each node", textio.Quote(in.node))
+	}
+	return nil
+}
+
+func (l *loader) checkMatch(ctx context.Context) error {
+	p := l.p
+	if p.Missing.Count = int64(l.count) - p.Nodes; p.Missing.Count > 0 {
+		err := l.store.EachID(ctx, func(node uint32, id []byte) error {
+			if p.Of[node] != Absent {
+				return nil
+			}
+			p.Missing.First = string(id)
+			return errStop
+		})
+		if !errors.Is(err, errStop) {
+			return err
+		}
+	}
+	if p.Nodes == 0 || !l.opts.Partial && p.Missing.Count+p.Unknown.Count > 0 {
+		return &MismatchError{Path: l.path, Store: l.store.Dir(), Missing: p.Missing, Unknown: p.Unknown}
+	}
+	return nil
+}

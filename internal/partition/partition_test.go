@@ -1,0 +1,186 @@
+package partition
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/testkit"
+)
+
+func load(t *testing.T, path string, g graph.Stored, opts Options) (*Partition, error) {
+	arena := new(mem.Arena)
+	t.Cleanup(arena.Free)
+	return Load(t.Context(), path, g, arena, opts)
+}
+
+var spellers = map[string]func(int) string{
+	"consecutive": func(i int) string { return strconv.Itoa(i + 1) },
+	"gaps":        func(i int) string { return strconv.FormatUint(uint64(i/3)<<52+uint64(i%3), 10) },
+	"names":       func(i int) string { return fmt.Sprintf("#n %d, x", i) },
+}
+
+// fixture returns a store of n nodes, and rows that give each a label.
+func fixture(t *testing.T, n int, id, label func(int) string) (graph.Stored, []string) {
+	g := testkit.FromPairs(n, nil)
+	rows := make([]string, n)
+	for u := range n {
+		g.IDs[u] = id(u)
+		rows[u] = id(u) + "\t" + label(u) + "\n"
+	}
+	return testkit.Store(t, g, graph.Spec{}).Graph(), rows
+}
+
+func result(t *testing.T, rows []string) string {
+	return file(t, "r.tsv", resultHeader+"\n"+strings.Join(rows, ""))
+}
+
+func shuffled(rows []string) []string {
+	rows = slices.Clone(rows)
+	rand.New(rand.NewPCG(1, 1)).Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
+	return rows
+}
+
+func TestLoadMatchesByID(t *testing.T) {
+	const n = 9000
+	for kind, id := range spellers {
+		label := func(u int) string { return id(int(math.Sqrt(float64(u*7919%n))) / 2 * (1 + u%2)) }
+		g, rows := fixture(t, n, id, label)
+
+		// The obvious numbering: by falling size, then by first member.
+		size := map[string]int{}
+		var order []string
+		for u := range n {
+			if size[label(u)]++; size[label(u)] == 1 {
+				order = append(order, label(u))
+			}
+		}
+		slices.SortStableFunc(order, func(a, b string) int { return cmp.Compare(size[b], size[a]) })
+
+		for _, rows := range [][]string{rows, shuffled(rows), append(rows[:n/2:n/2], shuffled(rows[n/2:])...)} {
+			p, err := load(t, result(t, rows), g, Options{})
+			testkit.Must(t, err)
+			if p.Communities != len(order) || p.Nodes != n {
+				t.Fatalf("%s: %d communities of %d nodes", kind, p.Communities, p.Nodes)
+			}
+			for u, c := range p.Of {
+				if p.Name(c) != label(u) || order[c] != label(u) || int(p.Sizes[c]) != size[label(u)] {
+					t.Fatalf("%s: node %d is in %d, named %q; want %q", kind, u, c, p.Name(c), label(u))
+				}
+			}
+		}
+	}
+}
+
+func TestMismatch(t *testing.T) {
+	for kind, id := range spellers {
+		g, rows := fixture(t, 50, id, func(u int) string { return strconv.Itoa(u % 4) })
+		path := result(t, append(slices.Delete(slices.Clone(rows), 10, 13), id(70)+"\t9\n"))
+		missing, unknown := Stray{3, id(10)}, Stray{1, id(70)}
+
+		_, err := load(t, path, g, Options{})
+		if e, ok := errors.AsType[*MismatchError](err); !ok || e.Missing != missing || e.Unknown != unknown {
+			t.Errorf("%s: got %v", kind, err)
+		}
+		p, err := load(t, path, g, Options{Partial: true})
+		testkit.Must(t, err)
+		if p.Missing != missing || p.Unknown != unknown || p.Of[11] != Absent || p.Communities != 4 {
+			t.Errorf("%s: got %+v", kind, p)
+		}
+		if _, err := load(t, result(t, []string{"other\t1\n"}), g, Options{Partial: true}); err == nil {
+			t.Errorf("%s: a result without any of the store's nodes was accepted", kind)
+		}
+		for _, g := range []graph.Stored{g, nil} {
+			if _, err = load(t, result(t, append(rows, id(5)+"\t2\n")), g, Options{}); err == nil || !strings.Contains(err.Error(), "line 52") {
+				t.Errorf("%s: a node in two communities gave %v", kind, err)
+			}
+		}
+	}
+}
+
+func TestTruthOnOneSideOnly(t *testing.T) {
+	for kind, id := range spellers {
+		g, rows := fixture(t, 8, id, func(u int) string { return strconv.Itoa(u / 4) })
+		line := func(nodes ...int) (text string) {
+			for _, u := range nodes {
+				text += `"` + id(u) + "\"\t"
+			}
+			return text + "\n"
+		}
+		truth := Truth{Path: file(t, "t.cmty.txt", line(0, 1, 2, 20, 21)+line(4, 5, 20)+line(30))}
+		for _, g := range []graph.Stored{g, nil} {
+			p, err := load(t, result(t, shuffled(rows)), g, Options{Truth: truth})
+			testkit.Must(t, err)
+			if s := p.Truth; s.Shared != 5 || s.OnlyResult != 3 || s.OnlyTruth != (Stray{3, id(20)}) || s.Communities != 3 || s.NMI != 1 || s.F1 != 1 {
+				t.Errorf("%s: got %+v", kind, s)
+			}
+		}
+		truth.Path = file(t, "t.cmty.txt", line(20, 21, 22))
+		if _, err := load(t, result(t, rows), g, Options{Truth: truth}); err == nil || !strings.Contains(err.Error(), "no node in common") {
+			t.Errorf("%s: got %v", kind, err)
+		}
+	}
+}
+
+// With this much overlap, memberships go to the scratch file. Every true
+// community is a found one, some many times over.
+func TestHeavyOverlap(t *testing.T) {
+	const n, copies = 2000, 300
+	g, rows := fixture(t, n, strconv.Itoa, func(u int) string { return strconv.Itoa(u % 2) })
+	var lines [2]string
+	for u := range n {
+		lines[u%2] += strconv.Itoa(u) + " "
+	}
+	text := strings.Repeat(lines[0]+"\n"+lines[1]+"\n", copies)
+	p, err := load(t, result(t, rows), g, Options{Truth: Truth{Path: file(t, "t", text)}})
+	testkit.Must(t, err)
+	if s := p.Truth; s.F1 != 1 || s.AMI != 1 || s.Overlapping != n || s.Communities != 2*copies {
+		t.Errorf("got %+v", s)
+	}
+}
+
+// Wherever a budget runs out, the refusal names one that works.
+func TestRefusalNamesABudgetThatWorks(t *testing.T) {
+	for kind, id := range spellers {
+		g, rows := fixture(t, 6000, id, func(u int) string { return id(u % 900) })
+		path := result(t, shuffled(rows))
+		for _, g := range []graph.Stored{g, nil} {
+			opts := Options{Truth: Truth{Path: result(t, append(rows, rows[5][:len(rows[5])-1]+"0\n"))}}
+			refusals := 0
+			for opts.Memory = mem.Reserve; ; opts.Memory += 256 * mem.KiB {
+				_, err := load(t, path, g, opts)
+				small, ok := errors.AsType[*mem.TooSmallError](err)
+				if !ok {
+					testkit.Must(t, err)
+					break
+				}
+				refusals++
+				enough := opts
+				enough.Memory = small.Need
+				if _, err := load(t, path, g, enough); err != nil {
+					t.Fatalf("%s: refused %d for %d, and then: %v", kind, opts.Memory, small.Need, err)
+				}
+			}
+			if refusals == 0 {
+				t.Errorf("%s: no budget was refused", kind)
+			}
+		}
+	}
+}
+
+func TestCancel(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := Load(ctx, result(t, []string{"1\t1\n"}), nil, new(mem.Arena), Options{}); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+}

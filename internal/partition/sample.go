@@ -1,0 +1,263 @@
+package partition
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+// sample is the beginning of a file, split in one dialect.
+type sample struct {
+	dialect
+	rows    []row
+	comment []string // the words of the last comment before the first row
+	whole   bool     // there is no more
+	oneTab  bool     // every row has exactly one
+}
+
+type row struct {
+	line, lastLine int64
+	cells          []string // without the empty ones at the end
+	width          int      // with them
+}
+
+func (r row) cell(column int) string {
+	if column >= len(r.cells) {
+		return ""
+	}
+	return r.cells[column]
+}
+
+func isWhole(cell string) bool {
+	_, whole := textio.AppendWhole(nil, []byte(cell))
+	return whole
+}
+
+// chooseSample splits head at the rarest separator that most lines have.
+func chooseSample(head []byte, whole, tabs bool) *sample {
+	var samples []*sample
+	var scores []int
+	for i, candidate := range separators {
+		if tabs && i > 0 || candidate.sep != textio.Blanks && bytes.IndexByte(head, candidate.sep) < 0 {
+			continue
+		}
+		s := newSample(head, whole, i)
+		score := 0
+		for _, r := range s.rows {
+			if r.width > 1 {
+				score++
+			}
+		}
+		// Names hold spaces so often that only a clear lead counts for them.
+		if candidate.sep != textio.Blanks && candidate.sep != '\t' {
+			score *= 2
+		} else if candidate.sep == '\t' {
+			score *= 3
+		}
+		samples, scores = append(samples, s), append(scores, score)
+	}
+	return samples[slices.Index(scores, slices.Max(scores))]
+}
+
+func newSample(head []byte, whole bool, separator int) *sample {
+	s := &sample{whole: whole, oneTab: true}
+	s.sep, s.Separator = separators[separator].sep, separators[separator].name
+	if !whole {
+		// The last line is cut short. If it is the only one, its first fields will do.
+		if end := bytes.LastIndexAny(head, "\r\n"); end >= 0 && len(head)-end < len(head)/2 {
+			head = head[:end]
+		} else if end := bytes.LastIndexByte(head, s.sep); end >= 0 {
+			head = head[:end]
+		}
+	}
+	if !utf8.Valid(head) {
+		head = textio.AppendWindows1252(nil, head)
+	}
+	// Among numbers every # begins a comment, so try that first.
+	s.numeric = true
+	if s.fill(head); len(s.rows) == 0 || !s.numericIn(0, min(maxPreamble, len(s.rows)-1)) {
+		s.numeric = false
+		s.fill(head)
+	}
+	return s
+}
+
+// maxSampleRows bounds the garbage of detection.
+const maxSampleRows = 8192
+
+func (s *sample) fill(head []byte) {
+	s.rows, s.comment = s.rows[:0], nil
+	splitter := textio.Splitter{Sep: s.sep, Comments: s.sep == textio.Blanks}
+	for line := int64(1); len(head) > 0; line++ {
+		end, next := textio.LineEnd(head)
+		if s.isComment(head[:end]) {
+			if len(s.rows) == 0 {
+				s.comment = strings.FieldsFunc(string(head[:end]), func(c rune) bool { return strings.ContainsRune("#% \t,;|", c) })
+			}
+			head = head[next:]
+			continue
+		}
+		fields, next, err := splitter.Split(head)
+		if err != nil || len(s.rows) == maxSampleRows {
+			s.whole = false
+			return
+		}
+		r := row{line: line, width: len(fields)}
+		for _, field := range trimEmpty(fields) {
+			r.cells = append(r.cells, string(field))
+		}
+		line += textio.CountLines(bytes.TrimRight(head[:next], "\r\n"))
+		if r.lastLine = line; len(r.cells) > 0 {
+			s.rows, s.oneTab = append(s.rows, r), s.oneTab && oneTab(head[:next])
+		}
+		head = head[next:]
+	}
+}
+
+// loosened splits at any blanks where the fields are then all numbers, which
+// hold no spaces. People and programs mix tabs and spaces between those.
+func (s *sample) loosened(head []byte) *sample {
+	if s.sep != '\t' {
+		return s
+	}
+	loose := newSample(head, s.whole, len(separators)-1)
+	loose.rows = slices.DeleteFunc(loose.rows, func(r row) bool { return r.line <= s.skip })
+	if !loose.allNumeric() {
+		return s
+	}
+	loose.skip, loose.Compression = s.skip, s.Compression
+	return loose
+}
+
+// numericIn reports whether a column holds numbers and nothing else but gaps,
+// in the rows after the first few.
+func (s *sample) numericIn(column, after int) bool {
+	numbers := false
+	for _, r := range s.rows[min(after, len(s.rows)):] {
+		cell := r.cell(column)
+		if isWhole(cell) {
+			numbers = true
+		} else if cell != "" && !isMissing([]byte(cell)) {
+			return false
+		}
+	}
+	return numbers
+}
+
+func (s *sample) allNumeric() bool {
+	return !slices.ContainsFunc(s.rows, func(r row) bool {
+		return slices.ContainsFunc(r.cells, func(cell string) bool { return cell != "" && !isWhole(cell) })
+	})
+}
+
+// repeats returns how many of a column's cells are like one above them.
+func (s *sample) repeats(column int) int {
+	seen, cells := map[string]bool{}, 0
+	for _, r := range s.rows {
+		if cell := r.cell(column); cell != "" {
+			seen[cell] = true
+			cells++
+		}
+	}
+	return cells - len(seen)
+}
+
+// widths returns the narrowest row and the widest.
+func (s *sample) widths() (narrow, wide row) {
+	narrow, wide = s.rows[0], s.rows[0]
+	for _, r := range s.rows {
+		if r.width < narrow.width {
+			narrow = r
+		}
+		if len(r.cells) > len(wide.cells) {
+			wide = r
+		}
+	}
+	return narrow, wide
+}
+
+// namesAfterNumbers reports whether the first column is numbers and the second
+// mostly not, so that the two cannot both be nodes.
+func (s *sample) namesAfterNumbers() bool {
+	names := 0
+	for _, r := range s.rows {
+		if cell := r.cell(1); cell != "" && !isWhole(cell) {
+			names++
+		}
+	}
+	return 2*names > len(s.rows) && s.numericIn(0, 0)
+}
+
+// looksLikeRows reports whether the second column repeats as labels do, while
+// the first does not. In a file of communities, no column stands out so.
+func (s *sample) looksLikeRows() bool {
+	rows, first, second := len(s.rows), s.repeats(0), s.repeats(1)
+	if first == 0 {
+		return second >= max(1, min(rows/4, 8))
+	}
+	return second > first && 2*(rows-second) <= rows-first
+}
+
+// countsUp reports whether the first column is a long run of consecutive integers.
+func (s *sample) countsUp() bool {
+	const long = 1000
+	start := keyOf([]byte(s.rows[0].cell(0))).value
+	for i, r := range s.rows {
+		if keyOf([]byte(r.cell(0))).value != start+uint64(i) {
+			return false
+		}
+	}
+	return len(s.rows) >= long
+}
+
+// guessLayout decides for a file without a header, or says why it cannot.
+func (s *sample) guessLayout(name string, nodes int, r role) (Layout, error) {
+	narrow, wide := s.widths()
+	least, most := narrow.width, len(wide.cells)
+	rowLike := s.looksLikeRows()
+	namedLines := strings.Contains(strings.ToLower(name[strings.LastIndexAny(name, `/\`)+1:]), ".cmty")
+	listsAll := s.whole && len(s.rows) == nodes && s.repeats(0) == 0 && least > 1
+
+	var reason string
+	switch {
+	case s.namesAfterNumbers(), !s.numericIn(0, 0) && s.numericIn(1, 0) && least > 1 && rowLike:
+		return Rows, nil
+	case namedLines && (!rowLike || least != 2 || most != 2):
+		return Lines, nil
+	case namedLines:
+		reason = "the name says one community a line, but the lines look like node and label rows"
+	case most == 1:
+		reason = "every line has one field, so there is no node and label on it"
+	case least >= 2 && most == 2 && (rowLike || listsAll || s.countsUp()):
+		return Rows, nil
+	case least >= 2 && most == 2:
+		reason = "every line has two fields, which could be a node and its label or a community of two"
+	case s.oneTab && s.sep == textio.Blanks && rowLike:
+		return Rows, nil
+	case least >= most && (rowLike || listsAll):
+		return Rows, nil // with further columns, which chooseColumns asks about
+	case rowLike && s.mostlyPairs():
+		odd := wide
+		if least < 2 {
+			odd = narrow
+		}
+		reason = fmt.Sprintf("most lines look like a node and its label, but line %d has %d fields", odd.line, len(odd.cells))
+	default:
+		return Lines, nil
+	}
+	return "", &AmbiguousError{reason, fmt.Sprintf("say --%s-format rows (node, label) or --%[1]s-format lines (one community a line)", r)}
+}
+
+func (s *sample) mostlyPairs() bool {
+	pairs := 0
+	for _, r := range s.rows {
+		if len(r.cells) == 2 {
+			pairs++
+		}
+	}
+	return 2*pairs > len(s.rows)
+}
