@@ -42,3 +42,7 @@ func Scan(ctx context.Context, g Graph, columns Columns, workers int, fn func(wo
 	_, err := readers.Scan(ctx, 0, g.Layout().Blocks(), fn)
 	return err
 }
+
+// Stride returns how many blocks a long scan does between its chances of a
+// checkpoint: enough that workers seldom wait for each other.
+func Stride(blocks, workers int) int { return max(4*workers, min(blocks/8, 256*workers)) }

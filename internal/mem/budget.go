@@ -2,6 +2,7 @@ package mem
 
 import (
 	"fmt"
+	"sort"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/pbnjay/memory"
@@ -54,4 +55,12 @@ func Require(budget, need int64, job string) error {
 		return &TooSmallError{Budget: budget, Need: need, Job: job}
 	}
 	return nil
+}
+
+// Workers returns how many workers, up to threads, a stage should have, given
+// the least memory that it needs with each number. Workers after the first get
+// at most half of what the budget leaves over, and data gets the rest.
+func Workers(threads int, budget int64, need func(workers int) int64) int {
+	limit := (budget + need(1)) / 2
+	return 1 + sort.Search(threads-1, func(extra int) bool { return need(extra+2) > limit })
 }

@@ -34,15 +34,15 @@ func needsQuotes(id []byte) bool {
 	return len(id) == 0 || id[0] == '"'
 }
 
-// Write writes a row for each node of g, and returns the bytes written.
-func Write(ctx context.Context, w io.Writer, g graph.Stored, community []uint32) (written int64, err error) {
+// Write writes a row for each node of g.
+func Write(ctx context.Context, w io.Writer, g graph.Stored, community []uint32) error {
 	buf := append(make([]byte, 0, flushBytes+1024), Header...)
 	flush := func() error {
-		n, err := w.Write(buf)
-		written, buf = written+int64(n), buf[:0]
+		_, err := w.Write(buf)
+		buf = buf[:0]
 		return err
 	}
-	err = g.EachID(ctx, func(node uint32, id []byte) error {
+	err := g.EachID(ctx, func(node uint32, id []byte) error {
 		buf = append(strconv.AppendUint(append(AppendID(buf, id), '\t'), uint64(community[node]), 10), '\n')
 		if len(buf) >= flushBytes {
 			return flush()
@@ -52,5 +52,5 @@ func Write(ctx context.Context, w io.Writer, g graph.Stored, community []uint32)
 	if err == nil {
 		err = flush()
 	}
-	return written, err
+	return err
 }

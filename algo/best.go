@@ -1,0 +1,187 @@
+package algo
+
+import (
+	"math/bits"
+
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
+)
+
+// This file is the paper's bestCommunity. A node keeps its label if that is
+// among the best, and otherwise draws one of the best. A neighbour's label is a
+// candidate even if it offers nothing.
+
+// Whole benefits are added exactly, in 64 bits, and real ones as they are.
+type (
+	benefit interface{ uint32 | float64 }
+	sum     interface{ uint64 | float64 }
+)
+
+// atLeast reports whether a is as good as b. Real sums that differ by no more
+// than rounding are equal, so that rounding cannot keep a node moving for ever.
+func atLeast[S sum](a, b S) bool {
+	const tolerance = 1e-11
+	if S(1)/2 == 0 {
+		return a >= b
+	}
+	return float64(a) >= float64(b)*(1-tolerance)
+}
+
+// ballot finds the best of the labels offered, in any order. Between equals it
+// takes the label with the highest hash, which is a fair draw.
+type ballot[S sum] struct {
+	ties  chance
+	label uint32
+	score S
+	hash  chance // 0 until needed
+	open  bool
+}
+
+func (b *ballot[S]) offer(label uint32, score S) {
+	switch {
+	case score > b.score || !b.open:
+		b.label, b.score, b.hash, b.open = label, score, 0, true
+	case score == b.score:
+		if b.hash == 0 {
+			b.hash = b.ties.of(uint64(b.label))
+		}
+		if hash := b.ties.of(uint64(label)); hash > b.hash {
+			b.label, b.hash = label, hash
+		}
+	}
+}
+
+// neighbourhood is what a node sees when it is visited.
+type neighbourhood[B benefit] struct {
+	own      uint32
+	labels   []uint32
+	benefits []B
+	weights  []float64 // nil in an unweighted graph
+	ties     chance
+}
+
+// tally adds up benefits by label, in a hash table that is empty between uses.
+type tally[B benefit, S sum] struct {
+	arena mem.Arena
+	keys  []uint32 // label + 1
+	sums  []S
+	used  []uint32
+}
+
+// best returns the label that the node should have.
+func (t *tally[B, S]) best(n *neighbourhood[B], individual bool) uint32 {
+	// Most visits end after this one pass, with no table.
+	var mine, total S
+	holders := 0
+	benefits := n.benefits[:len(n.labels)]
+	for k, label := range n.labels {
+		offer, same := S(benefits[k]), 0
+		if label == n.own {
+			same = 1
+		}
+		total += offer
+		mine += offer * S(same)
+		holders += same
+	}
+	switch {
+	case holders == len(n.labels), holders > 0 && total == 0:
+		return n.own
+	case total == 0:
+		return n.anyLabel()
+	case individual:
+		return bestOffer[B, S](n)
+	case mine >= total-mine:
+		return n.own
+	}
+	winner := ballot[S]{ties: n.ties}
+	t.count(n, &winner)
+	if atLeast(mine, winner.score) {
+		return n.own
+	}
+	return winner.label
+}
+
+// anyLabel draws a label when nobody offers anything: the heaviest edge's, if
+// edges have weights.
+func (n *neighbourhood[B]) anyLabel() uint32 {
+	if len(n.labels) == 1 {
+		return n.labels[0]
+	}
+	winner := ballot[float64]{ties: n.ties}
+	for k, label := range n.labels {
+		weight := 1.0
+		if n.weights != nil {
+			weight = n.weights[k]
+		}
+		winner.offer(label, weight)
+	}
+	return winner.label
+}
+
+func bestOffer[B benefit, S sum](n *neighbourhood[B]) uint32 {
+	winner, mine := ballot[S]{ties: n.ties}, S(0)
+	for k, label := range n.labels {
+		winner.offer(label, S(n.benefits[k]))
+		if label == n.own {
+			mine = max(mine, S(n.benefits[k]))
+		}
+	}
+	if atLeast(mine, winner.score) {
+		return n.own
+	}
+	return winner.label
+}
+
+// hubPasses is how many passes a hub's labels are counted in. Each pass takes
+// one share of the labels, so that the table stays small beside the row.
+const hubPasses = 16
+
+// tallySlots returns the size of the table for a row, which leaves it at most
+// half full on average.
+func tallySlots(degree int) int {
+	if degree > graph.BlockArcs {
+		degree = max(graph.BlockArcs, degree/hubPasses)
+	}
+	return max(64, 2<<bits.Len(uint(degree-1)))
+}
+
+// count offers winner each label's sum, where that is above 0.
+func (t *tally[B, S]) count(n *neighbourhood[B], winner *ballot[S]) {
+	slots := tallySlots(len(n.labels))
+	if slots > len(t.keys) {
+		t.arena.Free()
+		t.keys, t.sums, t.used = mem.Make[uint32](&t.arena, slots), mem.Make[S](&t.arena, slots), mem.Make[uint32](&t.arena, slots)
+	}
+	passes := uint64(1)
+	if len(n.labels) > graph.BlockArcs {
+		passes = min(hubPasses, uint64(len(n.labels)/graph.BlockArcs+1))
+	}
+	keys, sums, benefits := t.keys[:slots], t.sums[:slots], n.benefits[:len(n.labels)]
+	shift := uint(bits.LeadingZeros32(uint32(slots - 1)))
+	for pass := range passes {
+		used := t.used[:0]
+		for k, label := range n.labels {
+			if benefits[k] == 0 || passes > 1 && uint64(n.ties.of(uint64(label)))%passes != pass {
+				continue
+			}
+			slot := label * 0x9e3779b1 >> (shift & 31)
+			for keys[slot] != label+1 {
+				if keys[slot] == 0 {
+					keys[slot], used = label+1, append(used, slot)
+					break
+				}
+				slot = (slot + 1) & uint32(slots-1)
+			}
+			sums[slot] += S(benefits[k])
+		}
+		for _, slot := range used {
+			winner.offer(keys[slot]-1, sums[slot])
+			keys[slot], sums[slot] = 0, 0
+		}
+	}
+}
+
+func (t *tally[B, S]) free() {
+	t.arena.Free()
+	t.keys, t.sums, t.used = nil, nil, nil
+}

@@ -1,0 +1,256 @@
+package count
+
+import (
+	"context"
+	"errors"
+	"path/filepath"
+
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/parallel"
+	"github.com/cdbn/cdbn/internal/progress"
+	"github.com/cdbn/cdbn/internal/record"
+)
+
+// totals returns the out-edges of block b, with their final counts if asked.
+// They stay valid until the worker's next call.
+type totals func(worker, b int, withCounts bool) (graph.Block, error)
+
+// mirrorSlice publishes the column from a slice that holds the whole answer.
+// The slice is saved only if that takes long or fails.
+func (c *counter) mirrorSlice(ctx context.Context, s *slice, space int64) error {
+	saved := false
+	save := func() error {
+		if saved {
+			return nil
+		}
+		saved = true
+		return c.save(s)
+	}
+	m := mirror{counter: c, space: space, checkpoint: save, totals: func(_, b int, _ bool) (graph.Block, error) {
+		return s.block(c.layout, b), nil
+	}}
+	if err := m.publish(ctx, s.triangles.Load()); err != nil {
+		if saveErr := save(); ctx.Err() != nil {
+			return errors.Join(err, saveErr)
+		}
+		return err
+	}
+	return nil
+}
+
+// mirrorParts publishes the column from parts that cover the graph.
+func (c *counter) mirrorParts(ctx context.Context) error {
+	files := make([]*record.Reader, len(c.parts.parts))
+	triangles := int64(0)
+	for i, p := range c.parts.parts {
+		file, err := record.Open(p.path(c.graph))
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		files[i], triangles = file, triangles+p.Triangles
+	}
+	sum := func(worker, b int, withCounts bool) (graph.Block, error) {
+		out, err := c.outEdges(worker, b)
+		if err != nil || !withCounts {
+			return *out, err
+		}
+		w := c.workers[worker]
+		out.Counts = w.counts.Take(out.Arcs() + 1)[:out.Arcs()]
+		clear(out.Counts)
+		for i, p := range c.parts.parts {
+			if p.touches(b) {
+				if err := w.addCounts(files[i], b, out.Counts); err != nil {
+					return *out, err
+				}
+			}
+		}
+		return *out, nil
+	}
+	m := mirror{counter: c, space: c.plan.mirrorSpace, totals: sum, checkpoint: func() error { return nil }}
+	return m.publish(ctx, triangles)
+}
+
+// mirror is the second stage. Its window holds the counts of the arcs that are
+// not out-edges, for some blocks: 4 bytes a node and 4 an arc.
+type mirror struct {
+	*counter
+	totals     totals
+	space      int64
+	checkpoint func() error
+
+	window mem.Arena
+	lo, hi int      // blocks
+	first  uint32   // node
+	cursor []uint32 // where each node's next count goes; in the end, where its last went
+	in     []uint32
+	giant  mem.Buffer[uint32]
+}
+
+func (m *mirror) publish(ctx context.Context, triangles int64) (err error) {
+	column, err := m.graph.WriteCounts(filepath.Join(Dir(m.graph), "column"), m.plan.workers)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, column.Close()) }()
+	defer m.window.Free()
+	defer m.giant.Free()
+
+	blocks := m.layout.Blocks()
+	m.Progress.Start(progress.Event{Phase: "store counts", Unit: "arcs", Done: int64(m.layout.ArcStarts[column.Next()]), Total: m.layout.Arcs()})
+	for column.Next() < blocks {
+		if err := m.open(ctx, column.Next()); err != nil {
+			return err
+		}
+		if err := m.gather(ctx); err != nil {
+			return err
+		}
+		for column.Next() < m.hi {
+			if err := m.checkpointIfDue(); err != nil {
+				return err
+			}
+			if err := column.Add(ctx, min(m.hi, column.Next()+graph.Stride(blocks, m.plan.workers)), m.fill); err != nil {
+				return err
+			}
+		}
+	}
+	return column.Publish(triangles)
+}
+
+func (m *mirror) checkpointIfDue() error {
+	if !m.Due() {
+		return nil
+	}
+	return errors.Join(m.checkpoint(), m.Saved())
+}
+
+// open sets the window to as many blocks from lo as fit, and at least one.
+func (m *mirror) open(ctx context.Context, lo int) error {
+	m.window.Free()
+	m.lo, m.hi, m.first = lo, lo, m.layout.NodeStarts[lo]
+	words := min(m.space/4, 1<<31)
+	// The cursors come first in one array, and the counts take the rest.
+	most := int64(m.layout.Nodes()) - int64(m.first) + m.layout.Arcs()/2
+	space := mem.Make[uint32](&m.window, int(min(most, max(words, int64(graph.BlockArcs+m.layout.ArcsIn(lo)))))+1)
+	m.cursor = space[:0]
+
+	degrees := graph.NewReaders(m.graph, 0, m.plan.workers)
+	defer degrees.Close()
+	inDegrees := make([][]uint32, m.plan.workers)
+	arcs := uint32(0)
+	_, err := parallel.Ordered(ctx, m.plan.workers, m.layout.Blocks()-lo,
+		func(worker, i int) error {
+			out, err := m.totals(worker, lo+i, false)
+			if err != nil {
+				return err
+			}
+			return degrees[worker].View(lo+i, func(block *graph.Block) error {
+				in := m.workers[worker].spare.Take(block.Nodes())
+				for u := range in {
+					in[u] = block.Offsets[u+1] - block.Offsets[u] - (out.Offsets[u+1] - out.Offsets[u])
+				}
+				inDegrees[worker] = in
+				return nil
+			})
+		},
+		func(worker, i int) error {
+			in := inDegrees[worker]
+			if i > 0 && int64(len(m.cursor)+len(in))+int64(arcs)+total(in) > words {
+				return errFull
+			}
+			for _, degree := range in {
+				m.cursor = append(m.cursor, arcs)
+				arcs += degree
+			}
+			m.hi++
+			return nil
+		})
+	if err != nil && !errors.Is(err, errFull) {
+		return err
+	}
+	m.in = space[len(m.cursor):]
+	return nil
+}
+
+func total(values []uint32) (sum int64) {
+	for _, v := range values {
+		sum += int64(v)
+	}
+	return sum
+}
+
+// gather fills the window. Sources go by in node order, which is the order of
+// each row, so a count simply goes next in its target's row.
+func (m *mirror) gather(ctx context.Context) error {
+	type edges struct{ targets, counts []uint32 }
+	found := make([]edges, m.plan.workers)
+	nodes := uint32(len(m.cursor))
+	_, err := parallel.Ordered(ctx, m.plan.workers, m.layout.Blocks(),
+		func(worker, b int) error {
+			out, err := m.totals(worker, b, true)
+			if err != nil {
+				return err
+			}
+			lo, hi := out.Offsets[0], out.Offsets[out.Nodes()]
+			all := edges{out.Targets[lo:hi], out.Counts[lo:hi]}
+			if found[worker] = all; int(nodes) == m.layout.Nodes() {
+				return nil
+			}
+			both := m.workers[worker].spare.Take(2 * len(all.targets))
+			targets, counts, n := both[:len(all.targets)], both[len(all.targets):], 0
+			for k, v := range all.targets {
+				targets[n], counts[n] = v, all.counts[k]
+				n += int((uint64(v-m.first) - uint64(nodes)) >> 63)
+			}
+			found[worker] = edges{targets[:n], counts[:n]}
+			return nil
+		},
+		func(worker, _ int) error {
+			cursor, in, counts := m.cursor, m.in, found[worker].counts
+			for k, v := range found[worker].targets {
+				at := &cursor[v-m.first]
+				in[*at] = counts[k]
+				*at++
+			}
+			return nil
+		})
+	return err
+}
+
+// fill returns the counts of all the arcs of block b, which is in the window.
+func (m *mirror) fill(worker, b int) (counts []uint32, err error) {
+	out, err := m.totals(worker, b, true)
+	if err != nil {
+		return nil, err
+	}
+	into := &m.workers[worker].spare
+	if m.layout.ArcsIn(b) > graph.GiantArcs {
+		into = &m.giant
+	}
+	// The block's rows are consecutive in both lists. Each list has room for
+	// the one read past its end that spares the loop a branch.
+	outgoing, incoming := out.Counts[out.Offsets[0]:len(out.Counts)+1], m.in
+	if out.First > m.first {
+		incoming = m.in[m.cursor[out.First-m.first-1]:]
+	}
+	err = m.readers[worker].View(b, func(block *graph.Block) error {
+		counts = into.Take(block.Arcs())
+		interleave(counts, block, m.rank, outgoing, incoming)
+		return nil
+	})
+	m.Progress.Add(int64(len(counts)))
+	return counts, err
+}
+
+func interleave(counts []uint32, block *graph.Block, rank ranks, outgoing, incoming []uint32) {
+	outs := 0
+	for i := range block.Nodes() {
+		own := rank.order(block.First + uint32(i))
+		for k := int(block.Offsets[i]); k < int(block.Offsets[i+1]); k++ {
+			isOut := (own - rank.order(block.Targets[k])) >> 63
+			counts[k] = outgoing[outs]&uint32(isOut) | incoming[k-outs]&^uint32(isOut)
+			outs -= int(isOut)
+		}
+	}
+}

@@ -1,0 +1,59 @@
+//go:build !purego
+
+package intersect
+
+import "golang.org/x/sys/cpu"
+
+// Available returns the kernels that this processor can run, slowest first.
+func Available() []Kernel {
+	kernels := []Kernel{Portable}
+	if cpu.X86.HasAVX2 && cpu.X86.HasPOPCNT && cpu.X86.HasBMI2 {
+		kernels = append(kernels, AVX2)
+		// VBMI2 marks the processors that do not slow down for 512-bit work.
+		if cpu.X86.HasAVX512F && cpu.X86.HasAVX512VBMI2 {
+			kernels = append(kernels, AVX512)
+		}
+	}
+	return kernels
+}
+
+func (p *Pivot) match(other []uint32) int {
+	switch p.kernel {
+	case AVX512:
+		return matchAVX512(&p.list[0], &p.counts[0], p.n, &other[0], len(other), &p.hits[0])
+	case AVX2:
+		return matchAVX2(&p.list[0], &p.counts[0], p.n, &other[0], len(other), &p.hits[0])
+	default:
+		return matchPortable(p.list[:p.n], p.counts, other, p.hits)
+	}
+}
+
+func (p *Pivot) credit(counts []uint32, hits []uint16) {
+	switch whole := len(counts) / 16; {
+	case p.kernel == AVX512:
+		creditAVX512(&counts[0], &hits[0], len(hits))
+	case p.kernel == AVX2 && whole > 0:
+		// The last chunk's neighbours are another thread's to change.
+		creditAVX2(&counts[0], &hits[0], whole)
+		creditPortable(counts[16*whole:], hits[whole:])
+	default:
+		creditPortable(counts, hits)
+	}
+}
+
+//go:noescape
+func matchAVX512(a, counts *uint32, na int, b *uint32, nb int, hits *uint16) int
+
+//go:noescape
+func matchAVX2(a, counts *uint32, na int, b *uint32, nb int, hits *uint16) int
+
+//go:noescape
+func creditAVX512(counts *uint32, hits *uint16, words int)
+
+//go:noescape
+func creditAVX2(counts *uint32, hits *uint16, words int)
+
+// Prefetch hints that the elements from p on are soon to be used.
+//
+//go:noescape
+func Prefetch(p *uint32)

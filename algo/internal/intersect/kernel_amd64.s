@@ -1,0 +1,236 @@
+//go:build !purego
+
+#include "textflag.h"
+
+// Both match kernels keep these registers:
+//
+//	SI  a       R8  na     AX  i, the chunk of a     R12 hits
+//	DI  counts  R9  nb     BX  j, the chunk of b     R13 matches so far
+//	DX  b       R10 nb-1
+
+// STEP moves past the chunk that ends lower, or past both if they end alike.
+#define STEP(width, lastOffset) \
+	LEAQ    (width-1)(BX), CX        \
+	CMPQ    CX, R10                  \
+	CMOVQGT R10, CX                  \
+	MOVL    (DX)(CX*4), CX           \
+	LEAQ    width(AX), R11           \
+	LEAQ    width(BX), R14           \
+	CMPL    lastOffset(SI)(AX*4), CX \
+	CMOVQLS R11, AX                  \
+	CMOVQCC R14, BX
+
+// SEARCH sets mask to the lanes of keys that occur in the sorted table, by a
+// binary search in all lanes at once. Z16 to Z22 hold constants.
+#define SEARCH(keys, table, at, probe, mask) \
+	VPERMD    table, Z16, probe    \
+	VPCMPGTD  probe, keys, mask    \
+	VPBLENDMD Z18, Z17, mask, at   \
+	VPERMD    table, at, probe     \
+	VPCMPGTD  probe, keys, mask    \
+	VPXORD    Z20, at, at          \
+	VPORD     Z21, at, mask, at    \
+	VPERMD    table, at, probe     \
+	VPCMPGTD  probe, keys, mask    \
+	VPXORD    Z19, at, at          \
+	VPORD     Z20, at, mask, at    \
+	VPERMD    table, at, probe     \
+	VPCMPGTD  probe, keys, mask    \
+	VPORD     Z19, at, mask, at    \
+	VPERMD    table, at, probe     \
+	VPCMPEQD  probe, keys, mask
+
+#define CONSTANT(value, z) \
+	MOVL         $value, CX \
+	VPBROADCASTD CX, z
+
+// func matchAVX512(a, counts *uint32, na int, b *uint32, nb int, hits *uint16) int
+TEXT ·matchAVX512(SB), NOSPLIT, $0-56
+	MOVQ a+0(FP), SI
+	MOVQ counts+8(FP), DI
+	MOVQ na+16(FP), R8
+	MOVQ b+24(FP), DX
+	MOVQ nb+32(FP), R9
+	MOVQ hits+40(FP), R12
+	LEAQ -1(R9), R10
+	XORQ AX, AX
+	XORQ BX, BX
+	XORQ R13, R13
+	CONSTANT(7, Z16)
+	CONSTANT(3, Z17)
+	CONSTANT(11, Z18)
+	CONSTANT(1, Z19)
+	CONSTANT(2, Z20)
+	CONSTANT(4, Z21)
+	CONSTANT(0x7fffffff, Z22)
+
+loop:
+	// Lanes past the end of b get a value above every member.
+	MOVQ      R9, CX
+	SUBQ      BX, CX
+	MOVL      $16, R11
+	CMPQ      CX, R11
+	CMOVQGT   R11, CX
+	MOVL      $0xffff, R11
+	BZHIL     CX, R11, R11
+	KMOVW     R11, K1
+	VPBLENDMD (DX)(BX*4), Z22, K1, Z1
+	VMOVDQU32 (SI)(AX*4), Z0
+
+	SEARCH(Z0, Z1, Z2, Z3, K2)
+	SEARCH(Z1, Z0, Z4, Z5, K3)
+
+	VMOVDQU32 (DI)(AX*4), Z6
+	VPADDD    Z19, Z6, K2, Z6
+	VMOVDQU32 Z6, (DI)(AX*4)
+	KMOVW     K3, R11
+	MOVQ      BX, CX
+	SHRQ      $3, CX
+	ORW       R11, (R12)(CX*1)
+	POPCNTL   R11, R11
+	ADDQ      R11, R13
+
+	STEP(16, 60)
+	CMPQ AX, R8
+	JGE  done
+	CMPQ BX, R9
+	JLT  loop
+
+done:
+	VZEROUPPER
+	MOVQ R13, ret+48(FP)
+	RET
+
+// Eight zeros and then eight all-ones: a window on it masks the end of a list.
+DATA tail<>+32(SB)/8, $-1
+DATA tail<>+40(SB)/8, $-1
+DATA tail<>+48(SB)/8, $-1
+DATA tail<>+56(SB)/8, $-1
+GLOBL tail<>(SB), RODATA|NOPTR, $64
+
+// TURN compares b, turned within each half by the shuffle "by", with a in Y0 and
+// a's halves swapped in Y2. It gathers a's matches in Y3 and Y4, and turns b's
+// back to gather them in Y5.
+#define TURN(by, back) \
+	VPSHUFD  $by, Y1, Y6   \
+	VPCMPEQD Y6, Y2, Y7    \
+	VPCMPEQD Y6, Y0, Y6    \
+	VPOR     Y6, Y3, Y3    \
+	VPOR     Y7, Y4, Y4    \
+	VPOR     Y6, Y7, Y6    \
+	VPSHUFD  $back, Y6, Y6 \
+	VPOR     Y6, Y5, Y5
+
+// func matchAVX2(a, counts *uint32, na int, b *uint32, nb int, hits *uint16) int
+TEXT ·matchAVX2(SB), NOSPLIT, $0-56
+	MOVQ a+0(FP), SI
+	MOVQ counts+8(FP), DI
+	MOVQ na+16(FP), R8
+	MOVQ b+24(FP), DX
+	MOVQ nb+32(FP), R9
+	MOVQ hits+40(FP), R12
+	LEAQ -1(R9), R10
+	XORQ AX, AX
+	XORQ BX, BX
+	XORQ R13, R13
+
+loop:
+	// Lanes past the end of b become -1, which matches nothing.
+	LEAQ    8(BX), CX
+	XORQ    R11, R11
+	SUBQ    R9, CX
+	CMOVQLT R11, CX
+	LEAQ    tail<>(SB), R11
+	VMOVDQU (DX)(BX*4), Y1
+	VPOR    (R11)(CX*4), Y1, Y1
+	VMOVDQU (SI)(AX*4), Y0
+	VPERMQ  $0x4e, Y0, Y2
+
+	VPCMPEQD Y1, Y0, Y3
+	VPCMPEQD Y1, Y2, Y4
+	VPOR     Y3, Y4, Y5
+	TURN(0x39, 0x93)
+	TURN(0x4e, 0x4e)
+	TURN(0x93, 0x39)
+	VPERMQ   $0x4e, Y4, Y4
+	VPOR     Y4, Y3, Y3
+
+	VMOVDQU   (DI)(AX*4), Y6
+	VPSUBD    Y3, Y6, Y6
+	VMOVDQU   Y6, (DI)(AX*4)
+	VMOVMSKPS Y5, R11
+	MOVQ      BX, CX
+	SHRQ      $3, CX
+	ORB       R11, (R12)(CX*1)
+	POPCNTL   R11, R11
+	ADDQ      R11, R13
+
+	STEP(8, 28)
+	CMPQ AX, R8
+	JGE  done
+	CMPQ BX, R9
+	JLT  loop
+
+done:
+	VZEROUPPER
+	MOVQ R13, ret+48(FP)
+	RET
+
+// func creditAVX512(counts *uint32, hits *uint16, words int)
+TEXT ·creditAVX512(SB), NOSPLIT, $0-24
+	MOVQ counts+0(FP), DI
+	MOVQ hits+8(FP), SI
+	MOVQ words+16(FP), AX
+	CONSTANT(1, Z0)
+
+loop:
+	KMOVW     (SI), K1
+	MOVW      $0, (SI)
+	VPADDD.Z  (DI), Z0, K1, Z1
+	VMOVDQU32 Z1, K1, (DI)
+	ADDQ      $2, SI
+	ADDQ      $64, DI
+	DECQ      AX
+	JNZ       loop
+	VZEROUPPER
+	RET
+
+// The numbers 0 to 15, a byte each.
+DATA lanes<>+0(SB)/8, $0x0706050403020100
+DATA lanes<>+8(SB)/8, $0x0f0e0d0c0b0a0908
+GLOBL lanes<>(SB), RODATA|NOPTR, $16
+
+// func creditAVX2(counts *uint32, hits *uint16, words int)
+TEXT ·creditAVX2(SB), NOSPLIT, $0-24
+	MOVQ      counts+0(FP), DI
+	MOVQ      hits+8(FP), SI
+	MOVQ      words+16(FP), AX
+	VPMOVZXBD lanes<>+0(SB), Y0
+	VPMOVZXBD lanes<>+8(SB), Y1
+	VPCMPEQD  Y2, Y2, Y2
+	VPSRLD    $31, Y2, Y2
+
+loop:
+	VPBROADCASTW (SI), Y3
+	MOVW         $0, (SI)
+	VPSRLVD      Y0, Y3, Y4
+	VPSRLVD      Y1, Y3, Y5
+	VPAND        Y2, Y4, Y4
+	VPAND        Y2, Y5, Y5
+	VPADDD       (DI), Y4, Y4
+	VPADDD       32(DI), Y5, Y5
+	VMOVDQU      Y4, (DI)
+	VMOVDQU      Y5, 32(DI)
+	ADDQ         $2, SI
+	ADDQ         $64, DI
+	DECQ         AX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func Prefetch(p *uint32)
+TEXT ·Prefetch(SB), NOSPLIT, $0-8
+	MOVQ       p+0(FP), AX
+	PREFETCHT0 (AX)
+	PREFETCHT0 64(AX)
+	RET
