@@ -1,0 +1,36 @@
+GO ?= go
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+LDFLAGS = -s -w -X main.version=$(VERSION)
+export CGO_ENABLED ?= 0
+
+.PHONY: build demo test test-race lint clean
+
+build:
+	$(GO) build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/cdbn
+
+demo: build
+	rm -rf demo && mkdir demo
+	cd demo && ../bin/cdbn generate lfr --nodes 100000 -o lfr.txt
+	cd demo && ../bin/cdbn ingest lfr.txt
+	cd demo && ../bin/cdbn run --mem 64MiB
+	cd demo && ../bin/cdbn eval lfr.communities.tsv --truth lfr.truth
+	head -n 6 demo/lfr.communities.tsv
+
+test:
+	$(GO) test $(TESTFLAGS) ./...
+
+# The race detector needs cgo. -short leaves out the largest graphs.
+test-race:
+	CGO_ENABLED=1 $(MAKE) test TESTFLAGS='-race -short'
+
+LINT_VERSION = v2.15.0
+LINT = bin/golangci-lint-$(LINT_VERSION)/golangci-lint
+
+$(LINT):
+	GOBIN='$(CURDIR)/$(dir $@)' $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+
+lint: $(LINT)
+	$(LINT) run ./...
+
+clean:
+	rm -rf bin dist demo bench/out

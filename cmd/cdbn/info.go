@@ -1,0 +1,120 @@
+package main
+
+import (
+	"fmt"
+	"io/fs"
+	"path/filepath"
+	"strings"
+
+	"github.com/cdbn/cdbn/algo"
+	"github.com/cdbn/cdbn/internal/mem"
+)
+
+type infoCommand struct {
+	Store string `arg:"" optional:"" help:"The store (default: the only one in this folder)."`
+}
+
+type infoOutcome struct {
+	Store         string          `json:"store"`
+	FormatVersion int             `json:"format_version"`
+	Nodes         int64           `json:"nodes"`
+	Edges         int64           `json:"edges"`
+	Weighted      bool            `json:"weighted"`
+	MaxDegree     int64           `json:"max_degree"`
+	Triangles     *int64          `json:"triangles,omitempty"`
+	SelfLoops     int64           `json:"self_loops"`
+	Duplicates    int64           `json:"duplicates"`
+	Sources       []string        `json:"sources"`
+	Fingerprint   string          `json:"fingerprint"`
+	DiskBytes     int64           `json:"disk_bytes"`
+	LeastMem      string          `json:"least_mem"`
+	LeastMemBytes int64           `json:"least_mem_bytes"`
+	Unfinished    []unfinishedRun `json:"unfinished_runs"`
+}
+
+type unfinishedRun struct {
+	Flags   string `json:"flags"`
+	Reached string `json:"reached"`
+	Holder  string `json:"running_in"`
+}
+
+func (c *infoCommand) Run(s *session) error {
+	st, err := openStore(c.Store)
+	if err != nil {
+		return err
+	}
+	defer st.Close()
+	least, err := algo.LeastMemory(st, algo.Options{})
+	if err != nil {
+		return err
+	}
+	g, facts := st.Graph(), st.Graph().Facts()
+	o := infoOutcome{
+		Store: g.Dir(), FormatVersion: st.Info().FormatVersion, Nodes: facts.Nodes, Edges: facts.Edges, Weighted: facts.Weighted,
+		MaxDegree: facts.MaxDegree, SelfLoops: facts.Origin.SelfLoops, Duplicates: facts.Origin.Duplicates, Fingerprint: facts.Fingerprint,
+		DiskBytes: diskBytes(g.Dir()), LeastMem: mem.Flag(least), LeastMemBytes: least, Sources: []string{}, Unfinished: []unfinishedRun{},
+	}
+	for _, source := range facts.Origin.Sources {
+		o.Sources = append(o.Sources, source.Path)
+	}
+	if triangles, counted, err := g.Triangles(); err != nil {
+		return err
+	} else if counted {
+		o.Triangles = &triangles
+	}
+	for _, run := range algo.Unfinished(st) {
+		o.Unfinished = append(o.Unfinished, unfinishedRun(run))
+	}
+	return s.show(o, o.rows()...)
+}
+
+func (o infoOutcome) rows() []row {
+	edges, triangles, sources := commas(o.Edges), "not counted yet", strings.Join(o.Sources, ", ")
+	if o.Weighted {
+		edges += ", weighted"
+	}
+	if o.Triangles != nil {
+		triangles = commas(*o.Triangles)
+	}
+	if len(o.Sources) > 3 {
+		sources = fmt.Sprintf("%s and %d more", o.Sources[0], len(o.Sources)-1)
+	}
+	rows := []row{
+		{"store", fmt.Sprintf("%s (format version %d)", o.Store, o.FormatVersion)},
+		{"made from", sources},
+		{"nodes", commas(o.Nodes)},
+		{"edges", edges},
+		{"highest degree", commas(o.MaxDegree)},
+		{"triangles", triangles},
+		{"size on disk", mem.Format(o.DiskBytes)},
+		{"least --mem", o.LeastMem},
+	}
+	for _, run := range o.Unfinished {
+		rows = append(rows, run.row())
+	}
+	return rows
+}
+
+func (r unfinishedRun) row() row {
+	switch {
+	case r.Holder == "":
+		return row{"unfinished run", r.Flags + ": checkpoint at " + r.Reached}
+	case r.Flags == "":
+		return row{"running", r.Holder + ", no checkpoint yet"}
+	default:
+		return row{"running", r.Flags + " in " + r.Holder + ": checkpoint at " + r.Reached}
+	}
+}
+
+// diskBytes adds up the files below dir. A run may remove some meanwhile.
+func diskBytes(dir string) (total int64) {
+	_ = filepath.WalkDir(dir+string(filepath.Separator), func(_ string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.Type().IsRegular() {
+			if info, err := entry.Info(); err == nil {
+				total += info.Size()
+			}
+		}
+		return nil
+	})
+	return total
+}

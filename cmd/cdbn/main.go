@@ -1,0 +1,133 @@
+// Command cdbn finds communities in graphs too big for memory.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/cdbn/cdbn/internal/console"
+)
+
+// version is set by the linker in a release build.
+var version string
+
+const description = `Find communities in graphs too big for memory.
+
+Examples:
+
+  cdbn ingest com-youtube.txt    make the store com-youtube.cdbn
+  cdbn run --mem 2GB             find its communities; repeat it to resume
+  cdbn run edges.csv.gz          do both`
+
+type cli struct {
+	commonFlags
+	Version kong.VersionFlag `help:"Print the version."`
+
+	Run   runCommand   `cmd:"" help:"Find the communities of a store or a graph file."`
+	Info  infoCommand  `cmd:"" help:"Show a store's counts, size, least memory and unfinished runs."`
+	Check checkCommand `cmd:"" help:"Verify every byte of a store, and change nothing."`
+}
+
+// Exit codes. An interruption exits with 128 + its signal.
+const (
+	exitFailure = 1
+	exitUsage   = 2
+)
+
+// usageError is a mistake in the command line, and not in the data.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// interruption is the cause with which a signal cancels the context.
+type interruption struct{ signal syscall.Signal }
+
+func (i interruption) Error() string { return "interrupted" }
+
+func main() {
+	screen := console.New(os.Stderr)
+	os.Exit(report(screen, execute(onSignals(), screen, os.Args[1:])))
+}
+
+func execute(ctx context.Context, screen *console.Console, args []string) error {
+	var c cli
+	parser, err := kong.New(&c, kong.Name("cdbn"), kong.Description(description),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, FlagsLast: true, WrapUpperBound: 100}), kong.Vars{"version": "cdbn " + release()})
+	if err != nil {
+		return err
+	}
+	if len(args) == 0 {
+		parser.Stdout, parser.Exit, args = os.Stderr, func(int) { os.Exit(exitUsage) }, []string{"--help"}
+	} else if args[0] == "help" {
+		args = append(args[1:], "--help")
+	}
+	command, err := parser.Parse(args)
+	if err != nil {
+		return usagef("%w (see cdbn --help)", err)
+	}
+	return command.Run(newSession(ctx, c.commonFlags, screen))
+}
+
+// report is where an error becomes a message and an exit code.
+func report(screen *console.Console, err error) int {
+	if err == nil {
+		return 0
+	}
+	if stop, ok := errors.AsType[interruption](err); ok && onlyInterrupted(err) {
+		screen.Notice("interrupted; repeat the command to carry on")
+		return 128 + int(stop.signal)
+	}
+	screen.Notice(err.Error())
+	if _, ok := errors.AsType[usageError](err); ok {
+		return exitUsage
+	}
+	return exitFailure
+}
+
+// onlyInterrupted is false if something else failed too, such as the checkpoint.
+func onlyInterrupted(err error) bool {
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
+		for _, part := range joined.Unwrap() {
+			if !onlyInterrupted(part) {
+				return false
+			}
+		}
+		return true
+	}
+	if inner := errors.Unwrap(err); inner != nil {
+		return onlyInterrupted(inner)
+	}
+	return errors.As(err, new(interruption))
+}
+
+// onSignals returns a context that the first signal cancels. The second ends
+// the process at once.
+func onSignals() context.Context {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
+	go func() {
+		first, _ := (<-signals).(syscall.Signal)
+		cancel(interruption{first})
+		second, _ := (<-signals).(syscall.Signal)
+		os.Exit(128 + int(second))
+	}()
+	return ctx
+}
+
+func release() string {
+	if version != "" {
+		return version
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "(devel)" && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "devel"
+}

@@ -1,0 +1,154 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/cdbn/cdbn/algo"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/store"
+)
+
+type runCommand struct {
+	Input  string `arg:"" optional:"" name:"store-or-file" help:"A store, or a graph file to ingest first (default: the only store in this folder)."`
+	Output string `short:"o" placeholder:"FILE" help:"Where the result goes; - prints it (default: NAME.communities.tsv)."`
+
+	Method    algo.Method   `default:"g-cn" enum:"g-cn,g-cc,g-r,g-1,i-cn,i-cc,i-r,lpa,lpac" placeholder:"M" help:"Benefit score: ${enum} (default: ${default})."`
+	Seed      uint64        `default:"1" placeholder:"N" help:"Seed of every random choice (default: ${default})."`
+	LPAcC     *float64      `name:"lpac-c" placeholder:"C" help:"Weight of a common neighbour in lpac (default: 0.25)."`
+	NoSplit   bool          `help:"Keep a label whole even if its nodes are not connected."`
+	Schedule  algo.Schedule `default:"waves" enum:"waves,random" placeholder:"S" help:"waves (default), or the paper's one node at a time, in memory: random."`
+	MaxRounds *int          `placeholder:"N" help:"Stop after this many rounds, converged or not."`
+
+	CheckpointEvery *time.Duration `placeholder:"DURATION" help:"Time between checkpoints, such as 5m (default: 30s)."`
+	Restart         bool           `help:"Discard the checkpoint of these options and start again."`
+}
+
+func (c *runCommand) Help() string {
+	return `One seed gives one answer, whatever --mem and --threads are. After an interruption, the same command carries on.
+
+Examples:
+
+  cdbn run --mem 2GB
+  cdbn run edges.csv.gz -o groups.tsv
+  cdbn run com-dblp.cdbn --method lpa --seed 7 --json`
+}
+
+func (c *runCommand) Validate() error {
+	switch {
+	case c.LPAcC != nil && c.Method != algo.LPAc:
+		return errors.New("--lpac-c goes with --method lpac")
+	case c.LPAcC != nil && (!(*c.LPAcC > 0) || math.IsInf(*c.LPAcC, 0)):
+		return errors.New("--lpac-c must be above 0; at 0, lpac is --method lpa")
+	case c.MaxRounds != nil && *c.MaxRounds < 1:
+		return errors.New("--max-rounds must be at least 1")
+	case c.CheckpointEvery != nil && *c.CheckpointEvery <= 0:
+		return errors.New("--checkpoint-every must be above 0")
+	}
+	return nil
+}
+
+// given returns the value of a flag that has no default of its own, or zero.
+func given[T any](flag *T) (value T) {
+	if flag != nil {
+		value = *flag
+	}
+	return value
+}
+
+func (c *runCommand) options(s *session) algo.Options {
+	return algo.Options{
+		Method: c.Method, Seed: c.Seed, Schedule: c.Schedule, LPAcC: given(c.LPAcC), MaxRounds: given(c.MaxRounds), NoSplit: c.NoSplit,
+		Memory: s.budget, Threads: s.threads, CheckpointEvery: given(c.CheckpointEvery), Restart: c.Restart,
+		Progress: s.progress, Notice: s.notice,
+	}
+}
+
+func (c *runCommand) Run(s *session) error {
+	st, err := openStore(c.Input)
+	if err != nil {
+		return err
+	}
+	defer st.Close()
+
+	dir := st.Graph().Dir()
+	path := cmp.Or(c.Output, stem(dir)+".communities.tsv")
+	out, err := s.createOutput(path, dir, c.Input)
+	if err != nil {
+		return err
+	}
+	defer out.discard()
+
+	options := c.options(s)
+	options.Deliver = func(r *algo.Result) error {
+		if err := r.Write(s.ctx, out); err != nil {
+			return err
+		}
+		return out.publish()
+	}
+	result, err := algo.Run(s.ctx, st, options)
+	if err != nil {
+		return err
+	}
+	defer result.Close()
+	return c.conclude(s, st.Info(), result, path)
+}
+
+type runOutcome struct {
+	Nodes       int64              `json:"nodes"`
+	Edges       int64              `json:"edges"`
+	Method      algo.Method        `json:"method"`
+	Seed        uint64             `json:"seed"`
+	Communities int                `json:"communities"`
+	Largest     int                `json:"largest"`
+	Modularity  float64            `json:"modularity"`
+	Rounds      int                `json:"rounds"`
+	Converged   bool               `json:"converged"`
+	Resumed     bool               `json:"resumed"`
+	Triangles   *int64             `json:"triangles,omitempty"`
+	Seconds     float64            `json:"seconds"`
+	Phases      map[string]float64 `json:"phase_seconds"`
+	PeakMemory  int64              `json:"peak_memory_bytes"`
+	Output      string             `json:"output"`
+}
+
+// manyCommunities is the number from which one that holds a third of the nodes
+// stands out.
+const manyCommunities = 10
+
+func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path string) error {
+	o := runOutcome{
+		Nodes: graph.Nodes, Edges: graph.Edges, Method: c.Method, Seed: c.Seed, Communities: r.Communities, Largest: r.Largest,
+		Modularity: r.Modularity, Rounds: r.Rounds, Converged: r.Converged, Resumed: r.Resumed,
+		Seconds: s.seconds(), Phases: r.Seconds, PeakMemory: mem.Peak(), Output: path,
+	}
+	share := 100 * float64(r.Largest) / float64(graph.Nodes)
+	ending := "converged"
+	if !r.Converged {
+		ending = "not converged"
+		s.notice(fmt.Sprintf("not converged: --max-rounds ended the run after round %d, and some nodes may still move", r.Rounds))
+	}
+	if 3*int64(r.Largest) > graph.Nodes && r.Communities >= manyCommunities {
+		s.notice(fmt.Sprintf("one giant community holds %.0f%% of the nodes, as often happens around hubs; --refine can break it up", share))
+	}
+	rows := []row{
+		{"communities", commas(r.Communities)},
+		{"largest", fmt.Sprintf("%s of %s nodes (%.1f%%)", commas(r.Largest), commas(graph.Nodes), share)},
+		{"modularity", fmt.Sprintf("%.4f", r.Modularity)},
+	}
+	if r.Triangles >= 0 {
+		o.Triangles = &r.Triangles
+		rows = append(rows, row{"triangles", commas(r.Triangles)})
+	}
+	if path == "-" {
+		path = "standard output"
+	}
+	return s.conclude(o, append(rows,
+		row{"rounds", fmt.Sprintf("%d, %s", r.Rounds, ending)},
+		row{"time", fmt.Sprintf("%.2f s", o.Seconds)},
+		row{"peak memory", mem.Format(o.PeakMemory)},
+		row{"result", path})...)
+}

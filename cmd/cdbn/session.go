@@ -1,0 +1,135 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/cdbn/cdbn/internal/console"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/parallel"
+	"github.com/cdbn/cdbn/internal/progress"
+	"github.com/cdbn/cdbn/store"
+)
+
+const storeExt = ".cdbn"
+
+// commonFlags are the flags of every command.
+type commonFlags struct {
+	Mem     size `placeholder:"SIZE" help:"Ceiling on resident memory, such as 2GB or 512MiB (default: half of what is available)."`
+	Threads int  `placeholder:"N" help:"Most threads to use (default: one for each CPU)."`
+	JSON    bool `help:"Print the outcome as one JSON object."`
+	Quiet   bool `short:"q" help:"Print no progress, notices or summary."`
+}
+
+func (f commonFlags) Validate() error {
+	if f.Threads < 0 {
+		return errors.New("--threads cannot be negative")
+	}
+	return nil
+}
+
+// size is a flag's number of bytes.
+type size int64
+
+func (s *size) UnmarshalText(text []byte) error {
+	bytes, err := mem.Parse(string(text))
+	*s = size(bytes)
+	return err
+}
+
+// session is what every command runs in.
+type session struct {
+	commonFlags
+	ctx     context.Context
+	screen  *console.Console
+	began   time.Time
+	budget  int64     // --mem, or its default
+	threads int       // --threads, or its default
+	summary io.Writer // standard output, unless a result goes there
+}
+
+func newSession(ctx context.Context, flags commonFlags, screen *console.Console) *session {
+	return &session{
+		commonFlags: flags, ctx: ctx, screen: screen, began: time.Now(), summary: os.Stdout,
+		budget: mem.Budget(int64(flags.Mem)), threads: parallel.Threads(flags.Threads),
+	}
+}
+
+func (s *session) progress(e progress.Event) {
+	if !s.Quiet {
+		s.screen.Progress(e)
+	}
+}
+
+func (s *session) notice(text string) {
+	if !s.Quiet {
+		s.screen.Notice(text)
+	}
+}
+
+func (s *session) seconds() float64 { return time.Since(s.began).Seconds() }
+
+// row is one line of a summary.
+type row struct{ name, value string }
+
+// conclude prints a command's outcome: value under --json, and otherwise the
+// rows, unless --quiet.
+func (s *session) conclude(value any, rows ...row) error {
+	if s.Quiet && !s.JSON {
+		return nil
+	}
+	return s.show(value, rows...)
+}
+
+// show is conclude for a command whose outcome is its whole point.
+func (s *session) show(value any, rows ...row) error {
+	s.screen.Progress(progress.Event{})
+	if s.JSON {
+		encoder := json.NewEncoder(os.Stdout)
+		encoder.SetIndent("", "  ")
+		encoder.SetEscapeHTML(false)
+		return encoder.Encode(value)
+	}
+	table := tabwriter.NewWriter(s.summary, 0, 0, 2, ' ', 0)
+	for _, r := range rows {
+		fmt.Fprintf(table, "%s\t%s\n", r.name, console.Printable(r.value))
+	}
+	return table.Flush()
+}
+
+func commas[T int | int64](n T) string { return humanize.Comma(int64(n)) }
+
+// storesHere lists the stores in the current folder.
+func storesHere() (dirs []string) {
+	entries, _ := os.ReadDir(".") // a folder that cannot be listed has none for us
+	for _, entry := range entries {
+		if info, err := os.Stat(entry.Name()); err == nil && info.IsDir() && strings.HasSuffix(entry.Name(), storeExt) {
+			dirs = append(dirs, entry.Name())
+		}
+	}
+	return dirs
+}
+
+// openStore opens dir or, if that is empty, the only store in the current folder.
+func openStore(dir string) (*store.Store, error) {
+	if dir != "" {
+		return store.Open(dir)
+	}
+	switch dirs := storesHere(); len(dirs) {
+	case 0:
+		return nil, errors.New("there is no *" + storeExt + " store in this folder: make one with cdbn ingest FILE, or name one")
+	case 1:
+		return store.Open(dirs[0])
+	default:
+		return nil, usagef("there are %d stores in this folder, so name one: %s", len(dirs), strings.Join(dirs, ", "))
+	}
+}
