@@ -30,9 +30,11 @@ type cli struct {
 	commonFlags
 	Version kong.VersionFlag `help:"Print the version."`
 
-	Run   runCommand   `cmd:"" help:"Find the communities of a store or a graph file."`
-	Info  infoCommand  `cmd:"" help:"Show a store's counts, size, least memory and unfinished runs."`
-	Check checkCommand `cmd:"" help:"Verify every byte of a store, and change nothing."`
+	Run      runCommand      `cmd:"" help:"Find the communities of a store or a graph file."`
+	Info     infoCommand     `cmd:"" help:"Show a store's counts, size, least memory and unfinished runs."`
+	Check    checkCommand    `cmd:"" help:"Verify every byte of a store, and change nothing."`
+	Eval     evalCommand     `cmd:"" help:"Score a result against a ground truth and against its graph."`
+	Generate generateCommand `cmd:"" help:"Make a benchmark graph and its truth."`
 }
 
 // Exit codes. An interruption exits with 128 + its signal.
