@@ -18,7 +18,7 @@ type checker struct {
 }
 
 func newChecker(g *testkit.Graph, o Options) *checker {
-	c := &checker{Graph: g, options: o, common: commonNeighbours(g)}
+	c := &checker{Graph: g, options: o, common: g.CommonNeighbours()}
 	for u, row := range g.Rows {
 		links := 0
 		for _, n := range c.common[u] {
@@ -27,26 +27,6 @@ func newChecker(g *testkit.Graph, o Options) *checker {
 		c.clustering = append(c.clustering, float64(links)/math.Max(1, float64(len(row)*(len(row)-1))))
 	}
 	return c
-}
-
-// commonNeighbours looks each neighbour of an edge's smaller end up in the other's row.
-func commonNeighbours(g *testkit.Graph) [][]int {
-	common := make([][]int, len(g.Rows))
-	for u, row := range g.Rows {
-		common[u] = make([]int, len(row))
-		for k, v := range row {
-			small, large := row, g.Rows[v]
-			if len(small) > len(large) {
-				small, large = large, small
-			}
-			for _, w := range small {
-				if _, found := slices.BinarySearch(large, w); found {
-					common[u][k]++
-				}
-			}
-		}
-	}
-	return common
 }
 
 func (c *checker) benefit(u, k int) float64 {

@@ -216,7 +216,7 @@ func TestEqualWeightsGiveTheUnweightedAnswer(t *testing.T) {
 
 func TestInitialHeuristicFollowsThePaper(t *testing.T) {
 	g := testkit.Random(23, 400)
-	common := commonNeighbours(g)
+	common := g.CommonNeighbours()
 	want := make([]uint32, len(g.Rows))
 	countUp(want)
 	for u, row := range g.Rows {

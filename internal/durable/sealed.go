@@ -29,9 +29,11 @@ func SealJSON(v any) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	body := bytes.TrimSuffix(text, []byte("\n}"))
-	return append(body, seal(body)...), nil
+	return Seal(bytes.TrimSuffix(text, []byte("\n}"))), nil
 }
+
+// Seal completes a JSON object that lacks only its closing brace.
+func Seal(body []byte) []byte { return append(body[:len(body):len(body)], seal(body)...) }
 
 // UnsealJSON verifies and decodes what SealJSON made.
 func UnsealJSON(text []byte, v any) error {

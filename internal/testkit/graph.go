@@ -128,6 +128,27 @@ func (g *Graph) Weight(u, k int) float64 {
 	return g.Weights[u][k]
 }
 
+// CommonNeighbours returns each edge's count, beside Rows. It looks each
+// neighbour of an edge's smaller end up in the other's row.
+func (g *Graph) CommonNeighbours() [][]int {
+	common := make([][]int, len(g.Rows))
+	for u, row := range g.Rows {
+		common[u] = make([]int, len(row))
+		for k, v := range row {
+			small, large := row, g.Rows[v]
+			if len(small) > len(large) {
+				small, large = large, small
+			}
+			for _, w := range small {
+				if _, found := slices.BinarySearch(large, w); found {
+					common[u][k]++
+				}
+			}
+		}
+	}
+	return common
+}
+
 // EdgeList returns g as text. An isolated node is a self-loop.
 func (g *Graph) EdgeList() []byte {
 	var text []byte

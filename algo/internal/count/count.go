@@ -20,6 +20,7 @@ package count
 import (
 	"context"
 	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"time"
@@ -63,10 +64,11 @@ func Ensure(ctx context.Context, g graph.Stored, cfg Config) (int64, error) {
 		err = countLocked(ctx, g, cfg)
 		busy, isBusy := errors.AsType[*durable.BusyError](err)
 		if !isBusy {
-			if _, counted, _ := g.Triangles(); err != nil && !counted {
-				return 0, err
+			// A process that has just finished takes the work folder away.
+			if _, counted, _ := g.Triangles(); err == nil || counted && errors.Is(err, fs.ErrNotExist) {
+				continue
 			}
-			continue
+			return 0, err
 		}
 		if !waiting {
 			cfg.Progress.Noticef("waiting for %s, which is counting common neighbours in this store", busy.Holder)
