@@ -84,6 +84,8 @@ func (w *writer) shardFinished(entry shardEntry, last bool) error {
 
 func (w *writer) Next() uint32 { return w.next }
 
+func (w *writer) Arcs() int64 { return w.arcs + int64(w.pending.Arcs()) }
+
 func (w *writer) AddRows(ctx context.Context, rows *graph.Block) error {
 	switch {
 	case !w.HasIDs():

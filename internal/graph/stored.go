@@ -100,6 +100,8 @@ type Writer interface {
 
 	// Next returns the first node whose row is still to be added.
 	Next() uint32
+	// Arcs returns the total length of the rows added, earlier Writers' included.
+	Arcs() int64
 	// AddRows adds whole rows, any number of them, starting at node Next, once the
 	// IDs are written. The Writer cuts them into blocks and keeps no reference to
 	// rows. After an error, only Close is of use.

@@ -1,0 +1,128 @@
+// Package arcsort turns pairs of nodes into a graph's rows, within a budget.
+//
+// An arc is one key, its source above its target. A Batch scatters as many arcs
+// as fit into buckets by source, and sorts each bucket in cache. If the graph
+// takes several batches, each becomes a Run on disk. Runs are merged without a
+// heap: the first keys of their pages cut the key space into ranges of about
+// equal size, and each range is gathered and sorted on its own, in parallel.
+package arcsort
+
+import (
+	"math/bits"
+
+	"github.com/cdbn/cdbn/ingest/internal/radix"
+	"github.com/cdbn/cdbn/internal/mem"
+)
+
+const (
+	pageArcs = 1024
+	taskArcs = 64 * pageArcs
+
+	// FanIn is the most runs merged at once. A range decodes one page too many
+	// from each.
+	FanIn = 32
+)
+
+// Sorter holds what is fixed for one graph.
+type Sorter struct {
+	Workers int
+
+	nodes    int
+	weighted bool
+	// shift is the number of bits below a key's source. In a weighted graph the
+	// lowest says in which direction the input listed the edge.
+	shift uint
+
+	pageArcs, taskArcs int
+}
+
+// New returns a Sorter for a graph. Tests lower page, the arcs in a run's page,
+// from its default of 0.
+func New(nodes int, weighted bool, page int) *Sorter {
+	s := &Sorter{Workers: 1, nodes: nodes, weighted: weighted, shift: uint(bits.Len(uint(nodes))), pageArcs: pageArcs, taskArcs: taskArcs}
+	if weighted {
+		s.shift++
+	}
+	if page > 0 {
+		s.pageArcs, s.taskArcs = page, 8*page
+	}
+	return s
+}
+
+// columns is how many words an arc takes.
+func (s *Sorter) columns() int64 {
+	if s.weighted {
+		return 2
+	}
+	return 1
+}
+
+// WorkerBytes returns the memory that a worker takes to sort or merge.
+func (s *Sorter) WorkerBytes() int64 {
+	const gathered = 8 * (taskArcs + 3*FanIn*pageArcs)
+	return s.columns() * (radix.ScratchBytes + gathered)
+}
+
+// Sink takes arcs in order, without repeats except as compact leaves them. The
+// values are the bits of their weights, or nil. No edge is split between calls.
+type Sink interface {
+	// prepare may get arcs ready for add. Calls are concurrent and in any order.
+	prepare(worker int, keys, vals []uint64)
+	add(worker int, keys, vals []uint64) error
+}
+
+// worker is one goroutine's scratch space.
+type worker struct {
+	radix.Sorter
+	keys, vals []uint64 // the result of its task
+	sum        exactSum
+
+	keyBuffer, valBuffer mem.Buffer[uint64]
+	page                 []byte
+}
+
+func freeAll(workers []worker) {
+	for i := range workers {
+		workers[i].Free()
+		workers[i].keyBuffer.Free()
+		workers[i].valBuffer.Free()
+	}
+}
+
+// compact makes the sorted arcs, less their repeats, the worker's result. The
+// weights of a repeated arc give way to a few terms with exactly their sum.
+func (w *worker) compact(keys, vals []uint64) {
+	if vals == nil {
+		w.keys, w.vals = keys[:unique(keys)], nil
+		return
+	}
+	n := 0
+	for lo, hi := 0, 1; lo < len(keys); lo, hi = hi, hi+1 {
+		for hi < len(keys) && keys[hi] == keys[lo] {
+			hi++
+		}
+		if hi-lo == 1 {
+			keys[n], vals[n] = keys[lo], vals[lo]
+			n++
+			continue
+		}
+		key := keys[lo]
+		for _, term := range w.sum.terms(vals[lo:hi]) {
+			keys[n], vals[n] = key, term
+			n++
+		}
+	}
+	w.keys, w.vals = keys[:n], vals[:n]
+}
+
+func unique(keys []uint64) int {
+	n, last := 0, ^uint64(0)
+	for _, k := range keys {
+		keys[n] = k
+		if k != last {
+			n++
+		}
+		last = k
+	}
+	return n
+}

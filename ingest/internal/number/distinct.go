@@ -1,0 +1,228 @@
+package number
+
+import (
+	"bufio"
+	"bytes"
+	"container/heap"
+	"context"
+	"encoding/binary"
+	"io"
+	"path/filepath"
+	"sync"
+
+	"github.com/cdbn/cdbn/ingest/internal/edgelog"
+	"github.com/cdbn/cdbn/ingest/internal/radix"
+	"github.com/cdbn/cdbn/internal/durable"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/parallel"
+)
+
+const (
+	fanIn       = 24
+	bufferBytes = 32 * mem.KiB
+	// gathererBytes is what a worker needs besides its set.
+	gathererBytes = edgelog.ReaderBytes + 2*radix.ScratchBytes + hugePage
+	// maxGatherers is low because each one meets most IDs for itself.
+	maxGatherers = 4
+	pollEvery    = 1 << 14
+)
+
+// keyFile is a scratch file of distinct keys in bytewise order. Each is the
+// length that it shares with the one before, the length of the rest, and the rest.
+type keyFile struct {
+	file  *durable.File
+	size  int64
+	count int64
+}
+
+func writeKeys(ctx context.Context, dir string, fill func(add func([]byte) error) error) (*keyFile, error) {
+	file, err := durable.Create(filepath.Join(dir, "ids"))
+	if err != nil {
+		return nil, err
+	}
+	f := &keyFile{file: file}
+	var buf, last []byte
+	flush := func() error {
+		n, err := file.Write(buf)
+		f.size, buf = f.size+int64(n), buf[:0]
+		if err == nil {
+			err = context.Cause(ctx)
+		}
+		return err
+	}
+	err = fill(func(key []byte) error {
+		shared := 0
+		for shared < len(key) && shared < len(last) && key[shared] == last[shared] {
+			shared++
+		}
+		if shared == len(key) && shared == len(last) && f.count > 0 {
+			return nil
+		}
+		buf = binary.AppendUvarint(binary.AppendUvarint(buf, uint64(shared)), uint64(len(key)-shared))
+		buf, last = append(buf, key[shared:]...), append(last[:shared], key[shared:]...)
+		if f.count++; len(buf) < 4*bufferBytes {
+			return nil
+		}
+		return flush()
+	})
+	if err == nil {
+		err = flush()
+	}
+	if err != nil {
+		file.Discard()
+		return nil, err
+	}
+	return f, nil
+}
+
+// cursor reads a keyFile.
+type cursor struct {
+	in   *bufio.Reader
+	left int64
+	key  []byte
+}
+
+func (f *keyFile) cursor() *cursor {
+	return &cursor{in: bufio.NewReaderSize(io.NewSectionReader(f.file, 0, f.size), bufferBytes), left: f.count}
+}
+
+func (c *cursor) next() error {
+	shared, err := binary.ReadUvarint(c.in)
+	if err != nil {
+		return err
+	}
+	rest, err := binary.ReadUvarint(c.in)
+	if err != nil {
+		return err
+	}
+	c.left--
+	c.key = append(c.key[:shared], make([]byte, rest)...)
+	_, err = io.ReadFull(c.in, c.key[shared:])
+	return err
+}
+
+// each shows fn every key with its index.
+func (f *keyFile) each(ctx context.Context, fn func(key []byte, i uint32) error) error {
+	c := f.cursor()
+	for i := range f.count {
+		if i%pollEvery == 0 && ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		if err := c.next(); err != nil {
+			return err
+		}
+		if err := fn(c.key, uint32(i)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+type cursors []*cursor
+
+func (h cursors) Len() int           { return len(h) }
+func (h cursors) Less(i, j int) bool { return bytes.Compare(h[i].key, h[j].key) < 0 }
+func (h cursors) Swap(i, j int)      { h[i], h[j] = h[j], h[i] }
+func (h *cursors) Push(c any)        { *h = append(*h, c.(*cursor)) }
+func (h *cursors) Pop() any {
+	last := (*h)[len(*h)-1]
+	*h = (*h)[:len(*h)-1]
+	return last
+}
+
+func mergeKeys(files []*keyFile, add func([]byte) error) error {
+	var open cursors
+	for _, f := range files {
+		c := f.cursor()
+		if err := c.next(); err != nil {
+			return err
+		}
+		heap.Push(&open, c)
+	}
+	for len(open) > 0 {
+		c := open[0]
+		if err := add(c.key); err != nil {
+			return err
+		}
+		if c.left == 0 {
+			heap.Pop(&open)
+			continue
+		}
+		if err := c.next(); err != nil {
+			return err
+		}
+		heap.Fix(&open, 0)
+	}
+	return nil
+}
+
+// keying fills a list, which is empty, with the keys of a batch.
+type keying func(b *edgelog.Batch, keys *edgelog.List)
+
+// distinct returns the distinct keys of the log's edges, or of its vertex lists.
+func (job *Job) distinct(ctx context.Context, vertices bool, keysOf keying) (*keyFile, error) {
+	files, err := job.gather(ctx, vertices, keysOf)
+	for err == nil && len(files) > 1 {
+		n := min(fanIn, len(files))
+		var merged *keyFile
+		merged, err = writeKeys(ctx, job.Dir, func(add func([]byte) error) error { return mergeKeys(files[:n], add) })
+		if err == nil {
+			discard(files[:n])
+			files = append(files[n:], merged)
+		}
+	}
+	if err == nil {
+		err = checkCount(files[0].count)
+	}
+	if err != nil {
+		discard(files)
+		return nil, err
+	}
+	return files[0], nil
+}
+
+func discard(files []*keyFile) {
+	for _, f := range files {
+		f.file.Discard()
+	}
+}
+
+// gather returns files that hold every key between them, even with an error.
+func (job *Job) gather(ctx context.Context, vertices bool, keysOf keying) (files []*keyFile, err error) {
+	workers := min(job.workersIn(job.Room/3, gathererBytes), maxGatherers)
+	sets, keys := make([]set, workers), make([]edgelog.List, workers)
+	for w := range sets {
+		sets[w].room = min(max(job.Room/int64(workers)-gathererBytes, mem.MiB), job.SetBytes, maxSetBytes)
+		defer sets[w].free()
+	}
+	var mu sync.Mutex
+	spill := func(s *set) error {
+		if s.count == 0 {
+			return nil
+		}
+		f, err := writeKeys(ctx, job.Dir, s.drain)
+		if err == nil {
+			mu.Lock()
+			defer mu.Unlock()
+			files = append(files, f)
+		}
+		return err
+	}
+	err = job.each(ctx, workers, vertices, func(w int, b *edgelog.Batch) error {
+		job.Tracker.Add(int64(b.Pairs()))
+		keys[w].Reset()
+		keysOf(b, &keys[w])
+		for at := 0; ; {
+			if at = sets[w].add(&keys[w], at); at == keys[w].Len() {
+				return nil
+			}
+			if err := spill(&sets[w]); err != nil {
+				return err
+			}
+		}
+	})
+	if err == nil {
+		_, err = parallel.Each(ctx, workers, workers, func(_, i int) error { return spill(&sets[i]) })
+	}
+	return files, err
+}

@@ -1,0 +1,92 @@
+// Package number gives each node ID of a log its place in node order.
+//
+// IDs that are numbers from a narrow range take a bitmap. All others are sorted
+// on disk, and then found through a table of their hashes, so that the IDs
+// themselves are never all in memory.
+package number
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/cdbn/cdbn/ingest/internal/edgelog"
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/parallel"
+	"github.com/cdbn/cdbn/internal/progress"
+)
+
+// Numbering maps IDs to nodes.
+type Numbering interface {
+	Nodes() int
+	// Bytes returns the memory that it holds.
+	Bytes() int64
+	// WriteIDs gives w every ID in node order.
+	WriteIDs(ctx context.Context, w graph.Writer) error
+	// Translate stores the node of each of b's IDs in nodes. It may change b and
+	// keys, which is scratch space, and is safe for concurrent use.
+	Translate(b *edgelog.Batch, keys *edgelog.List, nodes []uint32) error
+	Close()
+}
+
+// Job is what there is to number, and what with.
+type Job struct {
+	Log     *edgelog.Log
+	Traits  edgelog.Traits
+	Sources []string // the name of each source, for messages
+	Labels  bool     // vertex lists have labels that may stand for their IDs
+
+	Dir     string // for scratch files
+	Workers int
+	Room    int64 // memory
+	// SetBytes limits the memory in which IDs are gathered. Tests set it.
+	SetBytes int64
+	// Admit is asked before a table of that many bytes is made for the nodes.
+	Admit   func(nodes int, bytes int64) error
+	Tracker *progress.Tracker
+}
+
+// Build numbers the IDs of a log.
+func Build(ctx context.Context, job *Job) (Numbering, error) {
+	job.Tracker.Start(progress.Event{Phase: "number", Unit: "edges", Total: job.Traits.Pairs + job.Traits.Vertices})
+	switch t := job.Traits; {
+	case t.Vertices > 0:
+		return buildListed(ctx, job)
+	case t.Class == edgelog.Unsigned && denseSuits(t, job.Room):
+		return buildDense(ctx, job)
+	default:
+		return buildSorted(ctx, job)
+	}
+}
+
+// each shows fn the log's edges, or else its vertex lists. With one worker they
+// come in order.
+func (job *Job) each(ctx context.Context, workers int, vertices bool, fn func(worker int, b *edgelog.Batch) error) error {
+	readers := make([]edgelog.Reader, workers)
+	_, err := parallel.Each(ctx, workers, job.Log.Frames(), func(w, i int) error {
+		if _, listed := job.Log.Pairs(i); listed != vertices {
+			return nil
+		}
+		b, err := readers[w].Read(job.Log, i)
+		if err != nil {
+			return err
+		}
+		return fn(w, b)
+	})
+	return err
+}
+
+// workersIn returns how many workers of that size fit in a share of the room.
+func (job *Job) workersIn(share, each int64) int {
+	return int(max(1, min(int64(job.Workers), share/each)))
+}
+
+// hugePage is what the last touched part of an array may round up to.
+const hugePage = 2 * mem.MiB
+
+func checkCount(nodes int64) error {
+	if nodes > graph.MaxNodes {
+		return fmt.Errorf("the graph has %d nodes, and the limit is %d", nodes, graph.MaxNodes)
+	}
+	return nil
+}
