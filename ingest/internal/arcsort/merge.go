@@ -10,6 +10,9 @@ import (
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
+// fenceBytes is a page's fence and its share of the cuts.
+const fenceBytes = 17
+
 // Merger merges runs.
 type Merger struct {
 	*Sorter
@@ -61,7 +64,7 @@ func (m *Merger) survey() {
 }
 
 // Bytes returns the memory that the runs' fences take.
-func (m *Merger) Bytes() int64 { return 17 * m.pages }
+func (m *Merger) Bytes() int64 { return fenceBytes * m.pages }
 
 // Close closes the runs.
 func (m *Merger) Close() {
@@ -121,3 +124,6 @@ func (m *Merger) gather(w *worker, lo, hi uint64) error {
 	w.compact(keys, vals)
 	return nil
 }
+
+// FenceBytes returns about what Merger.Bytes is for the runs of that many pairs.
+func (s *Sorter) FenceBytes(pairs int64) int64 { return fenceBytes*3*pairs/int64(s.pageArcs) + mem.MiB }

@@ -1,0 +1,79 @@
+// Package ingest reads graph files and makes a store of them, within a memory
+// budget. docs/input.md lists the formats and what is made of each.
+//
+// The graph is undirected and simple: direction, repeats and self-loops are
+// dropped. The store is the same for any budget, any number of threads and any
+// order of an edge list's lines.
+//
+// A store is built in a folder beside its own, named with .partial added, and
+// appears whole or not at all. If the work on files is interrupted, the same
+// call carries on from what that folder holds.
+package ingest
+
+import (
+	"context"
+	"errors"
+	"io"
+	"path/filepath"
+
+	"github.com/cdbn/cdbn/internal/progress"
+)
+
+// Progress is the state of the current phase: read, number, sort, merge or write.
+type Progress = progress.Event
+
+// Summary describes the store that a call left.
+type Summary struct {
+	Nodes      int64
+	Edges      int64 // distinct undirected pairs
+	SelfLoops  int64 // dropped; their nodes stay
+	Duplicates int64 // listings of an edge after its first, in either direction
+	Weighted   bool
+
+	Resumed bool // the work of an interrupted call was used
+	Reused  bool // the store already held this graph, and was left as it was
+
+	Seconds map[string]float64 // by phase
+}
+
+// Files makes the store dir from one graph, given as files or as folders of
+// files. The path "-" is standard input.
+//
+// If dir is already the store of these files, read with these options, there is
+// nothing to do. If it is any other store, the error wraps fs.ErrExist, unless
+// Options.Force or Options.Refresh lets it be replaced.
+func Files(ctx context.Context, paths []string, dir string, options Options) (Summary, error) {
+	if len(paths) == 0 {
+		return Summary{}, errors.New("there are no files to read")
+	}
+	return ingest(ctx, dir, &options, func(j *job) error { return j.findInputs(paths) })
+}
+
+// Reader makes the store dir from a stream, in any format that Files reads.
+// Interrupted work is not kept. When ctx ends, Reader returns at once, and may
+// leave one call of r.Read under way.
+func Reader(ctx context.Context, r io.Reader, dir string, options Options) (Summary, error) {
+	return ingest(ctx, dir, &options, func(j *job) error {
+		j.inputs = []*input{streamInput("the input", r)}
+		return nil
+	})
+}
+
+func ingest(ctx context.Context, dir string, options *Options, find func(*job) error) (Summary, error) {
+	if dir == "" {
+		return Summary{}, errors.New("the store needs a name")
+	}
+	reading, err := options.reading()
+	if err != nil {
+		return Summary{}, err
+	}
+	j := &job{options: options, reading: reading, dir: filepath.Clean(dir), plan: newPlan(options)}
+	j.tracker = progress.New(options.Progress, options.Notice)
+	defer j.tracker.Close()
+	if err := find(j); err != nil {
+		return Summary{}, err
+	}
+	summary, err := j.run(ctx)
+	summary.Seconds = j.tracker.Close()
+	return summary, err
+}

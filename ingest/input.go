@@ -1,0 +1,222 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+const streamPath = "-"
+
+// input is one file or stream.
+type input struct {
+	name string // as the user gave it
+	graph.Source
+	stream io.Reader // nil for what has a path to open
+	pipe   bool      // it has a path, but can be read only once
+}
+
+func streamInput(name string, r io.Reader) *input {
+	return &input{name: name, Source: graph.Source{Path: streamPath}, stream: r}
+}
+
+func (in *input) repeatable() bool { return in.stream == nil && !in.pipe }
+
+// repeatable reports whether every input can be read again.
+func (j *job) repeatable() bool {
+	return !slices.ContainsFunc(j.inputs, func(in *input) bool { return !in.repeatable() })
+}
+
+// inputNames spells the inputs for a message.
+func (j *job) inputNames() string {
+	names := make([]string, len(j.inputs))
+	for i, in := range j.inputs {
+		names[i] = in.name
+	}
+	return textio.List(names)
+}
+
+func (j *job) findInputs(paths []string) error {
+	seen := map[string]bool{}
+	for _, path := range paths {
+		files, err := j.expand(path)
+		if err != nil {
+			return textio.At(path, 0, err)
+		}
+		if root, err := filepath.Abs(path); err == nil {
+			j.roots = append(j.roots, root)
+		}
+		for _, file := range files {
+			in, err := newInput(file)
+			if err != nil {
+				return textio.At(file, 0, err)
+			}
+			if in.repeatable() && seen[in.Path] {
+				j.tracker.Noticef("%s is named twice, and is read once", file)
+				continue
+			}
+			seen[in.Path] = true
+			j.inputs = append(j.inputs, in)
+		}
+	}
+	return nil
+}
+
+func newInput(path string) (*input, error) {
+	if path == streamPath {
+		return streamInput("standard input", os.Stdin), nil
+	}
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
+	if !info.Mode().IsRegular() {
+		return &input{name: path, Source: graph.Source{Path: streamPath}, pipe: true}, nil
+	}
+	absolute, err := filepath.Abs(path)
+	return &input{name: path, Source: graph.Source{Path: absolute, Size: info.Size(), Modified: info.ModTime().UnixNano()}}, err
+}
+
+// expand returns the data files in and below a folder, or else the path itself.
+func (j *job) expand(path string) ([]string, error) {
+	if info, err := os.Stat(path); path == streamPath || err != nil || !info.IsDir() {
+		return []string{path}, nil //nolint:nilerr // newInput reports it
+	}
+	if strings.HasSuffix(filepath.Clean(path), storeEnding) {
+		return nil, errors.New("this is a store already: give it to cdbn run")
+	}
+	var files []string
+	err := fs.WalkDir(os.DirFS(path), ".", func(name string, entry fs.DirEntry, err error) error {
+		skip := err == nil && name != "." && (textio.Incidental(entry.Name()) || isOwn(entry.Name()))
+		switch {
+		case err != nil:
+			return err
+		case skip && entry.IsDir():
+			return fs.SkipDir
+		case !skip && !entry.IsDir():
+			files = append(files, filepath.Join(path, name))
+		}
+		return nil
+	})
+	if err == nil && len(files) == 0 {
+		err = errors.New("the folder holds no data file")
+	}
+	return edgeFiles(j, files, func(name string) string { return name }), err
+}
+
+const storeEnding = ".cdbn"
+
+// isOwn recognises what cdbn writes beside its input.
+func isOwn(name string) bool {
+	return strings.HasSuffix(name, storeEnding) || strings.HasSuffix(name, storeEnding+partialEnding) || strings.HasSuffix(name, ".communities.tsv")
+}
+
+// edgeFiles leaves out the tables about nodes that a data set keeps beside its
+// edges, as in nodes.csv and edges.csv.
+func edgeFiles[F any](j *job, files []F, nameOf func(F) string) []F {
+	mentions := func(f F, words ...string) bool {
+		name := strings.ToLower(filepath.Base(nameOf(f)))
+		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(name, word) })
+	}
+	var kept []F
+	var others []string
+	for _, f := range files {
+		if mentions(f, "node", "vertices", "vertex", "label", "target", "feature", "truth", "cmty", "communit", "group", "gprops") &&
+			(!mentions(f, "edge", "link") || mentions(f, "group")) {
+			others = append(others, nameOf(f))
+		} else {
+			kept = append(kept, f)
+		}
+	}
+	if len(kept) == 0 || len(others) == 0 {
+		return files
+	}
+	j.tracker.Noticef("not read, since the name suggests a table about nodes: %s (to have a file read, name it)", textio.List(others))
+	return kept
+}
+
+// patient reads a stream in a goroutine of its own, so that a stream with
+// nothing to say cannot hold up an interruption.
+type patient struct {
+	ctx          context.Context
+	filled, free chan []byte
+	whole, rest  []byte
+	err          error // set before filled is closed
+}
+
+// newPatient starts reading what open returns, until ctx ends.
+func newPatient(ctx context.Context, open func() (io.ReadCloser, error)) *patient {
+	const buffers, size = 3, 128 << 10
+	p := &patient{ctx: ctx, filled: make(chan []byte, buffers), free: make(chan []byte, buffers)}
+	for range buffers {
+		p.free <- make([]byte, size)
+	}
+	go func() {
+		defer close(p.filled)
+		var r io.ReadCloser
+		if r, p.err = open(); p.err == nil {
+			p.err = p.pump(r)
+			_ = r.Close() // only read
+		}
+	}()
+	return p
+}
+
+func (p *patient) pump(r io.Reader) error {
+	for p.ctx.Err() == nil {
+		select {
+		case <-p.ctx.Done():
+		case buf := <-p.free:
+			n, err := r.Read(buf[:cap(buf)])
+			if p.filled <- buf[:n]; err != nil {
+				return err
+			}
+		}
+	}
+	return context.Cause(p.ctx)
+}
+
+func (p *patient) Read(dst []byte) (int, error) {
+	for len(p.rest) == 0 {
+		if p.whole != nil {
+			p.free <- p.whole
+			p.whole = nil
+		}
+		select {
+		case <-p.ctx.Done():
+			return 0, context.Cause(p.ctx)
+		case buf, open := <-p.filled:
+			if !open {
+				return 0, p.err
+			}
+			p.whole, p.rest = buf, buf
+		}
+	}
+	n := copy(dst, p.rest)
+	p.rest = p.rest[n:]
+	return n, nil
+}
+
+func (in *input) openStream() (io.ReadCloser, error) {
+	if in.stream != nil {
+		return io.NopCloser(in.stream), nil
+	}
+	return os.Open(in.name)
+}
+
+// checkStill returns an error if the file is no longer as it was found.
+func (in *input) checkStill(f *os.File) error {
+	info, err := f.Stat()
+	if err == nil && (info.Size() != in.Size || info.ModTime().UnixNano() != in.Modified) {
+		err = errors.New("the file changed while it was being read")
+	}
+	return textio.At(in.name, 0, err)
+}

@@ -1,0 +1,155 @@
+package format
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/cdbn/cdbn/internal/parallel"
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+// padding is the spare capacity after a chunk, which lets a number be loaded
+// eight bytes at a time.
+const padding = 16
+
+// chunker cuts an edge list into chunks of whole rows.
+type chunker struct {
+	text     io.Reader
+	size     int
+	hashIDs  bool
+	splitter textio.Splitter
+	carry    []byte // the start of the next chunk
+	ended    bool
+
+	mu    sync.Mutex
+	moved sync.Cond
+	turn  int
+}
+
+// errEnd ends the pipeline after the last chunk.
+var errEnd = errors.New("end of text")
+
+// take is next for the chunk of that number, once the earlier ones are taken.
+func (c *chunker) take(turn int, buf []byte) ([]byte, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for c.turn != turn {
+		c.moved.Wait()
+	}
+	c.turn++
+	defer c.moved.Broadcast()
+	return c.next(buf)
+}
+
+// next returns the next chunk, in buf if it fits. A chunk ends in a line end.
+// With an error, it is the whole rows before the fault.
+func (c *chunker) next(buf []byte) ([]byte, error) {
+	if c.ended {
+		return buf[:0], errEnd
+	}
+	buf = append(buf[:0], c.carry...)
+	for {
+		buf = slices.Grow(buf, c.size+padding)
+		n, err := textio.Fill(c.text, buf[len(buf):len(buf)+c.size])
+		buf = buf[:len(buf)+n]
+		if c.ended = err != nil; errors.Is(err, io.EOF) {
+			return append(buf, '\n'), nil
+		}
+		cut, open := c.cut(buf)
+		if err == nil && cut == 0 && len(buf) > textio.MaxLineBytes {
+			if c.ended, err = true, textio.TooLong(textio.MaxLineBytes); open {
+				err = textio.ErrOpenQuote
+			}
+		}
+		if cut > 0 || err != nil {
+			c.carry = append(c.carry[:0], buf[cut:]...)
+			return buf[:cut], err
+		}
+	}
+}
+
+// lastLineEnd returns where text's last whole line ends. A CR at the very end
+// may have its LF to come.
+func lastLineEnd(text []byte) int {
+	text = bytes.TrimSuffix(text, []byte("\r"))
+	for i := len(text) - 1; i >= 0; i-- {
+		if text[i] == '\n' || text[i] == '\r' {
+			return i + 1
+		}
+	}
+	return 0
+}
+
+// cut returns where buf's last whole row ends, and whether an open quote is
+// what follows.
+func (c *chunker) cut(buf []byte) (end int, open bool) {
+	end = lastLineEnd(buf)
+	for at := 0; ; {
+		quote := bytes.IndexByte(buf[at:end], '"')
+		if quote < 0 {
+			return end, false
+		}
+		at += lastLineEnd(buf[at : at+quote+1])
+		row := bytes.TrimPrefix(buf[at:end], []byte(textio.BOM))
+		var next int
+		var err error
+		if isComment(bytes.TrimLeft(row, " \t"), c.hashIDs) {
+			_, next = textio.LineEnd(row)
+		} else if _, next, err = c.splitter.Split(row); errors.Is(err, textio.ErrOpenQuote) {
+			return at, true
+		} else if err != nil {
+			return end, false // for the parser to report
+		}
+		at = end - len(row) + next
+	}
+}
+
+// readEdges parses chunks in parallel, and commits them in order.
+func (f *File) readEdges(ctx context.Context, source, workers int, at Position, commit Commit) (Tally, error) {
+	d := f.dialect
+	c := &chunker{text: f.text, size: f.options.ChunkBytes, hashIDs: f.options.HashIDs, splitter: textio.Splitter{Sep: d.sep, Comments: true}}
+	c.moved.L = &c.mu
+	parsers := make([]rowParser, workers)
+	for w := range parsers {
+		parsers[w] = rowParser{dialect: d, file: f, splitter: c.splitter}
+		parsers[w].batch.Source = source
+	}
+	if at.Frames == 0 {
+		at.Line, at.Tally = d.line, d.tally
+	}
+	for range at.Frames {
+		var err error
+		if parsers[0].chunk, err = c.next(parsers[0].chunk); err != nil {
+			return at.Tally, textio.At(f.name, 0, err)
+		}
+	}
+	_, err := parallel.Ordered(ctx, workers, math.MaxInt,
+		func(w, i int) error {
+			p := &parsers[w]
+			var readErr error
+			p.chunk, readErr = c.take(i, p.chunk)
+			if p.err = p.parse(); p.err == nil && readErr != nil {
+				p.err, p.lines = readErr, p.lines+1
+			}
+			return nil
+		},
+		func(w, _ int) error {
+			p := &parsers[w]
+			if p.err != nil {
+				return textio.At(f.name, at.Line+p.lines, p.err)
+			}
+			at.Tally.Merge(&p.tally, at.Line)
+			at.Frames, at.Line = at.Frames+1, at.Line+p.lines
+			return commit(&p.frame, at)
+		})
+	if !errors.Is(err, errEnd) {
+		return at.Tally, err
+	}
+	f.noteCounts(at.Tally.Edges)
+	return at.Tally, nil
+}

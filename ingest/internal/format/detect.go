@@ -1,0 +1,150 @@
+package format
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+// TrimCompression returns a file name without endings such as .gz.
+func TrimCompression(name string) string {
+	for {
+		ext := filepath.Ext(name)
+		if !slices.Contains([]string{".gz", ".gzip", ".bgz", ".zst", ".zstd", ".bz2", ".xz", ".zip", ".snappy"}, strings.ToLower(ext)) {
+			return name
+		}
+		name = strings.TrimSuffix(name, ext)
+	}
+}
+
+// detect recognises a text by what it starts with, and then by its name. A name
+// alone is not enough: edge lists go by all sorts.
+func detect(t *textio.Text) (*Format, error) {
+	head, whole := t.Head()
+	ext := strings.ToLower(filepath.Ext(TrimCompression(cmp.Or(t.Member, t.Name))))
+	start := bytes.TrimSpace(head)
+	if f, err := detectMarkup(start, ext); f != nil || err != nil {
+		return f, err
+	}
+	opening := words(start[:min(len(start), 256)])
+	switch {
+	case strings.HasPrefix(strings.TrimLeft(opening(0), "%"), "matrixmarket"):
+		return matrixMarket, nil
+	case opening(0) == "%" && slices.Contains([]string{"sym", "asym", "bip"}, strings.TrimSuffix(opening(1), ",")):
+		return konect, nil
+	}
+	lines := dataLines(head, whole, false)
+	if len(lines) == 0 {
+		return cmp.Or(map[string]*Format{".mtx": matrixMarket, ".gml": gml, ".metis": metis}[ext], edges), nil
+	}
+	first := words(lines[0].text)
+	switch {
+	case first(0) == "*vertices" || first(0) == "*network":
+		return pajek, nil
+	case isDIMACS(lines):
+		return dimacs, nil
+	case isGML(head[lines[0].start:]):
+		return gml, nil
+	case ext == ".adjlist" || ext == ".adj":
+		return adjacency, nil
+	case ext == ".mtx" && first(2) != "" && first(3) == "" && isSizeLine(lines):
+		return matrixMarket, nil
+	}
+	return detectMETIS(head, whole, lines, ext), nil
+}
+
+// words returns a function that gives the words of a text in lower case, and ""
+// after the last.
+func words(text []byte) func(i int) string {
+	fields := bytes.Fields(text)
+	return func(i int) string {
+		if i >= len(fields) {
+			return ""
+		}
+		return strings.ToLower(string(fields[i]))
+	}
+}
+
+func detectMarkup(start []byte, ext string) (*Format, error) {
+	has := func(prefix string) bool { return bytes.HasPrefix(start, []byte(prefix)) }
+	switch {
+	case has("<") && bytes.Contains(start, []byte("<gexf")):
+		return gexf, nil
+	case has("<") && (bytes.Contains(start, []byte("<graphml")) || ext == ".graphml"):
+		return graphML, nil
+	case has("<?xml"):
+		return nil, errors.New("this is XML, but neither GraphML nor GEXF")
+	case isJSON(start):
+		return nil, errors.New("this is JSON, which cannot be read: save the edges as CSV, GraphML or Parquet")
+	case has("digraph "), has("strict graph "), has("strict digraph "), has("graph {"), ext == ".dot", ext == ".gv":
+		if bytes.Contains(start, []byte("{")) {
+			return nil, errors.New("this is Graphviz DOT, which cannot be read: convert it with gv2gml")
+		}
+	}
+	return nil, nil
+}
+
+func isJSON(start []byte) bool {
+	if len(start) == 0 || start[0] != '{' && start[0] != '[' {
+		return false
+	}
+	rest := bytes.TrimSpace(start[1:])
+	return len(rest) > 0 && (rest[0] == '"' || rest[0] == '{' || rest[0] == '[')
+}
+
+func isDIMACS(lines []line) bool {
+	for _, l := range lines {
+		if l.text[0] != 'c' {
+			word := words(l.text)
+			return word(0) == "p" && !numeric([]byte(word(1))) && numeric([]byte(word(2))) && numeric([]byte(word(3))) && word(4) == ""
+		}
+	}
+	return false
+}
+
+// isGML looks for "graph [" after at most a few lines such as "Creator".
+func isGML(text []byte) bool {
+	for range 8 {
+		text = bytes.TrimSpace(text)
+		if len(text) > 5 && bytes.EqualFold(text[:5], []byte("graph")) {
+			rest := bytes.TrimSpace(text[5:])
+			return bytes.HasPrefix(rest, []byte("["))
+		}
+		_, next := textio.LineEnd(text)
+		text = text[next:]
+	}
+	return false
+}
+
+// isSizeLine reports whether the first line gives a matrix's size, as far as the
+// entries after it can show.
+func isSizeLine(lines []line) bool {
+	size := words(lines[0].text)
+	for _, l := range lines[1:] {
+		for i, entry := 0, words(l.text); i < 2; i++ {
+			most, _ := parseCount([]byte(size(i)))
+			if n, _ := parseCount([]byte(entry(i))); n > most {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func detectMETIS(head []byte, whole bool, lines []line, ext string) *Format {
+	named := ext == ".graph" || ext == ".metis" || ext == ".chaco"
+	// This spares the plain edge list a second look at its rows.
+	if !named && !slices.ContainsFunc(lines, func(l line) bool { return len(bytes.Fields(l.text)) != 2 }) {
+		return edges
+	}
+	ev := weighMETIS(head, whole)
+	if ext == ".metis" || ev.headed && (named && (ev.ragged || ev.proven) || ev.ragged && ev.proven) {
+		return metis
+	}
+	return edges
+}

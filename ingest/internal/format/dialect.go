@@ -1,0 +1,274 @@
+package format
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"io"
+	"slices"
+
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+// dialect is how the rows of one edge list are written.
+type dialect struct {
+	columns
+	sep       byte
+	header    []string // nil if the columns have no names
+	width     int      // the fields in most rows
+	bipartite bool
+
+	line  int64 // lines before the first that is parsed
+	tally Tally // of those lines
+
+	// Numbers that may be how many edges follow: in a KONECT header, and in a
+	// first row that is taken as an edge.
+	declared, leading uint64
+}
+
+// sniffDialect works out an edge list's dialect from its head, and passes over
+// whatever comes before its rows.
+func (f *File) sniffDialect() error {
+	d := &dialect{sep: f.options.Separator}
+	f.dialect = d
+	if f.Format == konect {
+		f.sniffKONECT()
+	}
+	head, lines, err := f.firstLines()
+	if err != nil {
+		return err
+	}
+	if d.sep == 0 {
+		d.sep = chooseSeparator(head, lines)
+	}
+	f.notef("%s-separated", separatorName(d.sep))
+	rows := splitRows(head, lines, d.sep)
+	titles, headed, err := f.findHeader(rows)
+	if err != nil {
+		return err
+	}
+	if titles > 0 {
+		f.notef("%s of title skipped, from %s", Count(int64(titles), "line"), textio.Quote(rows[0].text))
+	}
+	top, body := 0, rows[titles:]
+	if headed && len(body) > 0 {
+		d.header, top, body = body[0].names(), body[0].end, body[1:]
+	} else if titles > 0 {
+		top = rows[titles-1].end
+	}
+	if err := f.fitColumns(head, body); err != nil {
+		return err
+	}
+	return f.pass(head[:top])
+}
+
+func (f *File) sniffKONECT() {
+	head, whole := f.text.Head()
+	lines := append(splitLines(head[:min(len(head), 1024)], whole), nil, nil)
+	kind, counts := words(bytes.ReplaceAll(lines[0], []byte(","), []byte(" "))), words(lines[1])
+	if f.dialect.bipartite = kind(1) == "bip"; f.dialect.bipartite {
+		f.notef("bipartite, so n is the node %sn in the first column and %sn in the second", rowPrefix, columnPrefix)
+	}
+	if counts(0) == "%" {
+		f.dialect.declared, _ = parseCount([]byte(counts(1)))
+	}
+}
+
+// firstLines returns a head that has rows in it, if the text has any. It passes
+// over long comments, and over the line by which Excel names a separator.
+func (f *File) firstLines() (head []byte, lines []line, err error) {
+	for {
+		head, whole := f.text.Head()
+		lines = dataLines(head, whole, f.options.HashIDs)
+		skip := 0
+		if len(lines) == 0 && !whole {
+			skip = lastLineEnd(head)
+		} else if len(lines) > 0 {
+			first := bytes.Trim(head[lines[0].start:][:lineLength(head[lines[0].start:])], `" `)
+			if len(first) > 4 && bytes.EqualFold(first[:4], []byte("sep=")) && len(bytes.Trim(first[5:], string(first[4:5])+`"`)) == 0 {
+				_, next := textio.LineEnd(head[lines[0].start:])
+				f.dialect.sep, skip = cmp.Or(f.dialect.sep, first[4]), lines[0].start+next
+			}
+		}
+		if skip == 0 {
+			return head, lines, nil
+		}
+		if err := f.pass(head[:skip]); err != nil {
+			return nil, nil, err
+		}
+	}
+}
+
+func lineLength(text []byte) int {
+	end, _ := textio.LineEnd(text)
+	return end
+}
+
+// pass moves the text past top, which is its next bytes.
+func (f *File) pass(top []byte) error {
+	d := f.dialect
+	for _, text := range splitLines(top, true) {
+		d.line++
+		if text = bytes.TrimLeft(text, " \t"); isComment(text, f.options.HashIDs) && d.mayBeData(text) {
+			d.tally.mark(hashRow, f.name, d.line, text)
+		}
+	}
+	_, err := io.CopyN(io.Discard, f.text, int64(len(top)))
+	return err
+}
+
+// mayBeData reports whether a comment would be an edge with --hash-ids.
+func (d *dialect) mayBeData(comment []byte) bool {
+	seps := string(d.sep)
+	if d.sep == 0 {
+		seps = " \t,;|"
+	} else if d.sep == textio.Blanks {
+		seps = " \t"
+	}
+	if isComment(comment, true) || !bytes.ContainsAny(bytes.TrimRight(comment, " \t"), seps) {
+		return false
+	}
+	p, _ := findPairing(d.commentFields(comment))
+	return !p.certain
+}
+
+func (d *dialect) commentFields(comment []byte) []string {
+	text := bytes.TrimLeft(comment, "#% \t")
+	rows := splitRows(text, []line{{text: text}}, cmp.Or(d.sep, textio.Blanks))
+	return rows[0].names()
+}
+
+// commentedHeader returns the names in a comment just above the first row, as
+// NumPy and SNAP write them, if they name an edge's ends or a chosen column.
+func (f *File) commentedHeader(head []byte, first row) []string {
+	above := bytes.TrimSpace(head[:first.start])
+	above = bytes.TrimSpace(above[bytes.LastIndexAny(above, "\r\n")+1:])
+	if !isComment(above, false) || f.options.NoHeader || f.Format == konect {
+		return nil
+	}
+	names := f.dialect.commentFields(above)
+	if p, paired := findPairing(names); len(names) == f.dialect.width && (paired && p.stem == "" || findName(names, f.options.Source) >= 0 && f.options.Source != "") {
+		return names
+	}
+	return nil
+}
+
+func (f *File) fitColumns(head []byte, body []row) (err error) {
+	d := f.dialect
+	d.width = max(usualWidth(body), 2)
+	switch {
+	case len(body) == 0:
+		d.columns = columns{0, 1, -1} // its rows, if any, are too long to be edges
+		return nil
+	case d.header != nil && len(d.header) == d.width-1 && countsUp(body):
+		d.header = append([]string{""}, d.header...) // R gives row names no heading
+	case d.header != nil:
+	case len(f.options.Earlier) == d.width:
+		d.header = f.options.Earlier
+	default:
+		if err := f.refuseOtherLayouts(body); err != nil {
+			return err
+		}
+		d.header = f.commentedHeader(head, body[0])
+	}
+	widest := len(d.header)
+	for _, r := range body {
+		if widest = max(widest, len(r.fields)); d.header == nil && bytes.HasPrefix(r.field(2), []byte("{")) {
+			d.width, widest = 0, 3 // a dictionary of attributes has any number of blanks
+			break
+		}
+	}
+	if d.columns, err = f.chooseColumns(d.header, widest); err != nil {
+		return err
+	}
+	if f.Header = d.header; d.header == nil && !body[0].numbers() {
+		f.notef("no header, so %s is an edge: --header skips it", textio.Quote(body[0].text))
+	} else if d.header == nil && f.Format == edges {
+		d.leading, _ = parseCount(body[0].field(len(body[0].fields) - 1))
+	}
+	f.noteColumns(d.columns, d.header, widest)
+	return nil
+}
+
+// countsUp reports whether the first column numbers the rows.
+func countsUp(rows []row) bool {
+	for i, r := range rows {
+		if n, ok := textio.Uint(r.field(0)); !ok || n != uint64(i+1) {
+			return false
+		}
+	}
+	return true
+}
+
+// refuseOtherLayouts stops tables that would give the wrong graph as edge lists,
+// unless the user has said what the file is.
+func (f *File) refuseOtherLayouts(rows []row) error {
+	if f.options.Format != nil || f.Format == konect || f.options.Source != "" {
+		return nil
+	}
+	if i := raggedRow(rows); i >= 0 {
+		return textio.Errorf(f.name, f.dialect.line+rows[i].number,
+			"this row has %s and others have more or fewer, as in an adjacency list: use --format adjlist "+
+				"(or metis, if the first line holds counts), or --format edges to read just two columns",
+			Count(int64(len(rows[i].fields)), "field"))
+	}
+	if width := len(rows[0].fields); width > 3 && (width == len(rows) || width > 16) && share(rows, isMatrixRow) == 1 {
+		return errors.New("this looks like an adjacency matrix, which can be read only as Matrix Market or Pajek: " +
+			"save it so, or use --format edges if the first two columns are edges")
+	}
+	return nil
+}
+
+func isMatrixRow(r row) bool {
+	return !slices.ContainsFunc(r.fields, func(field []byte) bool { return !numeric(field) }) &&
+		slices.ContainsFunc(r.fields, func(field []byte) bool { return len(bytes.Trim(field, "0.e+")) == 0 }) &&
+		(len(r.fields) > 16 || !slices.ContainsFunc(r.fields, func(field []byte) bool { return len(bytes.Trim(field, "01.e+")) > 0 }))
+}
+
+// raggedRow returns a row that shows the rows to be adjacency lists, or -1. They
+// are if they differ much in length, and what follows the first two fields looks
+// like more nodes. One odd row is a fault of its own, and no such sign.
+func raggedRow(rows []row) int {
+	nodes := map[string]bool{}
+	width, narrowest, widest, odd := usualWidth(rows), 0, 0, 0
+	for i, r := range rows {
+		nodes[string(r.field(0))], nodes[string(r.field(1))] = true, true
+		if len(r.fields) < len(rows[narrowest].fields) {
+			narrowest = i
+		}
+		if len(r.fields) > len(rows[widest].fields) {
+			widest = i
+		}
+		if len(r.fields) != width {
+			odd++
+		}
+	}
+	var extra, known, whole int
+	for _, r := range rows {
+		for _, field := range r.fields[min(len(r.fields), 2):] {
+			extra++
+			if nodes[string(field)] {
+				known++
+			}
+			if _, ok := textio.Uint(bytes.TrimSuffix(field, []byte(","))); ok && numeric(r.field(1)) {
+				whole++
+			}
+		}
+	}
+	most, spread := len(rows[widest].fields), len(rows[widest].fields)-len(rows[narrowest].fields)
+	if (spread >= 2 && (odd > 1 || most > 3) && (most > 4 || 2*known >= extra) || most > 16) && (whole == extra || 2*known >= extra) && spread > 0 {
+		return widest
+	}
+	return -1
+}
+
+// noteCounts records what shows only once all of an edge list's rows are counted.
+func (f *File) noteCounts(rows int64) {
+	d := f.dialect
+	if uint64(rows) < d.declared {
+		f.notef("only %d of the %d rows that the header declares: it may be cut short", rows, d.declared)
+	}
+	if d.leading > 2 && d.leading == uint64(rows-1) {
+		f.notef("the first row is read as an edge, but may hold counts: --header skips it")
+	}
+}

@@ -1,0 +1,203 @@
+package format
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"unicode/utf8"
+
+	"github.com/cdbn/cdbn/ingest/internal/edgelog"
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+// rowParser is one worker's state for parsing chunks of an edge list.
+type rowParser struct {
+	*dialect
+	file     *File
+	splitter textio.Splitter
+
+	chunk []byte
+	batch edgelog.Batch
+	frame edgelog.Frame
+	tally Tally
+	lines int64 // begun so far in the chunk
+	err   error
+
+	decoded, u, v []byte
+}
+
+// parse makes a frame of the chunk. After an error, lines is where it is.
+func (p *rowParser) parse() error {
+	p.batch.Reset()
+	p.tally, p.lines = Tally{}, 0
+	if i := bytes.IndexByte(p.chunk, 0); i >= 0 {
+		p.lines = textio.CountLines(p.chunk[:i]) + 1
+		return errZeroByte
+	}
+	quick := p.source == 0 && p.target == 1 && p.weight <= 2 && !p.bipartite
+	for at := 0; at < len(p.chunk); {
+		if quick && !p.batch.Named() {
+			if at = p.plainRows(at); at == len(p.chunk) {
+				break
+			}
+		}
+		p.lines++
+		n, err := p.row(p.chunk[at:])
+		if err != nil {
+			return err
+		}
+		at += n
+	}
+	p.tally.Edges = int64(p.batch.Pairs())
+	for _, weight := range p.batch.Weights {
+		p.tally.Positive = p.tally.Positive || weight > 0
+	}
+	p.frame.Encode(&p.batch)
+	return nil
+}
+
+func (p *rowParser) mark(o Oddity, text []byte) {
+	p.tally.mark(o, p.file.name, p.lines, bytes.TrimRight(text, "\r\n"))
+}
+
+// row parses the first row of text, whatever it is like, and returns its length.
+func (p *rowParser) row(text []byte) (int, error) {
+	mark := 0
+	if text[0] == textio.BOM[0] && bytes.HasPrefix(text, []byte(textio.BOM)) {
+		mark, text = len(textio.BOM), text[len(textio.BOM):]
+	}
+	if start := bytes.TrimLeft(text, " \t"); isComment(start, p.file.options.HashIDs) {
+		if comment := start[:lineLength(start)]; p.mayBeData(comment) {
+			p.mark(hashRow, comment)
+		}
+		_, next := textio.LineEnd(text)
+		return mark + next, nil
+	}
+	fields, next, err := p.splitter.Split(text)
+	if err != nil {
+		return 0, err
+	}
+	if text = text[:next]; !utf8.Valid(text) {
+		p.decoded = textio.AppendWindows1252(p.decoded[:0], text)
+		text = p.decoded
+		fields, _, _ = p.splitter.Split(text)
+		p.mark(legacyText, text)
+	}
+	if fields = trimEmpty(fields); len(fields) > 0 {
+		if err := p.edge(fields, text); err != nil {
+			return 0, err
+		}
+	}
+	if bytes.IndexByte(text, '"') >= 0 {
+		p.lines += textio.CountLines(text) - 1
+	}
+	return mark + next, nil
+}
+
+func (p *rowParser) edge(fields [][]byte, text []byte) error {
+	fields = p.mend(fields)
+	r := row{fields: fields}
+	u, v := trimID(r.field(p.source)), trimID(r.field(p.target))
+	if len(u) == 0 || len(v) == 0 {
+		return p.incomplete(fields, text)
+	}
+	if err := errors.Join(checkID(u), checkID(v)); err != nil {
+		return err
+	}
+	if max(p.source, p.target) < len(p.header) && string(u) == p.header[p.source] && string(v) == p.header[p.target] {
+		p.mark(repeatedHeader, text)
+		return nil
+	}
+	numbers := numeric(u) && numeric(v)
+	if p.header != nil && len(fields) > len(p.header) && (!numbers || p.weight >= 0) {
+		return fmt.Errorf("the row has %d fields and the header has %d: put double quotes around a field with a %s in it",
+			len(fields), len(p.header), separatorName(p.sep))
+	}
+	if p.oddWidth(len(fields)) {
+		p.mark(oddWidth, text)
+	}
+	if !numbers {
+		p.mark(namedRow, text)
+	}
+	if p.weight >= 0 {
+		weight, err := parseWeight(p.weightField(r), p.sep)
+		if err != nil {
+			return err
+		}
+		p.batch.Weights = append(p.batch.Weights, weight)
+	}
+	if p.bipartite {
+		p.u, p.v = append(append(p.u[:0], rowPrefix...), u...), append(append(p.v[:0], columnPrefix...), v...)
+		u, v = p.u, p.v
+		if err := errors.Join(checkID(u), checkID(v)); err != nil {
+			return err
+		}
+	}
+	p.batch.Add(u, v)
+	return nil
+}
+
+func (d *dialect) oddWidth(fields int) bool {
+	return fields != d.width && d.width > 0 && d.header == nil && d.declared == 0
+}
+
+// mend reads two things that can only be meant one way, though they are not in
+// the dialect: numbers with spaces between them in a tab-separated file, and a
+// comment after a number.
+func (p *rowParser) mend(fields [][]byte) [][]byte {
+	if p.sep == textio.Blanks {
+		return fields
+	}
+	for i, field := range fields {
+		if len(field) == 0 || field[0]-'0' > 9 {
+			continue
+		}
+		if before, after, found := bytes.Cut(field, []byte(" #")); found && (len(after) == 0 || after[0] == ' ') {
+			if before = bytes.TrimSpace(before); measured(before) {
+				fields = append(fields[:i], before)
+				break
+			}
+		}
+		if i == 0 && p.sep == '\t' && len(fields) == 1 {
+			if spaced := (row{fields: bytes.Fields(field)}); spaced.numbers() {
+				return spaced.fields
+			}
+		}
+	}
+	return fields
+}
+
+func (p *rowParser) incomplete(fields [][]byte, text []byte) error {
+	if len(bytes.TrimSpace(bytes.Join(fields, nil))) == 0 || string(fields[0]) == endOfFile {
+		return nil
+	}
+	if p.file.options.SkipIncomplete {
+		p.mark(incompleteRow, text)
+		return nil
+	}
+	quoted := textio.Quote(bytes.TrimRight(text, "\r\n"))
+	if len(fields) == 1 && bytes.IndexByte(text, p.sep) < 0 && p.header == nil {
+		return fmt.Errorf("an edge needs two %s-separated nodes, and %s has one: --skip-incomplete skips such rows, and --format adjlist reads an adjacency list",
+			separatorName(p.sep), quoted)
+	}
+	return fmt.Errorf("an endpoint is empty in %s: --skip-incomplete skips such rows", quoted)
+}
+
+// endOfFile is what DOS programs put after a file's last line.
+const endOfFile = "\x1a"
+
+// weightField returns the row's weight, which NetworkX writes as {'weight': 2}.
+func (p *rowParser) weightField(r row) []byte {
+	if !bytes.HasPrefix(r.field(p.weight), []byte("{")) {
+		return r.field(p.weight)
+	}
+	_, rest, _ := bytes.Cut(bytes.Join(r.fields[p.weight:], []byte(",")), []byte("'weight':"))
+	rest = bytes.TrimLeft(rest, ", ")
+	if i := bytes.IndexAny(rest, "(,}"); i >= 0 && rest[i] == '(' {
+		rest = rest[i+1:] // as in np.float64(2.0)
+	}
+	if i := bytes.IndexAny(rest, "),}"); i >= 0 {
+		rest = rest[:i]
+	}
+	return rest
+}

@@ -1,0 +1,161 @@
+package format
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+// plainRows is the fast path: it parses rows that start with two plain numbers,
+// from chunk[at:], and returns where it met another kind. It must read a row
+// just as rowParser.row would, or leave it.
+func (p *rowParser) plainRows(at int) int {
+	end := len(p.chunk)
+	ids := slices.Grow(p.batch.Ints, (end-at)/2)
+	first := len(ids)
+	simple := p.weight < 0 && !p.oddWidth(2)
+	for {
+		var rest int
+		if ids, at, rest = plainPairs(ids, p.chunk[:end+padding/2], at, end, p.sep, simple); rest == 0 {
+			break
+		}
+		next := p.plainTail(rest)
+		if next == 0 {
+			ids = ids[:len(ids)-2]
+			break
+		}
+		at = next
+	}
+	p.lines += int64(len(ids)-first) / 2
+	p.batch.Ints = ids
+	return at
+}
+
+// plainPairs appends pairs of numbers to ids, which has room, and returns the
+// start of the row at which it stopped. If it appended that row's pair too,
+// because more follows or whole is not set, rest is where the pair ends.
+func plainPairs(ids []uint64, text []byte, at, end int, sep byte, whole bool) (_ []uint64, row, rest int) {
+	other := sep
+	if sep == textio.Blanks {
+		other = '\t'
+	}
+	for at < end {
+		word := binary.LittleEndian.Uint64(text[at:]) ^ zeros
+		n := leadingDigits(word)
+		u := shortNumber(word, n)
+		if uint(n-1) >= 7 || byte(word) == 0 {
+			if u, n = longNumber(text[at:]); n == 0 {
+				break
+			}
+		}
+		i := at + n
+		if text[i] != sep && text[i] != other {
+			break
+		}
+		i++
+		word = binary.LittleEndian.Uint64(text[i:]) ^ zeros
+		n = leadingDigits(word)
+		v := shortNumber(word, n)
+		if uint(n-1) >= 7 || byte(word) == 0 {
+			if v, n = longNumber(text[i:]); n == 0 {
+				break
+			}
+		}
+		i += n
+		ids = append(ids, u, v)
+		switch {
+		case text[i] == '\n' && whole:
+			at = i + 1
+		case text[i] == '\r' && text[i+1] == '\n' && i+1 < end && whole:
+			at = i + 2
+		default:
+			return ids, at, i
+		}
+	}
+	return ids, at, 0
+}
+
+// zeros is eight of the digit 0. A word of text less these has digits for bytes.
+const zeros = 0x3030303030303030
+
+// leadingDigits counts the bytes below 10 at the start of a word.
+func leadingDigits(word uint64) int {
+	return bits.TrailingZeros64((word+0x7676767676767676|word)&0x8080808080808080) >> 3
+}
+
+// shortNumber returns the value of a word's first n digits, from 1 to 8, by
+// joining neighbours into pairs, fours and eights.
+func shortNumber(word uint64, n int) uint64 {
+	word <<= uint(64-8*n) & 63
+	word = (word * (10<<8 + 1) >> 8) & 0x00ff00ff00ff00ff
+	word = (word * (100<<16 + 1) >> 16) & 0x0000ffff0000ffff
+	return word * (10000<<32 + 1) >> 32
+}
+
+var powersOfTen = [8]uint64{1, 10, 100, 1e3, 1e4, 1e5, 1e6, 1e7}
+
+// longNumber returns the plain number at the start of text and its length,
+// which is 0 if there is none that fits.
+func longNumber(text []byte) (value uint64, length int) {
+	for {
+		word := binary.LittleEndian.Uint64(text[length:]) ^ zeros
+		n := leadingDigits(word)
+		if length += n; n == 8 {
+			value = value*1e8 + shortNumber(word, n)
+			continue
+		}
+		if n > 0 {
+			value = value*powersOfTen[n] + shortNumber(word, n)
+		}
+		break
+	}
+	if length >= 20 || length > 1 && text[0] == '0' {
+		var ok bool
+		if value, ok = textio.Uint(text[:length]); !ok {
+			return 0, 0
+		}
+	}
+	return value, length
+}
+
+// plainTail reads what follows a row's pair, from chunk[at:]. It returns where
+// the next row starts, or 0 if the row is not plain after all.
+func (p *rowParser) plainTail(at int) int {
+	text := p.chunk
+	fields, start := 2, at
+	var third []byte
+	for ; ; at++ {
+		c := text[at]
+		ends := c == '\n' || c == '\r'
+		if !ends && c != p.sep && (p.sep != textio.Blanks || c != '\t') {
+			if at == start && fields == 2 && text[at-1]-'0' <= 9 || c == '"' || c == '#' || c >= 0x80 || c == ' ' || c == '\t' {
+				return 0
+			}
+			continue
+		}
+		if at > start {
+			if fields++; fields == 3 {
+				third = text[start:at]
+			}
+		} else if !ends && p.sep != textio.Blanks && text[at-1]-'0' > 9 {
+			return 0 // an empty field
+		}
+		if start = at + 1; ends {
+			break
+		}
+	}
+	if p.oddWidth(fields) || p.header != nil && fields > len(p.header) {
+		return 0
+	}
+	if p.weight >= 0 {
+		weight, err := parseWeight(third, p.sep)
+		if err != nil {
+			return 0
+		}
+		p.batch.Weights = append(p.batch.Weights, weight)
+	}
+	_, next := textio.LineEnd(text[at:])
+	return at + next
+}

@@ -1,0 +1,95 @@
+package format
+
+import (
+	"fmt"
+
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+// Oddity is something met in an input that its owner should hear of.
+type Oddity int
+
+// The oddities.
+const (
+	hashRow        Oddity = iota // a comment that may be data
+	incompleteRow                // skipped for want of an endpoint
+	repeatedHeader               // skipped
+	legacyText                   // not UTF-8
+	namedRow                     // an edge with an ID that is no number
+	oddWidth                     // a row with another number of fields than most
+	defaultWeight                // an edge that takes its format's default weight
+	oddities
+)
+
+// Mark counts an oddity, and keeps its first case.
+type Mark struct {
+	Count int64  `json:",omitempty"`
+	File  string `json:",omitempty"`
+	Line  int64  `json:",omitempty"`
+	Text  string `json:",omitempty"`
+}
+
+func (m Mark) place() string { return fmt.Sprintf("%s, line %d", m.File, m.Line) }
+
+// Tally is what parsing has counted.
+type Tally struct {
+	Edges    int64 // as listed, with loops and repeats
+	Singles  int64 // pairs that only declare a node
+	Positive bool  // some weight is above zero
+	Marks    [oddities]Mark
+}
+
+func (t *Tally) mark(o Oddity, file string, line int64, text []byte) {
+	if m := &t.Marks[o]; m.Count == 0 {
+		*m = Mark{Count: 1, File: file, Line: line, Text: textio.Quote(text)}
+	} else {
+		m.Count++
+	}
+}
+
+// Merge takes in the tally of later input, whose lines count from after line.
+func (t *Tally) Merge(later *Tally, line int64) {
+	t.Edges += later.Edges
+	t.Singles += later.Singles
+	t.Positive = t.Positive || later.Positive
+	for o, m := range later.Marks {
+		if t.Marks[o].Count > 0 {
+			t.Marks[o].Count += m.Count
+		} else if m.Count > 0 {
+			m.Line += line
+			t.Marks[o] = m
+		}
+	}
+}
+
+// SkippedHashRows reports whether any comment may have been an edge.
+func (t *Tally) SkippedHashRows() bool { return t.Marks[hashRow].Count > 0 }
+
+// Notices returns what to tell the user.
+func (t *Tally) Notices() []string {
+	texts := [oddities]string{
+		hashRow:        "%s skipped as comments that may be edges, first %s (%s): --hash-ids reads them",
+		incompleteRow:  "%s skipped for lack of an endpoint, first %s (%s)",
+		repeatedHeader: "%s skipped for repeating the header, first %s (%s)",
+		legacyText:     "%s not in UTF-8 and read as Windows-1252, first %s (%s): --encoding names another",
+		namedRow:       "%s among numbers with an ID that is not one, first %s (%s), so all IDs are read as names",
+		oddWidth:       "%s with more or fewer fields than most, first %s (%s): if this is an adjacency list, use --format adjlist",
+		defaultWeight:  "%s without a weight and given the default, first %s (%s)",
+	}
+	var notices []string
+	for o, m := range t.Marks {
+		// Names are odd only where nearly every ID is a number.
+		if m.Count > 0 && (Oddity(o) != namedRow || m.Count*10 <= t.Edges || m.Count == 1 && t.Edges > 2) {
+			notices = append(notices, fmt.Sprintf(texts[o], Count(m.Count, "row"), m.Text, m.place()))
+		}
+	}
+	return notices
+}
+
+// Count spells a number of things.
+func Count(n int64, thing string) string {
+	if n == 1 {
+		return "1 " + thing
+	}
+	return fmt.Sprintf("%d %ss", n, thing)
+}

@@ -1,0 +1,217 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"syscall"
+	"time"
+
+	"github.com/cdbn/cdbn/ingest/internal/edgelog"
+	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/internal/durable"
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/progress"
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+const partialEnding = ".partial"
+
+// The entries of the partial folder.
+const (
+	lockName  = "lock"
+	stateName = "state.json"
+	workName  = "work"  // the log, the runs and scratch files
+	builtName = "store" // what becomes the store
+)
+
+// job is one call of Files or Reader.
+type job struct {
+	options *Options
+	reading format.Options
+	plan    plan
+	tracker *progress.Tracker
+	inputs  []*input
+	roots   []string // the paths as given, made absolute
+	dir     string
+	replace bool
+
+	partial string
+	state   state
+	resumed bool
+	log     *edgelog.Log
+	current *hashed // the input being read
+	savedAt time.Time
+}
+
+func (j *job) path(names ...string) string { return filepath.Join(j.partial, filepath.Join(names...)) }
+
+func (j *job) run(ctx context.Context) (Summary, error) {
+	j.partial = j.dir + partialEnding
+	if base := filepath.Base(j.dir); base == "." || base == ".." {
+		return Summary{}, fmt.Errorf("%s cannot be a store: choose a name for a new folder with --store", j.dir)
+	}
+	current, replace, err := j.meetStore(ctx)
+	if err != nil {
+		return Summary{}, err
+	}
+	if current != nil {
+		j.tidyAfterPublishing()
+		return summarise(*current, Summary{Reused: true}), nil
+	}
+	j.replace = replace
+	if err := j.plan.require(leastRoom, 0, "ingest a graph"); err != nil {
+		return Summary{}, err
+	}
+	lock, err := j.enter(ctx)
+	if err != nil {
+		return Summary{}, err
+	}
+	facts, err := j.attempt(ctx)
+	if errors.Is(err, edgelog.ErrDamaged) && j.resumed {
+		j.tracker.Noticef("starting again: %v", err)
+		if err = j.startAfresh(); err == nil {
+			facts, err = j.attempt(ctx)
+		}
+	}
+	if err != nil {
+		return Summary{}, j.leave(ctx, lock, err)
+	}
+	j.remove(lock)
+	return summarise(facts, Summary{Resumed: j.resumed}), nil
+}
+
+func summarise(facts graph.Facts, s Summary) Summary {
+	s.Nodes, s.Edges, s.Weighted = facts.Nodes, facts.Edges, facts.Weighted
+	s.SelfLoops, s.Duplicates = facts.Origin.SelfLoops, facts.Origin.Duplicates
+	return s
+}
+
+func (j *job) attempt(ctx context.Context) (graph.Facts, error) {
+	if err := j.openLog(); err != nil {
+		return graph.Facts{}, err
+	}
+	if err := j.read(ctx); err != nil {
+		return graph.Facts{}, err
+	}
+	return j.build(ctx)
+}
+
+// enter takes the partial folder, and whatever work in it is of use.
+func (j *job) enter(ctx context.Context) (*durable.Lock, error) {
+	entries, _ := os.ReadDir(j.partial)
+	if _, err := os.Stat(j.path(lockName)); len(entries) > 0 && errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s is in the way, and is not an unfinished ingest: move it, or choose another name with --store", j.partial)
+	}
+	if err := durable.MkdirAll(j.partial); err != nil {
+		return nil, err
+	}
+	lock, err := durable.Acquire(j.path(lockName), j.dir)
+	if err != nil {
+		_ = os.Remove(j.partial) // only if it is empty
+		return nil, err
+	}
+	if len(entries) > 0 {
+		j.resumed, err = j.restore(ctx)
+	}
+	if err == nil && !j.resumed {
+		if err = j.startAfresh(); err != nil {
+			j.remove(lock)
+		}
+	}
+	if err != nil {
+		lock.Release()
+		return nil, err
+	}
+	j.savedAt = time.Now()
+	return lock, nil
+}
+
+func (j *job) startAfresh() error {
+	j.resumed, j.state = false, state{Version: stateVersion, Options: j.recorded(), Inputs: len(j.inputs)}
+	if err := j.clear(); err != nil {
+		return err
+	}
+	return durable.Do("create", j.path(workName), func() error { return os.Mkdir(j.path(workName), 0o777) })
+}
+
+// clear empties the partial folder but for its lock. The state goes first, so
+// that a kill cannot leave one that names what is gone.
+func (j *job) clear() error {
+	j.closeLog()
+	durable.Sweep(j.partial)
+	if err := os.Remove(j.path(stateName)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return errors.Join(os.RemoveAll(j.path(workName)), os.RemoveAll(j.path(builtName)), os.RemoveAll(j.path(builtName+".old")))
+}
+
+// remove removes the partial folder. What it cannot, the next ingest will.
+func (j *job) remove(lock *durable.Lock) {
+	err := j.clear()
+	lock.Release()
+	if err == nil {
+		_ = os.Remove(j.path(lockName))
+		_ = os.Remove(j.partial)
+	}
+}
+
+// tidyAfterPublishing finishes for an ingest that was killed just after it had
+// put the store in place. It leaves the work of one that would replace the store.
+func (j *job) tidyAfterPublishing() {
+	_, stateErr := os.Stat(j.path(stateName))
+	_, builtErr := os.Stat(j.path(builtName))
+	var saved state
+	if stateErr == nil && (builtErr == nil || durable.ReadJSON(j.path(stateName), &saved) == nil && !saved.Read) {
+		return
+	}
+	if _, err := os.Stat(j.path(lockName)); err != nil {
+		_ = os.Remove(j.partial) // only if it is empty
+	} else if lock, err := durable.Acquire(j.path(lockName), j.dir); err == nil {
+		j.remove(lock)
+	}
+}
+
+// leave gives up the partial folder after a failure. It keeps the work if the
+// same call could carry on from it.
+func (j *job) leave(ctx context.Context, lock *durable.Lock, cause error) error {
+	interrupted := ctx.Err() != nil
+	if interrupted {
+		cause = context.Cause(ctx)
+	}
+	keep := interrupted || !blamesInput(cause) && !errors.Is(cause, edgelog.ErrDamaged)
+	if keep && j.repeatable() {
+		if j.log != nil && j.log.Frames() > 0 {
+			_ = j.save() // the state saved before still stands
+		}
+		_, err := os.Stat(j.path(stateName))
+		keep = err == nil
+	}
+	switch {
+	case keep && j.repeatable():
+		j.closeLog()
+		lock.Release()
+		j.tracker.Noticef("the work so far is kept in %s: the same command carries on from it", j.partial)
+	case interrupted && !j.repeatable():
+		// The folder stays, for the next ingest to say that it starts again.
+		_ = j.clear()
+		lock.Release()
+		j.tracker.Noticef("nothing is kept, since %s cannot be read a second time", j.inputNames())
+	default:
+		j.remove(lock)
+	}
+	return cause
+}
+
+// blamesInput reports whether an error would recur until the input is changed.
+func blamesInput(err error) bool {
+	_, placed := errors.AsType[*textio.Error](err)
+	_, system := errors.AsType[syscall.Errno](err)
+	_, file := errors.AsType[*fs.PathError](err)
+	_, memory := errors.AsType[*mem.TooSmallError](err)
+	return placed && !system && !file && !memory
+}

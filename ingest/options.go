@@ -1,0 +1,126 @@
+package ingest
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+// Options configures Files and Reader. The zero value works out how to read each
+// file, and says what it decided through Notice.
+type Options struct {
+	Memory   int64          // peak resident bytes of the process; 0 for half of what is available
+	Threads  int            // 0 for every CPU
+	Progress func(Progress) // may be nil; never called concurrently with itself or Notice
+	Notice   func(string)   // may be nil
+
+	// Force replaces an existing store.
+	Force bool
+	// Refresh replaces an existing store only if it was made from the same
+	// paths, and their content or the options below have changed since.
+	Refresh bool
+
+	// Format is edges, konect, adjlist, mtx, metis, pajek, dimacs, gml, graphml,
+	// gexf or parquet.
+	Format string
+	// Encoding is that of text without a byte-order mark, such as windows-1250.
+	Encoding string
+
+	// Weighted keeps edge weights. Repeats of an edge add up, except that equal
+	// weights in its two directions count once.
+	Weighted bool
+	// AddReverse adds an edge's two directions even when they weigh the same.
+	// It implies Weighted.
+	AddReverse bool
+
+	// Separator is space, tab, comma, semicolon, bar or one other character.
+	Separator string
+	// Header and NoHeader say whether a table's first row names its columns.
+	Header, NoHeader bool
+	// A column is given by name, or by number from 1. WeightColumn implies
+	// Weighted, and also names the attribute in GML, GraphML and GEXF.
+	SourceColumn, TargetColumn, WeightColumn string
+	// HashIDs reads rows such as "#rust,#go" as edges, not comments.
+	HashIDs bool
+	// SkipIncomplete skips and counts rows that lack an endpoint.
+	SkipIncomplete bool
+
+	limits *limits // nil outside tests
+}
+
+// Validate reports options that no input could be read with.
+func (o *Options) Validate() error {
+	_, err := o.reading()
+	return err
+}
+
+func (o *Options) weighted() bool { return o.Weighted || o.AddReverse || o.WeightColumn != "" }
+
+func (o *Options) reading() (r format.Options, err error) {
+	r = format.Options{
+		Weighted: o.weighted(), Header: o.Header, NoHeader: o.NoHeader,
+		Source: o.SourceColumn, Target: o.TargetColumn, Weight: o.WeightColumn,
+		HashIDs: o.HashIDs, SkipIncomplete: o.SkipIncomplete, Text: textio.Options{Encoding: o.Encoding},
+	}
+	if o.Header && o.NoHeader {
+		return r, errors.New("--header and --no-header exclude each other")
+	}
+	if o.Format != "" && o.Format != "auto" {
+		if r.Format, err = format.Lookup(o.Format); err != nil {
+			return r, err
+		}
+	}
+	if o.Separator != "" {
+		if r.Separator, err = format.ParseSeparator(o.Separator); err != nil {
+			return r, err
+		}
+	}
+	if o.Encoding != "" {
+		_, err = textio.LookupEncoding(o.Encoding)
+	}
+	return r, err
+}
+
+// recorded returns the options that affect the graph and are not the default,
+// by the names of their flags.
+func (j *job) recorded() map[string]string {
+	o := j.options
+	flags := map[string]string{
+		"encoding": strings.ToLower(o.Encoding), "source-column": o.SourceColumn, "target-column": o.TargetColumn, "weight-column": o.WeightColumn,
+	}
+	if j.reading.Format != nil {
+		flags["format"] = j.reading.Format.Name
+	}
+	if j.reading.Separator != 0 {
+		flags["separator"] = string(j.reading.Separator)
+	}
+	for name, set := range map[string]bool{
+		"weighted": o.weighted(), "add-reverse": o.AddReverse, "header": o.Header, "no-header": o.NoHeader,
+		"hash-ids": o.HashIDs, "skip-incomplete": o.SkipIncomplete,
+	} {
+		if set {
+			flags[name] = "true"
+		}
+	}
+	maps.DeleteFunc(flags, func(_, value string) bool { return value == "" })
+	return flags
+}
+
+// spellOptions spells recorded options for a message.
+func spellOptions(flags map[string]string) string {
+	if len(flags) == 0 {
+		return "no reading options"
+	}
+	var words []string
+	for _, name := range slices.Sorted(maps.Keys(flags)) {
+		if words = append(words, "--"+name); flags[name] != "true" {
+			words = append(words, strconv.Quote(flags[name]))
+		}
+	}
+	return strings.Join(words, " ")
+}

@@ -1,0 +1,210 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/progress"
+	"github.com/cdbn/cdbn/internal/textio"
+	"github.com/cdbn/cdbn/store"
+)
+
+// trustedSize is where hashing a file starts to take seconds. From there, a file
+// with the same path, size and time of change is taken to be the same.
+const trustedSize = mem.GiB
+
+// prefix identifies the first bytes of a file.
+type prefix struct {
+	Size int64
+	Hash string
+}
+
+// hashed reads an input, keeps the hash of all it has read, and reports progress.
+type hashed struct {
+	ctx     context.Context
+	r       io.Reader
+	tracker *progress.Tracker
+
+	mu   sync.Mutex
+	hash *xxh3.Hasher
+	size int64
+}
+
+func newHashed(ctx context.Context, r io.Reader, tracker *progress.Tracker) *hashed {
+	return &hashed{ctx: ctx, r: r, tracker: tracker, hash: xxh3.New()}
+}
+
+func (h *hashed) Read(p []byte) (int, error) {
+	n, err := h.read(p)
+	h.tracker.Add(int64(n))
+	return n, err
+}
+
+func (h *hashed) read(p []byte) (int, error) {
+	if h.ctx.Err() != nil {
+		return 0, context.Cause(h.ctx)
+	}
+	n, err := h.r.Read(p)
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	_, _ = h.hash.Write(p[:n]) // cannot fail
+	h.size += int64(n)
+	return n, err
+}
+
+// drain reads to the end, by way of read.
+func drain(read func([]byte) (int, error)) error {
+	for buf := make([]byte, 128*mem.KiB); ; {
+		if _, err := read(buf); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+	}
+}
+
+func (h *hashed) sum() prefix {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return prefix{h.size, fmt.Sprintf("xxh3:%x", h.hash.Sum128().Bytes())}
+}
+
+// hashedFile adds random access. What is read that way could be any part of the
+// file, so all of it is hashed first.
+type hashedFile struct {
+	*hashed
+	file   *io.SectionReader
+	random atomic.Bool
+}
+
+func (h *hashedFile) Size() int64 { return h.file.Size() }
+
+func (h *hashedFile) ReadAt(p []byte, offset int64) (int, error) {
+	if offset > 0 && !h.random.Swap(true) {
+		if err := drain(h.read); err != nil {
+			return 0, err
+		}
+	}
+	if h.ctx.Err() != nil {
+		return 0, context.Cause(h.ctx)
+	}
+	n, err := h.file.ReadAt(p, offset)
+	if offset > 0 {
+		h.tracker.Add(int64(n))
+	}
+	return n, err
+}
+
+// holds reports whether an input is the file that was recorded, going by the
+// part of it that was read.
+func (j *job) holds(ctx context.Context, in *input, was graph.Source, read prefix) (bool, error) {
+	switch {
+	case !in.repeatable() || was.Path == streamPath || in.Size != was.Size:
+		return false, nil
+	case read.Size >= trustedSize && in.Path == was.Path && in.Modified == was.Modified:
+		return true, nil
+	}
+	f, err := os.Open(in.name)
+	if err != nil {
+		return false, textio.At(in.name, 0, err)
+	}
+	defer func() { _ = f.Close() }() // only read
+	j.tracker.Start(progress.Event{Phase: "compare", Detail: in.name, Unit: "bytes", Total: read.Size})
+	h := newHashed(ctx, io.LimitReader(f, read.Size), j.tracker)
+	err = drain(h.Read)
+	return h.sum() == read, textio.At(in.name, 0, err)
+}
+
+// holdAll reports whether the first inputs are the files that were read whole.
+func (j *job) holdAll(ctx context.Context, sources []graph.Source) (bool, error) {
+	for i, was := range sources {
+		if same, err := j.holds(ctx, j.inputs[i], was, prefix{was.Size, was.Hash}); !same || err != nil {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+// meetStore deals with what is already at the store's path. It returns the facts
+// of a store that holds this graph, or else nil and whether one is to be replaced.
+func (j *job) meetStore(ctx context.Context) (current *graph.Facts, replace bool, err error) {
+	refusal := store.Replaceable(j.dir, j.options.Force)
+	if !errors.Is(refusal, fs.ErrExist) {
+		return nil, j.options.Force, refusal
+	}
+	s, err := store.Open(j.dir)
+	if err != nil {
+		return nil, false, fmt.Errorf("%w; it cannot be opened: %w", refusal, err)
+	}
+	facts := s.Graph().Facts()
+	if err := s.Close(); err != nil {
+		return nil, false, err
+	}
+	why, err := j.whyStale(ctx, facts.Origin)
+	switch {
+	case err != nil:
+		return nil, false, err
+	case why == "":
+		return &facts, false, nil
+	case j.options.Refresh && j.samePaths(facts.Origin.Sources):
+		j.tracker.Noticef("rebuilding %s: %s", j.dir, why)
+		return nil, true, store.Replaceable(j.dir, true)
+	}
+	return nil, false, &staleError{j.dir, why}
+}
+
+// whyStale says why a store is not the graph of the inputs, or returns "".
+func (j *job) whyStale(ctx context.Context, origin graph.Origin) (string, error) {
+	same := len(origin.Sources) == len(j.inputs)
+	if same {
+		var err error
+		if same, err = j.holdAll(ctx, origin.Sources); err != nil {
+			return "", err
+		}
+	}
+	switch {
+	case same && maps.Equal(origin.Options, j.recorded()):
+		return "", nil
+	case same:
+		return fmt.Sprintf("it was read with %s, and is now asked for with %s", spellOptions(origin.Options), spellOptions(j.recorded())), nil
+	case j.samePaths(origin.Sources):
+		return j.inputNames() + " changed after it was made", nil
+	}
+	paths := make([]string, len(origin.Sources))
+	for i, source := range origin.Sources {
+		if paths[i] = source.Path; source.Path == streamPath {
+			paths[i] = "a stream"
+		}
+	}
+	return "it was made from " + textio.List(paths), nil
+}
+
+// samePaths reports whether the sources were at the paths of the inputs. Part
+// files may have come and gone in a folder that is an input.
+func (j *job) samePaths(sources []graph.Source) bool {
+	return j.repeatable() && len(sources) > 0 && !slices.ContainsFunc(sources, func(source graph.Source) bool {
+		return !slices.ContainsFunc(j.roots, func(root string) bool {
+			return source.Path == root || len(source.Path) > len(root) && source.Path[:len(root)] == root && os.IsPathSeparator(source.Path[len(root)])
+		})
+	})
+}
+
+type staleError struct{ dir, why string }
+
+func (e *staleError) Error() string {
+	return fmt.Sprintf("the store %s already exists, and %s: replace it with cdbn ingest --force, or choose another name with --store", e.dir, e.why)
+}
+
+func (*staleError) Unwrap() error { return fs.ErrExist }

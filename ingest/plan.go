@@ -1,0 +1,104 @@
+package ingest
+
+import (
+	"time"
+
+	"github.com/cdbn/cdbn/ingest/internal/arcsort"
+	"github.com/cdbn/cdbn/ingest/internal/edgelog"
+	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/parallel"
+)
+
+// limits are sizes that do not follow from the budget. Tests lower them, so that
+// small graphs spill, merge and resume.
+type limits struct {
+	logBytes   int64         // of parsed edges that are not yet saved
+	saveEvery  time.Duration // while reading
+	setBytes   int64         // of distinct IDs that a worker gathers at once
+	batchPairs int           // sorted at once, and so the most that a kill costs
+	fanIn      int
+
+	// For the packages that they belong to, 0 is the default of these.
+	chunkBytes, pageArcs, blockArcs, shardBytes int
+}
+
+func defaultLimits() limits {
+	return limits{logBytes: 128 * mem.MiB, saveEvery: 2 * time.Second, setBytes: mem.GiB, batchPairs: 32 << 20, fanIn: arcsort.FanIn}
+}
+
+const (
+	// leastRoom is what the smallest graph takes, in its hungriest phase.
+	leastRoom = 18 * mem.MiB
+	// leastSorting is what sorting takes besides the numbering of the nodes.
+	leastSorting = 14 * mem.MiB
+)
+
+// plan divides the budget. The phases follow one another, and each has all of
+// the room except what earlier ones still hold: the log, while it is in memory,
+// and the numbering, until the arcs are sorted.
+type plan struct {
+	limits
+	budget  int64
+	room    int64
+	threads int
+}
+
+func newPlan(o *Options) plan {
+	p := plan{limits: defaultLimits(), budget: mem.Budget(o.Memory), threads: parallel.Threads(o.Threads)}
+	if p.room = p.budget - mem.Reserve; o.limits != nil {
+		p.limits = *o.limits
+	}
+	return p
+}
+
+// require returns an error unless the room is at least need. The error names a
+// budget with the room to finish, which may be more.
+func (p *plan) require(need, toFinish int64, job string) error {
+	if p.room >= need {
+		return nil
+	}
+	return &mem.TooSmallError{Budget: p.budget, Need: mem.Reserve + max(need, toFinish, leastRoom), Job: job}
+}
+
+// workers returns how many of that size fit in a share, and at least one.
+func (p *plan) workers(share, each int64) int { return int(max(1, min(int64(p.threads), share/each))) }
+
+// logRoom keeps the log in memory only while its edges might be sorted there,
+// which takes about four times as much again.
+func (p *plan) logRoom() int64 { return min(p.room/6, p.logBytes) }
+
+func (p *plan) readers(decoder int64) int {
+	return p.workers(p.room-p.logRoom()-decoder, format.WorkerBytes)
+}
+
+// sorting sets the workers that fill and sort a batch, and returns the room that
+// they leave for it.
+func (p *plan) sorting(s *arcsort.Sorter, held int64) int64 {
+	each := edgelog.ReaderBytes + s.WorkerBytes()
+	s.Workers = p.workers((p.room-held)/3, each)
+	return p.room - held - int64(s.Workers)*each
+}
+
+// writing returns what making and writing rows takes, given the longest.
+func writing(s *arcsort.Sorter, maxDegree int64, weighted bool) int64 {
+	return s.RowsBytes(maxDegree) + graph.WriteBytes(s.Workers, maxDegree, weighted)
+}
+
+// merging sets the workers that merge runs into the store, and returns the room
+// that they take.
+func (p *plan) merging(s *arcsort.Sorter, fences, maxDegree int64, weighted bool) int64 {
+	for s.Workers = p.threads; ; s.Workers-- {
+		need := fences + int64(s.Workers)*s.WorkerBytes() + writing(s, maxDegree, weighted)
+		if need <= p.room || s.Workers == 1 {
+			return need
+		}
+	}
+}
+
+// mostMerging returns the room in which any graph of that size can be merged.
+func mostMerging(nodes int, pairs int64, weighted bool) int64 {
+	s := arcsort.New(nodes, weighted, 0)
+	return s.FenceBytes(pairs) + s.WorkerBytes() + writing(s, int64(nodes), weighted)
+}

@@ -1,0 +1,193 @@
+package ingest
+
+import (
+	"archive/zip"
+	"context"
+	"errors"
+	"io"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/cdbn/cdbn/ingest/internal/edgelog"
+	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/internal/progress"
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+// read parses into the log whatever of the inputs is not there yet.
+func (j *job) read(ctx context.Context) error {
+	s := &j.state
+	if s.Read {
+		j.tell()
+		return nil
+	}
+	event := progress.Event{Phase: "read", Unit: "bytes"}
+	for i, in := range j.inputs {
+		if j.repeatable() {
+			event.Total += in.Size
+		}
+		if i < len(s.Sources) {
+			event.Done += in.Size
+		}
+	}
+	j.tracker.Start(event)
+	for _, in := range j.inputs[len(s.Sources):] {
+		if err := j.readInput(ctx, in); err != nil {
+			return err
+		}
+	}
+	s.Read = true
+	j.tell()
+	if err := j.checkRead(); err != nil {
+		return textio.At(j.inputNames(), 0, err)
+	}
+	if j.log.Spilled() || time.Since(j.savedAt) > j.plan.saveEvery/2 {
+		return j.save()
+	}
+	return nil
+}
+
+// tell says what was decided about the input, and what was odd about it.
+func (j *job) tell() {
+	const most = 10
+	s := &j.state
+	for _, told := range s.Told[:min(len(s.Told), most)] {
+		j.tracker.Noticef("%s", told)
+	}
+	if len(s.Parts) > 1 {
+		j.tracker.Noticef("read %d files as one graph: %s", len(s.Parts), textio.List(s.Parts))
+	}
+	for _, notice := range s.Tally.Notices() {
+		j.tracker.Noticef("%s", notice)
+	}
+}
+
+func (j *job) checkRead() error {
+	s := &j.state
+	switch {
+	case s.Traits.Pairs+s.Traits.Vertices == 0 && s.Tally.SkippedHashRows():
+		return errors.New("there are no edges, only comments: --hash-ids reads rows that start with # or %")
+	case s.Traits.Pairs+s.Traits.Vertices == 0:
+		return errors.New("there are no edges: the input is empty, or has only comments and a header")
+	case j.reading.Weighted && s.Tally.Edges > 0 && !s.Tally.Positive:
+		return errors.New("every weight is zero: choose another column with --weight-column, or leave out --weighted")
+	}
+	if s.Traits.Floats && s.Traits.Class != edgelog.Text && s.Traits.Vertices == 0 {
+		j.tracker.Noticef("every ID is a whole number, so those written as floats are read as integers")
+	}
+	return nil
+}
+
+func (j *job) readInput(ctx context.Context, in *input) error {
+	s := &j.state
+	s.Current = in.Source
+	read := j.readFile
+	if !in.repeatable() {
+		read = j.readStream
+	}
+	if err := read(ctx, in); err != nil {
+		return err
+	}
+	sum := j.current.sum()
+	s.Current.Size, s.Current.Hash = sum.Size, sum.Hash
+	s.Sources, s.Member, j.current = append(s.Sources, s.Current), 0, nil
+	return nil
+}
+
+func (j *job) readStream(ctx context.Context, in *input) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	j.current = newHashed(ctx, newPatient(ctx, in.openStream), j.tracker)
+	return j.readPart(ctx, j.current, in.name)
+}
+
+func (j *job) readFile(ctx context.Context, in *input) error {
+	f, err := os.Open(in.name)
+	if err != nil {
+		return textio.At(in.name, 0, err)
+	}
+	defer func() { _ = f.Close() }() // only read
+	section := io.NewSectionReader(f, 0, in.Size)
+	j.current = newHashed(ctx, section, j.tracker)
+	file := &hashedFile{hashed: j.current, file: section}
+	members, err := textio.Members(file)
+	if err != nil {
+		return textio.At(in.name, 0, err)
+	}
+	if members != nil {
+		err = j.readMembers(ctx, in, members)
+	} else if j.state.Member == 0 {
+		err = j.readPart(ctx, file, in.name)
+	}
+	if err == nil {
+		err = textio.At(in.name, 0, drain(file.read))
+	}
+	if changed := in.checkStill(f); changed != nil {
+		return changed
+	}
+	return err
+}
+
+func (j *job) readMembers(ctx context.Context, in *input, members []*zip.File) error {
+	members = edgeFiles(j, members, func(m *zip.File) string { return m.Name })
+	for _, member := range members[j.state.Member:] {
+		name := in.name + "/" + member.Name
+		r, err := textio.OpenMember(member)
+		if err != nil {
+			return textio.At(name, 0, err)
+		}
+		if err := j.readPart(ctx, r, name); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// readPart reads one file, or one member of an archive.
+func (j *job) readPart(ctx context.Context, r io.Reader, name string) error {
+	s, options := &j.state, j.reading
+	options.Text.Memory, options.Text.Scratch = j.plan.budget, j.path(workName)
+	options.Earlier, options.ChunkBytes = s.Header, j.plan.chunkBytes
+	f, err := format.Open(r, name, options)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	tally, err := f.Read(ctx, len(s.Parts), j.plan.readers(f.Bytes()), s.At, j.commit)
+	if err != nil {
+		return err
+	}
+	if s.Traits.Vertices > s.Counted.Vertices {
+		s.Listed, s.Labels = name, s.Labels || f.Format.Labels
+	} else if s.Traits.Pairs > s.Counted.Pairs {
+		s.Plain = name
+	}
+	if s.Listed != "" && s.Plain != "" {
+		return textio.Errorf(s.Listed, 0, "a file that lists its nodes cannot be joined with %s, which does not", s.Plain)
+	}
+	if description := f.Describe(); tally.Edges+s.Traits.Vertices > 0 && !slices.Contains(s.Described, description) {
+		s.Described, s.Told = append(s.Described, description), append(s.Told, "read "+name+" as "+description)
+	}
+	if f.Header != nil {
+		s.Header = f.Header
+	}
+	s.Tally.Merge(&tally, 0)
+	s.Parts, s.Member, s.At, s.Counted = append(s.Parts, name), s.Member+1, format.Position{}, s.Traits
+	return nil
+}
+
+// commit adds a frame to the log, and saves when enough is at stake.
+func (j *job) commit(frame *edgelog.Frame, at format.Position) error {
+	if err := j.log.Append(frame); err != nil {
+		return err
+	}
+	s := &j.state
+	s.At = at
+	s.Traits.Merge(frame.Traits)
+	justSpilled := j.log.Spilled() && s.LogSize == 0
+	if justSpilled || j.log.Size()-s.LogSize > j.plan.logBytes || time.Since(j.savedAt) > j.plan.saveEvery {
+		return j.save()
+	}
+	return nil
+}

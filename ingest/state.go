@@ -1,0 +1,179 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/cdbn/cdbn/ingest/internal/edgelog"
+	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/internal/durable"
+	"github.com/cdbn/cdbn/internal/graph"
+)
+
+// stateVersion must change with anything that changes the frames, the runs or
+// where a parser cuts its input.
+const stateVersion = 1
+
+const logName = "edges.log"
+
+// state is how far an ingest has come. Nothing in it depends on the budget or
+// the threads, so the next ingest may have others.
+type state struct {
+	Version int
+	Options map[string]string
+	Inputs  int
+
+	// What has been read. An input is one part, or a zip archive of several.
+	Sources []graph.Source // the finished inputs
+	Parts   []string       // the names of the finished parts
+	Current graph.Source   // the input under way
+	Prefix  prefix         // of that input
+	Member  int            // its finished parts
+	At      format.Position
+	Read    bool // nothing is left to read
+
+	LogSize   int64
+	Traits    edgelog.Traits
+	Tally     format.Tally   // of the finished parts
+	Header    []string       // of the last part
+	Described []string       // the different ways in which parts were read
+	Told      []string       // the same, each with its first part
+	Listed    string         // a part with a vertex list
+	Plain     string         // a part without one
+	Counted   edgelog.Traits // of the finished parts
+	Labels    bool           // a part has labels that may stand for its IDs
+
+	// What has been sorted.
+	Nodes   int
+	Frames  int   // of the log, that are in runs
+	Loops   int64 // in those frames, with the pairs that only declare a node
+	Runs    []int // the numbers in the names of their files
+	LastRun int
+	Sorted  bool // every frame is in a run, and the IDs are written
+}
+
+// save makes the work so far last. A stream's is of no use later.
+func (j *job) save() error {
+	j.savedAt = time.Now()
+	if !j.repeatable() {
+		return nil
+	}
+	if j.log != nil && j.log.Size() != j.state.LogSize {
+		size, err := j.log.Save()
+		if err != nil {
+			return err
+		}
+		j.state.LogSize = size
+	}
+	if j.current != nil {
+		j.state.Prefix = j.current.sum()
+	}
+	err := durable.WriteJSON(j.path(stateName), &j.state)
+	j.savedAt = time.Now()
+	return err
+}
+
+// restore takes up the saved state, if it belongs to these inputs and options.
+func (j *job) restore(ctx context.Context) (bool, error) {
+	why, err := j.whyNotResume(ctx)
+	if err != nil {
+		return false, err
+	}
+	if why != "" {
+		j.tracker.Noticef("an earlier ingest was interrupted, and this one starts again: %s", why)
+		return false, nil
+	}
+	s := &j.state
+	switch {
+	case s.Sorted:
+		j.tracker.Noticef("resuming: the input is read, and sorted into %s", format.Count(int64(len(s.Runs)), "run"))
+	case s.Read:
+		j.tracker.Noticef("resuming: the input is read, and %s kept", format.Count(int64(len(s.Runs)), "sorted run"))
+	case s.At.Line > 0:
+		j.tracker.Noticef("resuming after line %d of %s", s.At.Line, j.inputs[len(s.Sources)].name)
+	default:
+		j.tracker.Noticef("resuming after the first %d entries", s.Traits.Pairs+s.Traits.Vertices)
+	}
+	return true, j.sweep()
+}
+
+func (j *job) whyNotResume(ctx context.Context) (string, error) {
+	s := &j.state
+	switch err := durable.ReadJSON(j.path(stateName), s); {
+	case !j.repeatable():
+		return j.inputNames() + " cannot be resumed", nil
+	case errors.Is(err, fs.ErrNotExist):
+		return "it had saved nothing yet", nil
+	case errors.Is(err, fs.ErrPermission):
+		return "", err
+	case err != nil:
+		return fmt.Sprintf("%s is damaged (%v)", j.path(stateName), err), nil
+	case s.Version != stateVersion:
+		return "it was by another version of cdbn", nil
+	case !maps.Equal(s.Options, j.recorded()):
+		return "it had " + spellOptions(s.Options), nil
+	case s.Inputs != len(j.inputs):
+		return "the input files have changed", nil
+	}
+	same, err := j.holdAll(ctx, s.Sources)
+	if same && (s.At.Frames > 0 || s.Member > 0) {
+		same, err = j.holds(ctx, j.inputs[len(s.Sources)], s.Current, s.Prefix)
+	}
+	if !same {
+		return "the input has changed", err
+	}
+	for i := range s.Sources {
+		s.Sources[i].Path, s.Sources[i].Modified = j.inputs[i].Path, j.inputs[i].Modified
+	}
+	return "", nil
+}
+
+func (j *job) runPaths(runs []int) []string {
+	paths := make([]string, len(runs))
+	for i, run := range runs {
+		paths[i] = j.path(workName, fmt.Sprintf("%06d.run", run))
+	}
+	return paths
+}
+
+// sweep removes the files in the work folder that the state does not name.
+func (j *job) sweep() error {
+	if err := durable.MkdirAll(j.path(workName)); err != nil {
+		return err
+	}
+	wanted := j.runPaths(j.state.Runs)
+	if !j.state.Sorted {
+		wanted = append(wanted, j.path(workName, logName))
+	}
+	entries, err := os.ReadDir(j.path(workName))
+	for _, entry := range entries {
+		if path := j.path(workName, entry.Name()); !slices.Contains(wanted, path) {
+			err = errors.Join(err, os.Remove(path))
+		}
+	}
+	return err
+}
+
+func (j *job) openLog() (err error) {
+	switch path := j.path(workName, logName); {
+	case j.state.Sorted:
+	case j.state.LogSize > 0:
+		j.log, err = edgelog.Open(path, j.state.LogSize)
+	default:
+		j.log = edgelog.New(path, j.plan.logRoom())
+	}
+	return err
+}
+
+func (j *job) closeLog() {
+	if j.log != nil {
+		j.log.Close()
+		j.log = nil
+	}
+}
