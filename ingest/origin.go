@@ -120,7 +120,7 @@ func (j *job) holds(ctx context.Context, in *input, was graph.Source, read prefi
 	if err != nil {
 		return false, textio.At(in.name, 0, err)
 	}
-	defer func() { _ = f.Close() }() // only read
+	defer f.Close()
 	j.tracker.Start(progress.Event{Phase: "compare", Detail: in.name, Unit: "bytes", Total: read.Size})
 	h := newHashed(ctx, io.LimitReader(f, read.Size), j.tracker)
 	err = drain(h.Read)

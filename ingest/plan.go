@@ -83,7 +83,7 @@ func (p *plan) sorting(s *arcsort.Sorter, held int64) int64 {
 
 // writing returns what making and writing rows takes, given the longest.
 func writing(s *arcsort.Sorter, maxDegree int64, weighted bool) int64 {
-	return s.RowsBytes(maxDegree) + graph.WriteBytes(s.Workers, maxDegree, weighted)
+	return s.RowsBytes(maxDegree) + graph.WriteBytes(s.Workers, weighted)
 }
 
 // merging sets the workers that merge runs into the store, and returns the room

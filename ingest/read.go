@@ -107,7 +107,7 @@ func (j *job) readFile(ctx context.Context, in *input) error {
 	if err != nil {
 		return textio.At(in.name, 0, err)
 	}
-	defer func() { _ = f.Close() }() // only read
+	defer f.Close()
 	section := io.NewSectionReader(f, 0, in.Size)
 	j.current = newHashed(ctx, section, j.tracker)
 	file := &hashedFile{hashed: j.current, file: section}

@@ -30,6 +30,7 @@ type cli struct {
 	commonFlags
 	Version kong.VersionFlag `help:"Print the version."`
 
+	Ingest   ingestCommand   `cmd:"" help:"Read graph files into a store."`
 	Run      runCommand      `cmd:"" help:"Find the communities of a store or a graph file."`
 	Info     infoCommand     `cmd:"" help:"Show a store's counts, size, least memory and unfinished runs."`
 	Check    checkCommand    `cmd:"" help:"Verify every byte of a store, and change nothing."`

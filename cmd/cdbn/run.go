@@ -25,6 +25,8 @@ type runCommand struct {
 
 	CheckpointEvery *time.Duration `placeholder:"DURATION" help:"Time between checkpoints, such as 5m (default: 30s)."`
 	Restart         bool           `help:"Discard the checkpoint of these options and start again."`
+
+	Reading readingFlags `embed:"" group:"Reading a graph file:"`
 }
 
 func (c *runCommand) Help() string {
@@ -67,20 +69,43 @@ func (c *runCommand) options(s *session) algo.Options {
 	}
 }
 
+// storeDir returns the store to run on, which a graph file may not have yet.
+func (c *runCommand) storeDir() (string, error) {
+	if isGraphFile(c.Input) {
+		return c.Reading.storeFor(c.Input), nil
+	}
+	if c.Reading != (readingFlags{Store: c.Reading.Store}) || c.Reading.Store != "" && c.Input != "" {
+		return "", usagef("flags such as --weighted, --format and --store go with a graph file: a store is used as it was ingested")
+	}
+	st, err := openStore(cmp.Or(c.Input, c.Reading.Store))
+	if err != nil {
+		return "", err
+	}
+	return st.Graph().Dir(), st.Close()
+}
+
 func (c *runCommand) Run(s *session) error {
-	st, err := openStore(c.Input)
+	dir, err := c.storeDir()
 	if err != nil {
 		return err
 	}
-	defer st.Close()
-
-	dir := st.Graph().Dir()
 	path := cmp.Or(c.Output, stem(dir)+".communities.tsv")
 	out, err := s.createOutput(path, dir, c.Input)
 	if err != nil {
 		return err
 	}
 	defer out.discard()
+
+	if isGraphFile(c.Input) {
+		if err := c.Reading.refresh(s, c.Input); err != nil {
+			return err
+		}
+	}
+	st, err := store.Open(dir)
+	if err != nil {
+		return err
+	}
+	defer st.Close()
 
 	options := c.options(s)
 	options.Deliver = func(r *algo.Result) error {

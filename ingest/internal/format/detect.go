@@ -11,8 +11,8 @@ import (
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
-// TrimCompression returns a file name without endings such as .gz.
-func TrimCompression(name string) string {
+// trimCompression returns a file name without endings such as .gz.
+func trimCompression(name string) string {
 	for {
 		ext := filepath.Ext(name)
 		if !slices.Contains([]string{".gz", ".gzip", ".bgz", ".zst", ".zstd", ".bz2", ".xz", ".zip", ".snappy"}, strings.ToLower(ext)) {
@@ -26,7 +26,7 @@ func TrimCompression(name string) string {
 // alone is not enough: edge lists go by all sorts.
 func detect(t *textio.Text) (*Format, error) {
 	head, whole := t.Head()
-	ext := strings.ToLower(filepath.Ext(TrimCompression(cmp.Or(t.Member, t.Name))))
+	ext := strings.ToLower(filepath.Ext(trimCompression(cmp.Or(t.Member, t.Name))))
 	start := bytes.TrimSpace(head)
 	if f, err := detectMarkup(start, ext); f != nil || err != nil {
 		return f, err

@@ -1,0 +1,167 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/cdbn/cdbn/ingest"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/store"
+)
+
+// readingFlags say how to read a graph file, and where its store goes.
+type readingFlags struct {
+	Store          string `placeholder:"DIR" help:"The store to make (default: NAME.cdbn in this folder)."`
+	Format         string `placeholder:"F" help:"edges, adjlist, konect, mtx, metis, pajek, dimacs, gml, graphml, gexf or parquet (default: by content and name)."`
+	Weighted       bool   `help:"Keep edge weights. Repeats add up; equal weights in an edge's two directions count once."`
+	AddReverse     bool   `help:"Keep weights, and add an edge's two directions even when they are equal."`
+	Header         bool   `help:"The first row names the columns."`
+	NoHeader       bool   `help:"The first row is an edge."`
+	SourceColumn   string `placeholder:"C" help:"Column of an edge's one end, by name or by number from 1."`
+	TargetColumn   string `placeholder:"C" help:"Column of its other end."`
+	WeightColumn   string `placeholder:"C" help:"Keep weights, from this column or attribute."`
+	Separator      string `placeholder:"S" help:"space, tab, comma, semicolon, bar or another character."`
+	Encoding       string `placeholder:"E" help:"Such as windows-1250 or shift_jis (default: UTF-8, UTF-16 or Windows-1252)."`
+	HashIDs        bool   `name:"hash-ids" help:"Read rows such as #rust,#go as edges, not as comments."`
+	SkipIncomplete bool   `help:"Skip and count rows that lack an endpoint."`
+}
+
+// ingest makes or finds the store of paths. adjust says what may be replaced.
+func (f *readingFlags) ingest(s *session, paths []string, adjust func(*ingest.Options)) (ingest.Summary, error) {
+	options := ingest.Options{
+		Memory: s.budget, Threads: s.threads, Progress: s.progress, Notice: s.notice,
+		Format: f.Format, Encoding: f.Encoding, Weighted: f.Weighted, AddReverse: f.AddReverse,
+		Separator: f.Separator, Header: f.Header, NoHeader: f.NoHeader,
+		SourceColumn: f.SourceColumn, TargetColumn: f.TargetColumn, WeightColumn: f.WeightColumn,
+		HashIDs: f.HashIDs, SkipIncomplete: f.SkipIncomplete,
+	}
+	if err := options.Validate(); err != nil {
+		return ingest.Summary{}, usageError{err}
+	}
+	adjust(&options)
+	return ingest.Files(s.ctx, paths, f.storeFor(paths...), options)
+}
+
+// endings are what a graph file's name may end in, besides the graph's own name.
+var endings = strings.Fields(`.gz .gzip .bgz .zst .zstd .bz2 .xz .zip .snappy .txt .text .csv .tsv .tab .ssv .psv .dat .data .el .edge .edges
+	.edgelist .ncol .konect .adj .adjlist .mtx .mm .graph .metis .chaco .net .paj .pajek .col .clq .gr .dimacs .gml .graphml .gexf .xml .parquet .pq`)
+
+// storeFor returns --store, or else a name made from the paths: the first, or
+// what they all start with.
+func (f *readingFlags) storeFor(paths ...string) string {
+	if f.Store != "" {
+		return f.Store
+	}
+	name := graphName(paths[0])
+	shared := name
+	for _, path := range paths[1:] {
+		for other := graphName(path); !strings.HasPrefix(other, shared); {
+			shared = shared[:len(shared)-1]
+		}
+	}
+	if shared != name {
+		shared = strings.TrimRight(strings.ToValidUTF8(shared, ""), "0123456789-_. ")
+	}
+	return cmp.Or(shared, name) + storeExt
+}
+
+func graphName(path string) string {
+	if path == "-" {
+		return "stdin"
+	}
+	if abs, err := filepath.Abs(path); err == nil {
+		path = abs
+	}
+	name := filepath.Base(path)
+	for ext := filepath.Ext(name); ext != name && slices.Contains(endings, strings.ToLower(ext)); ext = filepath.Ext(name) {
+		name = strings.TrimSuffix(name, ext)
+	}
+	return name
+}
+
+// isGraphFile reports whether run's argument is something to ingest: a file, a
+// folder of files or standard input, and not a store.
+func isGraphFile(path string) bool {
+	if path == "" || strings.HasSuffix(filepath.Clean(path), storeExt) {
+		return false
+	}
+	if info, err := os.Stat(path); err != nil || !info.IsDir() {
+		return true
+	}
+	return errors.Is(store.Replaceable(path, false), store.ErrNotStore)
+}
+
+// refresh brings the store of a graph file up to date.
+func (f *readingFlags) refresh(s *session, path string) error {
+	made, err := f.ingest(s, []string{path}, func(o *ingest.Options) { o.Refresh = true })
+	if err == nil && made.Reused {
+		s.notice(fmt.Sprintf("using %s, which already holds this graph", f.storeFor(path)))
+	} else if err == nil {
+		s.notice(fmt.Sprintf("made %s: %s nodes and %s edges; dropped direction, %s self-loops and %s repeats",
+			f.storeFor(path), commas(made.Nodes), commas(made.Edges), commas(made.SelfLoops), commas(made.Duplicates)))
+	}
+	return err
+}
+
+type ingestCommand struct {
+	Files   []string     `arg:"" name:"file" help:"Graph files, or folders of part files, that make one graph; - is standard input."`
+	Force   bool         `help:"Replace the store if it exists."`
+	Reading readingFlags `embed:""`
+}
+
+func (c *ingestCommand) Help() string {
+	return `The format, compression, encoding, separator and header are recognised, and a notice says what was decided. After an interruption, the same command carries on.
+
+Examples:
+
+  cdbn ingest com-youtube.txt.gz
+  cdbn ingest calls.csv --source-column caller --target-column callee --weight-column minutes
+  cdbn ingest blogs.txt --format adjlist
+  psql --csv -c 'select a, b from follows' | cdbn ingest - --header --store follows.cdbn`
+}
+
+type ingestOutcome struct {
+	Nodes      int64              `json:"nodes"`
+	Edges      int64              `json:"edges"`
+	SelfLoops  int64              `json:"self_loops"`
+	Duplicates int64              `json:"duplicates"`
+	Weighted   bool               `json:"weighted"`
+	Resumed    bool               `json:"resumed"`
+	Reused     bool               `json:"reused"`
+	Seconds    float64            `json:"seconds"`
+	Phases     map[string]float64 `json:"phase_seconds"`
+	PeakMemory int64              `json:"peak_memory_bytes"`
+	Store      string             `json:"store"`
+}
+
+func (c *ingestCommand) Run(s *session) error {
+	made, err := c.Reading.ingest(s, c.Files, func(o *ingest.Options) { o.Force = c.Force })
+	if err != nil {
+		return err
+	}
+	o := ingestOutcome{
+		Nodes: made.Nodes, Edges: made.Edges, SelfLoops: made.SelfLoops, Duplicates: made.Duplicates, Weighted: made.Weighted,
+		Resumed: made.Resumed, Reused: made.Reused, Seconds: s.seconds(), Phases: made.Seconds, PeakMemory: mem.Peak(),
+		Store: c.Reading.storeFor(c.Files...),
+	}
+	if made.Reused {
+		s.notice(o.Store + " already exists and holds this graph, so it is left as it is; --force builds it again")
+	}
+	edges, repeats := "undirected", "dropped"
+	if made.Weighted {
+		edges, repeats = "undirected and weighted", "merged"
+	}
+	return s.conclude(o,
+		row{"nodes", commas(o.Nodes)},
+		row{"edges", commas(o.Edges) + ", " + edges + " (any direction is dropped)"},
+		row{"self-loops", commas(o.SelfLoops) + " dropped"},
+		row{"repeats", commas(o.Duplicates) + " " + repeats},
+		row{"time", fmt.Sprintf("%.2f s", o.Seconds)},
+		row{"peak memory", mem.Format(o.PeakMemory)},
+		row{"store", o.Store})
+}
