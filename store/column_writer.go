@@ -43,6 +43,8 @@ type columnWriter struct {
 	open   *shardWriter
 	blocks int // in the open shard
 	keys   int // in the open shard
+
+	abandoned bool
 }
 
 // blockSource gives a columnWriter its blocks.
@@ -172,13 +174,13 @@ func (c *columnWriter) abandon() {
 	if c.open != nil {
 		c.open.abandon()
 	}
-	c.open, c.encoders = nil, nil
+	c.open, c.abandoned = nil, true
 }
 
 var errAbandoned = errors.New("an earlier write failed")
 
 func (c *columnWriter) usable() error {
-	if c.encoders == nil {
+	if c.abandoned {
 		return errAbandoned
 	}
 	return nil
