@@ -147,6 +147,9 @@ func (c *evalCommand) evaluate(s *session, g graph.Stored) error {
 		return err
 	}
 
+	if p.Truth != nil && p.Truth.Alike != nil {
+		s.notice(fmt.Sprintf("the truth's labels %q and %q look alike, and count as two communities", p.Truth.Alike[0], p.Truth.Alike[1]))
+	}
 	o := newEvalOutcome(c, p)
 	if g != nil {
 		workers := min(s.threads, g.Layout().Blocks())

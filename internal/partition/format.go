@@ -113,15 +113,20 @@ var separators = []struct {
 
 const resultHeader = "node\tcommunity"
 
-// detect works out a text's dialect from its beginning. nodes is how many the
-// file would list if it listed all, or 0.
-func detect(text *textio.Text, format Format, r role, nodes int) (dialect, error) {
+// known is what is known of the nodes before a file is read.
+type known struct {
+	nodes  int                  // 0 if not known
+	isNode func(id string) bool // nil if not known
+}
+
+// detect works out a text's dialect from its beginning.
+func detect(text *textio.Text, format Format, r role, k known) (dialect, error) {
 	head, whole := text.Head()
 	end, _ := textio.LineEnd(head)
 	own := string(head[:end]) == resultHeader && format.Layout != Lines && len(format.Columns) == 0
 
 	s := chooseSample(head, whole, own)
-	s.Compression = text.Compression
+	s.Compression, s.known = text.Compression, k
 	if own && (r == resultRole || !s.numericIn(0, 1)) {
 		s.Layout, s.Header, s.NodeColumn, s.LabelColumn = Rows, true, "node", "community"
 		s.verbatim, s.skip, s.width, s.labelColumn = true, 1, 2, 1
@@ -147,7 +152,7 @@ func detect(text *textio.Text, format Format, r role, nodes int) (dialect, error
 		s.Layout = Rows
 	default:
 		s.hint = fmt.Sprintf("; if each line is a community, use --%s-format lines", r)
-		s.Layout, err = s.guessLayout(text.Name+text.Member, nodes, r)
+		s.Layout, err = s.guessLayout(text.Name+text.Member, r)
 	}
 	if err == nil && s.Layout == Rows {
 		err = s.chooseColumns(header, format, r)

@@ -70,14 +70,16 @@ func (s *sample) takeHeader(format Format) []string {
 // is a header. Rows remain after one that is not.
 func (s *sample) preamble(format Format) (rows int, isHeader bool) {
 	top := s.rows[:min(maxPreamble, len(s.rows))]
-	if i := slices.IndexFunc(top, func(r row) bool { return isKnownHeader(r.cells, format) }); i >= 0 {
-		return i + 1, true
-	}
 	// fits reports whether row i is as wide as those below it.
 	fits := func(i int) bool {
 		width := len(s.rows[i].cells)
 		return width > 1 && i+1 < len(s.rows) &&
 			!slices.ContainsFunc(s.rows[i+1:], func(r row) bool { return len(r.cells) > width || r.width < width })
+	}
+	// A long line that does not fit is a community of words, among them "name" and "class".
+	if i := slices.IndexFunc(top, func(r row) bool { return isKnownHeader(r.cells, format) }); i >= 0 &&
+		(len(top[i].cells) <= 3 || i+1 == len(s.rows) || s.rows[i+1].width == top[i].width || s.rows[i+1].width == top[i].width+1) {
+		return i + 1, true
 	}
 	// Words above a column of numbers.
 	if i := slices.IndexFunc(top, func(r row) bool { return isWhole(r.cell(0)) }); i > 0 && s.numericIn(0, i) {
@@ -91,57 +93,70 @@ func (s *sample) preamble(format Format) (rows int, isHeader bool) {
 	if isWhole(node) || slices.ContainsFunc(s.rows[first+1:], func(r row) bool { return r.cell(1) == label }) {
 		return 0, false
 	}
-	if node == "" || !isWhole(label) && !isMissing([]byte(label)) && s.numericIn(1, first+1) ||
-		findHeading([]string{node}, nodeHeadings) == 0 || findHeading([]string{label}, labelHeadings) == 0 {
+	if column := s.onlyNodeColumn(first + 1); column >= 0 && s.isNode(top[first].cell(column)) {
+		return 0, false
+	}
+	if node == "" || findHeading(top[first].cells, nodeHeadings) >= 0 || !isWhole(label) && !isMissing([]byte(label)) && s.numericIn(1, first+1) ||
+		findHeading([]string{label}, labelHeadings) == 0 {
 		return first + 1, true
 	}
 	return 0, false
 }
 
 // chooseColumns completes the dialect of a file of rows.
-func (s *sample) chooseColumns(header []string, format Format, r role) (err error) {
+func (s *sample) chooseColumns(header []string, format Format, r role) error {
 	s.Header, s.width, s.labelColumn = header != nil, max(2, len(header)), 1
-	var narrow, wide row
+	var least, most int
 	if len(s.rows) > 0 {
-		narrow, wide = s.widths()
+		narrow, wide := s.widths()
+		least, most = narrow.width, len(wide.cells)
 	}
-	if len(header) == len(wide.cells)-1 && narrow.width > len(header) && header != nil && s.repeats(0) == 0 && s.numericIn(0, 0) && !s.namesAfterNumbers() {
+	if s.Header && most == len(header)+1 && least >= most && s.countsFromOne() {
 		header = append([]string{""}, header...) // R writes no heading over its row numbers
 		s.width++
 	}
-	ask := func(reason string) error {
-		return &AmbiguousError{reason, fmt.Sprintf("name them with --%s-columns NODE,LABEL (headings, or numbers from 1)", r)}
+	ask := func(columns string) error {
+		return &AmbiguousError{"it is not clear which of the " + columns + " hold the node and its community",
+			fmt.Sprintf("name them with --%s-columns NODE,LABEL (headings, or numbers from 1)", r)}
 	}
+	wordy := s.sep == textio.Blanks && s.namesAfterNumbers()
 	switch {
 	case len(format.Columns) > 0:
-		s.width = max(s.width, len(wide.cells))
-		err = s.namedColumns(header, format.Columns)
-	case header != nil:
-		if !s.headedColumns(header) {
-			return ask("which of the columns " + textio.List(header) + " hold the node and its community is not clear")
+		s.width = max(s.width, most)
+		if err := s.namedColumns(header, format.Columns); err != nil {
+			return err
 		}
-		if len(header) == 2 && s.sep == textio.Blanks && s.namesAfterNumbers() {
+	case s.Header:
+		if !s.headedColumns(header) {
+			return ask("columns " + textio.List(header))
+		}
+		if len(header) == 2 && s.labelColumn == 1 && wordy {
 			s.surplus = labelWords
 		}
-	case s.sep == textio.Blanks && s.namesAfterNumbers() && (narrow.width < len(wide.cells) || s.repeats(2) > 0 || narrow.width == 2):
+	case most == 2 && s.onlyNodeColumn(0) == 1:
+		s.nodeColumn, s.labelColumn = 1, 0
+	case wordy && (least < most || least == 2):
 		s.surplus = labelWords
 	case s.sep == textio.Blanks && s.oneTab:
 		s.surplus = moreLabelsAfterTab
-	case narrow.width > 2 && len(wide.cells) > 2 && narrow.width >= len(wide.cells):
-		return ask(fmt.Sprintf("the rows have %d columns and no header, so which hold the node and its community is not clear", len(wide.cells)))
+	case most > 2 && least >= most:
+		return ask(fmt.Sprint(most, " columns"))
 	case format.Layout == Rows:
 		s.surplus = moreLabels
 	}
-	name := func(column int) string {
-		if column < len(header) {
-			return header[column]
-		}
-		return strconv.Itoa(column + 1)
-	}
-	s.NodeColumn, s.LabelColumn = name(s.nodeColumn), name(s.labelColumn)
+	s.NodeColumn, s.LabelColumn = columnName(header, s.nodeColumn), columnName(header, s.labelColumn)
 	s.numericLabels = s.numericIn(s.labelColumn, 0)
-	return err
+	return nil
 }
+
+func columnName(header []string, column int) string {
+	if column < len(header) {
+		return header[column]
+	}
+	return strconv.Itoa(column + 1)
+}
+
+func (s *sample) countsFromOne() bool { return s.rows[0].cell(0) == "1" && s.countsUp() }
 
 // headedColumns finds the two columns by their headings, or by there being no
 // others. An empty first heading is a data frame's index.
@@ -151,15 +166,20 @@ func (s *sample) headedColumns(header []string) bool {
 	if len(header) == 3 && header[0] == "" {
 		first = 1
 	}
+	seen := s.onlyNodeColumn(0)
+	if node < 0 {
+		node = seen
+	}
 	if len(header)-first == 2 {
-		if node == first+1 && label < 0 && plainHeading(header[node]) != "name" || label == first && node != first {
+		// "name" also heads the names of communities.
+		if node == first+1 && (plainHeading(header[node]) != "name" || seen == node) || label == first && node != first {
 			node, label = first+1, first
 		} else {
 			node, label = first, first+1
 		}
 	}
 	s.nodeColumn, s.labelColumn = node, label
-	return node >= 0 && label >= 0
+	return node >= 0 && label >= 0 && node != label
 }
 
 func (s *sample) namedColumns(header, names []string) error {

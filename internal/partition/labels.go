@@ -2,6 +2,9 @@ package partition
 
 import (
 	"strconv"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/metrics"
@@ -69,6 +72,25 @@ func (s *labels) number(label []byte) uint32 {
 func (s *labels) guess() uint32 {
 	s.count = min(s.count+1, s.bySmall.len+s.byOther.len)
 	return 0
+}
+
+// alike returns two labels that are probably one, typed in two ways, or nil.
+// People type only so many.
+func (s *labels) alike() []string {
+	const typed = 1000
+	if s.ledger.over() || s.ends.len > typed {
+		return nil
+	}
+	seen, start := map[string]string{}, uint64(0)
+	for _, end := range s.ends.items {
+		label := string(s.text.items[start:end])
+		folded := strings.ToLower(strings.TrimRight(norm.NFKC.String(label), ". "))
+		if other, ok := seen[folded]; ok && len(folded) > 1 {
+			return []string{other, label}
+		}
+		seen[folded], start = label, end
+	}
+	return nil
 }
 
 // spellings gives each community's label as its file had it.

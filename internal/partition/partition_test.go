@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -124,10 +125,34 @@ func TestTruthOnOneSideOnly(t *testing.T) {
 				t.Errorf("%s: got %+v", kind, s)
 			}
 		}
-		truth.Path = file(t, "t.cmty.txt", line(20, 21, 22))
-		if _, err := load(t, result(t, rows), g, Options{Truth: truth}); err == nil || !strings.Contains(err.Error(), "no node in common") {
-			t.Errorf("%s: got %v", kind, err)
+		for _, text := range []string{line(20, 21, 22), "100 1\n101 1\n102 2\n"} {
+			truth.Path = file(t, "t", text)
+			if _, err := load(t, result(t, rows), g, Options{Truth: truth}); err == nil || !strings.Contains(err.Error(), "no node in common") {
+				t.Errorf("%s: got %v", kind, err)
+			}
 		}
+	}
+}
+
+// The result's nodes settle what the file alone leaves open.
+func TestTruthReadByItsNodes(t *testing.T) {
+	path := result(t, []string{"Zo\u00eb\t0\n", "Ann Lee\t0\n", "Re\u0301\t1\n", "Dan\t2\n", "Eve\t2\n"})
+	for name, text := range map[string]string{
+		"no label repeats": "Zo\u00eb,a\nRe\u0301,b\nDan,c\n",
+		"reversed":         "a,Zo\u00eb\nb,Re\u0301\nc,Dan\n",
+		"reversed header":  "house,name\na,Zo\u00eb\nb,Re\u0301\nc,Dan\n",
+		"a third column":   "age,who,group\n9,Zo\u00eb,a\n9,Re\u0301,b\n9,Dan,c\n",
+		"other spellings":  "Zoe\u0308,\u00e9\nAnn\u00a0Lee,e\u0301\nR\u00e9,b\n",
+	} {
+		p, err := load(t, path, nil, Options{Truth: Truth{Path: file(t, "t", text)}})
+		if err != nil || p.Truth.Shared != 3 || p.Truth.OnlyTruth.Count != 0 || p.Truth.F1 != 1 || p.Truth.Alike != nil {
+			t.Errorf("%s: got %+v, %v", name, p, err)
+		}
+	}
+	p, err := load(t, path, nil, Options{Truth: Truth{Path: file(t, "t", "Dan,Red\nEve,red.\n")}})
+	testkit.Must(t, err)
+	if !slices.Equal(p.Truth.Alike, []string{"Red", "red."}) {
+		t.Errorf("got %q", p.Truth.Alike)
 	}
 }
 
@@ -182,5 +207,34 @@ func TestCancel(t *testing.T) {
 	cancel()
 	if _, err := Load(ctx, result(t, []string{"1\t1\n"}), nil, new(mem.Arena), Options{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+// Any jumble of a table's parts is scored or refused, and never a crash.
+func TestJumbles(t *testing.T) {
+	cells := []string{"1", "2", "3", "2.0", "a", "b", "x y", "", "node", "name", "group", "NA", "#", "#a", `"`, `"a"`, "\xe9"}
+	formats := []Format{{}, {}, {}, {Layout: Rows}, {Layout: Lines}, {Columns: []string{"3", "1"}}, {Columns: []string{"name", "group"}}}
+	path, rng := result(t, []string{"1\t0\n", "2\t0\n", "3\t1\n", "a\t1\n"}), rand.New(rand.NewPCG(1, 1))
+	truth, scored := file(t, "t", ""), 0
+	for range 400 {
+		var text []byte
+		sep, width := "\t ,;"[rng.IntN(4)], 1+rng.IntN(3)
+		for range 1 + rng.IntN(5) {
+			for range width + rng.IntN(5)/4 {
+				text = append(append(text, cells[rng.IntN(1+rng.IntN(len(cells)))]...), sep)
+			}
+			text[len(text)-1] = '\n'
+		}
+		testkit.Must(t, os.WriteFile(truth, text, 0o666))
+		p, err := load(t, path, nil, Options{Memory: mem.GiB, Truth: Truth{Path: truth, Format: formats[rng.IntN(len(formats))]}})
+		if err != nil {
+			continue
+		}
+		if scored++; !(p.Truth.F1 > 0 && p.Truth.F1 <= 1) || math.IsNaN(p.Truth.NMI+p.Truth.AMI+p.Truth.ARI) {
+			t.Fatalf("%q gave %+v", text, p.Truth)
+		}
+	}
+	if scored == 0 {
+		t.Error("nothing was scored")
 	}
 }

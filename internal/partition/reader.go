@@ -21,7 +21,8 @@ const (
 )
 
 const (
-	readerBytes = mem.MiB // for buffers; a line near the limit borrows from mem.Reserve
+	readerBytes = mem.MiB // for buffers; a row near the limit borrows from mem.Reserve
+	maxRowBytes = 4 * graph.MaxIDBytes
 	pollEvery   = 1 << 14
 )
 
@@ -61,13 +62,20 @@ func (l *loader) open(ctx context.Context, path string, format Format, r role) (
 	if err != nil {
 		return nil, err
 	}
-	if in.dialect, err = detect(text, format, r, l.count); err != nil {
+	k := known{nodes: l.count}
+	if l.indexed {
+		k.isNode = func(id string) bool {
+			_, found := l.findLoosely([]byte(id))
+			return found
+		}
+	}
+	if in.dialect, err = detect(text, format, r, k); err != nil {
 		text.Close()
 		return nil, textio.At(in.name, 0, err)
 	}
 	in.splitter = in.newSplitter()
 	if in.Layout == Rows {
-		in.lines = text.Lines(textio.MaxLineBytes)
+		in.lines = text.Lines(maxRowBytes)
 	} else {
 		in.pieces = newPieces(text, &in.dialect)
 	}
@@ -199,7 +207,7 @@ func oneTab(line []byte) bool { return bytes.Count(bytes.TrimSpace(line), []byte
 
 // isMissing knows how programs spell a number that is not there.
 func isMissing(label []byte) bool {
-	return label[0] > '9' && slices.Contains([]string{"na", "nan", "n/a", "null", "none", `\n`}, string(bytes.ToLower(label))) ||
+	return len(label) == 0 || label[0] > '9' && slices.Contains([]string{"na", "nan", "n/a", "null", "none", `\n`}, string(bytes.ToLower(label))) ||
 		string(label) == "#N/A"
 }
 

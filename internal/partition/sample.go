@@ -13,6 +13,7 @@ import (
 // sample is the beginning of a file, split in one dialect.
 type sample struct {
 	dialect
+	known
 	rows    []row
 	comment []string // the words of the last comment before the first row
 	whole   bool     // there is no more
@@ -126,10 +127,10 @@ func (s *sample) loosened(head []byte) *sample {
 	}
 	loose := newSample(head, s.whole, len(separators)-1)
 	loose.rows = slices.DeleteFunc(loose.rows, func(r row) bool { return r.line <= s.skip })
-	if !loose.allNumeric() {
+	if len(loose.rows) != len(s.rows) || !loose.allNumeric() {
 		return s
 	}
-	loose.skip, loose.Compression = s.skip, s.Compression
+	loose.skip, loose.Compression, loose.known = s.skip, s.Compression, s.known
 	return loose
 }
 
@@ -141,7 +142,7 @@ func (s *sample) numericIn(column, after int) bool {
 		cell := r.cell(column)
 		if isWhole(cell) {
 			numbers = true
-		} else if cell != "" && !isMissing([]byte(cell)) {
+		} else if !isMissing([]byte(cell)) {
 			return false
 		}
 	}
@@ -192,6 +193,31 @@ func (s *sample) namesAfterNumbers() bool {
 	return 2*names > len(s.rows) && s.numericIn(0, 0)
 }
 
+// onlyNodeColumn returns the column that mostly holds known nodes, in the rows
+// after the first few, if no other holds any. Otherwise it returns -1. Numbers
+// after the first column prove nothing: labels are often the same numbers.
+func (s *sample) onlyNodeColumn(after int) int {
+	if s.isNode == nil {
+		return -1
+	}
+	only, hits := -1, 0
+	for _, r := range s.rows[after:] {
+		for column, cell := range r.cells {
+			if !s.isNode(cell) {
+				continue
+			}
+			if only >= 0 && only != column {
+				return -1
+			}
+			only, hits = column, hits+1
+		}
+	}
+	if 2*hits <= len(s.rows)-after || only > 0 && s.numericIn(only, after) {
+		return -1
+	}
+	return only
+}
+
 // looksLikeRows reports whether the second column repeats as labels do, while
 // the first does not. In a file of communities, no column stands out so.
 func (s *sample) looksLikeRows() bool {
@@ -202,29 +228,31 @@ func (s *sample) looksLikeRows() bool {
 	return second > first && 2*(rows-second) <= rows-first
 }
 
-// countsUp reports whether the first column is a long run of consecutive integers.
+// countsUp reports whether the first column is a run of consecutive integers.
 func (s *sample) countsUp() bool {
-	const long = 1000
 	start := keyOf([]byte(s.rows[0].cell(0))).value
 	for i, r := range s.rows {
 		if keyOf([]byte(r.cell(0))).value != start+uint64(i) {
 			return false
 		}
 	}
-	return len(s.rows) >= long
+	return true
 }
 
+// longRun is more lines of consecutive first members than communities would have.
+const longRun = 1000
+
 // guessLayout decides for a file without a header, or says why it cannot.
-func (s *sample) guessLayout(name string, nodes int, r role) (Layout, error) {
+func (s *sample) guessLayout(name string, r role) (Layout, error) {
 	narrow, wide := s.widths()
 	least, most := narrow.width, len(wide.cells)
 	rowLike := s.looksLikeRows()
 	namedLines := strings.Contains(strings.ToLower(name[strings.LastIndexAny(name, `/\`)+1:]), ".cmty")
-	listsAll := s.whole && len(s.rows) == nodes && s.repeats(0) == 0 && least > 1
+	listsAll := s.whole && len(s.rows) == s.nodes && s.repeats(0) == 0 && least > 1
 
 	var reason string
 	switch {
-	case s.namesAfterNumbers(), !s.numericIn(0, 0) && s.numericIn(1, 0) && least > 1 && rowLike:
+	case s.namesAfterNumbers(), least >= max(2, most) && s.onlyNodeColumn(0) >= 0, !s.numericIn(0, 0) && s.numericIn(1, 0) && least > 1 && rowLike:
 		return Rows, nil
 	case namedLines && (!rowLike || least != 2 || most != 2):
 		return Lines, nil
@@ -232,7 +260,7 @@ func (s *sample) guessLayout(name string, nodes int, r role) (Layout, error) {
 		reason = "the name says one community a line, but the lines look like node and label rows"
 	case most == 1:
 		reason = "every line has one field, so there is no node and label on it"
-	case least >= 2 && most == 2 && (rowLike || listsAll || s.countsUp()):
+	case least >= 2 && most == 2 && (rowLike || listsAll || len(s.rows) >= longRun && s.countsUp()):
 		return Rows, nil
 	case least >= 2 && most == 2:
 		reason = "every line has two fields, which could be a node and its label or a community of two"

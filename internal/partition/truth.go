@@ -1,11 +1,16 @@
 package partition
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -27,6 +32,8 @@ type TruthScores struct {
 	Communities int64 // in the whole file
 	OnlyResult  int64 // nodes of the result that the truth does not place
 	OnlyTruth   Stray // and the reverse
+	// Alike is empty, or holds two labels that differ only in case or punctuation.
+	Alike []string
 }
 
 // scoreTruth leaves the scores out if the ledger is over.
@@ -41,7 +48,9 @@ func (l *loader) scoreTruth(ctx context.Context) error {
 	defer more.free()
 	scores := &TruthScores{}
 	cover, err := l.readTruth(ctx, scores, more, &arena)
-	if err != nil {
+	if _, ambiguous := errors.AsType[*AmbiguousError](err); ambiguous && l.ledger.over() {
+		return nil // the nodes, which are not held, might have settled it
+	} else if err != nil {
 		return err
 	}
 	l.nodes.free()
@@ -73,13 +82,16 @@ func (l *loader) readTruth(ctx context.Context, scores *TruthScores, more *membe
 
 	listed := 0
 	for in.next() && err == nil {
-		node, isNew := l.nodes.intern(keyOf(in.node))
-		c := names.number(in.label)
+		node, found := l.findLoosely(in.node)
+		if !found {
+			node = l.nodes.add(keyOf(in.node))
+		}
+		c := names.number(composed(in.label))
 		switch listed++; {
 		case l.ledger.over():
 			more.pairs.extend(min(listed, heldPairs))
 		case int(node) >= l.count:
-			if isNew {
+			if !found {
 				scores.OnlyTruth.add(in.node)
 			}
 		case cover.Of[node] == Absent:
@@ -94,8 +106,32 @@ func (l *loader) readTruth(ctx context.Context, scores *TruthScores, more *membe
 		cover.More = func(fn func(node, community uint32)) error { return more.each(ctx, fn) }
 	}
 	cover.Communities = names.count
-	scores.Reading, scores.Communities = in.Reading, int64(names.count)
+	scores.Reading, scores.Communities, scores.Alike = in.Reading, int64(names.count), names.alike()
 	return cover, errors.Join(err, in.err)
+}
+
+// findLoosely finds a node by its ID or, failing that, by one that looks the
+// same: a truth often comes from another program than the graph did.
+func (l *loader) findLoosely(id []byte) (node uint32, found bool) {
+	if node, found = l.nodes.find(keyOf(id)); found || isASCII(id) {
+		return node, found
+	}
+	if node, found = l.nodes.find(keyOf(composed(id))); found {
+		return node, true
+	}
+	return l.nodes.find(keyOf(norm.NFD.Bytes(id)))
+}
+
+func isASCII(text []byte) bool {
+	return !slices.ContainsFunc(text, func(c byte) bool { return c >= utf8.RuneSelf })
+}
+
+// composed spells accents one way, and a no-break space as a space.
+func composed(text []byte) []byte {
+	if isASCII(text) {
+		return text
+	}
+	return norm.NFC.Bytes(bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" ")))
 }
 
 // heldPairs is how many memberships stay in memory.
