@@ -34,3 +34,17 @@ lint: $(LINT)
 
 clean:
 	rm -rf bin dist demo bench/out
+
+# docs/performance.md describes these. GVE and NETWORKIT are paths to binaries
+# built elsewhere.
+.PHONY: bench bench-memory bench-scale
+MEASURE = $(GO) run ./bench/measure
+
+bench: build
+	$(MEASURE) speed $(if $(GVE),--gve '$(GVE)') $(if $(NETWORKIT),--networkit '$(NETWORKIT)') $(BENCHFLAGS)
+
+bench-memory: build
+	$(MEASURE) memory $(BENCHFLAGS)
+
+bench-scale: build
+	$(MEASURE) scale $(BENCHFLAGS)

@@ -1,0 +1,61 @@
+package main
+
+import (
+	"errors"
+	"io"
+	"math/bits"
+	"math/rand/v2"
+	"os"
+	"strconv"
+)
+
+// generateCommand prints a graph with planted groups and hubs, in constant
+// memory. Node IDs are scattered, so that no stage gains from locality.
+type generateCommand struct {
+	Nodes uint64 `default:"50000000" help:"Nodes."`
+	Lines uint64 `default:"580000000" help:"Lines, of which about a tenth repeat an edge or are loops."`
+	Seed  uint64 `default:"1" help:"Seed."`
+}
+
+const (
+	// Each region of nodes is cut into groups of one size, from 32 to 256.
+	regionNodes = 1024
+	// mixing is the share of lines that lead anywhere, and mostly to hubs.
+	mixing = 0.3
+	// scatterPrime is above any number of nodes, and so shares no factor with it.
+	scatterPrime = 0x9e3779b97f4a7c55
+)
+
+func (g *generateCommand) Run() error { return g.write(os.Stdout) }
+
+func (g *generateCommand) write(w io.Writer) error {
+	if g.Nodes == 0 {
+		return errors.New("a graph needs a node")
+	}
+	rng := rand.New(rand.NewPCG(g.Seed, 0))
+	buf := make([]byte, 0, 1<<16)
+	for line := range g.Lines {
+		u := line % g.Nodes
+		size := uint64(32) << (u / regionNodes % 4)
+		v := min(u-u%size+rng.Uint64N(size), g.Nodes-1)
+		if rng.Float64() < mixing {
+			r := rng.Float64()
+			v = uint64(r * r * float64(g.Nodes))
+		}
+		buf = append(strconv.AppendUint(buf, g.scatter(u), 10), '\t')
+		buf = append(strconv.AppendUint(buf, g.scatter(v), 10), '\n')
+		if len(buf) > cap(buf)-64 || line == g.Lines-1 {
+			if _, err := w.Write(buf); err != nil {
+				return err
+			}
+			buf = buf[:0]
+		}
+	}
+	return nil
+}
+
+// scatter permutes the nodes.
+func (g *generateCommand) scatter(u uint64) uint64 {
+	hi, lo := bits.Mul64(u, scatterPrime)
+	return bits.Rem64(hi, lo, g.Nodes)
+}

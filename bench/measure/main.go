@@ -1,0 +1,67 @@
+// Command measure benchmarks the cdbn binary as whole processes, and prints
+// Markdown tables. docs/performance.md says how to run it.
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+
+	"github.com/alecthomas/kong"
+)
+
+// bench is what every benchmark is given.
+type bench struct {
+	Cdbn string `default:"bin/cdbn" type:"path" help:"The binary to measure."`
+	Data string `default:"../shared/data" env:"CDBN_DATA" type:"path" help:"The public data sets, with tools/ beside them."`
+	Work string `default:"bench/out" type:"path" help:"A folder for graphs and stores."`
+}
+
+func (b *bench) path(name string) string { return filepath.Join(b.Work, name) }
+
+// remove clears files and folders of the work folder.
+func (b *bench) remove(names ...string) (err error) {
+	for _, name := range names {
+		err = errors.Join(err, os.RemoveAll(b.path(name)))
+	}
+	return err
+}
+
+func main() {
+	var cli struct {
+		bench
+		Speed    speedCommand    `cmd:"" help:"Time cdbn and its peers, in turns."`
+		Memory   memoryCommand   `cmd:"" help:"Compare tight budgets with roomy ones."`
+		Scale    scaleCommand    `cmd:"" help:"Ingest and run a huge generated graph, with a kill on the way."`
+		Generate generateCommand `cmd:"" help:"Print a huge edge list, in constant memory."`
+	}
+	command := kong.Parse(&cli)
+	command.FatalIfErrorf(command.Run(&cli.bench))
+}
+
+func printMachine() {
+	model := runtime.GOARCH
+	if text, err := os.ReadFile("/proc/cpuinfo"); err == nil {
+		if _, rest, found := strings.Cut(string(text), "model name\t: "); found {
+			model, _, _ = strings.Cut(rest, "\n")
+		}
+	}
+	fmt.Printf("%s, %d CPUs, %s, %s\n", model, runtime.NumCPU(), runtime.GOOS, runtime.Version())
+}
+
+// printHeader begins a table whose first column is text, and the rest figures.
+func printHeader(columns ...any) {
+	fmt.Println()
+	printRow(columns...)
+	fmt.Println("|---" + strings.Repeat("|--:", len(columns)-1) + "|")
+}
+
+func printRow(cells ...any) {
+	for _, cell := range cells {
+		fmt.Print("| ", cell, " ")
+	}
+	fmt.Println("|")
+}

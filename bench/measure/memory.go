@@ -1,0 +1,76 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cdbn/cdbn/internal/mem"
+)
+
+type memoryCommand struct {
+	Graphs []string `help:"Only these graphs."`
+}
+
+const (
+	roomyBudget = "8GiB"
+	manyThreads = "64"
+)
+
+// memoryCase is a budget that a graph has to fit.
+type memoryCase struct {
+	graph, budget string
+	flags         []string // of run
+}
+
+var memoryCases = []memoryCase{
+	{"standin", "64MiB", nil},
+	{"actor", "64MiB", nil},
+	{"standin10", "256MiB", nil},
+	{"star", "256MiB", nil},
+	{"names", "256MiB", nil},
+	{"standin", "96MiB", []string{"--refine"}},
+	{"actor", "64MiB", []string{"--refine"}},
+}
+
+// Run fails if a peak passes its budget, or if a result differs.
+func (c *memoryCommand) Run(b *bench) (err error) {
+	printMachine()
+	printHeader("graph", "`--mem`", "ingest peak", "run peak", "peak with "+manyThreads+" threads", "ingest time ÷ roomy", "run time ÷ roomy")
+	for _, m := range memoryCases {
+		if c.Graphs == nil || slices.Contains(c.Graphs, m.graph) {
+			err = errors.Join(err, m.measure(b))
+		}
+	}
+	return errors.Join(err, b.remove(storeName, resultName))
+}
+
+func (m memoryCase) measure(b *bench) error {
+	text, err := b.text(m.graph)
+	if err != nil {
+		return err
+	}
+	var ingests, runs [3]usage
+	var hashes [3]string
+	for i, flags := range [][]string{{"--mem", roomyBudget}, {"--mem", m.budget}, {"--mem", m.budget, "--threads", manyThreads}} {
+		if ingests[i], runs[i], err = b.job(text, flags, m.flags...); err != nil {
+			return err
+		}
+		if hashes[i], err = hashOf(b.path(resultName)); err != nil {
+			return err
+		}
+	}
+	name, crowded := strings.Join(append([]string{m.graph}, m.flags...), " "), ingests[2].then(runs[2])
+	printRow(name, m.budget, ingests[1].memory(), runs[1].memory(), crowded.memory(),
+		fmt.Sprintf("%.1f", ingests[1].wall/ingests[0].wall), fmt.Sprintf("%.1f", runs[1].wall/runs[0].wall))
+
+	budget, err := mem.Parse(m.budget)
+	if max(ingests[1].peak, runs[1].peak, crowded.peak) > budget {
+		err = fmt.Errorf("%s passed its budget", name)
+	}
+	if hashes[1] != hashes[0] || hashes[2] != hashes[0] {
+		err = errors.Join(err, fmt.Errorf("%s has another result under its budget", name))
+	}
+	return err
+}
