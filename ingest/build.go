@@ -30,6 +30,7 @@ func (j *job) build(ctx context.Context) (graph.Facts, error) {
 	defer nodes.Close()
 	s.Nodes = nodes.Nodes()
 	sorter := j.newSorter()
+	sorter.Refill = nodes.Quick() && !j.reading.Weighted
 	j.tracker.Start(progress.Event{Phase: "sort", Unit: "edges", Total: s.Traits.Pairs})
 
 	maxDegree := min(int64(s.Nodes), s.Traits.Pairs)
@@ -88,28 +89,28 @@ func (j *job) write(workers int, fn func(graph.Writer) error) error {
 
 // load fills a batch with the edges of the log's frames from lo up to hi, and
 // returns how many were loops.
-func (j *job) load(ctx context.Context, batch *arcsort.Batch, nodes number.Numbering, readers []translator, lo, hi int) (int64, error) {
+func (j *job) load(ctx context.Context, batch *arcsort.Batch, nodes number.Numbering, lo, hi int) (int64, error) {
+	readers := j.log.NewReaders(batch.Workers)
+	defer readers.Free()
 	var frames, pieces []int
 	for i := lo; i < hi; i++ {
 		if pairs, vertices := j.log.Pairs(i); !vertices {
 			frames, pieces = append(frames, i), append(pieces, pairs)
 		}
 	}
+	counted := make([]bool, len(pieces))
 	return batch.Load(ctx, pieces, func(w, piece int, ends []uint32, weights []float64) error {
-		b, err := readers[w].Read(j.log, frames[piece])
+		b, err := readers.Read(w, frames[piece])
 		if err != nil {
 			return err
 		}
-		j.tracker.Add(int64(b.Pairs()))
+		if !counted[piece] {
+			counted[piece] = true
+			j.tracker.Add(int64(b.Pairs()))
+		}
 		copy(weights, b.Weights)
-		return nodes.Translate(b, &readers[w].keys, ends)
+		return nodes.Translate(b, ends)
 	})
-}
-
-// translator is a worker's buffers for load.
-type translator struct {
-	edgelog.Reader
-	keys edgelog.List
 }
 
 func (j *job) sortInMemory(ctx context.Context, nodes number.Numbering, sorter *arcsort.Sorter, maxDegree int64) (facts graph.Facts, err error) {
@@ -122,7 +123,7 @@ func (j *job) sortInMemory(ctx context.Context, nodes number.Numbering, sorter *
 		if !w.HasIDs() {
 			group.Go(func() { idsErr = nodes.WriteIDs(ctx, w) })
 		}
-		loops, err := j.load(ctx, batch, nodes, make([]translator, sorter.Workers), 0, j.log.Frames())
+		loops, err := j.load(ctx, batch, nodes, 0, j.log.Frames())
 		if group.Wait(); err != nil {
 			return err
 		} else if idsErr != nil {
@@ -149,10 +150,10 @@ func (j *job) sortIntoRuns(ctx context.Context, nodes number.Numbering, sorter *
 		return err
 	}
 	ends, most := j.cutBatches(j.plan.sorting(sorter, j.log.Bytes()+nodes.Bytes()) / sorter.PairBytes())
-	batch, readers := sorter.NewBatch(most), make([]translator, sorter.Workers)
+	batch := sorter.NewBatch(most)
 	defer batch.Free()
 	for _, end := range ends {
-		loops, err := j.load(ctx, batch, nodes, readers, s.Frames, end)
+		loops, err := j.load(ctx, batch, nodes, s.Frames, end)
 		if err == nil {
 			err = j.addRun(sorter, func(run arcsort.Sink) error { return batch.Drain(ctx, run) })
 		}

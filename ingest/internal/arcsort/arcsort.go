@@ -26,6 +26,9 @@ const (
 // Sorter holds what is fixed for one graph.
 type Sorter struct {
 	Workers int
+	// Refill has a Batch ask for each piece twice, and not keep it in between. It
+	// is for unweighted graphs only.
+	Refill bool
 
 	nodes    int
 	weighted bool
@@ -60,7 +63,8 @@ func (s *Sorter) columns() int64 {
 // WorkerBytes returns the memory that a worker takes to sort or merge.
 func (s *Sorter) WorkerBytes() int64 {
 	const gathered = 8 * (taskArcs + 3*FanIn*pageArcs)
-	return s.columns() * (radix.ScratchBytes + gathered)
+	const encoded, stripes = 5 * taskArcs, 2 * stripesPerWorker * 4 * maxBuckets
+	return s.columns()*(radix.ScratchBytes+gathered+encoded) + stripes
 }
 
 // Sink takes arcs in order, without repeats except as compact leaves them. The
@@ -74,6 +78,7 @@ type Sink interface {
 // worker is one goroutine's scratch space.
 type worker struct {
 	radix.Sorter
+	index      int
 	keys, vals []uint64 // the result of its task
 	sum        exactSum
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/bits"
+	"unsafe"
 
 	"github.com/cdbn/cdbn/ingest/internal/radix"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -20,23 +21,38 @@ const (
 
 // PairBytes returns the memory that a Batch takes for each pair.
 func (s *Sorter) PairBytes() int64 {
-	return 24 + (s.columns()-1)*24
+	if s.Refill {
+		return 16
+	}
+	return 24 * s.columns()
 }
 
 // Batch sorts the pairs that fit in memory. It can be loaded again and again.
 type Batch struct {
 	*Sorter
 	arena      mem.Arena
-	nodes      []uint32 // two a pair
+	ends       []uint32 // two a pair, unless Refill
 	weights    []float64
 	keys, vals []uint64
-	ends       []uint32 // of each bucket in keys
+
+	down   uint     // turns a source into its bucket
+	bounds []uint32 // of the buckets in keys
+	tasks  []task
+
+	// Fresh memory is slow to touch. So where the bits that differ within a bucket
+	// fit in 32, only those are kept, in the first half of keys. Each worker then
+	// widens a task at a time into its part of the second half.
+	narrow  []uint32
+	largest int // task
 }
 
 // NewBatch returns a Batch for up to that many pairs, which is under 2^31.
 func (s *Sorter) NewBatch(pairs int) *Batch {
 	b := &Batch{Sorter: s}
-	b.nodes, b.keys = mem.Make[uint32](&b.arena, 2*pairs), mem.Make[uint64](&b.arena, 2*pairs)
+	b.keys = mem.Make[uint64](&b.arena, 2*pairs)
+	if !s.Refill {
+		b.ends = mem.Make[uint32](&b.arena, 2*pairs)
+	}
 	if s.weighted {
 		b.weights, b.vals = mem.Make[float64](&b.arena, pairs), mem.Make[uint64](&b.arena, 2*pairs)
 	}
@@ -58,95 +74,122 @@ func (b *Batch) Load(ctx context.Context, pieces []int, fill Filler) (loops int6
 	}
 	total := starts[len(pieces)]
 	buckets := min(2*total/(bucketArcs*b.taskArcs/taskArcs+1)+1, maxBuckets)
-	down := uint(bits.Len(uint((b.Sorter.nodes - 1) / buckets)))
+	b.down = uint(bits.Len(uint((b.nodes - 1) / buckets)))
+	if b.shift < 32 && (b.nodes-1)>>(32-b.shift) < maxBuckets {
+		b.down = min(b.down, 32-b.shift)
+	}
 
 	// A stripe is some pieces in a row, with its own place in every bucket.
-	stripes := min(len(pieces), stripesPerWorker*b.Workers)
-	first := func(stripe int) int { return stripe * len(pieces) / stripes }
-	next := make([][maxBuckets]uint32, stripes)
-	_, err = parallel.Each(ctx, b.Workers, stripes, func(w, stripe int) error {
-		for i := first(stripe); i < first(stripe+1); i++ {
-			nodes := b.nodes[2*starts[i] : 2*starts[i+1]]
-			if err := fill(w, i, nodes, b.weightsOf(starts[i], starts[i+1])); err != nil {
-				return err
+	next := make([][maxBuckets]uint32, min(len(pieces), stripesPerWorker*b.Workers))
+	scratch := make([]mem.Buffer[uint32], b.Workers)
+	for w := range scratch {
+		defer scratch[w].Free()
+	}
+	pass := func(first bool, use func(nodes []uint32, weights []float64, next *[maxBuckets]uint32)) error {
+		_, err := parallel.Each(ctx, b.Workers, len(next), func(w, stripe int) (err error) {
+			for i := stripe * len(pieces) / len(next); i < (stripe+1)*len(pieces)/len(next) && err == nil; i++ {
+				nodes, weights := b.place(&scratch[w], starts[i], starts[i+1])
+				if err = context.Cause(ctx); err == nil && (first || b.Refill) {
+					err = fill(w, i, nodes, weights)
+				}
+				if err == nil {
+					use(nodes, weights, &next[stripe])
+				}
 			}
-			if count(nodes, down, &next[stripe]); ctx.Err() != nil {
-				return context.Cause(ctx)
-			}
-		}
-		return nil
-	})
-	if err != nil {
+			return err
+		})
+		return err
+	}
+	if err := pass(true, b.count); err != nil {
 		return 0, err
 	}
 	arcs := b.allot(next)
-	_, err = parallel.Each(ctx, b.Workers, stripes, func(_, stripe int) error {
-		lo, hi := starts[first(stripe)], starts[first(stripe+1)]
-		if b.weighted {
-			b.scatterWeighted(b.nodes[2*lo:2*hi], b.weights[lo:hi], down, &next[stripe])
-		} else {
-			scatter(b.keys, b.nodes[2*lo:2*hi], b.shift, down, &next[stripe])
-		}
-		return nil
-	})
-	return int64(total - arcs/2), err
+	return int64(total - arcs/2), pass(false, b.scatter)
 }
 
-func (b *Batch) weightsOf(lo, hi int) []float64 {
-	if !b.weighted {
-		return nil
+// place returns where the pairs from lo up to hi go.
+func (b *Batch) place(scratch *mem.Buffer[uint32], lo, hi int) (nodes []uint32, weights []float64) {
+	switch {
+	case b.Refill:
+		return scratch.Take(2 * (hi - lo)), nil
+	case b.weighted:
+		return b.ends[2*lo : 2*hi], b.weights[lo:hi]
 	}
-	return b.weights[lo:hi]
+	return b.ends[2*lo : 2*hi], nil
 }
 
-// allot turns each stripe's count of a bucket into where its arcs go, and
-// returns the total.
+// allot turns each stripe's count of a bucket into where its arcs go, groups the
+// buckets into tasks, and returns the total.
 func (b *Batch) allot(next [][maxBuckets]uint32) int {
 	at := uint32(0)
-	b.ends = b.ends[:0]
+	b.bounds = append(b.bounds[:0], 0)
 	for bucket := range maxBuckets {
 		for stripe := range next {
 			next[stripe][bucket], at = at, at+next[stripe][bucket]
 		}
-		b.ends = append(b.ends, at)
+		b.bounds = append(b.bounds, at)
+	}
+	b.tasks, b.largest, b.narrow = b.tasks[:0], 0, nil
+	for lo, hi := 0, 1; hi <= maxBuckets; hi++ {
+		if hi == maxBuckets || int(b.bounds[hi+1]-b.bounds[lo]) > b.taskArcs {
+			b.largest = max(b.largest, int(b.bounds[hi]-b.bounds[lo]))
+			b.tasks, lo = append(b.tasks, task{lo, hi}), hi
+		}
+	}
+	if !b.weighted && b.down+b.shift <= 32 && b.Workers*b.largest <= int(at/2) {
+		b.narrow = unsafe.Slice((*uint32)(unsafe.Pointer(unsafe.SliceData(b.keys))), at)
 	}
 	return int(at)
 }
 
-//go:noinline
-func count(nodes []uint32, down uint, counts *[maxBuckets]uint32) {
+// task is the buckets from lo up to hi.
+type task struct{ lo, hi int }
+
+func (b *Batch) count(nodes []uint32, _ []float64, counts *[maxBuckets]uint32) {
+	down := b.down & 31
 	for i := 0; i < len(nodes)-1; i += 2 {
 		if u, v := nodes[i], nodes[i+1]; u != v {
-			counts[u>>(down&31)%maxBuckets]++
-			counts[v>>(down&31)%maxBuckets]++
+			counts[u>>down%maxBuckets]++
+			counts[v>>down%maxBuckets]++
 		}
 	}
 }
 
+func (b *Batch) scatter(nodes []uint32, weights []float64, next *[maxBuckets]uint32) {
+	switch {
+	case b.weighted:
+		b.scatterWeighted(nodes, weights, next)
+	case b.narrow != nil:
+		scatterKeys(b.narrow, nodes, b.shift, b.down, next)
+	default:
+		scatterKeys(b.keys, nodes, b.shift, b.down, next)
+	}
+}
+
 //go:noinline
-func scatter(keys []uint64, nodes []uint32, shift, down uint, next *[maxBuckets]uint32) {
+func scatterKeys[K uint32 | uint64](keys []K, nodes []uint32, shift, down uint, next *[maxBuckets]uint32) {
 	for i := 0; i < len(nodes)-1; i += 2 {
 		u, v := uint64(nodes[i]), uint64(nodes[i+1])
 		if u == v {
 			continue
 		}
 		at := &next[u>>(down&63)%maxBuckets]
-		keys[*at] = u<<(shift&63) | v
+		keys[*at] = K(u<<(shift&63) | v)
 		*at++
 		at = &next[v>>(down&63)%maxBuckets]
-		keys[*at] = v<<(shift&63) | u
+		keys[*at] = K(v<<(shift&63) | u)
 		*at++
 	}
 }
 
-func (b *Batch) scatterWeighted(nodes []uint32, weights []float64, down uint, next *[maxBuckets]uint32) {
+func (b *Batch) scatterWeighted(nodes []uint32, weights []float64, next *[maxBuckets]uint32) {
 	for i, weight := range weights {
 		u, v := uint64(nodes[2*i]), uint64(nodes[2*i+1])
 		if u == v {
 			continue
 		}
 		for reversed := range uint64(2) {
-			at := &next[u>>down]
+			at := &next[u>>b.down]
 			b.keys[*at], b.vals[*at] = u<<b.shift|v<<1|reversed, math.Float64bits(weight)
 			*at++
 			u, v = v, u
@@ -156,23 +199,30 @@ func (b *Batch) scatterWeighted(nodes []uint32, weights []float64, down uint, ne
 
 // Drain sorts the batch into sink.
 func (b *Batch) Drain(ctx context.Context, sink Sink) error {
-	// A task is some buckets in a row, given by their bounds.
-	var tasks [][]uint32
-	bounds := append([]uint32{0}, b.ends...)
-	for lo, hi := 0, 1; hi < len(bounds); hi++ {
-		if hi == len(bounds)-1 || int(bounds[hi+1]-bounds[lo]) > b.taskArcs {
-			tasks, lo = append(tasks, bounds[lo:hi+1]), hi
+	return b.run(ctx, len(b.tasks), sink, func(w *worker, i int) error {
+		t := b.tasks[i]
+		start, end := int(b.bounds[t.lo]), int(b.bounds[t.hi])
+		keys, vals := b.keys[start:end], radix.Part(b.vals, start, end)
+		if b.narrow != nil {
+			keys = b.keys[len(b.narrow)/2+w.index*b.largest:][:end-start]
 		}
-	}
-	return b.run(ctx, len(tasks), sink, func(w *worker, i int) error {
-		bounds := tasks[i]
-		for j, hi := range bounds[1:] {
-			w.Sort(b.keys[bounds[j]:hi], radix.Part(b.vals, int(bounds[j]), int(hi)))
+		for bucket := t.lo; bucket < t.hi; bucket++ {
+			lo, hi := int(b.bounds[bucket])-start, int(b.bounds[bucket+1])-start
+			if b.narrow != nil {
+				widen(keys[lo:hi], b.narrow[start+lo:start+hi], uint64(bucket)<<(b.down+b.shift))
+			}
+			w.Sort(keys[lo:hi], radix.Part(vals, lo, hi))
 		}
-		lo, hi := int(bounds[0]), int(bounds[len(bounds)-1])
-		w.compact(b.keys[lo:hi], radix.Part(b.vals, lo, hi))
+		w.compact(keys, vals)
 		return nil
 	})
+}
+
+func widen(keys []uint64, narrow []uint32, high uint64) {
+	keys = keys[:len(narrow)]
+	for i, k := range narrow {
+		keys[i] = high | uint64(k)
+	}
 }
 
 // run does tasks in parallel and gives their results to sink in order.
@@ -181,6 +231,7 @@ func (s *Sorter) run(ctx context.Context, tasks int, sink Sink, do func(w *worke
 	defer freeAll(workers)
 	_, err := parallel.Ordered(ctx, s.Workers, tasks,
 		func(w, task int) error {
+			workers[w].index = w
 			if err := do(&workers[w], task); err != nil {
 				return err
 			}

@@ -177,6 +177,7 @@ type runWriter struct {
 	file    *durable.File
 	size    uint64
 	fences  []uint64
+	arena   mem.Arena
 	encoded []pages // by worker
 }
 
@@ -188,6 +189,7 @@ func (s *Sorter) WriteRun(path string, fill func(Sink) error) error {
 	}
 	defer file.Discard()
 	w := &runWriter{Sorter: s, file: file, encoded: make([]pages, s.Workers)}
+	defer w.arena.Free()
 	if err := fill(w); err != nil {
 		return err
 	}
@@ -203,6 +205,9 @@ func (s *Sorter) WriteRun(path string, fill func(Sink) error) error {
 func (w *runWriter) pieceArcs() int { return 2 * w.taskArcs }
 
 func (w *runWriter) prepare(worker int, keys, vals []uint64) {
+	if w.encoded[worker].data == nil {
+		w.encoded[worker].data = mem.Make[byte](&w.arena, int(w.columns())*7*w.pieceArcs())
+	}
 	n := min(len(keys), w.pieceArcs())
 	w.encoded[worker].encode(keys[:n], radix.Part(vals, 0, n), w.pageArcs)
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -52,13 +53,33 @@ type Batch struct {
 	Weights []float64 // one a pair, or none
 	Lines   []uint64  // one a pair, or none
 
+	// Keys is scratch space for the batch's user.
+	Keys    List
 	scratch []byte
+}
+
+// A parser's batch has at most about this many pairs and bytes of names.
+const (
+	usualPairs = 66 << 10
+	usualBytes = 3 * mem.MiB / 2
+)
+
+// Reserve moves an empty batch off the Go heap, where it would outlast its use,
+// until arena is freed.
+func (b *Batch) Reserve(arena *mem.Arena) {
+	b.Ints = mem.Make[uint64](arena, 2*usualPairs)[:0]
+	b.Weights, b.Lines = mem.Make[float64](arena, usualPairs)[:0], mem.Make[uint64](arena, usualPairs)[:0]
+	b.scratch = mem.Make[byte](arena, usualBytes)[:0]
+	for _, l := range []*List{&b.Names, &b.Keys} {
+		l.Text, l.Ends = mem.Make[byte](arena, usualBytes)[:0], mem.Make[uint32](arena, 2*usualPairs)[:0]
+	}
 }
 
 // Reset empties the batch.
 func (b *Batch) Reset() {
 	b.Ints, b.Weights, b.Lines = b.Ints[:0], b.Weights[:0], b.Lines[:0]
 	b.Names.Reset()
+	b.Keys.Reset()
 }
 
 // Pairs returns the number of pairs.

@@ -36,6 +36,11 @@ type Frame struct {
 	data, body []byte
 }
 
+// Reserve is like Batch.Reserve.
+func (f *Frame) Reserve(arena *mem.Arena) {
+	f.data, f.body = mem.Make[byte](arena, usualBytes)[:0], mem.Make[byte](arena, usualBytes)[:0]
+}
+
 // Encode fills the frame from b.
 func (f *Frame) Encode(b *Batch) {
 	f.Traits = b.traits()

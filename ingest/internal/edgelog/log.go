@@ -171,18 +171,36 @@ func (l *Log) Close() {
 	l.memory, l.file = nil, nil
 }
 
-// ReaderBytes is the most memory that a Reader takes, with what its user makes
-// of one batch.
+// ReaderBytes is the most memory that Readers takes for a worker.
 const ReaderBytes = 3 * mem.MiB
 
-// Reader is one goroutine's buffers for reading frames. The zero value is ready.
-type Reader struct {
+// Readers holds the buffers with which some workers read a log.
+type Readers struct {
+	log     *Log
+	arena   mem.Arena
+	readers []reader
+}
+
+type reader struct {
 	batch Batch
 	data  []byte
 }
 
-// Read returns frame i of l, valid until the next call.
-func (r *Reader) Read(l *Log, i int) (*Batch, error) {
+// NewReaders returns Readers for that many workers.
+func (l *Log) NewReaders(workers int) *Readers {
+	return &Readers{log: l, readers: make([]reader, workers)}
+}
+
+// Free releases the buffers.
+func (rs *Readers) Free() { rs.arena.Free() }
+
+// Read returns frame i, valid until the worker's next call.
+func (rs *Readers) Read(worker, i int) (*Batch, error) {
+	l, r := rs.log, &rs.readers[worker]
+	if r.data == nil {
+		r.data = mem.Make[byte](&rs.arena, usualBytes)
+		r.batch.Reserve(&rs.arena)
+	}
 	p := l.frames[i]
 	if !l.Spilled() {
 		return &r.batch, r.batch.decode(l.memory[p.offset:][:p.size])

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/parallel"
 	"github.com/cdbn/cdbn/internal/textio"
 )
@@ -114,6 +115,8 @@ func (f *File) readEdges(ctx context.Context, source, workers int, at Position, 
 	d := f.dialect
 	c := &chunker{text: f.text, size: f.options.ChunkBytes, hashIDs: f.options.HashIDs, splitter: textio.Splitter{Sep: d.sep, Comments: true}}
 	c.moved.L = &c.mu
+	var arena mem.Arena
+	defer arena.Free()
 	parsers := make([]rowParser, workers)
 	for w := range parsers {
 		parsers[w] = rowParser{dialect: d, file: f, splitter: c.splitter}
@@ -124,6 +127,7 @@ func (f *File) readEdges(ctx context.Context, source, workers int, at Position, 
 	}
 	for range at.Frames {
 		var err error
+		parsers[0].reserve(&arena)
 		if parsers[0].chunk, err = c.next(parsers[0].chunk); err != nil {
 			return at.Tally, textio.At(f.name, 0, err)
 		}
@@ -131,6 +135,7 @@ func (f *File) readEdges(ctx context.Context, source, workers int, at Position, 
 	_, err := parallel.Ordered(ctx, workers, math.MaxInt,
 		func(w, i int) error {
 			p := &parsers[w]
+			p.reserve(&arena)
 			var readErr error
 			p.chunk, readErr = c.take(i, p.chunk)
 			if p.err = p.parse(); p.err == nil && readErr != nil {

@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
+	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -24,6 +25,15 @@ type rowParser struct {
 	err   error
 
 	decoded, u, v []byte
+}
+
+// reserve gives the parser its buffers when it is first used.
+func (p *rowParser) reserve(arena *mem.Arena) {
+	if p.chunk == nil {
+		p.chunk = mem.Make[byte](arena, textio.MaxLineBytes+2*chunkBytes)
+		p.batch.Reserve(arena)
+		p.frame.Reserve(arena)
+	}
 }
 
 // parse makes a frame of the chunk. After an error, lines is where it is.

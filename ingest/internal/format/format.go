@@ -194,6 +194,11 @@ func (f *File) Read(ctx context.Context, source, workers int, from Position, com
 	}
 	e := &emitter{file: f, skip: from.Frames, commit: commit, alive: func() error { return context.Cause(ctx) }}
 	e.edges.Source, e.vertices.Source, e.vertices.Vertices = source, source, true
+	var arena mem.Arena
+	defer arena.Free()
+	e.edges.Reserve(&arena)
+	e.vertices.Reserve(&arena)
+	e.frame.Reserve(&arena)
 	var err error
 	if f.table != nil {
 		err = f.table.parse(f, e)

@@ -63,9 +63,10 @@ func (d *dense) mark(ids []uint64) {
 
 func (d *dense) Nodes() int   { return d.nodes }
 func (d *dense) Bytes() int64 { return 8 * int64(len(d.words)) }
+func (d *dense) Quick() bool  { return true }
 func (d *dense) Close()       { d.arena.Free() }
 
-func (d *dense) Translate(b *edgelog.Batch, _ *edgelog.List, nodes []uint32) error {
+func (d *dense) Translate(b *edgelog.Batch, nodes []uint32) error {
 	b.Unspell()
 	words, least := d.words, d.least
 	nodes = nodes[:len(b.Ints)]

@@ -156,8 +156,8 @@ func mergeKeys(files []*keyFile, add func([]byte) error) error {
 	return nil
 }
 
-// keying fills a list, which is empty, with the keys of a batch.
-type keying func(b *edgelog.Batch, keys *edgelog.List)
+// keying returns the keys of a batch.
+type keying func(b *edgelog.Batch) *edgelog.List
 
 // distinct returns the distinct keys of the log's edges, or of its vertex lists.
 func (job *Job) distinct(ctx context.Context, vertices bool, keysOf keying) (*keyFile, error) {
@@ -190,7 +190,7 @@ func discard(files []*keyFile) {
 // gather returns files that hold every key between them, even with an error.
 func (job *Job) gather(ctx context.Context, vertices bool, keysOf keying) (files []*keyFile, err error) {
 	workers := min(job.workersIn(job.Room/3, gathererBytes), maxGatherers)
-	sets, keys := make([]set, workers), make([]edgelog.List, workers)
+	sets := make([]set, workers)
 	for w := range sets {
 		sets[w].room = min(max(job.Room/int64(workers)-gathererBytes, mem.MiB), job.SetBytes, maxSetBytes)
 		defer sets[w].free()
@@ -210,10 +210,8 @@ func (job *Job) gather(ctx context.Context, vertices bool, keysOf keying) (files
 	}
 	err = job.each(ctx, workers, vertices, func(w int, b *edgelog.Batch) error {
 		job.Tracker.Add(int64(b.Pairs()))
-		keys[w].Reset()
-		keysOf(b, &keys[w])
-		for at := 0; ; {
-			if at = sets[w].add(&keys[w], at); at == keys[w].Len() {
+		for at, keys := 0, keysOf(b); ; {
+			if at = sets[w].add(keys, at); at == keys.Len() {
 				return nil
 			}
 			if err := spill(&sets[w]); err != nil {

@@ -33,10 +33,11 @@ type listed struct {
 // column returns the keys of one column of a vertex list. A scoped key begins
 // with its source.
 func column(c int, scoped bool) keying {
-	return func(b *edgelog.Batch, keys *edgelog.List) { appendKeys(b, keys, c, 2, scoped) }
+	return func(b *edgelog.Batch) *edgelog.List { return keysAt(b, c, 2, scoped) }
 }
 
-func appendKeys(b *edgelog.Batch, keys *edgelog.List, first, step int, scoped bool) {
+func keysAt(b *edgelog.Batch, first, step int, scoped bool) *edgelog.List {
+	keys := &b.Keys
 	b.Spell()
 	for i := first; i < b.Names.Len(); i += step {
 		if scoped {
@@ -44,6 +45,7 @@ func appendKeys(b *edgelog.Batch, keys *edgelog.List, first, step int, scoped bo
 		}
 		keys.Add(b.Names.At(i))
 	}
+	return keys
 }
 
 func buildListed(ctx context.Context, job *Job) (Numbering, error) {
@@ -90,11 +92,9 @@ func (l *listed) build(ctx context.Context) error {
 
 // each shows fn a key and the node of every entry of the vertex lists, in order.
 func (l *listed) each(ctx context.Context, keysOf keying, fn func(key []byte, node uint32) error) error {
-	var keys edgelog.List
 	entry := uint32(0)
 	return l.job.each(ctx, 1, true, func(_ int, b *edgelog.Batch) error {
-		keys.Reset()
-		keysOf(b, &keys)
+		keys := keysOf(b)
 		for i := range keys.Len() {
 			node := entry
 			if l.nodeOf != nil {
@@ -117,15 +117,11 @@ func (l *listed) rank(ctx context.Context, distinct *keyFile, keysOf keying, mor
 		return err
 	}
 	defer index.free()
-	var (
-		keys   edgelog.List
-		places []uint32
-	)
+	var places []uint32
 	return l.job.each(ctx, 1, true, func(_ int, b *edgelog.Batch) error {
-		keys.Reset()
-		keysOf(b, &keys)
+		keys := keysOf(b)
 		places = slices.Grow(places[:0], keys.Len())[:keys.Len()]
-		index.lookup(&keys, places)
+		index.lookup(keys, places)
 		fn(b, places)
 		return nil
 	})
@@ -183,7 +179,8 @@ func (l *listed) join(ctx context.Context) error {
 	})
 }
 
-func (l *listed) Nodes() int { return l.nodes }
+func (l *listed) Nodes() int  { return l.nodes }
+func (l *listed) Quick() bool { return false }
 
 func (l *listed) Bytes() int64 {
 	return tableBytes(int(l.job.Traits.Vertices)) + 4*int64(len(l.nodeOf))
@@ -196,10 +193,8 @@ func (l *listed) Close() {
 	}
 }
 
-func (l *listed) Translate(b *edgelog.Batch, keys *edgelog.List, nodes []uint32) error {
-	keys.Reset()
-	appendKeys(b, keys, 0, 1, true)
-	if i := l.table.lookup(keys, nodes); i >= 0 {
+func (l *listed) Translate(b *edgelog.Batch, nodes []uint32) error {
+	if i := l.table.lookup(keysAt(b, 0, 1, true), nodes); i >= 0 {
 		return textio.Errorf(l.job.Sources[b.Source], int64(b.Lines[i/2]),
 			"the edge names node %s, which is not declared", textio.Quote(b.Names.At(i)))
 	}

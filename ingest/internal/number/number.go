@@ -23,9 +23,11 @@ type Numbering interface {
 	Bytes() int64
 	// WriteIDs gives w every ID in node order.
 	WriteIDs(ctx context.Context, w graph.Writer) error
-	// Translate stores the node of each of b's IDs in nodes. It may change b and
-	// keys, which is scratch space, and is safe for concurrent use.
-	Translate(b *edgelog.Batch, keys *edgelog.List, nodes []uint32) error
+	// Translate stores the node of each of b's IDs in nodes. It may change b,
+	// and is safe for concurrent use.
+	Translate(b *edgelog.Batch, nodes []uint32) error
+	// Quick reports whether translating costs less than keeping the result.
+	Quick() bool
 	Close()
 }
 
@@ -62,12 +64,13 @@ func Build(ctx context.Context, job *Job) (Numbering, error) {
 // each shows fn the log's edges, or else its vertex lists. With one worker they
 // come in order.
 func (job *Job) each(ctx context.Context, workers int, vertices bool, fn func(worker int, b *edgelog.Batch) error) error {
-	readers := make([]edgelog.Reader, workers)
+	readers := job.Log.NewReaders(workers)
+	defer readers.Free()
 	_, err := parallel.Each(ctx, workers, job.Log.Frames(), func(w, i int) error {
 		if _, listed := job.Log.Pairs(i); listed != vertices {
 			return nil
 		}
-		b, err := readers[w].Read(job.Log, i)
+		b, err := readers.Read(w, i)
 		if err != nil {
 			return err
 		}

@@ -40,22 +40,22 @@ func (job *Job) index(ctx context.Context, keys *keyFile, more int64) (*table, e
 	return newTable(count, func(fn func([]byte, uint32) error) error { return keys.each(ctx, fn) })
 }
 
-func (s *sorted) keysOf(b *edgelog.Batch, keys *edgelog.List) {
+func (s *sorted) keysOf(b *edgelog.Batch) *edgelog.List {
+	keys := &b.Keys
 	if s.class == edgelog.Unsigned {
 		b.Unspell()
 		for _, id := range b.Ints {
 			keys.End(binary.BigEndian.AppendUint64(keys.Text, id))
 		}
-		return
+		return keys
 	}
-	b.Spell()
-	if s.class == edgelog.Text {
-		*keys, b.Names = b.Names, *keys
-		return
+	if b.Spell(); s.class == edgelog.Text {
+		return &b.Names
 	}
 	for i := range b.Names.Len() {
 		keys.End(appendWholeKey(keys.Text, b.Names.At(i)))
 	}
+	return keys
 }
 
 // The key of a whole number is its length, negated with the number and offset
@@ -94,6 +94,7 @@ func invert(text []byte) {
 }
 
 func (s *sorted) Nodes() int   { return int(s.keys.count) }
+func (s *sorted) Quick() bool  { return false }
 func (s *sorted) Bytes() int64 { return tableBytes(s.Nodes()) }
 
 func (s *sorted) Close() {
@@ -101,10 +102,8 @@ func (s *sorted) Close() {
 	s.table.free()
 }
 
-func (s *sorted) Translate(b *edgelog.Batch, keys *edgelog.List, nodes []uint32) error {
-	keys.Reset()
-	s.keysOf(b, keys)
-	if s.table.lookup(keys, nodes) >= 0 {
+func (s *sorted) Translate(b *edgelog.Batch, nodes []uint32) error {
+	if s.table.lookup(s.keysOf(b), nodes) >= 0 {
 		return errors.New("a scratch file of node IDs changed while in use")
 	}
 	return nil
