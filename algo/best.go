@@ -3,6 +3,7 @@ package algo
 import (
 	"math/bits"
 
+	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 )
@@ -30,10 +31,10 @@ func atLeast[S sum](a, b S) bool {
 // ballot finds the best of the labels offered, in any order. Between equals it
 // takes the label with the highest hash, which is a fair draw.
 type ballot[S sum] struct {
-	ties  chance
+	ties  chance.Stream
 	label uint32
 	score S
-	hash  chance // 0 until needed
+	hash  chance.Stream // 0 until needed
 	open  bool
 }
 
@@ -43,9 +44,9 @@ func (b *ballot[S]) offer(label uint32, score S) {
 		b.label, b.score, b.hash, b.open = label, score, 0, true
 	case score == b.score:
 		if b.hash == 0 {
-			b.hash = b.ties.of(uint64(b.label))
+			b.hash = b.ties.Of(uint64(b.label))
 		}
-		if hash := b.ties.of(uint64(label)); hash > b.hash {
+		if hash := b.ties.Of(uint64(label)); hash > b.hash {
 			b.label, b.hash = label, hash
 		}
 	}
@@ -57,7 +58,7 @@ type neighbourhood[B benefit] struct {
 	labels   []uint32
 	benefits []B
 	weights  []float64 // nil in an unweighted graph
-	ties     chance
+	ties     chance.Stream
 }
 
 // tally adds up benefits by label, in a hash table that is empty between uses.
@@ -161,7 +162,7 @@ func (t *tally[B, S]) count(n *neighbourhood[B], winner *ballot[S]) {
 	for pass := range passes {
 		used := t.used[:0]
 		for k, label := range n.labels {
-			if benefits[k] == 0 || passes > 1 && uint64(n.ties.of(uint64(label)))%passes != pass {
+			if benefits[k] == 0 || passes > 1 && uint64(n.ties.Of(uint64(label)))%passes != pass {
 				continue
 			}
 			slot := label * 0x9e3779b1 >> (shift & 31)

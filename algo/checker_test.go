@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/internal/testkit"
 )
 
@@ -38,7 +39,7 @@ func (c *checker) benefit(u, k int) float64 {
 	case GCC, ICC:
 		b = c.clustering[v]
 	case GR, IR:
-		b = float64(edgeRandom(c.options.Seed, uint32(u), v))
+		b = float64(chance.Edge(c.options.Seed, uint32(u), v))
 	case LPAc:
 		b = 1 + c.options.LPAcC*float64(c.common[u][k])
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 )
@@ -95,7 +96,7 @@ func writeWhole[B benefit](s *scorer, block *graph.Block, i int, benefits []B) {
 		case scoreCommon:
 			benefits[k] = B(block.Counts[int(block.Offsets[i])+k])
 		case scoreRandom:
-			benefits[k] = B(edgeRandom(s.seed, u, v))
+			benefits[k] = B(chance.Edge(s.seed, u, v))
 		default:
 			benefits[k] = 1
 		}

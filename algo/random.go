@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/progress"
 )
@@ -48,7 +49,7 @@ func (r *run) propagateAtRandom(ctx context.Context) (err error) {
 
 func (l *randomLoop) round(ctx context.Context) error {
 	s := &l.state
-	draws, ties := newChance(l.question.Seed, forDraw, s.Round), newChance(l.question.Seed, forTie, s.Round)
+	draws, ties := chance.New(l.question.Seed, chance.ForDraw, s.Round), chance.New(l.question.Seed, chance.ForTie, s.Round)
 	for s.Step < s.Boundary {
 		if s.Queued = len(l.set); ctx.Err() != nil {
 			return context.Cause(ctx)
@@ -58,7 +59,7 @@ func (l *randomLoop) round(ctx context.Context) error {
 		}
 		batch := min(drawsBetweenChecks, s.Boundary-s.Step)
 		for range batch {
-			l.visit(l.take(draws.of(uint64(s.Step)).below(len(l.set))), ties.of(uint64(s.Step)))
+			l.visit(l.take(draws.Of(uint64(s.Step)).Below(len(l.set))), ties.Of(uint64(s.Step)))
 			s.Step++
 		}
 		l.progress.Add(int64(batch))
@@ -79,7 +80,7 @@ func (l *randomLoop) row(u uint32) (*graph.Block, int) {
 	return block, int(u - block.First)
 }
 
-func (l *randomLoop) visit(u uint32, ties chance) {
+func (l *randomLoop) visit(u uint32, ties chance.Stream) {
 	block, i := l.row(u)
 	if label := l.visitors[0].choose(block, i, l.labels, ties); label != l.labels[u] {
 		l.labels[u] = label

@@ -3,6 +3,7 @@ package algo
 import (
 	"math/bits"
 
+	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/frontier"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -14,7 +15,7 @@ type visitor interface {
 	// first of equals, or to the node itself if nobody offers anything.
 	strongest(block *graph.Block, into []uint32)
 	// choose returns the best label for row i's node.
-	choose(block *graph.Block, i int, labels []uint32, ties chance) uint32
+	choose(block *graph.Block, i int, labels []uint32, ties chance.Stream) uint32
 	// sweep visits the nodes of block b that are due, and returns how many moved.
 	sweep(w *wave, b int, block *graph.Block) int
 	free()
@@ -76,7 +77,7 @@ func (v *typedVisitor[B, S]) strongest(block *graph.Block, into []uint32) {
 	v.shrink(block)
 }
 
-func (v *typedVisitor[B, S]) around(block *graph.Block, i int, own uint32, labels []uint32, ties chance) neighbourhood[B] {
+func (v *typedVisitor[B, S]) around(block *graph.Block, i int, own uint32, labels []uint32, ties chance.Stream) neighbourhood[B] {
 	n := neighbourhood[B]{own: own, labels: labels, benefits: v.benefitsOf(block, i, &v.scratch), ties: ties}
 	if block.Weights != nil {
 		n.weights = block.Weights[block.Offsets[i]:block.Offsets[i+1]]
@@ -84,7 +85,7 @@ func (v *typedVisitor[B, S]) around(block *graph.Block, i int, own uint32, label
 	return n
 }
 
-func (v *typedVisitor[B, S]) choose(block *graph.Block, i int, labels []uint32, ties chance) uint32 {
+func (v *typedVisitor[B, S]) choose(block *graph.Block, i int, labels []uint32, ties chance.Stream) uint32 {
 	seen := v.seen.Take(len(block.Row(i)))
 	gather(seen, block.Row(i), labels)
 	n := v.around(block, i, labels[block.First+uint32(i)], seen, ties)
@@ -105,8 +106,8 @@ type wave struct {
 	fresh    []uint32 // each block changes its own stretch
 	frontier *frontier.Set
 	moving   coarseSet // the nodes of the wave's blocks
-	order    chance
-	ties     chance
+	order    chance.Stream
+	ties     chance.Stream
 }
 
 func (v *typedVisitor[B, S]) sweep(w *wave, b int, block *graph.Block) (moves int) {
@@ -125,7 +126,7 @@ func (v *typedVisitor[B, S]) sweep(w *wave, b int, block *graph.Block) (moves in
 		}
 	}
 
-	shuffle(w.order.of(uint64(b)), v.due)
+	chance.Shuffle(w.order.Of(uint64(b)), v.due)
 	for _, u := range v.due {
 		i := int(u - first)
 		row, labels := block.Row(i), seen[block.Offsets[i]:block.Offsets[i+1]]
@@ -133,7 +134,7 @@ func (v *typedVisitor[B, S]) sweep(w *wave, b int, block *graph.Block) (moves in
 			refresh(labels, row, first, fresh)
 			v.woken[i/64] &^= 1 << (i % 64)
 		}
-		n := v.around(block, i, fresh[i], labels, w.ties.of(uint64(u)))
+		n := v.around(block, i, fresh[i], labels, w.ties.Of(uint64(u)))
 		if label := v.tally.best(&n, v.individual); label != n.own {
 			fresh[i] = label
 			moves++

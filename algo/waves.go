@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/parallel"
 	"github.com/cdbn/cdbn/internal/progress"
@@ -36,7 +37,7 @@ func (r *run) propagateInWaves(ctx context.Context) error {
 	}
 	// A checkpoint is always of a wave that has claimed its nodes and not committed.
 	for claimed := s.Round > 0; claimed || r.beginRound(r.frontier.NextRound()); {
-		w.order, w.ties = newChance(r.question.Seed, forNodeOrder, s.Round), newChance(r.question.Seed, forTie, s.Round)
+		w.order, w.ties = chance.New(r.question.Seed, chance.ForNodeOrder, s.Round), chance.New(r.question.Seed, chance.ForTie, s.Round)
 		waves := r.wavesOfRound()
 		r.announceRound(waves)
 		for ; s.Step < len(waves); s.Step++ {
@@ -72,7 +73,7 @@ func (r *run) beginRound(boundary int) bool {
 // no difference to the answer, so the blocks are sorted for the disk's sake.
 func (r *run) wavesOfRound() [][]int {
 	blocks := r.frontier.Blocks()
-	shuffle(newChance(r.question.Seed, forBlockOrder, r.state.Round), blocks)
+	chance.Shuffle(chance.New(r.question.Seed, chance.ForBlockOrder, r.state.Round), blocks)
 	waves := slices.Collect(slices.Chunk(blocks, max(1, (len(blocks)+r.state.Waves-1)/r.state.Waves)))
 	for _, wave := range waves {
 		slices.Sort(wave)
