@@ -17,7 +17,7 @@ import (
 // readingFlags say how to read a graph file, and where its store goes.
 type readingFlags struct {
 	Store          string `placeholder:"DIR" help:"The store to make (default: NAME.cdbn in this folder)."`
-	Format         string `placeholder:"F" help:"edges, adjlist, konect, mtx, metis, pajek, dimacs, gml, graphml, gexf or parquet (default: by content and name)."`
+	Format         string `suggest:"edges,adjlist,konect,mtx,metis,pajek,dimacs,gml,graphml,gexf,parquet" placeholder:"F" help:"edges, adjlist, konect, mtx, metis, pajek, dimacs, gml, graphml, gexf or parquet (default: by content and name)."`
 	Weighted       bool   `help:"Keep edge weights. Repeats add up; equal weights in an edge's two directions count once."`
 	AddReverse     bool   `help:"Keep weights, and add an edge's two directions even when they are equal."`
 	Header         bool   `help:"The first row names the columns."`

@@ -35,7 +35,11 @@ type cli struct {
 	Info     infoCommand     `cmd:"" help:"Show a store's counts, size, least memory and unfinished runs."`
 	Check    checkCommand    `cmd:"" help:"Verify every byte of a store, and change nothing."`
 	Eval     evalCommand     `cmd:"" help:"Score a result against a ground truth and against its graph."`
+	Report   reportCommand   `cmd:"" help:"Show a result as one self-contained HTML page."`
+	Export   exportCommand   `cmd:"" help:"Write a result in the format of another tool."`
 	Generate generateCommand `cmd:"" help:"Make a benchmark graph and its truth."`
+
+	Completion completionCommand `cmd:"" help:"Print the completion script for bash, zsh or fish."`
 }
 
 // Exit codes. An interruption exits with 128 + its signal.
