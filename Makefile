@@ -3,10 +3,24 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 LDFLAGS = -s -w -X main.version=$(VERSION)
 export CGO_ENABLED ?= 0
 
-.PHONY: build demo test test-race lint clean
+.PHONY: build install dist demo test test-race lint clean
 
 build:
 	$(GO) build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/cdbn
+
+# Installs in GOBIN, which is ~/go/bin by default, or in PREFIX/bin if that is given.
+install:
+ifdef PREFIX
+	$(GO) build -ldflags '$(LDFLAGS)' -o '$(DESTDIR)$(PREFIX)/bin/' ./cmd/cdbn
+else
+	$(GO) install -ldflags '$(LDFLAGS)' ./cmd/cdbn
+endif
+
+TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
+
+dist:
+	rm -rf dist
+	$(GO) run ./internal/dist -go '$(GO)' -version '$(VERSION)' -ldflags '$(LDFLAGS)' -o dist $(TARGETS)
 
 demo: build
 	rm -rf demo && mkdir demo
