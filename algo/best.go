@@ -2,6 +2,7 @@ package algo
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/internal/graph"
@@ -72,20 +73,9 @@ type tally[B benefit, S sum] struct {
 // best returns the label that the node should have.
 func (t *tally[B, S]) best(n *neighbourhood[B], individual bool) uint32 {
 	// Most visits end after this one pass, with no table.
-	var mine, total S
-	holders := 0
-	benefits := n.benefits[:len(n.labels)]
-	for k, label := range n.labels {
-		offer, same := S(benefits[k]), 0
-		if label == n.own {
-			same = 1
-		}
-		total += offer
-		mine += offer * S(same)
-		holders += same
-	}
+	mine, total := support[B, S](n.labels, n.benefits, n.own)
 	switch {
-	case holders == len(n.labels), holders > 0 && total == 0:
+	case total == 0 && (len(n.labels) == 0 || slices.Contains(n.labels, n.own)):
 		return n.own
 	case total == 0:
 		return n.anyLabel()
@@ -100,6 +90,20 @@ func (t *tally[B, S]) best(n *neighbourhood[B], individual bool) uint32 {
 		return n.own
 	}
 	return winner.label
+}
+
+// support returns the benefit offered by the neighbours that have the label own,
+// and by all of them.
+func support[B benefit, S sum](labels []uint32, benefits []B, own uint32) (mine, total S) {
+	benefits = benefits[:len(labels)]
+	for k, label := range labels {
+		offer := S(benefits[k])
+		if total += offer; label != own {
+			offer = 0
+		}
+		mine += offer
+	}
+	return mine, total
 }
 
 // anyLabel draws a label when nobody offers anything: the heaviest edge's, if

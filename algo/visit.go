@@ -2,6 +2,7 @@ package algo
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/frontier"
@@ -116,15 +117,22 @@ func (v *typedVisitor[B, S]) sweep(w *wave, b int, block *graph.Block) (moves in
 	first := block.First
 	fresh := w.fresh[first : int(first)+block.Nodes()]
 
-	// All labels are fetched before any is used, so that the cache misses overlap.
+	// All is fetched in node order before any is used, so that cache misses overlap.
 	seen := v.seen.Take(block.Arcs())
-	if 2*len(v.due) > len(fresh) {
-		gather(seen, block.Targets, w.labels)
-	} else {
-		for _, u := range v.due {
-			gather(seen[block.Offsets[u-first]:], block.Row(int(u-first)), w.labels)
+	for rest := v.due; len(rest) > 0; {
+		run := 1
+		for run < len(rest) && rest[run] == rest[0]+uint32(run) {
+			run++
 		}
+		lo, hi := block.Offsets[rest[0]-first], block.Offsets[rest[run-1]-first+1]
+		if block.Counts != nil {
+			mem.Prefetch(block.Counts[lo:hi])
+		}
+		gather(seen[lo:hi], block.Targets[lo:hi], w.labels)
+		rest = rest[run:]
 	}
+	mem.Prefetch(fresh)
+	mem.Prefetch(block.Offsets)
 
 	chance.Shuffle(w.order.Of(uint64(b)), v.due)
 	for _, u := range v.due {
@@ -151,9 +159,19 @@ func (v *typedVisitor[B, S]) sweep(w *wave, b int, block *graph.Block) (moves in
 	return moves
 }
 
+// longRow is the length above which searching a row beats going through it.
+const longRow = 48
+
 // refresh brings up to date the labels of those neighbours that are in the block.
 func refresh(labels, row []uint32, first uint32, fresh []uint32) {
 	size := uint32(len(fresh))
+	if len(row) > longRow {
+		k, _ := slices.BinarySearch(row, first)
+		for ; k < len(row) && row[k]-first < size; k++ {
+			labels[k] = fresh[row[k]-first]
+		}
+		return
+	}
 	labels = labels[:len(row)]
 	for k, node := range row {
 		at := node - first

@@ -18,6 +18,8 @@ type Number interface {
 // smallBytes is the size below which an array is not worth a system call.
 const smallBytes = 16 << 10
 
+const hugePage = 2 << 20
+
 // Arena owns arrays that are freed together. The zero value is ready, and it
 // is safe for concurrent use.
 type Arena struct {
@@ -32,14 +34,25 @@ func Make[T Number](a *Arena, n int) []T {
 	if size < smallBytes {
 		return make([]T, n)
 	}
-	region, err := mapRegion(size)
+	slack := 0
+	if size >= hugePage {
+		slack = hugePage
+	}
+	region, err := mapRegion(size + slack)
 	if err != nil {
 		return make([]T, n)
+	}
+	// Only whole huge pages within the array are asked for, so that no more than
+	// its size can become resident.
+	data := region
+	if slack > 0 {
+		data = region[-uintptr(unsafe.Pointer(unsafe.SliceData(region)))%hugePage:]
+		preferHugePages(data[:size/hugePage*hugePage])
 	}
 	a.mu.Lock()
 	a.regions = append(a.regions, region)
 	a.mu.Unlock()
-	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(region))), n)
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(data))), n)
 }
 
 // Free returns the arena's arrays to the system. The arena can be used again.

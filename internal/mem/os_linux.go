@@ -11,9 +11,7 @@ import (
 // preferHugePages saves a page fault every 4 KiB, and most TLB misses on
 // random access.
 func preferHugePages(region []byte) {
-	if len(region) >= 2<<20 {
-		_ = unix.Madvise(region, unix.MADV_HUGEPAGE) // not every kernel has them
-	}
+	_ = unix.Madvise(region, unix.MADV_HUGEPAGE) // not every kernel has them
 }
 
 // Peak returns the most memory that this process has had resident.

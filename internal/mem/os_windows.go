@@ -16,6 +16,8 @@ func mapRegion(size int) ([]byte, error) {
 	return unsafe.Slice((*byte)(unsafe.Add(nil, addr)), size), nil
 }
 
+func preferHugePages([]byte) {}
+
 func unmapRegion(region []byte) {
 	_ = windows.VirtualFree(address(region), 0, windows.MEM_RELEASE) // fails only for a region that was never mapped
 }

@@ -5,11 +5,7 @@ package mem
 import "golang.org/x/sys/unix"
 
 func mapRegion(size int) ([]byte, error) {
-	region, err := unix.Mmap(-1, 0, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE|unix.MAP_NORESERVE)
-	if err == nil {
-		preferHugePages(region)
-	}
-	return region, err
+	return unix.Mmap(-1, 0, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE|unix.MAP_NORESERVE)
 }
 
 func unmapRegion(region []byte) {

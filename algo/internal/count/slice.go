@@ -171,14 +171,13 @@ func (c *counter) streamBlock(s *slice, worker, b int) error {
 }
 
 // lookAhead is how many edges ahead a held row is fetched into the cache.
-const lookAhead = 4
+const lookAhead = 2
 
 // match finds the triangles whose lowest node is in out and whose middle node
 // is held. It adds to the counts of both, taking outLocks for out's.
 func (s *slice) match(w *worker, out *graph.Block, outLocks *rowLocks) (triangles int64) {
 	base := out.Offsets[0]
 	spans := s.spans(w, out.Targets[base:out.Offsets[out.Nodes()]])
-	targets := s.Targets[:len(s.Targets)+1]
 	for i := range out.Nodes() {
 		lo, hi := out.Offsets[i], out.Offsets[i+1]
 		if hi-lo < 2 {
@@ -188,7 +187,8 @@ func (s *slice) match(w *worker, out *graph.Block, outLocks *rowLocks) (triangle
 		for k, v := range row {
 			at := int(lo-base) + k
 			if ahead := spans[at+lookAhead]; ahead != 0 {
-				intersect.Prefetch(&targets[uint32(ahead)])
+				mem.Prefetch(s.Targets[uint32(ahead):uint32(ahead>>32)])
+				mem.Prefetch(s.Counts[uint32(ahead):uint32(ahead>>32)])
 			}
 			if spans[at] == 0 {
 				continue
@@ -199,7 +199,7 @@ func (s *slice) match(w *worker, out *graph.Block, outLocks *rowLocks) (triangle
 			}
 			from, to := uint32(spans[at]), uint32(spans[at]>>32)
 			if common := w.pivot.Match(s.Targets[from:to]); common > 0 {
-				w.pivot.Counts()[k] += uint32(common)
+				w.pivot.Add(k, common)
 				triangles += int64(common)
 				s.locks.lock(v)
 				w.pivot.Credit(s.Counts[from:to])

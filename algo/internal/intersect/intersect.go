@@ -36,6 +36,7 @@ type Pivot struct {
 	n      int
 	list   []uint32 // padded with its last member
 	counts []uint32 // padded with slots that nobody reads
+	found  []uint32 // places in list whose counts are still to be raised
 	hits   []uint16 // a bit for each member of the other list; all 0 between matches
 }
 
@@ -45,10 +46,10 @@ func NewPivot(k Kernel) *Pivot { return &Pivot{kernel: k} }
 // Reset makes list the pivot, with every count 0.
 func (p *Pivot) Reset(list []uint32) {
 	n := len(list)
-	if len(p.list) < n+Pad {
-		p.list, p.counts = make([]uint32, 2*n+Pad), make([]uint32, 2*n+Pad)
+	if len(p.list) < n+2*Pad {
+		p.list, p.counts = make([]uint32, 2*n+2*Pad), make([]uint32, 2*n+Pad)
 	}
-	p.n = n
+	p.n, p.found = n, p.found[:0]
 	copy(p.list, list)
 	pad := (*[Pad]uint32)(p.list[n:])
 	for i := range pad {
@@ -58,8 +59,22 @@ func (p *Pivot) Reset(list []uint32) {
 }
 
 // Counts returns, for each member of the pivot, how many of the lists matched
-// since Reset held it. The caller may add to them.
-func (p *Pivot) Counts() []uint32 { return p.counts[:p.n] }
+// since Reset held it, and whatever was added.
+func (p *Pivot) Counts() []uint32 {
+	p.settle()
+	return p.counts[:p.n]
+}
+
+// Add adds n to the count of the pivot's member i.
+func (p *Pivot) Add(i, n int) { p.counts[i] += uint32(n) }
+
+func (p *Pivot) settle() {
+	counts := p.counts
+	for _, i := range p.found {
+		counts[i]++
+	}
+	p.found = p.found[:0]
+}
 
 // Match returns how many members other shares with the pivot. other must have
 // room for Pad more elements. Unless the answer is 0, Credit must follow.

@@ -2,7 +2,14 @@
 
 package intersect
 
-import "golang.org/x/sys/cpu"
+import (
+	"slices"
+
+	"golang.org/x/sys/cpu"
+)
+
+// foundBatch is about how many matches wait to be added to the pivot's counts.
+const foundBatch = 1024
 
 // Available returns the kernels that this processor can run, slowest first.
 func Available() []Kernel {
@@ -20,7 +27,14 @@ func Available() []Kernel {
 func (p *Pivot) match(other []uint32) int {
 	switch p.kernel {
 	case AVX512:
-		return matchAVX512(&p.list[0], &p.counts[0], p.n, &other[0], len(other), &p.hits[0])
+		if len(p.found)+p.n+Pad > cap(p.found) {
+			p.settle()
+			p.found = slices.Grow(p.found, 2*p.n+foundBatch)
+		}
+		at := len(p.found)
+		common := matchAVX512(&p.list[0], &p.found[:at+1][at], p.n, &other[0], len(other), &p.hits[0])
+		p.found = p.found[:at+common]
+		return common
 	case AVX2:
 		return matchAVX2(&p.list[0], &p.counts[0], p.n, &other[0], len(other), &p.hits[0])
 	default:
@@ -42,7 +56,7 @@ func (p *Pivot) credit(counts []uint32, hits []uint16) {
 }
 
 //go:noescape
-func matchAVX512(a, counts *uint32, na int, b *uint32, nb int, hits *uint16) int
+func matchAVX512(a, found *uint32, na int, b *uint32, nb int, hits *uint16) int
 
 //go:noescape
 func matchAVX2(a, counts *uint32, na int, b *uint32, nb int, hits *uint16) int
@@ -52,8 +66,3 @@ func creditAVX512(counts *uint32, hits *uint16, words int)
 
 //go:noescape
 func creditAVX2(counts *uint32, hits *uint16, words int)
-
-// Prefetch hints that the elements from p on are soon to be used.
-//
-//go:noescape
-func Prefetch(p *uint32)

@@ -5,14 +5,23 @@
 // Both match kernels keep these registers:
 //
 //	SI  a       R8  na     AX  i, the chunk of a     R12 hits
-//	DI  counts  R9  nb     BX  j, the chunk of b     R13 matches so far
+//	DI  output  R9  nb     BX  j, the chunk of b     R13 matches so far
 //	DX  b       R10 nb-1
+
+#define BEGIN \
+	LEAQ -1(R9), R10 \
+	XORQ AX, AX      \
+	XORQ BX, BX      \
+	XORQ R13, R13
+
+// LAST sets CX to the index of the last member in b's chunk.
+#define LAST(width) \
+	LEAQ    (width-1)(BX), CX \
+	CMPQ    CX, R10           \
+	CMOVQGT R10, CX
 
 // STEP moves past the chunk that ends lower, or past both if they end alike.
 #define STEP(width, lastOffset) \
-	LEAQ    (width-1)(BX), CX        \
-	CMPQ    CX, R10                  \
-	CMOVQGT R10, CX                  \
 	MOVL    (DX)(CX*4), CX           \
 	LEAQ    width(AX), R11           \
 	LEAQ    width(BX), R14           \
@@ -20,75 +29,59 @@
 	CMOVQLS R11, AX                  \
 	CMOVQCC R14, BX
 
-// SEARCH sets mask to the lanes of keys that occur in the sorted table, by a
-// binary search in all lanes at once. Z16 to Z22 hold constants.
-#define SEARCH(keys, table, at, probe, mask) \
-	VPERMD    table, Z16, probe    \
-	VPCMPGTD  probe, keys, mask    \
-	VPBLENDMD Z18, Z17, mask, at   \
-	VPERMD    table, at, probe     \
-	VPCMPGTD  probe, keys, mask    \
-	VPXORD    Z20, at, at          \
-	VPORD     Z21, at, mask, at    \
-	VPERMD    table, at, probe     \
-	VPCMPGTD  probe, keys, mask    \
-	VPXORD    Z19, at, at          \
-	VPORD     Z20, at, mask, at    \
-	VPERMD    table, at, probe     \
-	VPCMPGTD  probe, keys, mask    \
-	VPORD     Z19, at, mask, at    \
-	VPERMD    table, at, probe     \
-	VPCMPEQD  probe, keys, mask
+// HALVE is one step of a binary search for each lane of Z1 in a's chunk: it adds
+// half to Z2 where the key lies above the member at Z2 + offset.
+#define HALVE(offset, half) \
+	VPERMD   (4*offset)(SI)(AX*4), Z2, Z3 \
+	VPCMPGTD Z3, Z1, K2                   \
+	VPORD    half, Z2, K2, Z2
 
 #define CONSTANT(value, z) \
 	MOVL         $value, CX \
 	VPBROADCASTD CX, z
 
-// func matchAVX512(a, counts *uint32, na int, b *uint32, nb int, hits *uint16) int
+// func matchAVX512(a, found *uint32, na int, b *uint32, nb int, hits *uint16) int
 TEXT ·matchAVX512(SB), NOSPLIT, $0-56
 	MOVQ a+0(FP), SI
-	MOVQ counts+8(FP), DI
+	MOVQ found+8(FP), DI
 	MOVQ na+16(FP), R8
 	MOVQ b+24(FP), DX
 	MOVQ nb+32(FP), R9
 	MOVQ hits+40(FP), R12
-	LEAQ -1(R9), R10
-	XORQ AX, AX
-	XORQ BX, BX
-	XORQ R13, R13
-	CONSTANT(7, Z16)
-	CONSTANT(3, Z17)
-	CONSTANT(11, Z18)
+	BEGIN
+	CONSTANT(8, Z16)
+	CONSTANT(4, Z17)
+	CONSTANT(2, Z18)
 	CONSTANT(1, Z19)
-	CONSTANT(2, Z20)
-	CONSTANT(4, Z21)
-	CONSTANT(0x7fffffff, Z22)
 
 loop:
-	// Lanes past the end of b get a value above every member.
-	MOVQ      R9, CX
-	SUBQ      BX, CX
-	MOVL      $16, R11
-	CMPQ      CX, R11
-	CMOVQGT   R11, CX
-	MOVL      $0xffff, R11
-	BZHIL     CX, R11, R11
-	KMOVW     R11, K1
-	VPBLENDMD (DX)(BX*4), Z22, K1, Z1
-	VMOVDQU32 (SI)(AX*4), Z0
+	// K1 leaves out the lanes past the end of b.
+	LAST(16)
+	LEAQ      1(CX), R11
+	SUBQ      BX, R11
+	MOVL      $0xffff, R14
+	BZHIL     R11, R14, R14
+	KMOVW     R14, K1
+	VMOVDQU32 (DX)(BX*4), Z1
 
-	SEARCH(Z0, Z1, Z2, Z3, K2)
-	SEARCH(Z1, Z0, Z4, Z5, K3)
+	VPCMPGTD.BCST 28(SI)(AX*4), Z1, K2
+	VMOVDQA32.Z   Z16, K2, Z2
+	HALVE(3, Z17)
+	HALVE(1, Z18)
+	HALVE(0, Z19)
+	VPERMD        (SI)(AX*4), Z2, Z3
+	VPCMPEQD      Z3, Z1, K1, K3
 
-	VMOVDQU32 (DI)(AX*4), Z6
-	VPADDD    Z19, Z6, K2, Z6
-	VMOVDQU32 Z6, (DI)(AX*4)
-	KMOVW     K3, R11
-	MOVQ      BX, CX
-	SHRQ      $3, CX
-	ORW       R11, (R12)(CX*1)
-	POPCNTL   R11, R11
-	ADDQ      R11, R13
+	VPBROADCASTD  AX, Z4
+	VPORD         Z4, Z2, Z2
+	VPCOMPRESSD.Z Z2, K3, Z5
+	VMOVDQU32     Z5, (DI)(R13*4)
+	KMOVW         K3, R11
+	MOVQ          BX, R14
+	SHRQ          $3, R14
+	ORW           R11, (R12)(R14*1)
+	POPCNTL       R11, R11
+	ADDQ          R11, R13
 
 	STEP(16, 60)
 	CMPQ AX, R8
@@ -129,10 +122,7 @@ TEXT ·matchAVX2(SB), NOSPLIT, $0-56
 	MOVQ b+24(FP), DX
 	MOVQ nb+32(FP), R9
 	MOVQ hits+40(FP), R12
-	LEAQ -1(R9), R10
-	XORQ AX, AX
-	XORQ BX, BX
-	XORQ R13, R13
+	BEGIN
 
 loop:
 	// Lanes past the end of b become -1, which matches nothing.
@@ -165,6 +155,7 @@ loop:
 	POPCNTL   R11, R11
 	ADDQ      R11, R13
 
+	LAST(8)
 	STEP(8, 28)
 	CMPQ AX, R8
 	JGE  done
@@ -226,11 +217,4 @@ loop:
 	DECQ         AX
 	JNZ          loop
 	VZEROUPPER
-	RET
-
-// func Prefetch(p *uint32)
-TEXT ·Prefetch(SB), NOSPLIT, $0-8
-	MOVQ       p+0(FP), AX
-	PREFETCHT0 (AX)
-	PREFETCHT0 64(AX)
 	RET

@@ -10,6 +10,3 @@ func (p *Pivot) match(other []uint32) int {
 }
 
 func (p *Pivot) credit(counts []uint32, hits []uint16) { creditPortable(counts, hits) }
-
-// Prefetch hints that the elements from p on are soon to be used.
-func Prefetch(*uint32) {}
