@@ -3,7 +3,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 LDFLAGS = -s -w -X main.version=$(VERSION)
 export CGO_ENABLED ?= 0
 
-.PHONY: build install dist demo test test-race lint clean
+.PHONY: build install dist demo test test-race test-kills lint clean
 
 build:
 	$(GO) build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/cdbn
@@ -36,6 +36,10 @@ test:
 # The race detector needs cgo. -short leaves out the largest graphs.
 test-race:
 	CGO_ENABLED=1 $(MAKE) test TESTFLAGS='-race -short'
+
+# make test kills the binary a dozen times, and this 160 times.
+test-kills:
+	$(GO) test ./cmd/cdbn -run KillsLoseNothing -count 1 -timeout 30m -v -kills 80
 
 LINT_VERSION = v2.15.0
 LINT = bin/golangci-lint-$(LINT_VERSION)/golangci-lint

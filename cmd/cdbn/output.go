@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"io"
 	"os"
 	"path/filepath"
@@ -16,6 +17,33 @@ type output struct {
 	discard func()
 }
 
+// stream is an output that may block for good, such as a pipe to a pager. A signal
+// abandons the write, so that the command can still save its work and exit.
+type stream struct {
+	ctx  context.Context
+	file *os.File
+}
+
+func (s stream) Write(p []byte) (int, error) {
+	if s.ctx.Err() != nil {
+		return 0, context.Cause(s.ctx)
+	}
+	done := make(chan error, 1)
+	go func() {
+		_, err := s.file.Write(p)
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		if err != nil {
+			return 0, err
+		}
+		return len(p), nil
+	case <-s.ctx.Done():
+		return 0, context.Cause(s.ctx)
+	}
+}
+
 // createOutput opens path before the work begins, so that a fault shows at once.
 // It refuses a path that is one of the inputs or lies within one. "-" is
 // standard output, and moves the summary to standard error.
@@ -25,7 +53,7 @@ func (s *session) createOutput(path string, inputs ...string) (*output, error) {
 			return nil, usagef("-o - and --json both want standard output: give -o a file")
 		}
 		s.summary = os.Stderr
-		return &output{Writer: os.Stdout, publish: func() error { return nil }, discard: func() {}}, nil
+		return &output{Writer: stream{s.ctx, os.Stdout}, publish: func() error { return nil }, discard: func() {}}, nil
 	}
 	// A rename would replace a device or a pipe, and not write to it.
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
@@ -33,7 +61,7 @@ func (s *session) createOutput(path string, inputs ...string) (*output, error) {
 		if err != nil {
 			return nil, err
 		}
-		return &output{Writer: f, publish: f.Close, discard: func() { _ = f.Close() }}, nil
+		return &output{Writer: stream{s.ctx, f}, publish: f.Close, discard: func() { _ = f.Close() }}, nil
 	}
 	for _, input := range inputs {
 		if within(path, input) {

@@ -1,0 +1,113 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"regexp"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/testkit"
+)
+
+// peak runs cdbn under GNU time. The test's own rusage would not do, because a
+// child starts with its parent's peak.
+func peak(f testkit.Folder, args ...string) (int64, testkit.Outcome) {
+	const gnuTime = "/usr/bin/time"
+	if _, err := os.Stat(gnuTime); err != nil {
+		testkit.Missing(f.T, gnuTime)
+	}
+	cmd := exec.Command(gnuTime, append([]string{"-q", "-f", "%M", "-o", "peak", testkit.Binary(f.T)}, args...)...)
+	cmd.Dir = f.Dir
+	outcome := f.Finish(cmd)
+	kib, err := strconv.ParseInt(strings.TrimSpace(f.Read("peak")), 10, 64)
+	testkit.Must(f.T, err)
+	return kib * mem.KiB, outcome
+}
+
+var suggestion = regexp.MustCompile(`--mem (\d+MiB)`)
+
+// The graph's adjacency and counts are twice what the least budget leaves for them.
+func TestTheLeastBudgetThatACommandNamesHolds(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a large graph")
+	}
+	t.Parallel()
+	f := testkit.NewFolder(t)
+	f.Run("generate", "lfr", "--nodes", "200000", "--avg-degree", "24", "-o", "g.txt")
+	f.Run("run", "g.txt", "--store", "roomy.cdbn", "-o", "roomy.tsv")
+	for _, command := range [][]string{
+		{"ingest", "g.txt"},
+		{"run", "g.cdbn"},
+		{"check", "g.cdbn"},
+		{"eval", "g.communities.tsv", "--store", "g.cdbn", "--truth", "g.truth"},
+		{"report", "g.communities.tsv", "--store", "g.cdbn"},
+		{"export", "g.communities.tsv", "--store", "g.cdbn", "--to", "boundary"},
+	} {
+		// A command that has to read its input to learn its need may ask twice.
+		budget := "1MiB"
+		for asked := 0; ; asked++ {
+			used, o := peak(f, append(command, "--mem", budget, "--threads", "64")...)
+			if limit, _ := mem.Parse(budget); asked > 0 && used > limit {
+				t.Errorf("%v took %s under --mem %s", command, mem.Format(used), budget)
+			}
+			if o.Code == 0 {
+				break
+			}
+			match := suggestion.FindStringSubmatch(o.Stderr)
+			if match == nil || asked == 2 {
+				t.Fatalf("%v under --mem %s:\n%s", command, budget, o.Stderr)
+			}
+			budget = match[1]
+		}
+	}
+	if f.Read("g.communities.tsv") != f.Read("roomy.tsv") {
+		t.Error("the least budget gives another result")
+	}
+}
+
+// smallDisk mounts a file system of its own on the folder. The function that it
+// returns changes the mount.
+func smallDisk(t *testing.T, f testkit.Folder) func(flags uintptr, kib int) {
+	if err := syscall.Mount("tmpfs", f.Dir, "tmpfs", 0, "size=64m"); err != nil {
+		t.Skip("needs the right to mount a file system: ", err)
+	}
+	t.Cleanup(func() { testkit.Must(t, syscall.Unmount(f.Dir, syscall.MNT_DETACH)) })
+	return func(flags uintptr, kib int) {
+		testkit.Must(t, syscall.Mount("", f.Dir, "", syscall.MS_REMOUNT|flags, fmt.Sprintf("size=%dk", kib)))
+	}
+}
+
+// The disk grows a little after each failure, so it fills at many points.
+func TestAFullDiskIsNamedAndThenMended(t *testing.T) {
+	t.Parallel()
+	source := folderWithStore(t, 30000)
+	want := source.Run("run", "-o", "-").Stdout
+	f := testkit.NewFolder(t)
+	resize := smallDisk(t, f)
+	failures := 0
+	for kib := 4; ; kib += 4 + kib/8 {
+		resize(0, kib)
+		o := f.Try("run", source.Path("g.txt"))
+		if o.Code == 0 {
+			break
+		}
+		if failures++; o.Code != 1 || !strings.Contains(o.Stderr, "no space left on device") || !strings.Contains(o.Stderr, " g.c") || kib > 60000 {
+			t.Fatalf("with %d KiB: exit %d\n%s", kib, o.Code, o.Stderr)
+		}
+	}
+	if failures < 10 || f.Read("g.communities.tsv") != want || len(litter(t, f.Dir)) > 0 {
+		t.Errorf("after %d failures the result differs, or %v is left", failures, litter(t, f.Dir))
+	}
+
+	resize(syscall.MS_RDONLY, 64<<10)
+	f.Run("info")
+	f.Run("check")
+	f.Refused(1, []string{"run"}, "g.communities.tsv", "read-only file system")
+	f.Refused(1, []string{"run", "-o", "-"}, "g.cdbn", "read-only file system")
+	f.Refused(1, []string{"ingest", source.Path("g.txt"), "--store", "new.cdbn"}, "new.cdbn", "read-only file system")
+}
