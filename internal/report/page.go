@@ -11,7 +11,6 @@ import (
 	"fmt"
 	"html"
 	"io"
-	"math"
 	"path/filepath"
 	"strings"
 
@@ -116,7 +115,7 @@ func newPage(s *sample, opts Options) *page {
 		p.overview.Sizes = append(p.overview.Sizes, [2]int64{size.Size, size.Count})
 	}
 	for _, l := range s.mapLinks {
-		p.overview.Links = append(p.overview.Links, [4]float64{float64(l.A), float64(l.B), float64(l.Edges), finite(l.Weight)})
+		p.overview.Links = append(p.overview.Links, [4]float64{float64(l.A), float64(l.B), float64(l.Edges), l.Weight})
 	}
 	return p
 }
@@ -124,26 +123,18 @@ func newPage(s *sample, opts Options) *page {
 // escape makes a user's text fit for the page.
 func escape(text string) string { return html.EscapeString(strings.ToValidUTF8(clip(text), "\uFFFD")) }
 
-// finite keeps sums of huge weights within what JSON can spell.
-func finite(x float64) float64 {
-	if math.IsNaN(x) {
-		return 0
-	}
-	return min(x, math.MaxFloat64)
-}
-
 // entry fills e, whose slices it reuses, for community c.
 func (p *page) entry(e *entry, c int, d detail) {
 	listed := p.listed[c]
 	drawn := listed.members[:min(len(listed.members), d.drawn)]
 	*e = entry{
 		Label: clip(p.Name(uint32(c))), Size: p.Sizes[c], Boundary: p.profiles.Boundary[c],
-		Density: float32(p.profiles.Density(c)), Conductance: float32(finite(p.profiles.Conductance(c))),
+		Density: float32(p.profiles.Density(c)), Conductance: float32(p.profiles.Conductance(c)),
 		Near: [][3]float64{}, Names: e.Names[:0], Ties: e.Ties[:0], Edges: listed.edges[:edgeBytes(len(drawn))],
 	}
 	e.Internal, e.External = p.profiles.Edges(c)
 	for _, l := range listed.neighbours {
-		e.Near = append(e.Near, [3]float64{float64(l.B), float64(l.Edges), finite(l.Weight)})
+		e.Near = append(e.Near, [3]float64{float64(l.B), float64(l.Edges), l.Weight})
 	}
 	for i, m := range drawn {
 		e.Names, e.Ties = append(e.Names, p.names.get(c, i)), append(e.Ties, m.inside, m.outside)

@@ -25,12 +25,12 @@ function strength(edges, weight) {
 // or nothing if the search rules the community out.
 function match(community) {
   const best = community.names.slice(0, Math.min(overview.best, community.ties.length / 2));
-  if (!state.query) return { community, found: [], best, exact: 0 };
+  if (!state.query) return { community, found: [], best };
   community.folded ??= community.names.map(folded);
   const named = (degree) => community.names.filter((_, i) => likeness(community.folded[i]) === degree);
   const exact = named(2), found = [...exact, ...named(1)].slice(0, overview.best), label = likeness(folded(community.label));
   if (!found.length && !label) return null;
-  return { community, found, best: best.filter((name) => !found.includes(name)), exact: 2 * (label === 2) + (exact.length > 0) };
+  return { community, found, best: best.filter((name) => !found.includes(name)), exactLabel: label === 2, exactName: exact.length > 0 };
 }
 
 const collator = new Intl.Collator("en", { numeric: true });
@@ -44,7 +44,8 @@ function compare({ community: a }, { community: b }) {
 // arrangeRows searches and sorts. Exact matches lead after typing, and no longer
 // once a heading is pressed.
 function arrangeRows(exactFirst) {
-  state.matches = communities.map(match).filter(Boolean).sort((a, b) => (exactFirst && b.exact - a.exact) || compare(a, b));
+  const lead = (m) => (exactFirst && m.exactLabel ? 2 : 0) + (exactFirst && m.exactName ? 1 : 0);
+  state.matches = communities.map(match).filter(Boolean).sort((a, b) => lead(b) - lead(a) || compare(a, b));
   state.page = 0;
   showRows();
 }
@@ -99,13 +100,18 @@ function showMap() {
       : "Every community.",
     `Area follows size, and a line's width the ${overview.weighted ? "weight" : "edges"} between two.`,
     map.shown < links.length ? `Of ${commas(links.length)} links, it shows each community's three strongest and all of the chosen one's.` : "",
+    mapped.some((c) => !isNumber(c.best)) ? "A name is the best-connected member's." : "",
     "Choose one to see inside it.",
   ].join(" ");
 }
 
 function showDrawing() {
-  const c = state.chosen, exact = c.folded?.includes(state.query);
-  drawCommunity($("drawing"), c, (name) => state.query !== "" && likeness(folded(name)) > Number(exact));
+  const c = state.chosen, exact = match(c)?.exactName ?? false;
+  const isFound = (name) => state.query !== "" && likeness(folded(name)) > Number(exact);
+  drawCommunity($("drawing"), c, isFound);
+  const undrawn = c.names.slice(c.ties.length / 2).filter(isFound);
+  $("undrawn").replaceChildren(...(undrawn.length
+    ? ["Found here but not drawn: ", ...joined(undrawn.slice(0, 3).map(isolated), ", "), undrawn.length > 3 ? ` and ${commas(undrawn.length - 3)} more.` : "."] : []));
 }
 
 function showChosen() {
@@ -115,7 +121,7 @@ function showChosen() {
     `Density ${decimal(c.density)}, conductance ${decimal(c.conductance)}.`;
   $("core-count").textContent = counted(c.size - c.boundary, "core node");
   $("boundary-count").textContent = counted(c.boundary, "boundary node");
-  $("drawing-note").replaceChildren("A larger mark has more edges inside. ", ...(members.length < c.size
+  $("drawing-note").replaceChildren("A larger mark has more edges inside, and a redder one a greater share out. ", ...(members.length < c.size
     ? [`Drawn: ${commas(members.length)} of ${commas(c.size)} members, the best connected and those closest to them. For all of it: `, command("graphml --community LABEL"), "."]
     : ["Every member is drawn."]));
   const among = communities.length < overview.communities ? ", among those listed" : "";

@@ -25,7 +25,8 @@ const range = (n) => Array.from({ length: n }, (_, i) => i);
 const commas = (n) => n.toLocaleString("en-US");
 const counted = (n, one, many = one + "s") => `${commas(n)} ${n === 1 ? one : many}`;
 const decimal = (x) => (x > 0 && x < 0.0005 ? x.toExponential(1) : x.toFixed(3));
-const compact = (n) => n.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 3 });
+const compact = (n) =>
+  n.toLocaleString("en-US", { notation: n > 1e14 || (n > 0 && n < 1e-4) ? "scientific" : "compact", maximumSignificantDigits: 3 });
 
 function percent(share) {
   if (share > 0 && share < 0.005) return "under 1%";

@@ -52,6 +52,21 @@ function strongest(links, communities) {
   return [...new Set(kept)];
 }
 
+// mapLabels puts a community's label in its disc if it fits. The best-connected
+// member goes there too, or beside the disc, unless it is a mere number.
+function mapLabels(communities, discs, box) {
+  const within = [], beside = [];
+  for (const c of communities) {
+    const { x, y, r } = discs[c.rank], name = isNumber(c.best) ? "" : shortened(c.best, 22);
+    const put = (text, size, dy) => within.push(svg("text", { class: "within", x, y: y + dy, dy: ".35em", "font-size": size }, text));
+    const labelFits = textWidth(c.label) * 1.15 + 6 < 2 * r, nameFits = labelFits && name && r > 26 && textWidth(name) + 10 < 2 * r;
+    if (labelFits) put(c.label, Math.max(11, r / (c.label.length + 1.5)), nameFits ? -10 : 0);
+    if (nameFits) put(name, 10, 10);
+    else if (name || !labelFits) beside.push([discs[c.rank], name || shortened(c.label, 22)]);
+  }
+  return [...within, ...placeLabels(beside.slice(0, box.width > 500 ? 15 : 6), discs, box)];
+}
+
 // drawMap returns how many links it always shows, and a function that marks a
 // community as chosen and shows all of its links.
 function drawMap(figure, communities, links, describeLink, choose) {
@@ -63,9 +78,12 @@ function drawMap(figure, communities, links, describeLink, choose) {
   const lengths = shown.map((link) => [link.a, link.b, 1.4 - 0.6 * Math.sqrt(link.weight / heaviest) + (radii[link.a] + radii[link.b]) / 90]);
   const discs = arrange(embed(distances(communities.length, lengths)), radii, box, box.width > 500 ? 18 : 7);
 
+  // Many links of like weight are all drawn thinner, or they would hide each other.
+  const heft = (link) => (link.weight / heaviest) ** 0.7;
+  const widest = Math.min(7, 130 / shown.reduce((ink, link) => ink + heft(link), 0));
   const line = (link, attributes) => svg("line", {
     x1: discs[link.a].x, y1: discs[link.a].y, x2: discs[link.b].x, y2: discs[link.b].y,
-    "stroke-width": 0.5 + 7 * (link.weight / heaviest) ** 0.7, ...attributes,
+    "stroke-width": 0.5 + widest * heft(link), ...attributes,
   }, svg("title", {}, describeLink(link)));
   const circles = communities.map((c, i) => svg("circle", {
     class: hue(c), cx: discs[i].x, cy: discs[i].y, r: discs[i].r, role: "button", onclick: () => choose(c),
@@ -78,16 +96,8 @@ function drawMap(figure, communities, links, describeLink, choose) {
     },
   }, svg("title", {}, `Community ${c.label}: ${counted(c.size, "node")}, around ${c.best}`)));
 
-  // A label goes in its disc if it fits. Beside it goes the best-connected
-  // member, unless that is a mere number.
-  const fits = (c) => 3.8 * c.label.length + 2 < discs[c.rank].r && discs[c.rank].r >= 7;
-  const beside = (c) => (isNumber(c.best) ? (fits(c) ? "" : c.label) : c.best);
-  const labelled = communities.filter(beside).slice(0, box.width > 500 ? 16 : 8);
-  const number = (c, { x, y, r }) => svg("text", { class: "number", x, y, dy: ".35em", "font-size": Math.max(11, r / (c.label.length + 1.5)) }, c.label);
   const lit = svg("g");
-  figure.append(...shown.map((link) => line(link, {})), lit, ...circles,
-    ...communities.filter(fits).map((c) => number(c, discs[c.rank])),
-    ...placeLabels(labelled.map((c) => [discs[c.rank], shortened(beside(c), 22)]), discs, box));
+  figure.append(...shown.map((link) => line(link, {})), lit, ...circles, ...mapLabels(communities, discs, box));
 
   function mark(chosen) {
     circles.forEach((circle, i) => fill(circle, {
@@ -116,6 +126,9 @@ function drawnEdges(community) {
   return edges;
 }
 
+// leaking is the colour of a boundary node with that share of its edges leaving.
+const leaking = (share) => `hsl(${38 - 32 * share} 88% ${62 - 24 * share}%)`;
+
 // drawCommunity rings and labels the members whose names pass isFound.
 function drawCommunity(figure, community, isFound) {
   const box = cleared(figure), members = drawnMembers(community), edges = drawnEdges(community);
@@ -138,6 +151,7 @@ function drawCommunity(figure, community, isFound) {
     const shape = m.outside ? svg("rect", { x: x - half, y: y - half, width: 2 * half, height: 2 * half, rx: r / 3 }) : svg("circle", { cx: x, cy: y, r });
     return fill(shape, {
       class: m.place + (isFound(m.name) ? " found" : ""),
+      fill: leaking(m.outside / (m.inside + m.outside || 1)), // the style sheet colours the core
       onpointerenter: () => lit.setAttribute("d", trace(edges.filter((edge) => edge.includes(i)))),
       onpointerleave: () => lit.removeAttribute("d"),
     }, [svg("title", {}, `${m.name}: ${counted(m.inside, "edge")} inside, ${commas(m.outside)} out`)]);

@@ -83,15 +83,17 @@ function arrange(points, radii, box, gap) {
   return discs;
 }
 
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = "11px " + getComputedStyle(document.body).fontFamily;
+const textWidth = (text) => ruler.measureText(text).width;
+
 // placeLabels puts each [disc, text] that has room beside its disc, in order. A
 // label covers no other label. Only the first few may cover an obstacle.
 function placeLabels(wanted, obstacles, box) {
   const taken = [], discs = obstacles.map((p) => ({ x: p.x, y: p.y, w: 0.9 * p.r, h: 0.9 * p.r }));
   const clearOf = (others) => (s) => others.every((t) => Math.abs(s.x - t.x) >= s.w + t.w || Math.abs(s.y - t.y) >= s.h + t.h);
-  const ruler = document.createElement("canvas").getContext("2d");
-  ruler.font = "11px " + getComputedStyle(document.body).fontFamily;
   return wanted.flatMap(([p, text], i) => {
-    const w = ruler.measureText(text).width / 2 + 2, h = 6;
+    const w = textWidth(text) / 2 + 2, h = 6;
     const x = Math.max(w, Math.min(box.width - w, p.x));
     const spots = [[x, p.y + p.r + h + 1], [x, p.y - p.r - h - 1], [p.x + p.r + w + 1, p.y], [p.x - p.r - w - 1, p.y]];
     const free = spots.map(([x, y]) => ({ x, y, w, h }))
