@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/cdbn/cdbn/internal/graph"
@@ -20,7 +21,7 @@ func (s *Store) Check(ctx context.Context) error {
 	shards, columns := d.edges.shards, graph.Targets|graph.Weights
 	_, counted, err := d.Triangles()
 	if faults = append(faults, err); counted {
-		shards, columns = append(shards[:len(shards):len(shards)], d.counts.Load().shards...), columns|graph.Counts
+		shards, columns = slices.Concat(shards, d.counts.Load().shards), columns|graph.Counts
 	}
 	for _, shard := range shards {
 		if ctx.Err() != nil {

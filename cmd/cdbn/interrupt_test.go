@@ -115,18 +115,18 @@ func TestKillsLoseNothing(t *testing.T) {
 
 // stuckRun starts a run that cannot finish, because nobody reads its result. It
 // returns once the run is writing.
-func stuckRun(t *testing.T, f testkit.Folder) (cmd *exec.Cmd, result *os.File) {
+func stuckRun(t *testing.T, f testkit.Folder) *exec.Cmd {
 	result, pipe, err := os.Pipe()
 	testkit.Must(t, err)
 	defer pipe.Close()
 	t.Cleanup(func() { result.Close() })
-	cmd = f.Command("run", "-o", "-")
+	cmd := f.Command("run", "-o", "-")
 	cmd.Stdout = pipe
 	testkit.Must(t, cmd.Start())
 	t.Cleanup(func() { _, _ = cmd.Process.Kill(), cmd.Wait() })
 	_, err = result.Read(make([]byte, 1))
 	testkit.Must(t, err)
-	return cmd, result
+	return cmd
 }
 
 func folderWithStore(t *testing.T, nodes int) testkit.Folder {
@@ -139,7 +139,7 @@ func folderWithStore(t *testing.T, nodes int) testkit.Folder {
 func TestOtherCommandsDuringARun(t *testing.T) {
 	t.Parallel()
 	f := folderWithStore(t, 40000)
-	cmd, _ := stuckRun(t, f)
+	cmd := stuckRun(t, f)
 	holder := "process " + strconv.Itoa(cmd.Process.Pid)
 	if info := f.Run("info").Stdout; !strings.Contains(info, holder) {
 		t.Errorf("info does not name %s:\n%s", holder, info)
@@ -160,7 +160,7 @@ func TestASignalSavesACheckpointEvenWhenTheOutputIsStuck(t *testing.T) {
 	t.Parallel()
 	f := folderWithStore(t, 40000)
 	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
-		cmd, _ := stuckRun(t, f)
+		cmd := stuckRun(t, f)
 		testkit.Must(t, cmd.Process.Signal(signal))
 		if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != 128+int(signal) {
 			t.Errorf("%v gives %v", signal, cmd.ProcessState)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"os"
+	"slices"
 )
 
 // ErrChecksum reports content that is not what was written.
@@ -33,7 +34,7 @@ func SealJSON(v any) ([]byte, error) {
 }
 
 // Seal completes a JSON object that lacks only its closing brace.
-func Seal(body []byte) []byte { return append(body[:len(body):len(body)], seal(body)...) }
+func Seal(body []byte) []byte { return append(slices.Clip(body), seal(body)...) }
 
 // UnsealJSON verifies and decodes what SealJSON made.
 func UnsealJSON(text []byte, v any) error {
