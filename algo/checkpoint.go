@@ -40,13 +40,15 @@ type header struct {
 	Version     int      `json:"version"`
 	Fingerprint string   `json:"fingerprint"`
 	Question    question `json:"options"`
+	InitPath    string   `json:"init_path,omitempty"` // for people; the options have its fingerprint
 	State       state    `json:"state"`
 }
 
 // contents is the bulk of a checkpoint.
 type contents struct {
-	frontier *frontier.Set // nil outside propagation in waves
+	frontier *frontier.Set // nil outside waves
 	arrays   [][]uint32
+	sound    func() bool // if not nil, a further check of the arrays once they are read
 }
 
 // checkpoints is the folder of one question about one graph, and its lock. It
@@ -59,8 +61,8 @@ type checkpoints struct {
 	next  time.Time
 }
 
-func openCheckpoints(g graph.Stored, q question, every time.Duration) (*checkpoints, error) {
-	c := &checkpoints{head: header{Version: checkpointVersion, Fingerprint: g.Facts().Fingerprint, Question: q}, every: every}
+func openCheckpoints(g graph.Stored, q question, initPath string, every time.Duration) (*checkpoints, error) {
+	c := &checkpoints{head: header{Version: checkpointVersion, Fingerprint: g.Facts().Fingerprint, Question: q, InitPath: initPath}, every: every}
 	text, err := json.Marshal(q)
 	if err != nil {
 		return nil, err
@@ -69,7 +71,7 @@ func openCheckpoints(g graph.Stored, q question, every time.Duration) (*checkpoi
 	if err := durable.MkdirAll(c.dir); err != nil {
 		return nil, err
 	}
-	if c.lock, err = durable.Acquire(filepath.Join(c.dir, graph.WorkLock), g.Dir()+" with "+q.flags()); err != nil {
+	if c.lock, err = durable.Acquire(filepath.Join(c.dir, graph.WorkLock), g.Dir()+" with "+q.flags(initPath)); err != nil {
 		return nil, err
 	}
 	durable.Sweep(c.dir)
@@ -227,6 +229,9 @@ func (c contents) read(file *record.Reader) error {
 		if len(array) > 0 && int(slices.Max(array)) >= len(c.arrays[0]) {
 			return file.Damaged("it names a node that the graph lacks")
 		}
+	}
+	if c.sound != nil && !c.sound() {
+		return file.Damaged("its arrays do not go together")
 	}
 	return nil
 }

@@ -21,7 +21,11 @@ type Result struct {
 	Rounds      int
 	Converged   bool  // false if Options.MaxRounds ended the run
 	Resumed     bool  // whether it carried on from a checkpoint
-	Triangles   int64 // -1 if the method does not count them
+	Triangles   int64 // -1 if the method does not count them, or did not run
+
+	// Resolution is that of refinement, as given or as fitted, and 0 without it.
+	// Modularity is always at resolution 1.
+	Resolution float64
 
 	// Seconds holds the time that this call of Run spent in each phase.
 	Seconds map[string]float64
@@ -29,6 +33,7 @@ type Result struct {
 	graph     graph.Stored
 	community []uint32
 	arena     *mem.Arena
+	start     *start // nil without Options.Init
 }
 
 // Each calls fn with every node's ID, as the input spelled it, and community, in
@@ -46,4 +51,5 @@ func (r *Result) Write(ctx context.Context, w io.Writer) error {
 func (r *Result) Close() {
 	r.community = nil
 	r.arena.Free()
+	r.start.close()
 }

@@ -5,10 +5,12 @@ import (
 	"errors"
 
 	"github.com/cdbn/cdbn/algo/internal/count"
+	"github.com/cdbn/cdbn/algo/internal/refine"
 	"github.com/cdbn/cdbn/frontier"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/parallel"
+	"github.com/cdbn/cdbn/internal/partition"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/store"
 )
@@ -19,7 +21,7 @@ import (
 // When ctx ends, Run saves a checkpoint in the store and returns an error that
 // wraps the context's cause.
 func Run(ctx context.Context, s *store.Store, o Options) (*Result, error) {
-	r, err := newRun(s.Graph(), o)
+	r, err := newRun(ctx, s.Graph(), o)
 	if err != nil {
 		return nil, err
 	}
@@ -30,6 +32,7 @@ func Run(ctx context.Context, s *store.Store, o Options) (*Result, error) {
 	}
 	if err != nil {
 		r.labelsArena.Free()
+		r.start.close()
 		return nil, err
 	}
 	result.Seconds = r.progress.Close()
@@ -48,12 +51,14 @@ type run struct {
 	progress *progress.Tracker
 	saves    *checkpoints
 	resumed  bool
+	start    *start // nil without Options.Init; passes to the Result
 
 	// What a checkpoint holds.
 	state    state
 	labels   []uint32
 	spare    []uint32 // each phase has its own use for it
 	frontier *frontier.Set
+	refiner  *refine.Refiner // nil outside refinement
 
 	labelsArena *mem.Arena // passes to the Result
 	spareArena  mem.Arena
@@ -64,36 +69,66 @@ type run struct {
 	visitors []visitor // one for each worker
 }
 
-func newRun(g graph.Stored, o Options) (*run, error) {
+func newRun(ctx context.Context, g graph.Stored, o Options) (*run, error) {
 	q, err := o.question()
 	if err != nil {
 		return nil, err
 	}
 	r := &run{
-		question: q, rule: rules[q.Method], graph: g, layout: g.Layout(),
+		question: q, rule: q.rule(), graph: g, layout: g.Layout(),
 		budget: mem.Budget(o.Memory), threads: parallel.Threads(o.Threads), labelsArena: new(mem.Arena),
 	}
-	if r.plan, err = newPlan(g, q, r.budget, r.threads); err != nil {
-		return nil, err
-	}
-	if r.saves, err = openCheckpoints(g, q, o.CheckpointEvery); err != nil {
-		return nil, err
-	}
 	r.progress = progress.New(o.Progress, o.Notice)
+	if err := r.open(ctx, o); err != nil {
+		r.progress.Close()
+		return nil, err
+	}
 	return r, nil
 }
 
+// open reads any earlier result, divides the budget, and takes the folder of the
+// run's checkpoints.
+func (r *run) open(ctx context.Context, o Options) (err error) {
+	var earlier *partition.Partition
+	if o.Init != "" {
+		var arena mem.Arena
+		defer arena.Free()
+		if earlier, err = r.readStart(ctx, o.Init, &arena); err != nil {
+			return err
+		}
+		r.question.Init = fingerprintOf(earlier)
+	}
+	if r.plan, err = newPlan(r.graph, r.question, r.budget, r.threads); err != nil {
+		return err
+	}
+	if r.saves, err = openCheckpoints(r.graph, r.question, o.Init, o.CheckpointEvery); err != nil || earlier == nil {
+		return err
+	}
+	if r.start, err = keepStart(r.saves.dir, earlier); err != nil {
+		r.start.close()
+		r.saves.close()
+	}
+	return err
+}
+
 func (r *run) close() {
+	r.freePropagation()
+	r.closeRefiner()
+	r.saves.close()
+	r.progress.Close()
+}
+
+// freePropagation frees all that propagation needs besides the labels.
+func (r *run) freePropagation() {
 	for _, v := range r.visitors {
 		v.free()
 	}
 	if r.cache != nil {
 		r.cache.Free()
 	}
+	r.spare, r.frontier = nil, nil
 	r.spareArena.Free()
 	r.scorerArena.Free()
-	r.saves.close()
-	r.progress.Close()
 }
 
 // finish takes the run from its state to a delivered result.
@@ -112,6 +147,10 @@ func (r *run) finish(ctx context.Context, deliver func(*Result) error) (*Result,
 	result := &Result{
 		Communities: s.Communities, Largest: s.Largest, Modularity: s.Modularity, Rounds: s.Round, Converged: s.Converged,
 		Resumed: r.resumed, Triangles: triangles, graph: r.graph, community: r.labels, arena: r.labelsArena,
+		Resolution: s.Resolution, start: r.start,
+	}
+	if s.Weak {
+		r.progress.Noticef("the evidence for these communities is weak: a random graph with the same degrees would show nearly as much")
 	}
 	r.cache.Free()
 	if deliver != nil {
@@ -159,14 +198,19 @@ func (r *run) advance(ctx context.Context) error {
 	if err := r.prepare(ctx); err != nil {
 		return err
 	}
-	steps := []struct {
+	type step struct {
 		phase phase
 		do    func(context.Context) error
-	}{
+	}
+	settle := step{phaseSplit, r.settle}
+	if r.question.Refine {
+		settle = step{phaseRefine, r.refine}
+	}
+	steps := []step{
 		{phaseCount, func(context.Context) error { return nil }},
-		{phaseInitialise, r.initialise},
+		{phaseInitialise, r.begin},
 		{phasePropagate, r.propagate},
-		{phaseSplit, r.settle},
+		settle,
 		{phaseScore, r.score},
 		{phaseWrite, nil},
 	}
@@ -200,18 +244,34 @@ func (r *run) prepare(ctx context.Context) (err error) {
 
 func (r *run) makeArrays() {
 	if r.labels == nil {
-		r.labels, r.spare = mem.Make[uint32](r.labelsArena, r.layout.Nodes()), mem.Make[uint32](&r.spareArena, r.layout.Nodes())
+		r.labels = mem.Make[uint32](r.labelsArena, r.layout.Nodes())
+		r.makeSpare()
 		r.frontier = frontier.New(r.layout.NodeStarts)
 	}
 }
 
+func (r *run) makeSpare() { r.spare = mem.Make[uint32](&r.spareArena, r.layout.Nodes()) }
+
 func (r *run) freeArrays() {
+	r.closeRefiner()
 	r.labels, r.spare, r.frontier = nil, nil, nil
 	r.labelsArena.Free()
 	r.spareArena.Free()
 }
 
+// begin gives every node its first label.
+func (r *run) begin(ctx context.Context) error {
+	if r.start != nil {
+		return r.start.adopt(ctx, r.labels)
+	}
+	return r.initialise(ctx)
+}
+
 func (r *run) propagate(ctx context.Context) error {
+	if !r.question.propagates() {
+		r.state.Converged = true
+		return nil
+	}
 	if r.question.Schedule == Random {
 		return r.propagateAtRandom(ctx)
 	}

@@ -229,7 +229,7 @@ func TestInitialHeuristicFollowsThePaper(t *testing.T) {
 		want[u] = want[from]
 	}
 
-	r, err := newRun(testkit.Store(t, g, smallBlocks).Graph(), Options{})
+	r, err := newRun(t.Context(), testkit.Store(t, g, smallBlocks).Graph(), Options{})
 	testkit.Must(t, err)
 	defer r.close()
 	testkit.Must(t, r.restore(false))

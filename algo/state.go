@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cdbn/cdbn/algo/internal/refine"
 	"github.com/cdbn/cdbn/internal/record"
 )
 
@@ -16,6 +17,7 @@ const (
 	phaseInitialise phase = "initialise"
 	phasePropagate  phase = "propagate"
 	phaseSplit      phase = "split"
+	phaseRefine     phase = "refine"
 	phaseScore      phase = "score"
 	phaseWrite      phase = "write"
 )
@@ -25,6 +27,7 @@ var phaseWork = map[phase]string{
 	phaseInitialise: "the initial labels",
 	phasePropagate:  "propagation",
 	phaseSplit:      "the split into connected communities",
+	phaseRefine:     "refinement",
 	phaseScore:      "scoring the communities",
 	phaseWrite:      "writing the result",
 }
@@ -43,6 +46,10 @@ type state struct {
 	LastMoves int  `json:"last_moves"`
 	Converged bool `json:"converged"`
 
+	Refinement refine.State `json:"refinement,omitzero"`
+	Resolution float64      `json:"resolution,omitempty"`
+	Weak       bool         `json:"weak,omitempty"`
+
 	census
 	Modularity float64 `json:"modularity"`
 }
@@ -50,6 +57,9 @@ type state struct {
 func (s state) String() string {
 	if s.Phase == phasePropagate && s.Round > 0 {
 		return fmt.Sprintf("round %d of propagation", s.Round)
+	}
+	if s.Phase == phaseRefine {
+		return s.Refinement.String()
 	}
 	return phaseWork[s.Phase]
 }
@@ -60,6 +70,10 @@ func (r *run) contents() contents {
 		return contents{}
 	}
 	r.makeArrays()
+	if r.state.Phase == phaseRefine {
+		refiner := r.refinement()
+		return contents{frontier: refiner.Frontier(), arrays: refiner.Arrays(), sound: refiner.Sound}
+	}
 	c := contents{arrays: [][]uint32{r.labels}}
 	switch {
 	case r.state.Phase == phasePropagate && r.question.Schedule == Random:
@@ -72,7 +86,13 @@ func (r *run) contents() contents {
 	return c
 }
 
-func (r *run) checkpoint() error { return r.saves.save(r.state, r.contents()) }
+func (r *run) checkpoint() error {
+	body := r.contents()
+	if r.refiner != nil {
+		r.state.Refinement = r.refiner.State
+	}
+	return r.saves.save(r.state, body)
+}
 
 func (r *run) checkpointIfDue() error {
 	if r.saves.due() {
@@ -129,6 +149,9 @@ func (r *run) plausible(s state) bool {
 	nodes := r.layout.Nodes()
 	within := func(n, most int) bool { return 0 <= n && n <= most }
 	steps := r.layout.Blocks()
+	if s.Phase == phaseRefine && (!r.question.Refine || !s.Refinement.Plausible(nodes)) || s.Phase == phaseSplit && r.question.Refine {
+		return false
+	}
 	if s.Phase == phasePropagate && r.question.Schedule == Random {
 		steps = s.Boundary
 		if s.Queued < s.Boundary-s.Step {

@@ -24,7 +24,7 @@ func Unfinished(s *store.Store) []UnfinishedRun {
 		run := UnfinishedRun{Holder: durable.HeldBy(filepath.Join(dir, graph.WorkLock))}
 		for _, path := range slices.Backward(checkpointsIn(dir)) {
 			if h, err := peek(path); err == nil {
-				run.Flags, run.Reached = h.Question.flags(), h.State.String()
+				run.Flags, run.Reached = h.Question.flags(h.InitPath), h.State.String()
 				break
 			}
 		}

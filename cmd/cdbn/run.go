@@ -23,6 +23,8 @@ type runCommand struct {
 	Schedule  algo.Schedule `default:"waves" enum:"waves,random" placeholder:"S" help:"waves (default), or the paper's one node at a time, in memory: random."`
 	MaxRounds *int          `placeholder:"N" help:"Stop after this many rounds, converged or not."`
 
+	Refining refineFlags `embed:"" group:"Refining, and starting from an earlier result:"`
+
 	CheckpointEvery *time.Duration `placeholder:"DURATION" help:"Time between checkpoints, such as 5m (default: 30s)."`
 	Restart         bool           `help:"Discard the checkpoint of these options and start again."`
 
@@ -36,6 +38,8 @@ Examples:
 
   cdbn run --mem 2GB
   cdbn run edges.csv.gz -o groups.tsv
+  cdbn run edges.csv.gz --refine
+  cdbn run grown.txt --refine --init groups.tsv --mapping old-to-new.tsv
   cdbn run com-dblp.cdbn --method lpa --seed 7 --json`
 }
 
@@ -50,7 +54,7 @@ func (c *runCommand) Validate() error {
 	case c.CheckpointEvery != nil && *c.CheckpointEvery <= 0:
 		return errors.New("--checkpoint-every must be above 0")
 	}
-	return nil
+	return c.validateRefining()
 }
 
 // given returns the value of a flag that has no default of its own, or zero.
@@ -64,6 +68,7 @@ func given[T any](flag *T) (value T) {
 func (c *runCommand) options(s *session) algo.Options {
 	return algo.Options{
 		Method: c.Method, Seed: c.Seed, Schedule: c.Schedule, LPAcC: given(c.LPAcC), MaxRounds: given(c.MaxRounds), NoSplit: c.NoSplit,
+		Refine: c.Refining.Refine, Resolution: given(c.Refining.Resolution), Init: c.Refining.Init,
 		Memory: s.budget, Threads: s.threads, CheckpointEvery: given(c.CheckpointEvery), Restart: c.Restart,
 		Progress: s.progress, Notice: s.notice,
 	}
@@ -95,6 +100,11 @@ func (c *runCommand) Run(s *session) error {
 		return err
 	}
 	defer out.discard()
+	mapping, err := c.createMapping(s, path, dir)
+	if err != nil {
+		return err
+	}
+	defer mapping.discard()
 
 	if isGraphFile(c.Input) {
 		if err := c.Reading.refresh(s, c.Input); err != nil {
@@ -110,6 +120,10 @@ func (c *runCommand) Run(s *session) error {
 	options := c.options(s)
 	options.Deliver = func(r *algo.Result) error {
 		if err := r.Write(s.ctx, out); err != nil {
+			return err
+		}
+		// First, since the result may replace the file that the mapping is from.
+		if err := c.writeMapping(s, r, mapping); err != nil {
 			return err
 		}
 		return out.publish()
@@ -130,6 +144,7 @@ type runOutcome struct {
 	Communities int                `json:"communities"`
 	Largest     int                `json:"largest"`
 	Modularity  float64            `json:"modularity"`
+	Resolution  float64            `json:"resolution,omitempty"`
 	Rounds      int                `json:"rounds"`
 	Converged   bool               `json:"converged"`
 	Resumed     bool               `json:"resumed"`
@@ -147,7 +162,7 @@ const manyCommunities = 10
 func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path string) error {
 	o := runOutcome{
 		Nodes: graph.Nodes, Edges: graph.Edges, Method: c.Method, Seed: c.Seed, Communities: r.Communities, Largest: r.Largest,
-		Modularity: r.Modularity, Rounds: r.Rounds, Converged: r.Converged, Resumed: r.Resumed,
+		Modularity: r.Modularity, Resolution: r.Resolution, Rounds: r.Rounds, Converged: r.Converged, Resumed: r.Resumed,
 		Seconds: s.seconds(), Phases: r.Seconds, PeakMemory: mem.Peak(), Output: path,
 	}
 	share := 100 * float64(r.Largest) / float64(graph.Nodes)
@@ -156,7 +171,7 @@ func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path
 		ending = "not converged"
 		s.notice(fmt.Sprintf("not converged: --max-rounds ended the run after round %d, and some nodes may still move", r.Rounds))
 	}
-	if 3*int64(r.Largest) > graph.Nodes && r.Communities >= manyCommunities {
+	if r.Resolution == 0 && 3*int64(r.Largest) > graph.Nodes && r.Communities >= manyCommunities {
 		s.notice(fmt.Sprintf("one giant community holds %.0f%% of the nodes, as often happens around hubs; --refine can break it up", share))
 	}
 	rows := []row{
@@ -164,6 +179,7 @@ func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path
 		{"largest", fmt.Sprintf("%s of %s nodes (%.1f%%)", commas(r.Largest), commas(graph.Nodes), share)},
 		{"modularity", fmt.Sprintf("%.4f", r.Modularity)},
 	}
+	rows = append(rows, c.Refining.rows(r)...)
 	if r.Triangles >= 0 {
 		o.Triangles = &r.Triangles
 		rows = append(rows, row{"triangles", commas(r.Triangles)})

@@ -1,0 +1,257 @@
+package refine
+
+import (
+	"context"
+	"math"
+	"sync/atomic"
+
+	"github.com/cdbn/cdbn/internal/graph"
+)
+
+// goal is what the stages are working towards. The goals come in this order.
+type goal string
+
+const (
+	// Refit the resolution after each pass, while it rises. That finds the finest
+	// structure, and on its own often finds too fine a one: fragments fit a high
+	// resolution, which keeps them apart.
+	goalClimb goal = "climb"
+	// Lower it step by step, while the evidence holds up.
+	goalDescend goal = "descend"
+	// Go back to the best partition, and repeat its resolution.
+	goalPolish goal = "polish"
+	// Move single nodes until none gains, and take unconnected communities apart.
+	goalSettle goal = "settle"
+	// Look at every node once more, and settle again if any moves.
+	goalCheck goal = "check"
+	// Try one more pass, and keep the partition unless that does clearly better.
+	// A check and a trial depend on the partition alone. A warm start begins with
+	// them, and so leaves a finished result as it is.
+	goalTrial goal = "trial"
+)
+
+func (g goal) isPass() bool { return g != goalSettle && g != goalCheck }
+
+const (
+	// The search may read about searchArcs arcs, in no fewer than leastPasses.
+	searchArcs  = 10 << 20
+	leastPasses = 4
+	mostPasses  = 40
+
+	// rising is the least growth of the fitted resolution that is worth a pass.
+	rising = 1.1
+	// A step down divides the resolution's height above the floor by stepDown.
+	// The last is about lastHeight above it.
+	stepDown   = 1.6
+	lastHeight = 0.25
+
+	// Shares of a partition's gain, or of its modularity at a fixed resolution.
+	patience    = 0.03   // how far the evidence may fall before the search turns back
+	trialMargin = 0.01   // what a trial must add
+	fixedMargin = 0.001  // the same, at a fixed resolution
+	polished    = 0.0002 // what a pass must add for another to follow
+)
+
+func (r *Refiner) fitting() bool { return r.Resolution == 0 }
+
+func (r *Refiner) passesLeft() int {
+	return int(min(mostPasses, max(leastPasses, searchArcs/max(1, r.stored.Layout().Arcs())))) - r.Passes
+}
+
+func (r *Refiner) pursue(g goal, resolution float64) {
+	r.Goal, r.Gamma = g, resolution
+	r.enter(stageMove)
+}
+
+func (r *Refiner) keep(f fit) {
+	copy(r.best, r.labels)
+	r.Best, r.BestGamma = f, r.Gamma
+}
+
+func (r *Refiner) goBack() {
+	copy(r.labels, r.best)
+	r.Inside, r.Gamma, r.weighed = r.Best.Inside, r.BestGamma, false
+}
+
+// beats reports whether f is better than the best so far by a margin.
+func (r *Refiner) beats(f fit, margin float64) bool {
+	if r.fitting() {
+		return f.evidence(0) > r.Best.evidence(margin)
+	}
+	best := r.Best.modularity(r.Gamma)
+	return f.modularity(r.Gamma) > best+float64(margin*math.Abs(best))+roundingSlack
+}
+
+// begin measures the partition that was given, and sets the first goal.
+func (r *Refiner) begin(ctx context.Context) error {
+	r.renumberLabels()
+	if r.Warm {
+		if err := r.separate(ctx); err != nil {
+			return err
+		}
+	}
+	if err := r.sumInside(ctx); err != nil {
+		return err
+	}
+	f, err := r.measure(ctx)
+	if err != nil {
+		return err
+	}
+	first, resolution := goalPolish, r.Resolution
+	if r.fitting() {
+		first, resolution = goalClimb, f.resolution(r.scale.edges)
+	}
+	if r.Warm {
+		if first = goalCheck; r.fitting() {
+			if resolution, err = r.vote(ctx, resolution); err != nil {
+				return err
+			}
+		}
+	}
+	r.Searched = !r.Warm
+	r.pursue(first, resolution)
+	r.keep(f)
+	return nil
+}
+
+func (r *Refiner) sumInside(ctx context.Context) error {
+	var inside atomic.Uint64
+	err := r.scan(ctx, graph.Targets, func(worker int, block *graph.Block) error {
+		seen, sum := gather(r.workers[worker].seen.Take(block.Arcs()), block.Targets, r.labels), uint64(0)
+		var x row
+		for i := range block.Nodes() {
+			x.read(block, i)
+			mine, _ := x.links(seen[x.at:][:len(x.targets)], r.labels[x.node])
+			sum += mine
+		}
+		inside.Add(sum)
+		return nil
+	})
+	r.Inside = inside.Load()
+	return err
+}
+
+// afterSettling follows the moves of a goal that is not a pass.
+func (r *Refiner) afterSettling() {
+	switch {
+	case r.Goal == goalCheck && r.Moves == 0:
+		r.enter(stageJudge)
+	case r.Passes == 0:
+		// A warm start that does not suit the graph as it is now.
+		r.Best = fit{}
+		r.pursue(goalPolish, r.Gamma)
+	default:
+		r.enter(stageConnect)
+	}
+}
+
+func (r *Refiner) connect(ctx context.Context) error {
+	err := r.separate(ctx)
+	if err == nil {
+		r.pursue(goalCheck, r.Gamma)
+	}
+	return err
+}
+
+// judge follows a pass, or a check that moved nothing, and sets the next goal.
+func (r *Refiner) judge(ctx context.Context) error {
+	f, err := r.measure(ctx)
+	if err != nil {
+		return err
+	}
+	r.Passes += is(r.Goal.isPass())
+	switch r.Goal {
+	case goalClimb, goalDescend:
+		r.explore(f)
+	case goalPolish:
+		r.polish(f)
+	case goalTrial:
+		r.conclude(f)
+	default:
+		r.keep(f)
+		if r.pursue(goalTrial, r.Gamma); r.fitting() {
+			r.Gamma = f.resolution(r.scale.edges)
+		}
+	}
+	return nil
+}
+
+// explore chooses the next resolution to try, if any.
+func (r *Refiner) explore(f fit) {
+	if r.beats(f, 0) {
+		r.keep(f)
+	}
+	left, fitted := r.passesLeft(), f.resolution(r.scale.edges)
+	holding := r.Best.Gain <= r.Best.Cost || f.Gain-f.Cost >= r.Best.Gain-r.Best.Cost-float64(patience*r.Best.Gain)
+	if r.Goal == goalClimb && left > r.Passes && holding && fitted > rising*r.Gamma && (f.clear() || fitted > stepDown*r.Gamma) {
+		r.pursue(goalClimb, fitted)
+		return
+	}
+	if lower := r.stepDown(f, left); left > 0 && (holding || r.Goal == goalClimb) && lower < r.Gamma {
+		r.pursue(goalDescend, lower)
+		return
+	}
+	r.goBack()
+	if left > 0 {
+		r.pursue(goalPolish, r.Gamma)
+	} else {
+		r.pursue(goalSettle, r.Gamma)
+	}
+}
+
+// stepDown returns a lower resolution, or the same if there is none to try.
+//
+// The floor is the rate of edges between communities, below which they would all
+// merge. A few large communities may show only just above it. So while there is no
+// clear structure, steps are long enough to get there with passes to spare.
+func (r *Refiner) stepDown(f fit, left int) float64 {
+	if f.Gain == 0 || f.Share == 1 {
+		return r.Gamma
+	}
+	_, floor := f.rates(r.scale.edges)
+	height, step := r.Gamma-floor, stepDown
+	if height < lastHeight/2 {
+		return r.Gamma
+	}
+	if !f.clear() {
+		step = max(step, math.Pow(height/lastHeight, 1/float64(max(1, 2*left/3))))
+	}
+	return nearestRung(floor + height/step)
+}
+
+func (r *Refiner) polish(f fit) {
+	again := r.passesLeft() > 0 && r.beats(f, polished)
+	if r.Passes == 1 || r.beats(f, 0) {
+		r.keep(f)
+	}
+	switch {
+	case !r.Searched && r.fitting() && !f.clear():
+		r.Searched = true
+		r.pursue(goalClimb, f.resolution(r.scale.edges))
+	case again && (r.Searched || !r.fitting()):
+		r.pursue(goalPolish, r.Gamma)
+	default:
+		r.goBack()
+		r.pursue(goalSettle, r.Gamma)
+	}
+}
+
+// conclude follows a trial. Settling may undo what a trial at another resolution
+// gained, so their number is bounded.
+func (r *Refiner) conclude(f fit) {
+	margin := fixedMargin
+	if r.fitting() {
+		margin = trialMargin
+	}
+	switch {
+	case !r.beats(f, margin) || r.Passes > 2*mostPasses:
+		r.goBack()
+		r.enter(stageDone)
+	case !r.Searched && r.fitting():
+		r.Searched, r.Goal = true, goalClimb
+		r.explore(f)
+	default:
+		r.keep(f)
+		r.pursue(goalSettle, r.Gamma)
+	}
+}

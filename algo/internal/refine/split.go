@@ -1,0 +1,141 @@
+package refine
+
+import (
+	"context"
+
+	"github.com/cdbn/cdbn/algo/internal/chance"
+	"github.com/cdbn/cdbn/internal/graph"
+)
+
+// A level is split if it is one of the first splitLevels, or has more than
+// splitRatio nodes to a community. Above that there is little left to take
+// apart, and whole communities get to the top in fewer levels.
+const (
+	splitLevels = 2
+	splitRatio  = 4
+)
+
+// afterMoves chooses the stage that follows a level's moves.
+func (r *Refiner) afterMoves() {
+	if !r.Goal.isPass() {
+		r.afterSettling()
+		return
+	}
+	switch communities := r.renumberLabels(); {
+	case communities == r.Nodes:
+		r.project()
+	case r.Depth < splitLevels || r.Nodes > splitRatio*communities:
+		r.enter(stageSplit)
+	default:
+		copy(r.parts, r.labels[:r.Nodes])
+		r.enter(stageAggregate)
+	}
+}
+
+// splitter is the sweeper that cuts each community into parts. Every node starts
+// as a part, named after it, and is visited once. If it is still on its own then,
+// it joins the part of its community with which it adds most to modularity. So a
+// part is connected, and holds together on its own merits.
+type splitter struct{ objective }
+
+func (r *Refiner) split(ctx context.Context) error {
+	if r.Round == 0 {
+		countUp(r.parts[:r.Nodes])
+		r.Round = 1
+	}
+	if err := r.sumBy(ctx, r.parts, r.Nodes, strength); err != nil {
+		return err
+	}
+	ws := r.newWaves()
+	defer ws.close()
+	s := &splitter{r.objective()}
+	s.ties = r.stream()
+	blocks := make([]int, ws.layout.Blocks())
+	for b := range blocks {
+		blocks[b] = b
+	}
+	if err := ws.round(ctx, blocks, s, func([]int) {}); err != nil {
+		return err
+	}
+	if r.Moves == 0 {
+		copy(r.parts, r.labels[:r.Nodes])
+	}
+	renumber(r.parts[:r.Nodes], r.volumes[:r.Nodes])
+	r.enter(stageAggregate)
+	return nil
+}
+
+// choose returns the part that a node should join, which is the node itself
+// if none, and its links to that part. seen holds its neighbours' labels, and is
+// used up.
+func (s *splitter) choose(w *worker, x *row, seen []uint32, strength uint64) (part uint32, links uint64) {
+	own, n := s.labels[x.node], 0
+	var weights []uint32
+	if x.weights != nil {
+		weights = w.weighs.Take(len(seen))
+		for k, weight := range x.weights {
+			weights[n] = weight
+			n += is(seen[k] == own)
+		}
+		n = 0
+	}
+	for k, v := range x.targets {
+		label := seen[k]
+		seen[n] = v
+		n += is(label == own)
+	}
+	return s.bestOf(&w.tally, gather(seen, seen[:n], s.parts), weights, strength, x.node, 0, x.node)
+}
+
+func (s *splitter) visit(w *worker, b int, block *graph.Block) {
+	w.due = w.due[:0]
+	for i := range block.Nodes() {
+		w.due = append(w.due, uint32(i))
+	}
+	chance.Shuffle(s.ties.Of(uint64(b)), w.due)
+	var x row
+	for _, i := range w.due {
+		if k := strength(block, int(i)); s.single(block.First+i, k) {
+			x.read(block, int(i))
+			if part, _ := s.choose(w, &x, gather(w.seen.Take(len(x.targets)), x.targets, s.labels), k); part != x.node {
+				s.join(x.node, part, k)
+			}
+		}
+	}
+}
+
+// propose writes, for each node that would join a part: the node, the part, the
+// links and the strength.
+func (s *splitter) propose(w *worker, _ int, block *graph.Block, out []uint32) []uint32 {
+	seen := gather(w.seen.Take(block.Arcs()), block.Targets, s.labels)
+	var x row
+	for i := range block.Nodes() {
+		if k := strength(block, i); s.single(block.First+uint32(i), k) {
+			x.read(block, i)
+			if part, links := s.choose(w, &x, seen[x.at:][:len(x.targets)], k); part != x.node {
+				out = appendWide(appendWide(append(out, x.node, part), links), k)
+			}
+		}
+	}
+	return out
+}
+
+func (s *splitter) commit(proposals []uint32) {
+	for ; len(proposals) > 0; proposals = proposals[6:] {
+		// A part of one node may have joined another since. The links to that are no fewer.
+		u, part, links, k := proposals[0], s.parts[proposals[1]], wide(proposals[2:]), wide(proposals[4:])
+		if s.single(u, k) && s.worth(links, k, s.volumes[part]) > 0 {
+			s.join(u, part, k)
+		}
+	}
+}
+
+// single reports whether nobody has joined a node that has yet to join anybody.
+func (s *splitter) single(u uint32, strength uint64) bool { return s.volumes[u] == strength }
+
+func (s *splitter) join(u, part uint32, strength uint64) {
+	s.parts[u] = part
+	s.volumes[u] = 0
+	s.volumes[part] += strength
+	s.Moves++
+}
