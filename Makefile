@@ -3,7 +3,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 LDFLAGS = -s -w -X main.version=$(VERSION)
 export CGO_ENABLED ?= 0
 
-.PHONY: build install dist demo test test-race test-kills lint clean
+.PHONY: build install dist demo paper test test-race test-kills lint clean
 
 build:
 	$(GO) build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/cdbn
@@ -29,6 +29,12 @@ demo: build
 	cd demo && ../bin/cdbn run --mem 64MiB
 	cd demo && ../bin/cdbn eval lfr.communities.tsv --truth lfr.truth
 	head -n 6 demo/lfr.communities.tsv
+
+# Debian's python3-igraph is for the system's Python. See docs/paper.md.
+PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
+
+paper: build
+	$(PYTHON) bench/paper/paper.py $(PAPERFLAGS)
 
 test:
 	$(GO) test $(TESTFLAGS) ./...
