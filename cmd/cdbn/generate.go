@@ -106,6 +106,9 @@ func (c *lfrCommand) Run(s *session) error {
 	if err := truth.publish(); err != nil {
 		return err
 	}
+	if g.Isolated > 0 {
+		s.notice(fmt.Sprintf("no edge could be made for %s of the nodes, so they are in the truth alone", commas(g.Isolated)))
+	}
 	return s.conclude(lfrOutcome{g.Stats, c.Seed, c.Output, c.truthPath()},
 		row{"nodes", commas(g.Nodes)},
 		row{"edges", commas(g.Edges)},

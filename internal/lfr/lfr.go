@@ -40,7 +40,8 @@ type Stats struct {
 	Communities  int     `json:"communities"`
 	MinCommunity int     `json:"min_community"`
 	MaxCommunity int     `json:"max_community"`
-	Mixing       float64 `json:"mixing"` // the share of edges between communities
+	Mixing       float64 `json:"mixing"`   // the share of edges between communities
+	Isolated     int     `json:"isolated"` // nodes whose every link had to be given up
 }
 
 // Edge returns the ends of edge i, the lower first. Edges are in rising order.
@@ -232,5 +233,10 @@ func (g *Graph) measure(pl *plan) {
 		MinCommunity: len(pl.members(pl.communities() - 1)),
 		MaxCommunity: len(pl.members(0)),
 		Mixing:       float64(between) / float64(max(1, len(g.edges))),
+	}
+	for _, degree := range degrees {
+		if degree == 0 {
+			g.Isolated++
+		}
 	}
 }

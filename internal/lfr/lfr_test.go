@@ -37,12 +37,13 @@ func inspect(t *testing.T, p Params, g *Graph) (plain *testkit.Graph, sizes []in
 		}
 	}
 	plain, sizes = testkit.FromPairs(p.Nodes, pairs), make([]int, g.Communities)
-	arcs, most := 0, 0
+	arcs, most, isolated := 0, 0, 0
 	for u, row := range plain.Rows {
 		arcs, most = arcs+len(row), max(most, len(row))
 		sizes[g.Community[u]]++
+		isolated += 1 - min(1, len(row))
 	}
-	want := Stats{p.Nodes, arcs / 2, float64(arcs) / float64(p.Nodes), most, len(sizes), slices.Min(sizes), slices.Max(sizes), float64(2*between) / float64(arcs)}
+	want := Stats{p.Nodes, arcs / 2, float64(arcs) / float64(p.Nodes), most, len(sizes), slices.Min(sizes), slices.Max(sizes), float64(2*between) / float64(arcs), isolated}
 	if g.Stats != want {
 		t.Fatalf("%+v: Stats are %+v, but the graph has %+v", p, g.Stats, want)
 	}
@@ -180,6 +181,15 @@ func TestTwoCommunities(t *testing.T) {
 	testkit.Must(t, err)
 	if inspect(t, p, g); g.Edges != 1600 || g.Mixing != 0.5 {
 		t.Errorf("got %+v", g.Stats)
+	}
+}
+
+func TestSparseGraphKeepsItsNodes(t *testing.T) {
+	p := Params{5000, 3, 20, 10, 50, 0, 2, 1, 1}
+	g, err := generate(t, p, Options{})
+	testkit.Must(t, err)
+	if inspect(t, p, g); g.Isolated > 0 {
+		t.Errorf("%d nodes have no edge", g.Isolated)
 	}
 }
 

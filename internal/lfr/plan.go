@@ -1,6 +1,7 @@
 package lfr
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -159,6 +160,11 @@ func (pl *plan) settle(members []uint32, mixing float64, rng *rand.Rand) {
 	for _, node := range members {
 		turnOut(node, pl.inside[node]-min(pl.inside[node], most))
 		sum += pl.inside[node]
+	}
+	if sum%2 == 1 && mixing == 0 {
+		// The best-linked member can lose one and not be left alone.
+		turnOut(slices.MaxFunc(members, func(a, b uint32) int { return cmp.Compare(pl.inside[a], pl.inside[b]) }), 1)
+		return
 	}
 	for sum%2 == 1 {
 		switch node, in := members[rng.IntN(len(members))], rng.IntN(2) == 0; {

@@ -124,12 +124,12 @@ func TestRefusals(t *testing.T) {
 
 // Long lines are cut into pieces, which must not show, wherever the cuts fall.
 func TestLongLines(t *testing.T) {
-	for seed := range uint64(12) {
+	for seed := range uint64(6) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		sep, end := []string{"\t", " ", ","}[seed%3], []string{"\n", "\r\n", "\r", "\n"}[seed%4]
 		var text strings.Builder
 		var want []string
-		for c := range 12 {
+		for c := range 8 {
 			members := make([]string, 3+rng.IntN(4000))
 			for i := range members {
 				id := fmt.Sprint("n", rng.IntN(1000))

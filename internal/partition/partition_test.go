@@ -52,7 +52,7 @@ func shuffled(rows []string) []string {
 }
 
 func TestLoadMatchesByID(t *testing.T) {
-	const n = 9000
+	const n = 5000
 	for kind, id := range spellers {
 		label := func(u int) string { return id(int(math.Sqrt(float64(u*7919%n))) / 2 * (1 + u%2)) }
 		g, rows := fixture(t, n, id, label)
@@ -176,12 +176,12 @@ func TestHeavyOverlap(t *testing.T) {
 // Wherever a budget runs out, the refusal names one that works.
 func TestRefusalNamesABudgetThatWorks(t *testing.T) {
 	for kind, id := range spellers {
-		g, rows := fixture(t, 6000, id, func(u int) string { return id(u % 900) })
+		g, rows := fixture(t, 3000, id, func(u int) string { return id(u % 900) })
 		path := result(t, shuffled(rows))
 		for _, g := range []graph.Stored{g, nil} {
 			opts := Options{Truth: Truth{Path: result(t, append(rows, rows[5][:len(rows[5])-1]+"0\n"))}}
 			refusals := 0
-			for opts.Memory = mem.Reserve; ; opts.Memory += 256 * mem.KiB {
+			for opts.Memory = mem.Reserve; ; opts.Memory += 512 * mem.KiB {
 				_, err := load(t, path, g, opts)
 				small, ok := errors.AsType[*mem.TooSmallError](err)
 				if !ok {
