@@ -1,6 +1,7 @@
 package textio
 
 import (
+	"bufio"
 	"bytes"
 	"compress/bzip2"
 	"encoding/binary"
@@ -77,7 +78,7 @@ func (t *Text) decompressor(kind string, head []byte, sized Sized, o Options) (i
 		return bzip2.NewReader(t.in), nil
 	case "xz":
 		// The reader raises DictCap to what each block declares.
-		r, err := xz.ReaderConfig{DictCap: 4096}.NewReader(t.in)
+		r, err := xz.ReaderConfig{DictCap: 4096}.NewReader(bufio.NewReader(&xzEnding{r: t.in}))
 		return r, explain(kind, noEOF(err))
 	default:
 		return t.unzip(sized, o)
@@ -123,6 +124,25 @@ func xzDictionary(head []byte) int64 {
 		return 0 // the decompressor will say what is wrong
 	}
 	return int64(2|rest[2]&1) << (rest[2]/2 + 11)
+}
+
+// xzEnding checks that xz data ends in a stream footer. The decompressor takes
+// an end between two blocks for the proper one.
+type xzEnding struct {
+	r    io.Reader
+	last uint16 // the last two bytes that are not padding
+}
+
+func (x *xzEnding) Read(p []byte) (int, error) {
+	n, err := x.r.Read(p)
+	data := bytes.TrimRight(p[:n], "\x00")
+	for _, c := range data[max(len(data)-2, 0):] {
+		x.last = x.last<<8 | uint16(c)
+	}
+	if errors.Is(err, io.EOF) && x.last != 'Y'<<8|'Z' {
+		err = io.ErrUnexpectedEOF
+	}
+	return n, err
 }
 
 // explained puts a decompressor's errors in a user's words.

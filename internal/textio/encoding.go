@@ -120,14 +120,37 @@ func refuseImpostor(head []byte) error {
 	return nil
 }
 
-// AppendWindows1252 appends text to dst, turning Windows-1252 into UTF-8.
+// AppendWindows1252 appends text to dst, turning Windows-1252 into UTF-8. What is
+// plainly UTF-8 already stays, so that one stray byte does not respell a name.
 func AppendWindows1252(dst, text []byte) []byte {
-	for _, c := range text {
-		r := charmap.Windows1252.DecodeByte(c)
-		if r == utf8.RuneError {
-			r = rune(c) // the five unassigned bytes stay distinct
+	for len(text) > 0 {
+		r, size := utf8.DecodeRune(text)
+		// Outside Latin, Greek and Cyrillic, two such bytes are likelier a letter
+		// and a closing quote.
+		if size == 1 || size == 2 && r >= 0x180 && (r < 0x380 || r >= 0x480) {
+			if r, size = charmap.Windows1252.DecodeByte(text[0]), 1; r == utf8.RuneError {
+				r = rune(text[0]) // the five unassigned bytes stay distinct
+			}
 		}
-		dst = utf8.AppendRune(dst, r)
+		dst, text = utf8.AppendRune(dst, r), text[size:]
 	}
 	return dst
+}
+
+// CheckWindows1252 refuses text that is not UTF-8 and is unlikely to be
+// Windows-1252 either: no Western word has four accented letters in a row.
+func CheckWindows1252(text []byte) error {
+	for run, foreign := 0, 0; len(text) > 0; {
+		r, size := utf8.DecodeRune(text)
+		if run += size; r < utf8.RuneSelf {
+			run, foreign = 0, 0
+		} else if size == 1 {
+			foreign++
+		}
+		if text = text[size:]; run >= 4 && foreign >= 3 {
+			return errors.New("the text is neither UTF-8 nor Western European: name its encoding with --encoding, " +
+				"such as windows-1251, gbk, shift_jis, euc-kr or windows-1252")
+		}
+	}
+	return nil
 }

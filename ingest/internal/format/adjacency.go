@@ -25,10 +25,9 @@ func parseAdjacency(f *File, e *emitter) error {
 		case first == nil:
 			continue
 		case !quoted && isComment(first, f.options.HashIDs):
-			if isComment(first, true) {
-				continue
+			if !isComment(first, true) {
+				e.tally.mark(hashRow, f.name, s.line, first)
 			}
-			e.tally.mark(hashRow, f.name, s.line, first)
 			continue
 		case skip:
 			skip = false
@@ -46,10 +45,11 @@ func parseAdjacency(f *File, e *emitter) error {
 
 // adjacent returns the line's next ID, or nil at its end or at a comment.
 func (s *scanner) adjacent() []byte {
-	for s.peek() == ' ' {
-		s.at++
-	}
 	for s.peek() != '\n' {
+		if s.peek() == ' ' {
+			s.at++
+			continue
+		}
 		quoted := s.peek() == '"'
 		id := s.id(false)
 		if !quoted {

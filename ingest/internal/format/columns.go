@@ -1,6 +1,7 @@
 package format
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -66,7 +67,11 @@ func (f *File) chooseColumns(header []string, width int) (c columns, err error) 
 	}
 	for _, weights := range []bool{false, true} {
 		for i := range max(width, 2) {
-			if i != index && weights == (i < len(header) && isWeight(header[i])) {
+			name := ""
+			if i < len(header) {
+				name = plain(header[i])
+			}
+			if i != index && name != "weight" && weights == isWeight(name) {
 				likely = append(likely, i)
 			}
 		}
@@ -77,7 +82,7 @@ func (f *File) chooseColumns(header []string, width int) (c columns, err error) 
 		}
 	}
 	if min(c.source, c.target) < 0 || c.source == c.target || c.weight == c.source || c.weight == c.target {
-		return c, fmt.Errorf("the source, the target and the weight need a column each")
+		return c, errors.New("the source, the target and the weight need a column each: choose them with --source-column and --target-column")
 	}
 	if o.Weighted && c.weight < 0 {
 		c.weight, err = c.findWeight(header, width, index)

@@ -17,6 +17,7 @@ type dialect struct {
 	header    []string // nil if the columns have no names
 	width     int      // the fields in most rows
 	bipartite bool
+	decimals  decimals
 
 	line  int64 // lines before the first that is parsed
 	tally Tally // of those lines
@@ -38,7 +39,9 @@ func (f *File) sniffDialect() error {
 	if err != nil {
 		return err
 	}
-	if d.sep == 0 {
+	if d.sep == 0 && len(lines) == 0 {
+		d.sep = chooseSeparator(head, dataLines(head, true, true))
+	} else if d.sep == 0 {
 		d.sep = chooseSeparator(head, lines)
 	}
 	f.notef("%s-separated", separatorName(d.sep))
@@ -53,6 +56,11 @@ func (f *File) sniffDialect() error {
 	top, body := 0, rows[titles:]
 	if headed && len(body) > 0 {
 		d.header, top, body = body[0].names(), body[0].end, body[1:]
+		if _, known := findPairing(d.header); known || f.options.Header {
+			f.notef("with a header")
+		} else {
+			f.notef("with a header, which --no-header reads as an edge")
+		}
 	} else if titles > 0 {
 		top = rows[titles-1].end
 	}
@@ -158,8 +166,14 @@ func (f *File) fitColumns(head []byte, body []row) (err error) {
 	d.width = max(usualWidth(body), 2)
 	switch {
 	case len(body) == 0:
-		d.columns = columns{0, 1, -1} // its rows, if any, are too long to be edges
-		return nil
+		// Any rows lie beyond the head, so only the header and the options say what they hold.
+		f.Header = d.header
+		d.columns, err = f.chooseColumns(d.header, cmp.Or(len(d.header), 3))
+		if d.header == nil && err != nil {
+			d.columns, err = columns{0, 1, -1}, nil // an empty part file
+		}
+		d.width = 0
+		return err
 	case d.header != nil && len(d.header) == d.width-1 && countsUp(body):
 		d.header = append([]string{""}, d.header...) // R gives row names no heading
 	case d.header != nil:
@@ -185,6 +199,9 @@ func (f *File) fitColumns(head []byte, body []row) (err error) {
 		f.notef("no header, so %s is an edge: --header skips it", textio.Quote(body[0].text))
 	} else if d.header == nil && f.Format == edges {
 		d.leading, _ = parseCount(body[0].field(len(body[0].fields) - 1))
+	}
+	if d.weight >= 0 {
+		d.decimals = findDecimals(body, d.weight, d.sep)
 	}
 	f.noteColumns(d.columns, d.header, widest)
 	return nil

@@ -88,6 +88,11 @@ func (p *rowParser) row(text []byte) (int, error) {
 		return 0, err
 	}
 	if text = text[:next]; !utf8.Valid(text) {
+		for _, end := range []int{p.source, p.target} {
+			if err := textio.CheckWindows1252(row{fields: fields}.field(end)); err != nil {
+				return 0, err
+			}
+		}
 		p.decoded = textio.AppendWindows1252(p.decoded[:0], text)
 		text = p.decoded
 		fields, _, _ = p.splitter.Split(text)
@@ -130,7 +135,7 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 		p.mark(namedRow, text)
 	}
 	if p.weight >= 0 {
-		weight, err := parseWeight(p.weightField(r), p.sep)
+		weight, err := p.decimals.parse(p.weightField(r))
 		if err != nil {
 			return err
 		}

@@ -171,7 +171,7 @@ func (e *emitter) attributed(source, target, weightText []byte, line int64) erro
 	if len(source) == 0 || len(target) == 0 {
 		err = errors.New("the edge lacks a source or a target")
 	} else if err == nil && e.weighted() {
-		weight, err = parseWeight(weightText, textio.Blanks)
+		weight, err = parseWeight(weightText)
 	}
 	if errors.Is(err, errNoWeight) {
 		err = errors.New("the weight is missing: if its attribute has another name, give that with --weight-column")

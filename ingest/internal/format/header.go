@@ -140,12 +140,12 @@ func (f *File) isHeader(r row, body []row) (bool, error) {
 	}
 	p, paired := findPairing(names)
 	switch {
-	case p.certain, typed(r, body), fromPandas(r, body):
+	case p.certain, slices.Equal(names, f.options.Earlier), typed(r, body), fromPandas(r, body):
 		return true, nil
 	case !paired:
 		return false, nil
 	case p.stem != "":
-		return len(body) > 0 && !slices.ContainsFunc(body, func(b row) bool {
+		return (len(body) > 0 || p.stem == "node") && !slices.ContainsFunc(body, func(b row) bool {
 			id := plain(string(b.field(p.source)))
 			return strings.HasPrefix(id, p.stem) && len(id) > len(p.stem) && !bytes.Equal(b.text, r.text) &&
 				(numeric([]byte(id[len(p.stem):])) || len(id) == len(p.stem)+1)

@@ -18,10 +18,11 @@ type pajekNet struct {
 	firstMode uint64 // the nodes of a two-mode network's first side, or 0
 	entries   uint64 // lines of any section
 
-	listed  mem.Buffer[uint8]
-	seen    []uint8 // a bit for each vertex that has a line; nil if none has
-	cells   uint64  // of the current *Matrix
-	weights bool    // some edge has one
+	listed         mem.Buffer[uint8]
+	seen           []uint8 // a bit for each vertex that has a line; nil if none has
+	cells          uint64  // of the current *Matrix
+	rows, declared uint64  // of the current section
+	weights        bool    // some edge has one
 }
 
 func parsePajek(f *File, e *emitter) error {
@@ -33,7 +34,7 @@ func parsePajek(f *File, e *emitter) error {
 	section, row := "*vertices", p.vertex
 	for p.nextRow("%#") {
 		if p.peek() != '*' {
-			p.entries++
+			p.entries, p.rows = p.entries+1, p.rows+1
 			if err := row(); err != nil {
 				return err
 			}
@@ -82,9 +83,10 @@ func (p *pajekNet) header() (err error) {
 
 // section returns what reads the rows of a section, or nil where the network ends.
 func (p *pajekNet) section(name string) (row func() error, err error) {
-	p.cells = 0
+	p.cells, p.rows, p.declared = 0, 0, 0
 	switch name {
 	case "*edges", "*arcs":
+		p.declared, _ = parseCount(p.word())
 		return p.edge, nil
 	case "*edgeslist", "*arcslist":
 		return p.list, nil
@@ -106,6 +108,8 @@ func (p *pajekNet) section(name string) (row func() error, err error) {
 func (p *pajekNet) endSection(name string) error {
 	if rows, columns := p.shape(); name == "*matrix" && p.cells < rows*columns {
 		return p.fail(errCutShort(p.cells, rows*columns, "matrix entries"))
+	} else if p.rows < p.declared {
+		return p.fail(errCutShort(p.rows, p.declared, "edges"))
 	}
 	return nil
 }
@@ -176,7 +180,7 @@ func (p *pajekNet) edge() error {
 	p.weights = true
 	var weight float64
 	if p.out.weighted() {
-		if weight, err = parseWeight(token, textio.Blanks); err != nil {
+		if weight, err = parseWeight(token); err != nil {
 			return p.fail(err)
 		}
 	}

@@ -144,13 +144,14 @@ func (t *table) pageBytes(r io.ReaderAt) (int64, error) {
 				at = chunk.DictionaryPageOffset
 			}
 			for end := at + chunk.TotalCompressedSize; at < end && group.NumRows > 0; {
-				in.Reset(io.NewSectionReader(r, at, end-at))
-				source := new(thrift.CompactProtocol).NewReader(in)
+				rest := io.NewSectionReader(r, at, end-at)
+				in.Reset(rest)
 				var h layout.PageHeader
-				if err := thrift.NewDecoder(source).Decode(&h); err != nil {
+				if err := thrift.NewDecoder(new(thrift.CompactProtocol).NewReader(in)).Decode(&h); err != nil {
 					return 0, err
 				}
-				at += int64(source.BytesRead()) + int64(h.CompressedPageSize)
+				read, _ := rest.Seek(0, io.SeekCurrent) // cannot fail
+				at += read - int64(in.Buffered()) + int64(h.CompressedPageSize)
 				if h.CompressedPageSize < 0 || at > end {
 					return 0, errors.New("a page runs past its column")
 				}

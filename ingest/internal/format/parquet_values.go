@@ -152,5 +152,5 @@ func (c *valueCursor) weight() (float64, error) {
 		x, _ := floatOf(v)
 		return checkWeight(x)
 	}
-	return parseWeight(c.text(), textio.Blanks)
+	return parseWeight(c.text())
 }

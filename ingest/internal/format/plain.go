@@ -150,7 +150,7 @@ func (p *rowParser) plainTail(at int) int {
 		return 0
 	}
 	if p.weight >= 0 {
-		weight, err := parseWeight(third, p.sep)
+		weight, err := p.decimals.parse(third)
 		if err != nil {
 			return 0
 		}

@@ -167,7 +167,7 @@ func (s *scanner) id(multiline bool) []byte {
 	if s.tally.Marks[legacyText].Line != s.line {
 		s.tally.mark(legacyText, s.name, s.line, s.decoded)
 	}
-	if err := checkID(s.decoded); err != nil {
+	if err := errors.Join(textio.CheckWindows1252(token), checkID(s.decoded)); err != nil {
 		s.stop(err)
 	}
 	return s.decoded
@@ -178,7 +178,7 @@ func (s *scanner) id(multiline bool) []byte {
 func (s *scanner) quoted(multiline bool) []byte {
 	rest := s.buf[s.at+1:]
 	for i, c := range rest[:min(len(rest), graph.MaxIDBytes+1)] {
-		if c == '"' && (i+1 == len(rest) || s.class[rest[i+1]] != ordinary) {
+		if c == '"' && (i+1 == len(rest) || s.class[rest[i+1]] != ordinary || rest[i+1] == ' ') {
 			s.at += i + 2
 			s.line += textio.CountLines(rest[:i])
 			return rest[:i]
@@ -224,7 +224,7 @@ func (s *scanner) index(n uint64) (uint64, error) {
 
 // weight reads a weight.
 func (s *scanner) weight() (float64, error) {
-	weight, err := parseWeight(s.word(), textio.Blanks)
+	weight, err := parseWeight(s.word())
 	return weight, s.fail(err)
 }
 

@@ -15,9 +15,38 @@ const maxWeight = 1e100
 
 var errNoWeight = errors.New("the weight is missing")
 
-// parseWeight reads a weight from a file whose fields sep separates. A comma is
-// a decimal comma, except where it may as well group thousands.
-func parseWeight(text []byte, sep byte) (float64, error) {
+// decimals is what is known of how a file writes fractions.
+type decimals uint8
+
+const (
+	unknownDecimals decimals = iota
+	likelyCommas             // semicolons separate its fields
+	provenCommas             // some weight has a comma that cannot group thousands
+)
+
+// mayGroup reports whether the first mark in a number may as well group thousands.
+func mayGroup(number []byte, mark string) bool {
+	whole, fraction, found := bytes.Cut(number, []byte(mark))
+	return found && len(fraction) == 3 && len(whole) <= 3 && string(whole) != "0"
+}
+
+// findDecimals looks at the weights in one column of some rows.
+func findDecimals(rows []row, column int, sep byte) decimals {
+	for _, r := range rows {
+		if w := r.field(column); bytes.IndexByte(w, ',') >= 0 && measured(w) && !mayGroup(w, ",") && bytes.IndexByte(w, '.') < 0 {
+			return provenCommas
+		}
+	}
+	if sep == ';' {
+		return likelyCommas
+	}
+	return unknownDecimals
+}
+
+func parseWeight(text []byte) (float64, error) { return unknownDecimals.parse(text) }
+
+// parse reads a weight, with a decimal point or a decimal comma.
+func (d decimals) parse(text []byte) (float64, error) {
 	if n, ok := textio.Uint(text); ok {
 		return float64(n), nil
 	}
@@ -25,14 +54,17 @@ func parseWeight(text []byte, sep byte) (float64, error) {
 		return 0, errNoWeight
 	}
 	number := text
-	if whole, fraction, ok := bytes.Cut(text, []byte(",")); ok {
-		if sep != ';' && len(fraction) == 3 && len(whole) <= 3 && string(whole) != "0" {
-			return 0, fmt.Errorf("the comma in the weight %s may mark decimals or thousands: write it with a decimal point, or with neither", textio.Quote(text))
-		}
-		number = bytes.Join([][]byte{whole, fraction}, []byte("."))
+	comma := bytes.IndexByte(text, ',') >= 0
+	if comma {
+		number = bytes.Replace(text, []byte(","), []byte("."), 1)
 	}
 	weight, err := strconv.ParseFloat(string(number), 64)
-	if err != nil && !errors.Is(err, strconv.ErrRange) {
+	switch {
+	case comma && d == unknownDecimals && mayGroup(text, ","), d == provenCommas && mayGroup(text, "."):
+		return 0, fmt.Errorf("the weight %s may have decimals or thousands: write every weight with a decimal point and no grouping", textio.Quote(text))
+	case err != nil && comma:
+		return 0, fmt.Errorf("the weight %s is not a plain number: write it without grouping thousands", textio.Quote(text))
+	case err != nil && !errors.Is(err, strconv.ErrRange):
 		return 0, fmt.Errorf("the weight %s is not a number", textio.Quote(text))
 	}
 	return checkWeight(weight)

@@ -1,0 +1,185 @@
+package format
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/parquet-go/parquet-go"
+
+	"github.com/cdbn/cdbn/ingest/internal/edgelog"
+	"github.com/cdbn/cdbn/internal/testkit"
+)
+
+const (
+	mtxSample     = "%%MatrixMarket matrix coordinate real general\n% about\n3 3 2\n1 2 0.5\n2 1 4\n"
+	metisSample   = "% about\n4 2 11 2\n9 9 2 5\n9 9 1 5 3 6\n9 9 2 6\n9 9\n"
+	dimacsSample  = "c about\np sp 3 2\nn 1 s\na 1 2 7\na 2 1 8\n"
+	pajekSample   = "% about\n*Network n\n*Vertices 3\n1 \"a b\" 0.1 0.2\n2 c\n*Arcs\n1 2 0.5 c Blue\n*Edgeslist\n3 1 2\n"
+	gmlSample     = "Creator \"x [\"\ngraph [\n# about\nnode [ id 5 label \"A &amp;\nB\" graphics [ id 9 ] ]\nnode[id 6]edge [ source 5 target 6 value 2 ] ]\n"
+	graphMLSample = `<?xml version="1.0"?><graphml><key id="w" for="edge" attr.name="Weight"><default>9</default></key>
+<graph><node id="b"/><edge source="a" target="b"><data key="x">1</data><data key="w"> 2.5 </data></edge><!-- <node id="c"/> -->
+<node id="a"/><edge source="b" target="a"/></graph></graphml>`
+	gexfSample = `<gexf><graph><nodes><node id="0" label="x"/><node id="1"/></nodes>
+<edges><edge source="0" target="1" weight="3"/><edge source="1" target="0"/></edges></graph></gexf>`
+)
+
+func TestMatrixMarket(t *testing.T) {
+	const banner = "%%MatrixMarket matrix coordinate pattern general\n"
+	check(t, "g", []example{
+		{text: mtxSample, want: "1-2 2-1 1 2 3", says: "values ignored"},
+		{text: mtxSample, want: "1-2*0.5 2-1*4 1 2 3", o: weighted},
+		{text: banner + "1 2 2\n1 1\n1 2\n", want: "row:1-col:1 row:1-col:2 row:1 col:1 col:2", says: "not square"},
+		{text: "%%MatrixMarket matrix array real symmetric\n3 3\n0\n2\n0\n0\n5\n0\n", want: "2-1*2 3-2*5 1 2 3", o: weighted},
+		{text: banner + "3 3 1\n0 1\n", want: refused, says: "line 3: node number 0 is out of range"},
+		{text: banner + "3 3 1\n1 4\n", want: refused, says: "line 3: node number 4 is out of range"},
+		{text: banner + "3 3 2\n1 2\n", want: refused, says: "cut short"},
+		{text: banner + "3 3 1\n1 2\n2 3\n", want: refused, says: "line 4: there are more"},
+		{text: banner + "3 3 1\n1 2\n", want: refused, says: "pattern", o: weighted},
+		{text: mtxSample, want: refused, says: "no columns", o: Options{Source: "1"}},
+	})
+	check(t, "g.mtx", []example{{text: "2 2 1\n1 2\n", want: "1-2 1 2"}, {text: "1 2 1\n5 6 1\n", want: "1-2 5-6"}})
+}
+
+func TestMETIS(t *testing.T) {
+	check(t, "g.graph", []example{
+		{text: metisSample, want: "1-2*5 2-1*5 2-3*6 3-2*6 4", o: weighted},
+		{text: "3 3\n2 3\n1 3\n1 2\n", want: "1-2 1-3 2-1 2-3 3-1 3-2"},
+		{text: "4 1\n\n3\n2\n", want: "1 2-3 3-2 4"},
+		{text: "0 1\n1 2\n", want: "0-1 1-2", says: "edge list"},
+		{text: "3 2\n2\n1 3\n", want: refused, says: "cut short"},
+		{text: "9 1\n2\n1\n", want: refused, says: "cut short"},
+		{text: "2 1\n1\n0\n", want: refused, says: "line 3: node number 0"},
+		{text: "2 1\n3\n1\n", want: refused, says: "line 2: node number 3"},
+		{text: "2 1\n2\n1\n1\n", want: refused, says: "line 4: there are more"},
+	})
+	check(t, "-", []example{{text: "3 2\n2\n1 3\n2\n", want: "1-2 2-1 2-3 3-2", says: "METIS"}})
+}
+
+func TestDIMACSAndKONECT(t *testing.T) {
+	check(t, "g", []example{
+		{text: dimacsSample, want: "1-2*7 2-1*8 1 2 3", o: weighted},
+		{text: "p tw 2 1\n1 2\n", want: "1-2 1 2"},
+		{text: "c d\np q\n", want: "c-d p-q"},
+		{text: "p edge 2 1\ne 0 1\n", want: refused, says: "line 2: node number 0"},
+		{text: "p edge 2 1\ne 1 3\n", want: refused, says: "line 2: node number 3"},
+		{text: "p edge 3 3\ne 1 2\n", want: refused, says: "cut short"},
+		{text: "% bip unweighted\n% 2 1 2\n1 1\n1 2\n", want: "row:1-col:1 row:1-col:2", says: "bipartite"},
+		{text: "% sym unweighted\n% 3 3 3\n1 2\n", want: "1-2", says: "may be cut short"},
+	})
+}
+
+func TestPajek(t *testing.T) {
+	check(t, "g", []example{
+		{text: pajekSample, want: "1=a b 2=c 3=3 1-2*0.5 3-1*1 3-2*1", says: "2 rows without a weight", o: weighted},
+		{text: "*vertices 3\r*edges\r1 2\r*Partition p\r*Vertices 3\r1\r1\r2\r", want: "1-2 1 2 3"},
+		{text: "*Vertices 3 1\n*Matrix\n0 2\n", want: "1-3*2 1 2 3", o: weighted},
+		{text: "*Vertices 2\n*Edges\n0 1\n", want: refused, says: "line 3: node number 0"},
+		{text: "*Vertices 2\n*Edges\n1 3\n", want: refused, says: "line 3: node number 3"},
+		{text: "*Vertices 2\n*Edges\n1 2\n", want: refused, says: "line 3: there are no weights", o: weighted},
+		{text: "*Vertices 2\n*Edges\n1 2 -1\n", want: refused, says: "line 3: the weight -1", o: weighted},
+		{text: "*Vertices 3\n1 a\n", want: refused, says: "cut short"},
+		{text: "*Vertices 2\n*Edges 3\n1 2\n", want: refused, says: "cut short"},
+		{text: "*Vertices 2\n1 \"a\n2 \"b\"\n", want: refused, says: "line 2: a double quote"},
+	})
+}
+
+func TestGMLAndXML(t *testing.T) {
+	check(t, "g", []example{
+		{text: gmlSample, want: "5=A &\nB 6=6 5-6*2", o: weighted},
+		{text: "graph [ node [ id 1 ]\nedge [ source 1 ] ]", want: refused, says: "line 2: the edge lacks"},
+		{text: "graph [\nedge [ source 1 target 2 ] ]", want: refused, says: "line 2: the weight is missing", o: weighted},
+		{text: "graph [ edge [ source 1 target 2 km 4 ] ]", want: "1-2*4", o: Options{Weighted: true, Weight: "km"}},
+		{text: graphMLSample, want: "b=b a=a a-b*2.5 b-a*9", o: weighted},
+		{text: "<?xml version='1.0' encoding='ISO-8859-1'?><graphml><graph><node id='\xe9'/></graph></graphml>", want: "é=é"},
+		{text: "<graphml><graph/>\n<graph/></graphml>", want: refused, says: "line 2: a second graph"},
+		{text: "<graphml><graph><hyperedge/></graph></graphml>", want: refused, says: "hyperedges"},
+		{text: gexfSample, want: "0=0 1=1 0-1*3 1-0*1", o: weighted},
+		{text: "<?xml version='1.0'?><svg/>", want: refused, says: "neither"},
+	})
+	for f, text := range map[*Format]string{gml: gmlSample[:len(gmlSample)-1], graphML: graphMLSample, gexf: gexfSample} {
+		for n := range len(text) {
+			if r := read(t, "g", text[:n], Options{Format: f}); r.err == nil {
+				t.Errorf("%q is read as %s", text[:n], r.graph())
+			}
+		}
+	}
+}
+
+func TestAbsurdHeaderIsRefused(t *testing.T) {
+	for _, n := range []string{"4000000000", "2000000000"} {
+		check(t, "g.graph", []example{
+			{text: "%%MatrixMarket matrix coordinate pattern general\n" + n + " " + n + " 1\n1 2\n", want: refused, says: n},
+			{text: "%%MatrixMarket matrix coordinate pattern general\n" + n + " " + n + " " + n + "\n1 2\n", want: refused, says: n},
+			{text: n + " 1\n2\n1\n", want: refused, says: n},
+			{text: "p edge " + n + " 1\ne 1 2\n", want: refused, says: n},
+			{text: "*Vertices " + n + "\n1 a\n*Edges\n1 2\n", want: refused, says: n},
+		})
+	}
+}
+
+// The published networks have as many nodes as their names say.
+func TestLFRNetworks(t *testing.T) {
+	paths, err := filepath.Glob(filepath.Join(testkit.Data(t, "lfr"), "*.net.gz"))
+	if testkit.Must(t, err); len(paths) == 0 {
+		t.Fatal("no networks")
+	}
+	for _, path := range paths {
+		data, err := os.ReadFile(path)
+		testkit.Must(t, err)
+		f, err := Open(bytes.NewReader(data), path, Options{})
+		testkit.Must(t, err)
+		var all edgelog.Traits
+		_, err = f.Read(t.Context(), 0, 1, Position{}, func(frame *edgelog.Frame, _ Position) error {
+			all.Merge(frame.Traits)
+			return nil
+		})
+		f.Close()
+		if err != nil || !strings.HasPrefix(filepath.Base(path), fmt.Sprintf("n%d-", all.Vertices)) || all.Pairs < all.Vertices {
+			t.Errorf("%s: %+v, %v", path, all, err)
+		}
+	}
+}
+
+func parquetOf[R any](t testing.TB, rows ...R) string {
+	var out bytes.Buffer
+	if err := parquet.Write(&out, rows, parquet.MaxRowsPerRowGroup(2), parquet.Compression(&parquet.Snappy)); err != nil {
+		t.Fatal(err)
+	}
+	return out.String()
+}
+
+type namedRowOf struct {
+	Weight float64 `parquet:"weight"`
+	Dst    *string `parquet:"dst,dict"`
+	Src    string  `parquet:"src"`
+}
+
+func TestParquet(t *testing.T) {
+	type numbers struct {
+		A uint64
+		B int32
+		C int64 `parquet:"C,decimal(2:10)"`
+	}
+	b := "b"
+	named := parquetOf(t, namedRowOf{1.5, &b, "a"}, namedRowOf{2, &b, "c"}, namedRowOf{3, &b, "d"})
+	holed := parquetOf(t, namedRowOf{1, &b, "a"}, namedRowOf{1, nil, "c"})
+	check(t, "g", []example{
+		{text: named, want: "a-b*1.5 c-b*2 d-b*3", o: weighted},
+		{text: named, want: "b-1.5 b-2 b-3", o: Options{Source: "dst", Target: "1"}},
+		{text: parquetOf(t, numbers{math.MaxUint64, -1, 250}, numbers{1, 2, 5}), want: "18446744073709551615--1*2.5 1-2*0.05", o: weighted},
+		{text: holed, want: refused, says: "row 2: an endpoint is null"},
+		{text: holed, want: "a-b", says: "1 row skipped", o: Options{SkipIncomplete: true}},
+		{text: parquetOf(t, namedRowOf{math.NaN(), &b, "a"}), want: refused, says: "row 1: the weight is NaN", o: weighted},
+		{text: named[:len(named)-9], want: refused, says: "cut short"},
+	})
+	streamed := Options{}
+	streamed.Text.Scratch = t.TempDir()
+	if r := readFrom(t, "-", bytes.NewBufferString(named), streamed); r.graph() != "a-b c-b d-b" {
+		t.Errorf("from a stream: %s, %v", r.graph(), r.err)
+	}
+}

@@ -1,0 +1,182 @@
+package textio
+
+import (
+	"archive/zip"
+	"bytes"
+	"encoding/hex"
+	"errors"
+	"io"
+	"strings"
+	"testing"
+	"unicode/utf16"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+	"github.com/ulikunitz/xz"
+
+	"github.com/cdbn/cdbn/internal/mem"
+)
+
+const sample = "1 2\n2 3\n"
+
+// bzipped is sample, from Python's bz2.compress.
+const bzipped = "425a68393141592653593b17f9f000000258000010400038002000221e8d0668152a185dc914e14240ec5fe7c0"
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func pack(text string, open func(io.Writer) io.WriteCloser) []byte {
+	var out bytes.Buffer
+	w := open(&out)
+	must(io.WriteString(w, text))
+	must(0, w.Close())
+	return out.Bytes()
+}
+
+func zipped(namesAndTexts ...string) []byte {
+	var out bytes.Buffer
+	w := zip.NewWriter(&out)
+	for i := 0; i < len(namesAndTexts); i += 2 {
+		must(io.WriteString(must(w.Create(namesAndTexts[i])), namesAndTexts[i+1]))
+	}
+	must(0, w.Close())
+	return out.Bytes()
+}
+
+func compressedSamples() map[string][]byte {
+	gz := func(w io.Writer) io.WriteCloser { return gzip.NewWriter(w) }
+	return map[string][]byte{
+		"gzip":  pack(sample, gz),
+		"zstd":  pack(sample, func(w io.Writer) io.WriteCloser { return must(zstd.NewWriter(w)) }),
+		"xz":    pack(sample, func(w io.Writer) io.WriteCloser { return must(xz.WriterConfig{DictCap: 4096}.NewWriter(w)) }),
+		"bzip2": must(hex.DecodeString(bzipped)),
+		"zip":   zipped("README.txt", "about", "__MACOSX/._g.txt", "x", "g.txt.gz", string(pack(sample, gz))),
+	}
+}
+
+func readAll(r io.Reader, o Options) (string, error) {
+	text, err := New(r, "g", o)
+	if err != nil {
+		return "", err
+	}
+	defer text.Close()
+	all, err := io.ReadAll(text)
+	return string(all), err
+}
+
+func TestDecompressesByMagic(t *testing.T) {
+	for kind, data := range compressedSamples() {
+		for _, r := range []io.Reader{bytes.NewReader(data), bytes.NewBuffer(data)} {
+			if got, err := readAll(r, Options{Scratch: t.TempDir()}); got != sample || err != nil {
+				t.Errorf("%s from a %T: %q, %v", kind, r, got, err)
+			}
+		}
+		if got, err := readAll(bytes.NewReader(bytes.Repeat(data, 2)), Options{}); kind != "zip" && (got != sample+sample || err != nil) {
+			t.Errorf("%s twice over: %q, %v", kind, got, err)
+		}
+	}
+}
+
+func TestEveryTruncationIsNoticed(t *testing.T) {
+	const longestMagic = 10
+	for kind, data := range compressedSamples() {
+		for n := longestMagic; n < len(data); n++ {
+			if got, err := readAll(bytes.NewReader(data[:n]), Options{}); err == nil || !strings.Contains(err.Error(), "cut short") {
+				t.Errorf("%d of %d bytes of %s: %q, %v", n, len(data), kind, got, err)
+			}
+		}
+	}
+}
+
+func TestWindowMustFitTheBudget(t *testing.T) {
+	long := strings.Repeat(sample, 40000) // more than a block, so that the window is declared
+	for kind, data := range map[string][]byte{
+		"xz": pack(sample, func(w io.Writer) io.WriteCloser { return must(xz.WriterConfig{DictCap: 16 * mem.MiB}.NewWriter(w)) }),
+		"zstd": pack(long, func(w io.Writer) io.WriteCloser {
+			return must(zstd.NewWriter(w, zstd.WithWindowSize(16*mem.MiB), zstd.WithEncoderConcurrency(1)))
+		}),
+	} {
+		_, err := readAll(bytes.NewReader(data), Options{Memory: 64 * mem.MiB})
+		small, ok := errors.AsType[*mem.TooSmallError](err)
+		if !ok {
+			t.Fatalf("%s: %v", kind, err)
+		}
+		if _, err := readAll(bytes.NewReader(data), Options{Memory: small.Need}); err != nil {
+			t.Errorf("%s with the budget asked for: %v", kind, err)
+		}
+	}
+}
+
+func wide(text string, big bool) string {
+	var out []byte
+	for _, unit := range utf16.Encode([]rune(text)) {
+		if big {
+			unit = unit>>8 | unit<<8
+		}
+		out = append(out, byte(unit), byte(unit>>8))
+	}
+	return string(out)
+}
+
+func TestDecodes(t *testing.T) {
+	const want = "Zoë,José €"
+	for name, c := range map[string]struct{ data, encoding string }{
+		"UTF-8":              {want, ""},
+		"UTF-8 with mark":    {BOM + want, ""},
+		"mark beats option":  {BOM + want, "shift_jis"},
+		"UTF-16LE":           {wide(BOM+want, false), ""},
+		"UTF-16BE":           {wide(BOM+want, true), ""},
+		"UTF-16LE, no mark":  {wide(want, false), ""},
+		"UTF-16BE, no mark":  {wide(want, true), ""},
+		"Windows-1252":       {"Zo\xeb,Jos\xe9 \x80", ""},
+		"mixed":              {"Zoë,Jos\xe9 €", ""},
+		"declared Mac Roman": {"Zo\x91,Jos\x8e \xdb", "macintosh"},
+	} {
+		lines := must(New(strings.NewReader(c.data), "g", Options{Encoding: c.encoding})).Lines(MaxLineBytes)
+		if !lines.Next() || string(lines.Bytes()) != want {
+			t.Errorf("%s: %q, %v", name, lines.Bytes(), lines.Err())
+		}
+	}
+}
+
+func TestNamesWhatIsNotData(t *testing.T) {
+	for data, want := range map[string]string{
+		"\n<!DOCTYPE html><title>404</title>":                          "HTML",
+		"<html><body>Not found":                                        "HTML",
+		"<?xml version='1.0'?><Error><Code>AccessDenied</Code>":        "error page",
+		"404: Not Found":                                               "error page",
+		"version https://git-lfs.github.com/spec/v1\noid sha256:4d7\n": "Git LFS",
+		"\x93NUMPY\x01\x00v\x00{'descr'":                               "binary",
+		"g.txt" + strings.Repeat("\x00", 252) + "ustar\x0000":          "tar archive",
+		string(zipped("[Content_Types].xml", "")):                      "save the table as CSV",
+		string(zipped("a.txt", sample, "b.txt", sample)):               "a.txt, b.txt",
+	} {
+		if _, err := readAll(strings.NewReader(data), Options{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: %v, want %q", data, err, want)
+		}
+	}
+}
+
+func FuzzText(f *testing.F) {
+	f.Add([]byte(wide(BOM+"a,\"b\r\nc\"\r", false)))
+	f.Add(compressedSamples()["gzip"])
+	f.Fuzz(func(t *testing.T, data []byte) {
+		text, err := New(bytes.NewReader(data), "g", Options{Memory: 128 * mem.MiB, Scratch: t.TempDir()})
+		if err != nil {
+			return
+		}
+		defer text.Close()
+		for lines := text.Lines(1000); lines.Next() && lines.Number() < 1000; {
+			if bytes.ContainsAny(lines.Bytes(), "\r\n") {
+				t.Fatalf("line %q", lines.Bytes())
+			}
+			if _, err := lines.Fields(&Splitter{Sep: ','}); err != nil {
+				return
+			}
+		}
+	})
+}
