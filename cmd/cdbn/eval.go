@@ -30,7 +30,10 @@ func (f truthFlags) options() partition.Truth {
 	return partition.Truth{Path: f.Truth, Format: format, Overlap: f.Overlap}
 }
 
-func (f truthFlags) check() error {
+func (f truthFlags) check(result string) error {
+	if result == "-" && f.Truth == "-" {
+		return errors.New("the result and the truth cannot both be standard input")
+	}
 	if f.Truth == "" && (f.TruthFormat != "" || f.TruthColumns != nil || f.TruthEncoding != "") {
 		return errors.New("--truth-format, --truth-columns and --truth-encoding go with --truth")
 	}
@@ -38,6 +41,28 @@ func (f truthFlags) check() error {
 		return err
 	}
 	return checkColumns("truth", f.TruthFormat, f.TruthColumns)
+}
+
+// resultFormatFlags are the flags of every command that reads any tool's result.
+type resultFormatFlags struct {
+	ResultFormat  partition.Layout `default:"" enum:",rows,lines" placeholder:"F" help:"rows (node, label) or lines (one community a line), where the result does not show which."`
+	ResultColumns []string         `placeholder:"NODE,LABEL" help:"The result's two columns, as headings or as numbers from 1."`
+}
+
+func (f resultFormatFlags) format() partition.Format {
+	return partition.Format{Layout: f.ResultFormat, Columns: f.ResultColumns}
+}
+
+func (f resultFormatFlags) checkFormat() error {
+	return checkColumns("result", f.ResultFormat, f.ResultColumns)
+}
+
+// asUsage blames the command line for a file that needs a flag to be read.
+func asUsage(err error) error {
+	if _, ambiguous := errors.AsType[*partition.AmbiguousError](err); ambiguous {
+		return usageError{err}
+	}
+	return err
 }
 
 func checkColumns(file string, layout partition.Layout, columns []string) error {
@@ -50,11 +75,10 @@ func checkColumns(file string, layout partition.Layout, columns []string) error 
 type evalCommand struct {
 	Result string `arg:"" help:"A result of cdbn run, or any other partition; - is standard input."`
 	truthFlags
-	Store         string           `xor:"store" placeholder:"DIR" help:"The graph (default: the only store in this folder, if it matches)."`
-	NoStore       bool             `xor:"store" help:"Use no store, even if there is one here."`
-	Partial       bool             `help:"Accept a result whose nodes differ from the store's: those it lacks count as alone."`
-	ResultFormat  partition.Layout `default:"" enum:",rows,lines" placeholder:"F" help:"As --truth-format, for the result."`
-	ResultColumns []string         `placeholder:"NODE,LABEL" help:"As --truth-columns, for the result."`
+	Store   string `xor:"store" placeholder:"DIR" help:"The graph (default: the only store in this folder, if it matches)."`
+	NoStore bool   `xor:"store" help:"Use no store, even if there is one here."`
+	Partial bool   `help:"Accept a result whose nodes differ from the store's: those it lacks count as alone."`
+	resultFormatFlags
 }
 
 func (c *evalCommand) Help() string {
@@ -68,10 +92,7 @@ Examples:
 }
 
 func (c *evalCommand) Validate() error {
-	if c.Result == "-" && c.Truth == "-" {
-		return errors.New("the result and the truth cannot both be standard input")
-	}
-	return cmp.Or(c.check(), checkColumns("result", c.ResultFormat, c.ResultColumns))
+	return cmp.Or(c.check(c.Result), c.checkFormat())
 }
 
 func (c *evalCommand) Run(s *session) error {
@@ -130,7 +151,7 @@ func (c *evalCommand) evaluate(s *session, g graph.Stored) error {
 	tracker.Start(progress.Event{Phase: "read", Unit: "lines"})
 	opts := partition.Options{
 		Memory: s.budget, Partial: c.Partial, Truth: c.options(), OnLines: tracker.Add,
-		Format: partition.Format{Layout: c.ResultFormat, Columns: c.ResultColumns},
+		Format: c.format(),
 	}
 	measureBytes := func(communities, workers int) int64 {
 		return g.ReadBytes(workers) + metrics.MeasureBytes(communities, workers)
@@ -141,10 +162,8 @@ func (c *evalCommand) evaluate(s *session, g graph.Stored) error {
 	var arena mem.Arena
 	defer arena.Free()
 	p, err := partition.Load(s.ctx, c.Result, g, &arena, opts)
-	if _, ambiguous := errors.AsType[*partition.AmbiguousError](err); ambiguous {
-		return usageError{err}
-	} else if err != nil {
-		return err
+	if err != nil {
+		return asUsage(err)
 	}
 
 	if p.Truth != nil && p.Truth.Alike != nil {

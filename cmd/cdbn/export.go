@@ -20,6 +20,7 @@ type resultFlags struct {
 	Result string `arg:"" help:"A result of cdbn run, or any other partition of the store's nodes; - is standard input."`
 	Store  string `placeholder:"DIR" help:"The graph (default: the only store in this folder)."`
 	Output string `short:"o" placeholder:"FILE" help:"Where the file goes; - prints it (default: named after the result, in this folder)."`
+	resultFormatFlags
 }
 
 // defaultPath always has ".communities" in it, which keeps it clear of a graph
@@ -54,9 +55,9 @@ func (f resultFlags) derive(s *session, extension string, write func(io.Writer, 
 		return "", err
 	}
 	defer out.discard()
-	err = write(out, g, survey.Options{Result: f.Result, Memory: s.budget, Threads: s.threads, Progress: s.progress, Notice: s.notice})
-	if err != nil {
-		return "", err
+	opts := survey.Options{Result: f.Result, Reading: f.format(), Memory: s.budget, Threads: s.threads, Progress: s.progress, Notice: s.notice}
+	if err := write(out, g, opts); err != nil {
+		return "", asUsage(err)
 	}
 	return path, out.publish()
 }
@@ -114,7 +115,7 @@ func (c *exportCommand) Validate() error {
 	case c.Verbatim && !c.To.IsTable():
 		return errors.New("--verbatim goes with --to csv, boundary or summary")
 	}
-	return nil
+	return c.checkFormat()
 }
 
 type exportOutcome struct {

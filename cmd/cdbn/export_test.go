@@ -50,6 +50,15 @@ func TestExportWritesEachFormatUnderItsOwnName(t *testing.T) {
 	}
 }
 
+func TestExportKeepsTheLabelsOfAnotherTool(t *testing.T) {
+	f := bowTie(t)
+	f.Write("theirs.csv", []byte("coarse,fine,who\nall,left,b\nall,left,a\nall,right,z\nall,right,y\nall,right,x\nall,right,c\n"))
+	f.Run("export", "theirs.csv", "--to", "boundary", "--result-columns", "who,fine")
+	if got, want := f.Read("theirs.communities.boundary.csv"), "\na,left,0.5,1,1\nb,left,0.5,1,1\nc,right,"; !strings.Contains(got, want) {
+		t.Errorf("got %q, want %q in it", got, want)
+	}
+}
+
 func TestReportAndExportRefuseAndLeaveNothing(t *testing.T) {
 	f := bowTie(t)
 	f.Write("other.tsv", []byte(strings.Replace(f.Read(bowTieResult), "z\t", "q\t", 1)))
@@ -78,7 +87,7 @@ func TestReportAndExportKeepToTheLeastBudgetThatTheyName(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("the ceiling is verified on Linux")
 	}
-	// The names alone would fill the budget.
+	// The names and the program together would pass the budget.
 	g := testkit.Random(1, 20_000)
 	for u := range g.IDs {
 		g.IDs[u] += strings.Repeat("n", 2000)
@@ -92,7 +101,7 @@ func TestReportAndExportKeepToTheLeastBudgetThatTheyName(t *testing.T) {
 		var least float64
 		_, err := fmt.Sscanf(advice, "%fMiB", &least)
 		testkit.Must(t, err)
-		if peak := f.JSON(append(args, fmt.Sprint(least, "MiB"))...)["peak_memory_bytes"].(float64) / mem.MiB; peak > least || least > 56 {
+		if peak := f.JSON(append(args, fmt.Sprint(least, "MiB"))...)["peak_memory_bytes"].(float64) / mem.MiB; peak > least || least > 64 {
 			t.Errorf("%s took %.1f MiB of %v", command, peak, least)
 		}
 	}

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"io"
 
@@ -26,10 +26,7 @@ Examples:
 }
 
 func (c *reportCommand) Validate() error {
-	if c.Result == "-" && c.Truth == "-" {
-		return errors.New("the result and the truth cannot both be standard input")
-	}
-	return c.check()
+	return cmp.Or(c.check(c.Result), c.checkFormat())
 }
 
 type reportOutcome struct {

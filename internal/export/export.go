@@ -74,6 +74,7 @@ type job struct {
 	*survey.Survey
 	opts    Options
 	out     *bufio.Writer
+	row     []byte // empty
 	outcome Outcome
 }
 
@@ -88,6 +89,9 @@ func Write(ctx context.Context, w io.Writer, g graph.Stored, opts Options) (Outc
 	p, err := planFor(ctx, g, opts)
 	if err != nil {
 		return Outcome{}, err
+	}
+	if opts.Format != Summary && opts.Format != GraphML {
+		opts.Threads = 1 // more would only take memory from the window
 	}
 	s, err := survey.Open(ctx, g, opts.Options, func(communities int) int64 { return bufferBytes + p.need(communities) })
 	if err != nil {
@@ -129,8 +133,9 @@ func planFor(ctx context.Context, g graph.Stored, opts Options) (plan, error) {
 	return plan{}, fmt.Errorf("there is no format %q", opts.Format)
 }
 
-// put writes text that was appended to j.out.AvailableBuffer, or any other.
-func (j *job) put(text []byte) error {
-	_, err := j.out.Write(text)
+// put writes a row that was appended to j.row, and keeps its room for the next.
+func (j *job) put(row []byte) error {
+	j.row = row[:0]
+	_, err := j.out.Write(row)
 	return err
 }

@@ -75,8 +75,8 @@ func (j *job) gather(ctx context.Context, piece func(dst []byte, node uint32, id
 // putLarge writes in steps, between which it can be cancelled.
 func (j *job) putLarge(ctx context.Context, text []byte) error {
 	for step := range slices.Chunk(text, 4*mem.MiB) {
-		if err := cmp.Or(context.Cause(ctx), j.put(step)); err != nil {
-			return err
+		if _, err := j.out.Write(step); err != nil || ctx.Err() != nil {
+			return cmp.Or(err, context.Cause(ctx))
 		}
 	}
 	return nil

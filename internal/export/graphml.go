@@ -78,7 +78,7 @@ func (g *graphML) openNode(dst []byte, number uint32, label []byte) []byte {
 
 func (g *graphML) openEdge(a, b uint32) []byte {
 	g.outcome.Edges++
-	dst := g.appendID(append(g.out.AvailableBuffer(), `<edge source="`...), a)
+	dst := g.appendID(append(g.row, `<edge source="`...), a)
 	return append(g.appendID(append(dst, `" target="`...), b), `">`...)
 }
 
@@ -89,11 +89,10 @@ func appendSerial(dst []byte, number uint32) []byte {
 	return strconv.AppendUint(append(dst, 'n'), uint64(number), 10)
 }
 
-// allLabels reports whether every community's label passes a test.
-func (j *job) allLabels(test func([]byte) bool) bool {
+func (j *job) labelsArePlain() bool {
 	var label []byte
 	for c := range uint32(j.Communities) {
-		if label = j.AppendName(label[:0], c); !test(label) {
+		if label = j.AppendName(label[:0], c); !isPlain(label) {
 			return false
 		}
 	}
@@ -112,7 +111,7 @@ func (j *job) communityGraph(ctx context.Context) error {
 	}
 	keys = append(keys, key{"node", "best_connected", "string"}, key{"edge", "weight", "double"}, key{"edge", "edges", "long"})
 	appendID := appendSerial
-	if j.allLabels(isPlain) {
+	if j.labelsArePlain() {
 		appendID = j.AppendName
 	}
 	return j.writeGraphML(keys, appendID, func(g *graphML) error {
@@ -206,7 +205,7 @@ func (g *graphML) members(ctx context.Context, c uint32) error {
 		if g.Of[node] != c {
 			return nil
 		}
-		dst := openDatum(g.openNode(g.out.AvailableBuffer(), node, id), "boundary")
+		dst := openDatum(g.openNode(g.row, node, id), "boundary")
 		dst = append(strconv.AppendBool(dst, t.Boundary()), "</data>"...)
 		dst = appendDatum(dst, "external_edges", float64(t.Outside))
 		return g.put(append(appendDatum(dst, "external_share", t.OutsideShare()), closeNode...))

@@ -43,7 +43,7 @@ func (j *job) clu(ctx context.Context) error {
 		if node%4096 == 0 && ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		if err := j.put(append(strconv.AppendUint(j.out.AvailableBuffer(), uint64(c)+1, 10), '\n')); err != nil {
+		if err := j.put(append(strconv.AppendUint(j.row, uint64(c)+1, 10), '\n')); err != nil {
 			return err
 		}
 	}

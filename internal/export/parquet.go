@@ -18,7 +18,7 @@ const (
 	// valueBytes is the most that a value takes besides its text.
 	valueBytes = 8
 	// writerBytes is the writer's code, pages and row group, with their garbage.
-	writerBytes = 14 * mem.MiB
+	writerBytes = 13 * mem.MiB
 	// footerBytes is what the writer keeps of each finished row group.
 	footerBytes = 8 * mem.KiB
 )
@@ -81,10 +81,25 @@ type columns struct {
 
 func (c columns) Fields() []parquet.Field { return c.fields }
 
+// labelRoom is the text that the column of labels is allowed before they are known.
+func labelRoom(nodes int64) int64 { return 10*nodes + 128*groupBytes }
+
+// describeLabels refuses labels so long that the footer would pass the budget.
+func (j *job) describeLabels() (labels texts, err error) {
+	var label []byte
+	excess := -labelRoom(j.Nodes)
+	for c, size := range j.Sizes {
+		label = j.AppendName(label[:0], uint32(c))
+		labels.add(label)
+		excess += int64(size) * int64(len(label))
+	}
+	budget := mem.Budget(j.opts.Memory)
+	return labels, mem.Require(budget, budget-j.Spare+excess/groupBytes*footerBytes, "write labels this long")
+}
+
 func planParquet(ctx context.Context, g graph.Stored) (plan, error) {
 	ids, err := describeIDs(ctx, g)
-	// Labels are not known yet. The writer's share has room for long ones.
-	groups := (ids.bytes + 3*valueBytes*int64(g.Layout().Nodes())) / groupBytes
+	groups := (ids.bytes + 2*valueBytes*int64(g.Layout().Nodes()) + labelRoom(int64(g.Layout().Nodes()))) / groupBytes
 	return plan{
 		write: func(j *job, ctx context.Context) error { return j.parquet(ctx, ids) },
 		need:  func(int) int64 { return writerBytes + groups*footerBytes },
@@ -92,11 +107,10 @@ func planParquet(ctx context.Context, g graph.Stored) (plan, error) {
 }
 
 func (j *job) parquet(ctx context.Context, ids texts) error {
-	var labels texts
-	j.allLabels(func(label []byte) bool {
-		labels.add(label)
-		return true
-	})
+	labels, err := j.describeLabels()
+	if err != nil {
+		return err
+	}
 	group := parquet.Group{"node": ids.column(), "community": labels.column()}
 	fields := group.Fields()
 	slices.Reverse(fields)
@@ -112,7 +126,7 @@ func (j *job) parquet(ctx context.Context, ids texts) error {
 	w := &rowGroups{Writer: parquet.NewWriter(j.out, options...), text: make([]byte, 0, batchBytes+2*graph.MaxIDBytes)}
 
 	j.outcome.Rows = j.Nodes
-	err := j.EachID(ctx, "write", func(node uint32, id []byte) error {
+	err = j.EachID(ctx, "write", func(node uint32, id []byte) error {
 		start := len(w.text)
 		w.text = j.AppendName(append(w.text, id...), j.Of[node])
 		return w.add(ids.value(w.text[start:start+len(id)]), labels.value(w.text[start+len(id):]))

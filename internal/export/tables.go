@@ -18,9 +18,9 @@ import (
 // separator after it, which endRow turns into the line's end.
 type table struct {
 	*job
-	separator byte
-	label     []byte
-	guarded   string // the first name that was given an apostrophe
+	separator   byte
+	label, cell []byte // scratch
+	guarded     string // the first name that was given an apostrophe
 }
 
 // writeTable writes the headings, and then the rows.
@@ -70,7 +70,8 @@ func (t *table) text(dst, cell []byte) []byte {
 		if t.guarded == "" {
 			t.guarded = string(cell)
 		}
-		cell = append([]byte{'\''}, cell...)
+		t.cell = append(append(t.cell[:0], '\''), cell...)
+		cell = t.cell
 	}
 	// Spreadsheets also split at semicolons and tabs, and trim what is not quoted.
 	if len(cell) == 0 || bytes.ContainsAny(cell, "\",;\t\r\n") || len(bytes.TrimSpace(cell)) < len(cell) {
@@ -106,7 +107,7 @@ func (j *job) nodeTable(ctx context.Context) error {
 	j.outcome.Rows = j.Nodes
 	return j.writeTable([]string{"Id", "Label", "community"}, func(t *table) error {
 		return j.EachID(ctx, "write", func(node uint32, id []byte) error {
-			row := t.text(j.out.AvailableBuffer(), id)
+			row := t.text(j.row, id)
 			return j.put(endRow(t.community(append(row, row...), j.Of[node])))
 		})
 	})
@@ -124,7 +125,7 @@ func (j *job) boundary(ctx context.Context) error {
 				return nil
 			}
 			j.outcome.Rows++
-			row := t.community(t.text(j.out.AvailableBuffer(), id), j.Of[node])
+			row := t.community(t.text(j.row, id), j.Of[node])
 			row = t.numbers(row, ties.OutsideShare(), float64(ties.Inside), float64(ties.Outside))
 			if weighted {
 				row = t.numbers(row, ties.InsideWeight, ties.OutsideWeight)

@@ -107,7 +107,7 @@ func newPage(s *sample, opts Options) *page {
 		"{{graph}}", s.describeGraph(), "{{figures}}", s.headline(), "{{truth}}", s.truthSection(opts.Truth),
 	)
 	before, after, _ := strings.Cut(skeleton, "{{data}}")
-	p := &page{sample: s, before: blanks.Replace(before), after: blanks.Replace(after), overview: overview{
+	p := &page{sample: s, before: blanks.Replace(before) + `{"overview":`, after: "]]}" + blanks.Replace(after), overview: overview{
 		Nodes: s.Nodes, Communities: s.Communities, Weighted: s.Graph.Weighted(),
 		Mapped: min(len(s.listed), mostMapped), Links: [][4]float64{}, Best: mostBest,
 	}}
@@ -130,7 +130,7 @@ func (p *page) entry(e *entry, c int, d detail) {
 	*e = entry{
 		Label: clip(p.Name(uint32(c))), Size: p.Sizes[c], Boundary: p.profiles.Boundary[c],
 		Density: float32(p.profiles.Density(c)), Conductance: float32(p.profiles.Conductance(c)),
-		Near: [][3]float64{}, Names: e.Names[:0], Ties: e.Ties[:0], Edges: listed.edges[:edgeBytes(len(drawn))],
+		Near: e.Near[:0], Names: e.Names[:0], Ties: e.Ties[:0], Edges: listed.edges[:edgeBytes(len(drawn))],
 	}
 	e.Internal, e.External = p.profiles.Edges(c)
 	for _, l := range listed.neighbours {
@@ -141,51 +141,55 @@ func (p *page) entry(e *entry, c int, d detail) {
 	}
 }
 
-// meter counts what passes through it, and keeps the first error.
+// meter counts what passes through it.
 type meter struct {
 	out   io.Writer
 	bytes int64
-	err   error
 }
 
-func (m *meter) put(text []byte) {
-	if m.bytes += int64(len(text)); m.err == nil {
-		_, m.err = m.out.Write(text)
+func (m *meter) Write(text []byte) (int, error) {
+	m.bytes += int64(len(text))
+	return m.out.Write(text)
+}
+
+// render writes the page, or stops once it is too large. The data is
+// {"overview": overview, "listed": [[entry, [undrawn names]...]...]}. JSON's
+// escapes for < and > keep a name from ending the element that it is in.
+//
+// The data is encoded in small pieces and from reused slices: garbage of a
+// page's size, made this fast, can outrun the collector and the budget.
+func (p *page) render(w io.Writer, d detail) (int64, error) {
+	const batch = 256
+	m := &meter{out: w}
+	out := bufio.NewWriterSize(m, 32<<10) // it keeps its first error for Flush
+	encoder := json.NewEncoder(out)
+	var err error
+	put := func(text string, value any) {
+		_, _ = out.WriteString(text)
+		err = cmp.Or(err, encoder.Encode(value))
 	}
-}
-
-// putJSON writes a text and then a value. JSON's escapes for < and > keep it
-// from ending the element that it is in.
-func (m *meter) putJSON(before string, value any) {
-	text, err := json.Marshal(value)
-	m.err = cmp.Or(m.err, err)
-	m.put([]byte(before))
-	m.put(text)
-}
-
-// render writes the page. Its data is {"overview": overview, "listed": [[entry,
-// undrawn name, ...], ...]}, and is encoded in pieces so that none is large.
-func (p *page) render(out io.Writer, d detail) (int64, error) {
-	m := &meter{out: out}
-	m.putJSON(p.before+`{"overview":`, p.overview)
-	var e entry
-	opening := `,"listed":[` + "\n["
-	for c := range p.listed {
+	put(p.before, p.overview)
+	e, opening := entry{Near: [][3]float64{}}, `,"listed":[[`
+	for c := 0; c < len(p.listed) && m.bytes < MaxBytes; c++ {
 		p.entry(&e, c, d)
-		m.putJSON(opening, &e)
-		for i := len(e.Names); d.undrawn && i < int(e.Size); i++ {
-			m.putJSON(",", clipped(p.names.get(c, i)))
+		put(opening, &e)
+		for i := len(e.Names); d.undrawn && i < int(e.Size); {
+			for e.Names = e.Names[:0]; len(e.Names) < batch && i < int(e.Size); i++ {
+				e.Names = append(e.Names, p.names.get(c, i))
+			}
+			put(",", &e.Names)
 		}
-		opening = "],\n["
+		opening = "],["
 	}
-	m.put([]byte("]]}" + p.after))
-	return m.bytes, m.err
+	_, _ = out.WriteString(p.after)
+	err = cmp.Or(err, out.Flush())
+	return m.bytes, err
 }
 
 // write writes the most detailed page that is small enough. With one member a
 // community, any is: an entry then has under 1.6 kB, and the sizes under 1 MB.
 func (p *page) write(ctx context.Context, w io.Writer) (int64, error) {
-	d := detail{drawn: mostDrawn, undrawn: p.names.complete}
+	d := detail{drawn: len(p.listed[0].members), undrawn: p.names.complete}
 	for ; d.drawn > 1; d = d.less() {
 		size, err := p.render(io.Discard, d)
 		if err := cmp.Or(err, context.Cause(ctx)); err != nil {
@@ -195,7 +199,5 @@ func (p *page) write(ctx context.Context, w io.Writer) (int64, error) {
 			break
 		}
 	}
-	out := bufio.NewWriterSize(w, 64<<10)
-	size, err := p.render(out, d)
-	return size, cmp.Or(err, out.Flush())
+	return p.render(w, d)
 }

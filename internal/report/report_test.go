@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -53,9 +54,10 @@ func dataOf(t *testing.T, page []byte) (overview, []shown) {
 	listed := make([]shown, len(data.Listed))
 	for c, parts := range data.Listed {
 		testkit.Must(t, json.Unmarshal(parts[0], &listed[c]))
-		listed[c].undrawn = make([]string, len(parts)-1)
-		for i, name := range parts[1:] {
-			testkit.Must(t, json.Unmarshal(name, &listed[c].undrawn[i]))
+		for _, batch := range parts[1:] {
+			var names []string
+			testkit.Must(t, json.Unmarshal(batch, &names))
+			listed[c].undrawn = append(listed[c].undrawn, names...)
 		}
 	}
 	return data.Overview, listed
@@ -187,9 +189,23 @@ func TestThePageIsCutToSize(t *testing.T) {
 	for u := range g.IDs {
 		g.IDs[u] = long(u)
 	}
-	whole, listed := dataOf(t, pageOf(t, g, labels))
+	stored, opts := testkit.Store(t, g, graph.Spec{}).Graph(), Options{Options: survey.Options{Result: testkit.ResultFile(t, g, labels)}}
+	whole, listed := dataOf(t, write(t, stored, opts))
 	if drawn := len(listed[0].Names); whole.Communities != communities || len(listed) != mostListed || drawn < 2 || drawn >= size || listed[0].Size != size {
 		t.Errorf("%d of %d communities are listed, with %d of %d members", len(listed), whole.Communities, drawn, listed[0].Size)
+	}
+
+	// Trying one size after another must not fill the heap with pages.
+	s, err := survey.Open(t.Context(), stored, opts.Options, func(int) int64 { return 0 })
+	testkit.Must(t, err)
+	defer s.Close()
+	sample, err := takeSample(t.Context(), s)
+	testkit.Must(t, err)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	_, err = newPage(sample, opts).write(t.Context(), io.Discard)
+	if runtime.ReadMemStats(&after); err != nil || !testing.Short() && after.TotalAlloc-before.TotalAlloc > MaxBytes {
+		t.Errorf("writing allocated %d bytes: %v", after.TotalAlloc-before.TotalAlloc, err)
 	}
 }
 

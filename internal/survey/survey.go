@@ -20,7 +20,8 @@ import (
 
 // Options says what to survey, and with what means.
 type Options struct {
-	Result   string // a path, or "-" for standard input
+	Result   string           // a path, or "-" for standard input
+	Reading  partition.Format // how to read it, where that is not to be detected
 	Truth    partition.Truth
 	Memory   int64 // 0 for the default
 	Threads  int   // likewise
@@ -53,7 +54,7 @@ func Open(ctx context.Context, g graph.Stored, opts Options, need func(communiti
 	s.Tracker.Start(progress.Event{Phase: "read", Unit: "lines"})
 	var err error
 	s.Partition, err = partition.Load(ctx, opts.Result, g, &s.Arena, partition.Options{
-		Memory: budget, Truth: opts.Truth, OnLines: s.Tracker.Add,
+		Memory: budget, Format: opts.Reading, Truth: opts.Truth, OnLines: s.Tracker.Add,
 		After: func(communities int) int64 { return after(communities, 1) },
 	})
 	if err != nil {

@@ -1,7 +1,7 @@
 // The page's state, its table, and what it says of its own limits.
 
 const { overview, listed } = JSON.parse($("data").textContent);
-const communities = listed.map(([entry, ...undrawn], rank) => ({ ...entry, rank, best: entry.names[0], names: entry.names.concat(undrawn) }));
+const communities = listed.map(([entry, ...undrawn], rank) => ({ ...entry, rank, best: entry.names[0], names: entry.names.concat(...undrawn) }));
 const links = overview.links.map(([a, b, edges, weight]) => ({ a, b, edges, weight }));
 const pageRows = 15;
 const state = { key: "size", descending: true, query: "", page: 0, chosen: null, matches: [] };
