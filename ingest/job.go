@@ -64,7 +64,7 @@ func (j *job) run(ctx context.Context) (Summary, error) {
 		return summarise(*current, Summary{Reused: true}), nil
 	}
 	j.replace = replace
-	if err := j.plan.require(leastRoom, 0, "ingest a graph"); err != nil {
+	if err := j.plan.require(leastRoom(j.reading.Weighted), 0, "ingest a graph"); err != nil {
 		return Summary{}, err
 	}
 	lock, err := j.enter(ctx)

@@ -25,15 +25,17 @@ type limits struct {
 }
 
 func defaultLimits() limits {
-	return limits{logBytes: 128 * mem.MiB, saveEvery: 2 * time.Second, setBytes: mem.GiB, batchPairs: 32 << 20, fanIn: arcsort.FanIn}
+	return limits{logBytes: 128 * mem.MiB, saveEvery: 2 * time.Second, setBytes: 16 * mem.GiB, batchPairs: 32 << 20, fanIn: arcsort.FanIn}
 }
 
-const (
-	// leastRoom is what the smallest graph takes, in its hungriest phase.
-	leastRoom = 18 * mem.MiB
-	// leastSorting is what sorting takes besides the numbering of the nodes.
-	leastSorting = 14 * mem.MiB
-)
+// leastSorting is what sorting takes besides the numbering of the nodes.
+const leastSorting = 14 * mem.MiB
+
+// leastRoom returns what any graph takes that has few nodes and no great hub.
+func leastRoom(weighted bool) int64 {
+	const few = 100_000
+	return max(leastSorting+4*mem.MiB, mostMerging(few, few, weighted))
+}
 
 // plan divides the budget. The phases follow one another, and each has all of
 // the room except what earlier ones still hold: the log, while it is in memory,
@@ -59,7 +61,7 @@ func (p *plan) require(need, toFinish int64, job string) error {
 	if p.room >= need {
 		return nil
 	}
-	return &mem.TooSmallError{Budget: p.budget, Need: mem.Reserve + max(need, toFinish, leastRoom), Job: job}
+	return &mem.TooSmallError{Budget: p.budget, Need: mem.Reserve + max(need, toFinish), Job: job}
 }
 
 // workers returns how many of that size fit in a share, and at least one.

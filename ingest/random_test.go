@@ -128,7 +128,7 @@ func TestRandomGraphsAgainstAPlainReader(t *testing.T) {
 		t.Run(fmt.Sprint(kind.name, " weighted=", weighted), func(t *testing.T) {
 			t.Parallel()
 			rng := rand.New(rand.NewPCG(uint64(seed), 1))
-			edges := randomEdges(rng, kind, 100+rng.IntN(400), 900)
+			edges := randomEdges(rng, kind, 250+seed%2*300, 900)
 			rows, want := plainly(edges, kind.numeric, weighted)
 			for _, o := range []Options{{Threads: 2}, {Threads: 1, limits: tiny()}, {Threads: 5, limits: tiny()}} {
 				rng.Shuffle(len(edges), func(i, j int) { edges[i], edges[j] = edges[j], edges[i] })

@@ -200,7 +200,7 @@ func (job *Job) gather(ctx context.Context, vertices bool, keysOf keying) (files
 		if s.count == 0 {
 			return nil
 		}
-		f, err := writeKeys(ctx, job.Dir, s.drain)
+		f, err := writeKeys(ctx, job.Dir, func(add func([]byte) error) error { return s.drain(ctx, add) })
 		if err == nil {
 			mu.Lock()
 			defer mu.Unlock()

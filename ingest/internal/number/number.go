@@ -1,12 +1,13 @@
 // Package number gives each node ID of a log its place in node order.
 //
-// IDs that are numbers from a narrow range take a bitmap. All others are sorted
-// on disk, and then found through a table of their hashes, so that the IDs
-// themselves are never all in memory.
+// IDs that are numbers take a bitmap if their range is narrow, and otherwise a
+// sorted table. All others are sorted on disk, and then found through a table of
+// their hashes, so that the IDs themselves are never all in memory.
 package number
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
@@ -50,15 +51,21 @@ type Job struct {
 
 // Build numbers the IDs of a log.
 func Build(ctx context.Context, job *Job) (Numbering, error) {
-	job.Tracker.Start(progress.Event{Phase: "number", Unit: "edges", Total: job.Traits.Pairs + job.Traits.Vertices})
+	start := progress.Event{Phase: "number", Unit: "edges", Total: job.Traits.Pairs + job.Traits.Vertices}
+	job.Tracker.Start(start)
 	switch t := job.Traits; {
 	case t.Vertices > 0:
 		return buildListed(ctx, job)
 	case t.Class == edgelog.Unsigned && denseSuits(t, job.Room):
 		return buildDense(ctx, job)
-	default:
-		return buildSorted(ctx, job)
+	case t.Class == edgelog.Unsigned:
+		if numbering, err := buildSparse(ctx, job); !errors.Is(err, errNoRoom) {
+			return numbering, err
+		}
+		// Sorting on disk needs less, and counts the nodes for a refusal to go by.
+		job.Tracker.Start(start)
 	}
+	return buildSorted(ctx, job)
 }
 
 // each shows fn the log's edges, or else its vertex lists. With one worker they

@@ -2,6 +2,7 @@ package number
 
 import (
 	"bytes"
+	"context"
 	"encoding/binary"
 	"slices"
 
@@ -17,8 +18,8 @@ const (
 	// maxKeyBytes allows for what a key puts before an ID.
 	maxKeyBytes = graph.MaxIDBytes + 8
 
-	// maxSetBytes keeps offsets within 32 bits, and the sorting of one set, which
-	// cannot be interrupted, short.
+	// maxSetBytes keeps offsets within 32 bits, and each step of sorting a set
+	// short enough for an interruption to wait for.
 	maxSetBytes = 256 * mem.MiB
 
 	// group is how many lookups have their cache misses overlapped.
@@ -53,7 +54,7 @@ func (s *set) key(slot uint64) []byte {
 // the index of the first that it did not add.
 func (s *set) add(keys *edgelog.List, from int) int {
 	if s.slots == nil {
-		s.text = mem.Make[byte](&s.textArena, int(s.room)+maxKeyBytes+4)[:0]
+		s.text = mem.Make[byte](&s.textArena, int(s.room)+2*maxKeyBytes)[:0]
 		s.slots = mem.Make[uint64](&s.slotArena, firstSlots)
 	}
 	var hashes [group]uint64
@@ -74,13 +75,19 @@ func (s *set) add(keys *edgelog.List, from int) int {
 
 func (s *set) warm(hashes []uint64) {
 	var found [group]uint64
-	mask, sum := uint64(len(s.slots)-1), uint64(0)
+	mask := uint64(len(s.slots) - 1)
 	for i, hash := range hashes {
 		found[i] = s.slots[hash&mask]
 	}
-	text := s.text[:len(s.text)+1]
-	for _, slot := range found[:len(hashes)] {
-		sum += uint64(text[uint32(slot)])
+	s.warmKeys(found[:len(hashes)])
+}
+
+// warmKeys loads the start of each slot's key, which may straddle two cache lines.
+func (s *set) warmKeys(slots []uint64) {
+	const reach = 32
+	text, sum := s.text[:len(s.text)+reach+1], uint64(0)
+	for _, slot := range slots {
+		sum += uint64(text[uint32(slot)]) + uint64(text[uint32(slot)+reach])
 	}
 	s.warmth += sum
 }
@@ -133,28 +140,38 @@ func (s *set) grow() {
 }
 
 // drain shows fn the keys in bytewise order, and empties the set.
-func (s *set) drain(fn func(key []byte) error) error {
+func (s *set) drain(ctx context.Context, fn func(key []byte) error) error {
 	defer s.free()
 	slots := slices.DeleteFunc(s.slots, func(slot uint64) bool { return slot == 0 })
 	var sorter radix.Sorter
 	defer sorter.Free()
-	s.sort(&sorter, mem.Make[uint64](&s.slotArena, len(slots)), slots, 0)
-	for _, slot := range slots {
-		if err := fn(s.key(slot)); err != nil {
-			return err
+	if s.sort(ctx, &sorter, mem.Make[uint64](&s.slotArena, len(slots)), slots, 0); ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	for some := range slices.Chunk(slots, group) {
+		s.warmKeys(some)
+		for _, slot := range some {
+			if err := fn(s.key(slot)); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
 }
 
 // sort orders keys that agree in their first depth bytes, eight bytes at a time.
-func (s *set) sort(sorter *radix.Sorter, words, slots []uint64, depth int) {
+func (s *set) sort(ctx context.Context, sorter *radix.Sorter, words, slots []uint64, depth int) {
 	const few, deepest = 8, 256
 	if len(slots) <= few || depth >= deepest {
 		slices.SortFunc(slots, func(a, b uint64) int { return bytes.Compare(s.key(a), s.key(b)) })
 		return
 	}
 	for i, slot := range slots {
+		if i%group == 0 {
+			if s.warmKeys(slots[i:min(i+group, len(slots))]); ctx.Err() != nil {
+				return
+			}
+		}
 		var word [8]byte
 		key := s.key(slot)
 		copy(word[:], key[min(depth, len(key)):])
@@ -166,7 +183,7 @@ func (s *set) sort(sorter *radix.Sorter, words, slots []uint64, depth int) {
 			hi++
 		}
 		if hi-lo > 1 {
-			s.sort(sorter, words[lo:hi], slots[lo:hi], depth+8)
+			s.sort(ctx, sorter, words[lo:hi], slots[lo:hi], depth+8)
 		}
 	}
 }
