@@ -129,7 +129,7 @@ func edgeFiles[F any](j *job, files []F, nameOf func(F) string) []F {
 	var kept []F
 	var others []string
 	for _, f := range files {
-		if mentions(f, "node", "vertices", "vertex", "label", "target", "feature", "truth", "cmty", "communit", "group", "gprops") &&
+		if mentions(f, "node", "vertices", "vertex", "label", "target", "feature", "truth", "cmty", "community", "communities", "group", "gprops") &&
 			(!mentions(f, "edge", "link") || mentions(f, "group")) {
 			others = append(others, nameOf(f))
 		} else {

@@ -77,9 +77,8 @@ func (c *chunker) next(buf []byte) ([]byte, error) {
 // lastLineEnd returns where text's last whole line ends. A CR at the very end
 // may have its LF to come.
 func lastLineEnd(text []byte) int {
-	text = bytes.TrimSuffix(text, []byte("\r"))
-	for i := len(text) - 1; i >= 0; i-- {
-		if text[i] == '\n' || text[i] == '\r' {
+	for i, c := range slices.Backward(bytes.TrimSuffix(text, []byte("\r"))) {
+		if c == '\n' || c == '\r' {
 			return i + 1
 		}
 	}

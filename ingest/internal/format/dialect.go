@@ -15,14 +15,14 @@ type dialect struct {
 	columns
 	sep       byte
 	header    []string // nil if the columns have no names
-	width     int      // the fields in most rows
+	width     int      // the fields in most rows; 0 if any number is usual
 	bipartite bool
 	decimals  decimals
 
 	line  int64 // lines before the first that is parsed
 	tally Tally // of those lines
 
-	// Numbers that may be how many edges follow: in a KONECT header, and in a
+	// Numbers that may be how many edges follow: in a KONECT or SNAP header, and in a
 	// first row that is taken as an edge.
 	declared, leading uint64
 }
@@ -34,6 +34,8 @@ func (f *File) sniffDialect() error {
 	f.dialect = d
 	if f.Format == konect {
 		f.sniffKONECT()
+	} else {
+		f.sniffSNAP()
 	}
 	head, lines, err := f.firstLines()
 	if err != nil {
@@ -79,6 +81,15 @@ func (f *File) sniffKONECT() {
 	}
 	if counts(0) == "%" {
 		f.dialect.declared, _ = parseCount([]byte(counts(1)))
+	}
+}
+
+// sniffSNAP looks for the comment "# Nodes: 34 Edges: 78".
+func (f *File) sniffSNAP() {
+	head, _ := f.text.Head()
+	_, rest, _ := bytes.Cut(head[:min(len(head), 1024)], []byte("# Nodes: "))
+	if counts := words(rest[:lineLength(rest)]); counts(1) == "edges:" {
+		f.dialect.declared, _ = parseCount([]byte(counts(2)))
 	}
 }
 
@@ -128,9 +139,10 @@ func (f *File) pass(top []byte) error {
 // mayBeData reports whether a comment would be an edge with --hash-ids.
 func (d *dialect) mayBeData(comment []byte) bool {
 	seps := string(d.sep)
-	if d.sep == 0 {
+	switch d.sep {
+	case 0:
 		seps = " \t,;|"
-	} else if d.sep == textio.Blanks {
+	case textio.Blanks:
 		seps = " \t"
 	}
 	if isComment(comment, true) || !bytes.ContainsAny(bytes.TrimRight(comment, " \t"), seps) {
@@ -199,6 +211,9 @@ func (f *File) fitColumns(head []byte, body []row) (err error) {
 		f.notef("no header, so %s is an edge: --header skips it", textio.Quote(body[0].text))
 	} else if d.header == nil && f.Format == edges {
 		d.leading, _ = parseCount(body[0].field(len(body[0].fields) - 1))
+	}
+	if f.Format == konect {
+		d.width = 0 // weights and times are optional
 	}
 	if d.weight >= 0 {
 		d.decimals = findDecimals(body, d.weight, d.sep)
@@ -273,7 +288,11 @@ func raggedRow(rows []row) int {
 		}
 	}
 	most, spread := len(rows[widest].fields), len(rows[widest].fields)-len(rows[narrowest].fields)
-	if (spread >= 2 && (odd > 1 || most > 3) && (most > 4 || 2*known >= extra) || most > 16) && (whole == extra || 2*known >= extra) && spread > 0 {
+	switch {
+	case spread == 0 || most < 3:
+	case 2*known >= extra && spread >= 2 && (odd > 1 || most > 3), // mostly nodes that start rows
+		known == extra && odd > 1 && most > 3,
+		whole == extra && (spread >= 2 && most > 4 || most > 16): // all numbers, as the nodes are
 		return widest
 	}
 	return -1

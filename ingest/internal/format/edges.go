@@ -153,7 +153,7 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 }
 
 func (d *dialect) oddWidth(fields int) bool {
-	return fields != d.width && d.width > 0 && d.header == nil && d.declared == 0
+	return fields != d.width && d.width > 0 && d.header == nil
 }
 
 // mend reads two things that can only be meant one way, though they are not in

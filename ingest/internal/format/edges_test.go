@@ -23,7 +23,7 @@ func TestEveryWayToSaveOneTable(t *testing.T) {
 		for _, sep := range []string{" ", "\t", ",", ";", "|", "   ", " , ", "; "} {
 			mark := strings.Trim(sep, " ")
 			for _, top := range []string{"", "# about, this\n\n", "Source" + sep + "TARGET\n", "node_1" + sep + "node_2\n", "\"from\"" + sep + "\"to\"\n",
-				textio.BOM, "A title, of sorts: 2024\n\nsource" + sep + "target\n", "Friends\nsrc" + sep + "dst\n"} {
+				textio.BOM, "A title, of sorts: 2024\n\nsource" + sep + "target\n", "Friends\nsrc" + sep + "dst\n", "Exported" + sep + "May\nfrom" + sep + "to\n"} {
 				for i, end := range []string{"\n", "\r\n", "\r", " \n", mark + "\n" + mark + mark + "\n"} {
 					text := top
 					for _, r := range rows {
@@ -101,6 +101,7 @@ func TestHeadersAndColumns(t *testing.T) {
 		{text: "from to\nto be\n", want: refused, says: "--header or --no-header"},
 		{text: "source,target\na,b\nsource,target\nb,c\n", want: "a-b b-c", says: "1 row skipped for repeating the header"},
 		{text: "Karate club network\n1 2\n2 3\n", want: "1-2 2-3", says: "title skipped"},
+		{text: "# Nodes: 3 Edges: 3\n1 2\n2 3\n", want: "1-2 2-3", says: "only 2 of the 3 rows"},
 		{text: "3 3\n1 2\n2 3\n1 3\n", want: "3 1-2 2-3 1-3", says: "may hold counts"},
 		{text: "t,x,y\nmay,a,b\n", want: "b-a", o: Options{Source: "Y", Target: "x"}},
 		{text: "9,1,2\n9,2,3\n", want: "1-2 2-3", o: Options{Source: "2", Target: "3"}},
@@ -146,7 +147,7 @@ func (c repeating) Read(p []byte) (int, error) {
 
 func TestAdjacencyLists(t *testing.T) {
 	as := Options{Format: adjacency}
-	for _, text := range []string{"1 2 3 4\n2 3\n3 4\n", "1 2 3\n2 3\n3\n", "a b c d\nb c\nc d\n", "1,2,3,4,5\n2,1\n3,1\n"} {
+	for _, text := range []string{"1 2 3 4\n2 3\n3 4\n", "1 2 3\n2 3\n3\n", "1 2 3 4\n2 1 3\n3 1 2 4\n4 1 3\n", "a b c d\nb c\nc d\n", "1,2,3,4,5\n2,1\n3,1\n"} {
 		check(t, "g.txt", []example{{text: text, want: refused, says: "--format adjlist"}})
 	}
 	check(t, "g.txt", []example{

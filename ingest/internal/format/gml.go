@@ -72,9 +72,10 @@ func (g *gmlFile) list(top bool, fn func(key string, value []byte, opens bool) e
 		}
 		g.key = append(g.key[:0], g.word()...)
 		c := g.next()
-		if c == '\n' {
+		switch c {
+		case '\n':
 			return g.fail(errOpenList)
-		} else if c == ']' {
+		case ']':
 			return g.failf("%s has no value", textio.Quote(g.key))
 		}
 		if err := fn(strings.ToLower(string(g.key)), g.id(true), c == '['); err != nil {

@@ -47,6 +47,7 @@ type pairing struct {
 	source, target int
 	stem           string // of names such as node_1; "" for words such as source
 	certain        bool   // no graph has an edge so named
+	usual          bool   // few graphs have
 }
 
 func findPairing(header []string) (pairing, bool) {
@@ -60,7 +61,7 @@ func findPairing(header []string) (pairing, bool) {
 			for source, name := range names {
 				before, after, found := strings.Cut(name, words[0])
 				if target := slices.Index(names, before+words[1]+after); found && target >= 0 && affixed == (name != words[0]) {
-					return pairing{source: source, target: target, certain: n == 0}, true
+					return pairing{source: source, target: target, certain: n == 0, usual: words[0] == "src" || words[0] == "from"}, true
 				}
 			}
 		}
@@ -165,7 +166,10 @@ func (f *File) findHeader(rows []row) (titles int, header bool, err error) {
 	}
 	width := usualWidth(rows)
 	for i, r := range rows[:min(len(rows), mostTitles)] {
-		if p, _ := findPairing(r.names()); p.certain && (i == titles || i <= 3) {
+		// Above a plain header, a few rows are titles even if shaped like edges.
+		p, paired := findPairing(r.names())
+		evident := p.certain || i > titles && (p.usual && !recurs(r, p.source, p.target, rows) || paired && share(rows[i+1:], row.numbers) == 1)
+		if evident && (i == titles || i <= 3) {
 			return i, true, nil
 		}
 		if r.numbers() {
@@ -173,7 +177,7 @@ func (f *File) findHeader(rows []row) (titles int, header bool, err error) {
 		}
 		// A header may name columns that most rows leave empty, or lack a name
 		// for the first.
-		if _, paired := findPairing(r.names()); i == titles && len(r.fields) != width && !paired && !f.namesChosen(r) {
+		if i == titles && len(r.fields) != width && !paired && !f.namesChosen(r) {
 			titles++
 		}
 	}

@@ -131,9 +131,10 @@ func (s *scanner) peek() byte {
 // the scanner's next use.
 func (s *scanner) word() []byte {
 	c := s.peek()
-	if c == '\n' {
+	switch c {
+	case '\n':
 		return nil
-	} else if c == 0 {
+	case 0:
 		s.stop(errZeroByte)
 		return nil
 	}
