@@ -21,10 +21,6 @@ const (
 	// a whole 2 MiB folio for a single byte, and a value may straddle two.
 	mappedBytes = 4 * mem.MiB
 
-	// keptBytes is the size up to which a column's pages are never released,
-	// since reads would take about as much anyway.
-	keptBytes = mappedBytes
-
 	// shardOverhead is what an open Badger database holds: its key table,
 	// goroutines and queues.
 	shardOverhead = 384 * mem.KiB
@@ -36,6 +32,10 @@ const (
 
 // pager opens shards when they are needed, and bounds what they keep resident.
 type pager struct {
+	// keep is set for a store so small that one read could map all of it, so
+	// that releasing pages would gain nothing.
+	keep bool
+
 	mu   sync.Mutex
 	idle []*shard // open and unused, least recent first
 }
@@ -88,7 +88,7 @@ func (c *column) read(k key, decode func(payload []byte) error) error {
 		}
 		return decode(payload)
 	})
-	if c.bytes > keptBytes {
+	if !c.pager.keep {
 		// All of the mapping, since the kernel maps pages beside those touched.
 		mem.Evict(s.mapping)
 	}

@@ -43,6 +43,11 @@ func (d *disk) NewReader(columns graph.Columns) graph.Reader {
 	return &reader{disk: d, columns: columns, codec: codec{nodes: uint32(d.layout.Nodes())}}
 }
 
+// mostBytes bounds the size of all value logs, once the counts are there too.
+func (d *disk) mostBytes() int64 {
+	return d.edges.bytes + 4*d.layout.Arcs() + 128*int64(d.layout.Blocks())
+}
+
 // ReadBytes does not depend on whether the counts exist yet, so that the least
 // budget of a run is the same before and after counting.
 func (d *disk) ReadBytes(readers int) int64 {
@@ -54,8 +59,7 @@ func (d *disk) ReadBytes(readers int) int64 {
 	largest := int64(d.layout.LargestBlock())
 	each := codecBytes + min(largest, graph.GiantArcs)*(decoded+scratch)
 
-	countsBytes := 4 * d.layout.Arcs()
-	mapped := min(d.edges.bytes+countsBytes, int64(readers)*mappedBytes+keptBytes)
+	mapped := min(d.mostBytes(), int64(readers)*mappedBytes)
 	open := min(2*len(d.edges.shards), idleShards+readers)
 	table := 64 * int64(d.layout.Blocks())
 

@@ -70,6 +70,7 @@ func Open(dir string) (*Store, error) {
 	}
 	d := &disk{dir: dir, manifest: m, layout: layout, lock: lock}
 	d.edges = d.pager.newColumn(filepath.Join(dir, shardsName), m.Shards)
+	d.pager.keep = d.mostBytes() <= mappedBytes
 	return &Store{disk: d}, nil
 }
 

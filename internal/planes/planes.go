@@ -1,14 +1,17 @@
 // Package planes compresses arrays of 32-bit integers that are mostly small.
 //
 // An array is cut into four planes: the lowest byte of every value, then the
-// second, and so on. Each plane is stored as one constant, as it is, or Huffman
-// coded, whichever suits it. Unlike varints, this decodes without a branch for
-// each value.
+// second, and so on. Each plane is stored as one constant, as a list of the few
+// bytes that are not 0, Huffman coded, or as it is, whichever suits it. Unlike
+// varints, this decodes without a branch for each value.
 package planes
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
+	"math"
+	"math/bits"
 
 	"github.com/klauspost/compress/huff0"
 )
@@ -21,6 +24,7 @@ const (
 	modeConstant = iota
 	modeRaw
 	modeHuffman
+	modeSparse
 )
 
 // ErrCorrupt reports bytes that no Codec wrote.
@@ -60,12 +64,16 @@ func (c *Codec) AppendGaps(dst []byte, values []uint32, start, mask uint32) []by
 // appendPlanes is told which bits are set in any value, to skip empty planes.
 func (c *Codec) appendPlanes(dst []byte, p [4][]byte, used uint32) []byte {
 	if c.encoder == nil {
-		// A plane that shrinks by less than an eighth is not worth decoding.
-		c.encoder = &huff0.Scratch{Reuse: huff0.ReusePolicyNone, WantLogLess: 3}
+		// A plane that shrinks by less than a quarter is not worth decoding.
+		c.encoder = &huff0.Scratch{Reuse: huff0.ReusePolicyNone, WantLogLess: 2}
 	}
 	for i, plane := range p {
 		if byte(used>>(8*i)) == 0 {
 			dst = append(dst, modeConstant, 0)
+			continue
+		}
+		if nonzero := len(plane) - bytes.Count(plane, []byte{0}); nonzero <= len(plane)/sparseRatio {
+			dst = appendSparse(dst, plane)
 			continue
 		}
 		switch packed, _, err := huff0.Compress4X(plane, c.encoder); {
@@ -116,21 +124,65 @@ func (c *Codec) readPlane(buf, src []byte) (plane, rest []byte, err error) {
 		return buf, src[2:], nil
 	case len(src) > len(buf) && src[0] == modeRaw:
 		return src[1 : 1+len(buf)], src[1+len(buf):], nil
-	case len(src) >= 3 && src[0] == modeHuffman:
+	case len(src) >= 3:
 		end := 3 + int(binary.LittleEndian.Uint16(src[1:]))
-		if end > len(src) {
-			break
-		}
-		table, streams, err := huff0.ReadTable(src[3:end], c.decoder)
-		if err != nil {
-			break
-		}
-		c.decoder = table
-		if plane, err = table.Decoder().Decompress4X(buf[:0], streams); err == nil && len(plane) == len(buf) {
-			return plane, src[end:], nil
+		if end <= len(src) && (src[0] == modeHuffman && c.readHuffman(buf, src[3:end]) || src[0] == modeSparse && readSparse(buf, src[3:end])) {
+			return buf, src[end:], nil
 		}
 	}
 	return nil, nil, ErrCorrupt
+}
+
+func (c *Codec) readHuffman(plane, src []byte) bool {
+	table, streams, err := huff0.ReadTable(src, c.decoder)
+	if err != nil || len(plane) == 0 {
+		return false
+	}
+	c.decoder = table
+	decoded, err := table.Decoder().Decompress4X(plane[:0], streams)
+	return err == nil && len(decoded) == len(plane) && &decoded[0] == &plane[0]
+}
+
+// sparseRatio is how rare other bytes than 0 must be for a list of them to be
+// about as short as a Huffman code, which spends a bit on every 0.
+const sparseRatio = 10
+
+// appendSparse writes pairs of bytes: how many zeros to skip, and the next byte.
+func appendSparse(dst, plane []byte) []byte {
+	dst = append(dst, modeSparse, 0, 0)
+	start, next := len(dst), 0
+	put := func(at int) {
+		for ; at-next > math.MaxUint8; next += math.MaxUint8 + 1 {
+			dst = append(dst, math.MaxUint8, 0)
+		}
+		dst, next = append(dst, byte(at-next), plane[at]), at+1
+	}
+	at := 0
+	for ; at+8 <= len(plane); at += 8 {
+		for word := binary.LittleEndian.Uint64(plane[at:]); word != 0; {
+			i := bits.TrailingZeros64(word) / 8
+			put(at + i)
+			word &^= 0xff << (8 * i)
+		}
+	}
+	for ; at < len(plane); at++ {
+		if plane[at] != 0 {
+			put(at)
+		}
+	}
+	binary.LittleEndian.PutUint16(dst[start-2:], uint16(len(dst)-start))
+	return dst
+}
+
+func readSparse(plane, src []byte) bool {
+	clear(plane)
+	for at := 0; len(src) >= 2; at, src = at+1, src[2:] {
+		if at += int(src[0]); at >= len(plane) {
+			return false
+		}
+		plane[at] = src[1]
+	}
+	return len(src) == 0
 }
 
 func fill(buf []byte, value byte) {

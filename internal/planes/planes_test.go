@@ -2,6 +2,7 @@ package planes
 
 import (
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 )
@@ -43,5 +44,26 @@ func TestSmallValuesTakeLittleRoom(t *testing.T) {
 	// Four equally likely values take two bits each.
 	if size := len(new(Codec).Append(nil, values)); size > len(values)/4+50 {
 		t.Errorf("%d bytes", size)
+	}
+}
+
+// A store has to read the same on a machine that has other kernels.
+func TestTheKernelsAgreeWithThePortableCode(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	var fast, plain Codec
+	for n := range 100 {
+		values, mask, start := make([]uint32, n), uint32(1)<<(n%31+1)-1, rng.Uint32()
+		for i := range values {
+			values[i] = rng.Uint32() & mask
+		}
+		got, want := fast.planes(n), plain.planes(n)
+		if split(values, got) != splitPortable(values, want) || !reflect.DeepEqual(got, want) ||
+			splitGaps(values, got, start, mask) != splitGapsPortable(values, want, start, mask) || !reflect.DeepEqual(got, want) {
+			t.Fatalf("%d values split into %v, want %v", n, got, want)
+		}
+		joined := make([]uint32, n)
+		if joinGapsPortable(joined, got, start, mask); !slices.Equal(joined, values) {
+			t.Fatalf("%v joins as %v", values, joined)
+		}
 	}
 }

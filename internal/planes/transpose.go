@@ -1,7 +1,7 @@
 package planes
 
-// split deals the bytes of values into p, and returns their bitwise or.
-func split(values []uint32, p [4][]byte) (used uint32) {
+// splitPortable deals the bytes of values into p, and returns their bitwise or.
+func splitPortable(values []uint32, p [4][]byte) (used uint32) {
 	n := len(values)
 	p0, p1, p2, p3 := p[0][:n], p[1][:n], p[2][:n], p[3][:n]
 	for i, v := range values {
@@ -11,7 +11,7 @@ func split(values []uint32, p [4][]byte) (used uint32) {
 	return used
 }
 
-func splitGaps(values []uint32, p [4][]byte, last, mask uint32) (used uint32) {
+func splitGapsPortable(values []uint32, p [4][]byte, last, mask uint32) (used uint32) {
 	n := len(values)
 	p0, p1, p2, p3 := p[0][:n], p[1][:n], p[2][:n], p[3][:n]
 	for i, v := range values {
@@ -23,7 +23,7 @@ func splitGaps(values []uint32, p [4][]byte, last, mask uint32) (used uint32) {
 	return used
 }
 
-func join(values []uint32, p [4][]byte) {
+func joinPortable(values []uint32, p [4][]byte) {
 	n := len(values)
 	p0, p1, p2, p3 := p[0][:n], p[1][:n], p[2][:n], p[3][:n]
 	for i := range values {
@@ -31,7 +31,7 @@ func join(values []uint32, p [4][]byte) {
 	}
 }
 
-func joinGaps(values []uint32, p [4][]byte, sum, mask uint32) (highest uint32) {
+func joinGapsPortable(values []uint32, p [4][]byte, sum, mask uint32) (highest uint32) {
 	n := len(values)
 	p0, p1, p2, p3 := p[0][:n], p[1][:n], p[2][:n], p[3][:n]
 	for i := range values {
