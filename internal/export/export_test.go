@@ -156,6 +156,9 @@ func TestCmtyReadsBack(t *testing.T) {
 
 // longNames has more text than a window or a row group.
 func longNames(t *testing.T) example {
+	if testing.Short() {
+		t.Skip("megabytes of names")
+	}
 	g := testkit.Random(5, 90).Weigh(func(u, v uint32) float64 { return 1 / float64(3+u+v) })
 	for u := range g.IDs {
 		g.IDs[u] += strings.Repeat("x", graph.MaxIDBytes-2)
@@ -170,18 +173,22 @@ func TestParquetReadsBack(t *testing.T) {
 		return newExample(t, g, slices.Repeat([]string{"0"}, len(ids)))
 	}
 	many := testkit.Random(1, 3000)
-	for i, c := range []struct {
+	type wanted struct {
 		example
 		types  string
 		groups int
-	}{
+	}
+	files := []wanted{
 		{newExample(t, many, patches(1, many, numbered)), "node INT(64,true) community INT(64,true) ", 1},
 		{named("-9223372036854775808", "-1", "0", "9223372036854775807"), "node INT(64,true) community INT(64,true) ", 1},
 		{named("1", "9223372036854775808"), "node STRING community INT(64,true) ", 1},
 		{named("7", "007", "-0"), "node STRING community INT(64,true) ", 1},
 		{awkward(t), "node STRING community STRING ", 1},
-		{longNames(t), "node STRING community INT(64,true) ", 3},
-	} {
+	}
+	if !testing.Short() {
+		files = append(files, wanted{longNames(t), "node STRING community INT(64,true) ", 3})
+	}
+	for i, c := range files {
 		data := c.bytes(t, Options{Format: Parquet})
 		file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)))
 		testkit.Must(t, err)
@@ -251,7 +258,8 @@ var errFull = errors.New("no space left")
 func (fullDisk) Write([]byte) (int, error) { return 0, errFull }
 
 func TestAFailedWriteIsAnError(t *testing.T) {
-	for _, e := range []example{awkward(t), longNames(t)} {
+	for _, build := range []func(*testing.T) example{awkward, longNames} {
+		e := build(t)
 		for name, opts := range e.every() {
 			if err := e.write(t, fullDisk{}, opts); !errors.Is(err, errFull) {
 				t.Errorf("%s: got %v", name, err)
