@@ -45,6 +45,7 @@ type job struct {
 	resumed bool
 	log     *edgelog.Log
 	current *hashed // the input being read
+	decoder int64   // the most heap that reading an input has taken
 	savedAt time.Time
 }
 

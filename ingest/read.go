@@ -6,11 +6,13 @@ import (
 	"errors"
 	"io"
 	"os"
+	"runtime/debug"
 	"slices"
 	"time"
 
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/textio"
 )
@@ -36,6 +38,9 @@ func (j *job) read(ctx context.Context) error {
 		if err := j.readInput(ctx, in); err != nil {
 			return err
 		}
+	}
+	if j.decoder > 2*mem.MiB {
+		debug.FreeOSMemory() // a decompressor's window is garbage now, and the next phase needs the room
 	}
 	s.Read = true
 	j.tell()
@@ -154,6 +159,7 @@ func (j *job) readPart(ctx context.Context, r io.Reader, name string) error {
 		return err
 	}
 	defer f.Close()
+	j.decoder = max(j.decoder, f.Bytes())
 	tally, err := f.Read(ctx, len(s.Parts), j.plan.readers(f.Bytes()), s.At, j.commit)
 	if err != nil {
 		return err

@@ -79,6 +79,8 @@ func detectMarkup(start []byte, ext string) (*Format, error) {
 		return graphML, nil
 	case has("<?xml"):
 		return nil, errors.New("this is XML, but neither GraphML nor GEXF")
+	case has("LEDA.GRAPH"), ext == ".lgl" && has("# "):
+		return nil, errors.New("LEDA and LGL files cannot be read: save the graph as NCOL, GML or GraphML")
 	case isJSON(start):
 		return nil, errors.New("this is JSON, which cannot be read: save the edges as CSV, GraphML or Parquet")
 	case has("digraph "), has("strict graph "), has("strict digraph "), has("graph {"), ext == ".dot", ext == ".gv":

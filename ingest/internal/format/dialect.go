@@ -238,6 +238,12 @@ func (f *File) refuseOtherLayouts(rows []row) error {
 	if f.options.Format != nil || f.Format == konect || f.options.Source != "" {
 		return nil
 	}
+	if share(rows, func(r row) bool {
+		return bytes.HasPrefix(r.field(1), []byte("{")) && !bytes.HasPrefix(r.field(0), []byte("{"))
+	}) > 0.3 &&
+		share(rows, func(r row) bool { return len(r.fields) == 2 && numeric(r.field(1)) }) > 0 {
+		return errors.New("this looks like NetworkX's multiline adjacency list, which cannot be read: save the graph with write_edgelist")
+	}
 	if i := raggedRow(rows); i >= 0 {
 		return textio.Errorf(f.name, f.dialect.line+rows[i].number,
 			"this row has %s and others have more or fewer, as in an adjacency list: use --format adjlist "+

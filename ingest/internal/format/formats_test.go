@@ -12,7 +12,9 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
+	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/testkit"
+	"github.com/cdbn/cdbn/internal/textio"
 )
 
 const (
@@ -181,5 +183,19 @@ func TestParquet(t *testing.T) {
 	streamed.Text.Scratch = t.TempDir()
 	if r := readFrom(t, "-", bytes.NewBufferString(named), streamed); r.graph() != "a-b c-b d-b" {
 		t.Errorf("from a stream: %s, %v", r.graph(), r.err)
+	}
+}
+
+func TestDamagedParquetNeverPanics(t *testing.T) {
+	sound := parquetOf(t, namedRowOf{1, new("b"), "a"})
+	o := Options{Weighted: true, Text: textio.Options{Memory: 64 * mem.MiB}}
+	for i := range sound {
+		damaged := []byte(sound)
+		damaged[i] ^= 0xff
+		// No checksum covers the columns' names, which say which end is which.
+		r := read(t, "g", string(damaged), o)
+		if r.err == nil && r.graph() != "a-b*1" && r.graph() != "b-a*1" || r.err != nil && !strings.HasPrefix(r.err.Error(), "g") {
+			t.Errorf("byte %d: %q, %v", i, r.graph(), r.err)
+		}
 	}
 }
