@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"github.com/cdbn/cdbn/internal/progress"
+	"github.com/cdbn/cdbn/internal/task"
 )
 
 // Progress is the state of a run's current phase.
@@ -67,6 +68,10 @@ type Options struct {
 	// Deliver, if not nil, gets the result while the run still has its
 	// checkpoint. If it fails, the next run goes straight to that result.
 	Deliver func(*Result) error
+
+	// Cluster is how the cdbn command spreads a run over a cluster. It is of an
+	// internal type, and not part of the API.
+	Cluster *task.Cluster
 }
 
 const defaultLPAcC = 0.25

@@ -12,6 +12,7 @@ import (
 	"github.com/cdbn/cdbn/internal/parallel"
 	"github.com/cdbn/cdbn/internal/partition"
 	"github.com/cdbn/cdbn/internal/progress"
+	"github.com/cdbn/cdbn/internal/task"
 	"github.com/cdbn/cdbn/store"
 )
 
@@ -26,8 +27,12 @@ func Run(ctx context.Context, s *store.Store, o Options) (*Result, error) {
 		return nil, err
 	}
 	defer r.close()
+	defer r.leaveCluster(ctx)
 	var result *Result
-	if err = r.restore(o.Restart); err == nil {
+	if err = r.joinCluster(ctx, o.Cluster); err == nil {
+		err = r.restore(o.Restart)
+	}
+	if err == nil {
 		result, err = r.finish(ctx, o.Deliver)
 	}
 	if err != nil {
@@ -51,7 +56,8 @@ type run struct {
 	progress *progress.Tracker
 	saves    *checkpoints
 	resumed  bool
-	start    *start // nil without Options.Init; passes to the Result
+	cluster  *task.Coordinator // nil without Options.Cluster
+	start    *start            // nil without Options.Init; passes to the Result
 
 	// What a checkpoint holds.
 	state    state
@@ -66,6 +72,7 @@ type run struct {
 
 	columns  graph.Columns // that a visit reads
 	cache    *graph.Cache
+	scorer   *scorer
 	visitors []visitor // one for each worker
 }
 
@@ -176,7 +183,7 @@ func (r *run) count(ctx context.Context) (triangles int64, err error) {
 	if !r.rule.countsTriangles() {
 		return -1, nil
 	}
-	cfg := count.Config{Budget: r.budget, Threads: r.threads, Progress: r.progress, Due: r.saves.due, Saved: r.checkpoint}
+	cfg := count.Config{Budget: r.budget, Threads: r.threads, Progress: r.progress, Due: r.saves.due, Saved: r.checkpoint, Farm: r.farm()}
 	if _, counted, _ := r.graph.Triangles(); counted || r.state.Phase == phaseCount {
 		return count.Ensure(ctx, r.graph, cfg)
 	}
@@ -228,18 +235,21 @@ func (r *run) advance(ctx context.Context) error {
 
 // prepare sets up what the phases after counting share.
 func (r *run) prepare(ctx context.Context) (err error) {
+	if r.prepareVisits(); r.rule.score == scoreClustering {
+		r.progress.Start(progress.Event{Phase: "initialise"})
+		r.scorer.clustering, err = clusteringOf(ctx, r.graph, r.plan.workers, &r.scorerArena)
+	}
+	return err
+}
+
+func (r *run) prepareVisits() {
 	r.makeArrays()
 	r.columns = columnsOf(r.graph, r.rule)
 	r.cache = graph.NewCache(r.graph, r.columns, r.plan.cacheBytes)
-	s := &scorer{rule: r.rule, seed: r.question.Seed, c: r.question.LPAcC, maxWeight: r.graph.Facts().MaxWeight}
+	r.scorer = &scorer{rule: r.rule, seed: r.question.Seed, c: r.question.LPAcC, maxWeight: r.graph.Facts().MaxWeight}
 	for range r.plan.workers {
-		r.visitors = append(r.visitors, newVisitor(s, r.cache.Weighted()))
+		r.visitors = append(r.visitors, newVisitor(r.scorer, r.cache.Weighted()))
 	}
-	if r.rule.score == scoreClustering {
-		r.progress.Start(progress.Event{Phase: "initialise"})
-		s.clustering, err = clusteringOf(ctx, r.graph, r.plan.workers, &r.scorerArena)
-	}
-	return err
 }
 
 func (r *run) makeArrays() {

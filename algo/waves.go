@@ -23,11 +23,12 @@ const firstWaves = 16
 // where every move is seen at once and the loop stops as the paper's does.
 //
 // It takes 9 bytes a node: the labels, their fresh copy, and the frontier.
-func (r *run) propagateInWaves(ctx context.Context) error {
+func (r *run) propagateInWaves(ctx context.Context) (err error) {
 	copy(r.spare, r.labels)
 	readers := graph.NewReaders(r.cache, r.columns, len(r.visitors))
 	defer readers.Close()
-	w := &wave{labels: r.labels, fresh: r.spare, frontier: r.frontier, moving: newCoarseSet(len(r.labels))}
+	w, steps := r.newWave(), r.newStepper()
+	defer steps.close(ctx)
 
 	s := &r.state
 	if s.Round == 0 {
@@ -37,8 +38,9 @@ func (r *run) propagateInWaves(ctx context.Context) error {
 	}
 	// A checkpoint is always of a wave that has claimed its nodes and not committed.
 	for claimed := s.Round > 0; claimed || r.beginRound(r.frontier.NextRound()); {
-		w.order, w.ties = chance.New(r.question.Seed, chance.ForNodeOrder, s.Round), chance.New(r.question.Seed, chance.ForTie, s.Round)
+		w.beginRound(r.question.Seed, s.Round)
 		waves := r.wavesOfRound()
+		steps.review(ctx, waves)
 		r.announceRound(waves)
 		for ; s.Step < len(waves); s.Step++ {
 			if !claimed {
@@ -48,9 +50,16 @@ func (r *run) propagateInWaves(ctx context.Context) error {
 				}
 			}
 			claimed = false
-			if err := r.runWave(ctx, w, readers, waves[s.Step]); err != nil {
+			blocks, moves := waves[s.Step], []int(nil)
+			if w.begin(r.layout, blocks); steps.repays(blocks) {
+				moves, err = steps.visit(ctx, w, blocks, func() { r.announceRound(waves) })
+			} else {
+				moves, err = r.visit(ctx, w, readers, blocks)
+			}
+			if err != nil {
 				return err
 			}
+			r.commit(w, blocks, moves)
 		}
 		if s.Round > 1 && s.Moves >= s.LastMoves {
 			s.Waves = min(2*s.Waves, r.layout.Blocks())
@@ -91,16 +100,28 @@ func (r *run) announceRound(waves [][]int) {
 	r.progress.Start(event)
 }
 
-// runWave visits the blocks and commits their moves. If it is cut short, the
-// labels are as they were, and it has woken only nodes that it will wake again
-// when it is repeated.
-func (r *run) runWave(ctx context.Context, w *wave, readers graph.Readers, blocks []int) error {
+func (r *run) newWave() *wave {
+	return &wave{labels: r.labels, fresh: r.spare, frontier: r.frontier, moving: newCoarseSet(len(r.labels))}
+}
+
+func (w *wave) beginRound(seed uint64, round int) {
+	w.order, w.ties = chance.New(seed, chance.ForNodeOrder, round), chance.New(seed, chance.ForTie, round)
+}
+
+// begin takes all the blocks of a wave, wherever they are visited.
+func (w *wave) begin(layout *graph.Layout, blocks []int) {
 	clear(w.moving)
 	if len(blocks) > 1 {
 		for _, b := range blocks {
-			w.moving.add(r.layout.Range(b))
+			w.moving.add(layout.Range(b))
 		}
 	}
+}
+
+// visit visits some blocks of a wave, and returns the moves of each. If it is cut
+// short, the labels are as they were, and it has woken only nodes that it will
+// wake again when it is repeated.
+func (r *run) visit(ctx context.Context, w *wave, readers graph.Readers, blocks []int) ([]int, error) {
 	moves := make([]int, len(blocks))
 	_, err := parallel.Each(ctx, len(readers), len(blocks), func(worker, i int) error {
 		defer r.progress.Add(1)
@@ -109,14 +130,15 @@ func (r *run) runWave(ctx context.Context, w *wave, readers graph.Readers, block
 			return nil
 		})
 	})
-	if err != nil {
-		return err
-	}
+	return moves, err
+}
+
+// commit ends a wave, whose moves the next one sees.
+func (r *run) commit(w *wave, blocks, moves []int) {
 	for i, b := range blocks {
 		if lo, hi := r.layout.Range(b); moves[i] > 0 {
 			copy(w.labels[lo:hi], w.fresh[lo:hi])
 			r.state.Moves += moves[i]
 		}
 	}
-	return nil
 }

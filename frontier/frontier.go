@@ -121,9 +121,29 @@ func (s *Set) Nodes(b int, buf []uint32) []uint32 {
 // MarshalBinary returns the due nodes and then the woken ones, each in the
 // portable roaring format.
 func (s *Set) MarshalBinary() ([]byte, error) {
-	woken := roaring.FromDense(s.woken, false)
-	out := bytes.NewBuffer(make([]byte, 0, s.due.GetSerializedSizeInBytes()+woken.GetSerializedSizeInBytes()))
-	for _, bitmap := range []*roaring.Bitmap{s.due, woken} {
+	return marshal(s.due, roaring.FromDense(s.woken, false))
+}
+
+// MarshalDue is MarshalBinary for another process that will visit the given
+// blocks: it has their due nodes, and none woken.
+func (s *Set) MarshalDue(blocks []int) ([]byte, error) {
+	within := roaring.New()
+	for _, b := range blocks {
+		within.AddRange(uint64(s.starts[b]), uint64(s.starts[b+1]))
+	}
+	return marshal(roaring.And(s.due, within), roaring.New())
+}
+
+// MarshalWoken returns the woken nodes, for WakeFrom in another process.
+func (s *Set) MarshalWoken() ([]byte, error) { return marshal(roaring.FromDense(s.woken, false)) }
+
+func marshal(bitmaps ...*roaring.Bitmap) ([]byte, error) {
+	size := uint64(0)
+	for _, bitmap := range bitmaps {
+		size += bitmap.GetSerializedSizeInBytes()
+	}
+	out := bytes.NewBuffer(make([]byte, 0, size))
+	for _, bitmap := range bitmaps {
 		if _, err := bitmap.WriteTo(out); err != nil {
 			return nil, err
 		}
@@ -134,9 +154,35 @@ func (s *Set) MarshalBinary() ([]byte, error) {
 // UnmarshalBinary restores what MarshalBinary saved from a Set of as many nodes.
 // After an error the Set is unchanged.
 func (s *Set) UnmarshalBinary(data []byte) error {
-	in := bytes.NewReader(data)
 	due, woken := roaring.New(), roaring.New()
-	for _, bitmap := range []*roaring.Bitmap{due, woken} {
+	if err := s.unmarshal(data, due, woken); err != nil {
+		return err
+	}
+	s.due = due
+	clear(s.woken)
+	woken.WriteDenseTo(s.woken)
+	return nil
+}
+
+// WakeFrom wakes the nodes that MarshalWoken saved, or none after an error.
+func (s *Set) WakeFrom(data []byte) error {
+	woken := roaring.New()
+	if err := s.unmarshal(data, woken); err != nil {
+		return err
+	}
+	var nodes [512]uint32
+	it := woken.ManyIterator()
+	for n := it.NextMany(nodes[:]); n > 0; n = it.NextMany(nodes[:]) {
+		for _, node := range nodes[:n] {
+			s.woken[node/64] |= 1 << (node % 64)
+		}
+	}
+	return nil
+}
+
+func (s *Set) unmarshal(data []byte, bitmaps ...*roaring.Bitmap) error {
+	in := bytes.NewReader(data)
+	for _, bitmap := range bitmaps {
 		if _, err := bitmap.MustReadFrom(in); err != nil {
 			return fmt.Errorf("malformed frontier: %w", err)
 		}
@@ -144,8 +190,5 @@ func (s *Set) UnmarshalBinary(data []byte) error {
 			return errors.New("the frontier is that of a larger graph")
 		}
 	}
-	s.due = due
-	clear(s.woken)
-	woken.WriteDenseTo(s.woken)
 	return nil
 }

@@ -40,6 +40,7 @@ type cli struct {
 	Generate generateCommand `cmd:"" help:"Make a benchmark graph and its truth."`
 
 	Completion completionCommand `cmd:"" help:"Print the completion script for bash, zsh or fish."`
+	Task       taskCommand       `cmd:"" hidden:"" help:"Do one task of a run with --slurm."`
 }
 
 // Exit codes. An interruption exits with 128 + its signal.

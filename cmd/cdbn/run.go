@@ -9,6 +9,7 @@ import (
 
 	"github.com/cdbn/cdbn/algo"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/task"
 	"github.com/cdbn/cdbn/store"
 )
 
@@ -29,6 +30,7 @@ type runCommand struct {
 	Restart         bool           `help:"Discard the checkpoint of these options and start again."`
 
 	Reading readingFlags `embed:"" group:"Reading a graph file:"`
+	Cluster slurmFlags   `embed:"" group:"On a Slurm cluster:"`
 }
 
 func (c *runCommand) Help() string {
@@ -54,7 +56,7 @@ func (c *runCommand) Validate() error {
 	case c.CheckpointEvery != nil && *c.CheckpointEvery <= 0:
 		return errors.New("--checkpoint-every must be above 0")
 	}
-	return c.validateRefining()
+	return cmp.Or(c.validateRefining(), c.Cluster.validate(c.Schedule))
 }
 
 // given returns the value of a flag that has no default of its own, or zero.
@@ -105,6 +107,10 @@ func (c *runCommand) Run(s *session) error {
 		return err
 	}
 	defer mapping.discard()
+	site, err := c.Cluster.survey(s)
+	if err != nil {
+		return err
+	}
 
 	if isGraphFile(c.Input) {
 		if err := c.Reading.refresh(s, c.Input); err != nil {
@@ -118,6 +124,9 @@ func (c *runCommand) Run(s *session) error {
 	defer st.Close()
 
 	options := c.options(s)
+	if options.Cluster, err = c.Cluster.cluster(s, site, st, options); err != nil {
+		return err
+	}
 	options.Deliver = func(r *algo.Result) error {
 		if err := r.Write(s.ctx, out); err != nil {
 			return err
@@ -133,7 +142,7 @@ func (c *runCommand) Run(s *session) error {
 		return err
 	}
 	defer result.Close()
-	return c.conclude(s, st.Info(), result, path)
+	return c.conclude(s, st.Info(), result, path, options.Cluster)
 }
 
 type runOutcome struct {
@@ -153,13 +162,14 @@ type runOutcome struct {
 	Phases      map[string]float64 `json:"phase_seconds"`
 	PeakMemory  int64              `json:"peak_memory_bytes"`
 	Output      string             `json:"output"`
+	Slurm       *task.Usage        `json:"slurm,omitempty"`
 }
 
 // manyCommunities is the number from which one that holds a third of the nodes
 // stands out.
 const manyCommunities = 10
 
-func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path string) error {
+func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path string, cluster *task.Cluster) error {
 	o := runOutcome{
 		Nodes: graph.Nodes, Edges: graph.Edges, Method: c.Method, Seed: c.Seed, Communities: r.Communities, Largest: r.Largest,
 		Modularity: r.Modularity, Resolution: r.Resolution, Rounds: r.Rounds, Converged: r.Converged, Resumed: r.Resumed,
@@ -184,6 +194,7 @@ func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path
 		o.Triangles = &r.Triangles
 		rows = append(rows, row{"triangles", commas(r.Triangles)})
 	}
+	rows = slurmOutcome(&o, rows, cluster)
 	if path == "-" {
 		path = "standard output"
 	}

@@ -41,6 +41,9 @@ type Config struct {
 	Due   func() bool
 	Saved func() error
 
+	// Farm, if not nil, does the first stage in this process's place.
+	Farm *Farm
+
 	// Space, if not 0, replaces the budget's share for edges. Tests set it, so
 	// that small graphs take many slices.
 	Space int64
@@ -126,6 +129,7 @@ type counter struct {
 	readers graph.Readers
 	workers []*worker
 	parts   *coverage
+	draft   string // names an unpublished part
 }
 
 func newCounter(g graph.Stored, cfg Config) (*counter, error) {
@@ -133,7 +137,7 @@ func newCounter(g graph.Stored, cfg Config) (*counter, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &counter{Config: cfg, graph: g, layout: g.Layout(), plan: p, readers: graph.NewReaders(g, graph.Targets, p.workers)}
+	c := &counter{Config: cfg, graph: g, layout: g.Layout(), plan: p, draft: partPrefix, readers: graph.NewReaders(g, graph.Targets, p.workers)}
 	for range p.workers {
 		c.workers = append(c.workers, newWorker())
 	}
@@ -158,6 +162,11 @@ func (c *counter) run(ctx context.Context) (err error) {
 	}
 	if c.rank, err = rankNodes(ctx, c.graph, c.plan.workers, &c.arena); err != nil {
 		return err
+	}
+	if c.Farm != nil {
+		if err := c.farmOut(ctx); err != nil {
+			return err
+		}
 	}
 	for {
 		task, more := c.parts.next()

@@ -32,15 +32,20 @@ type part struct {
 	Triangles int64 `json:"triangles"`
 }
 
+// stem is how the name of the rectangle's part begins, however far it streams.
+func (r rectangle) stem() string { return fmt.Sprintf("%s%d-%d-%d-", partPrefix, r.Lo, r.Hi, r.From) }
+
 func (r rectangle) path(g graph.Stored) string {
-	return filepath.Join(Dir(g), fmt.Sprintf("%s%d-%d-%d-%d%s", partPrefix, r.Lo, r.Hi, r.From, r.To, record.Ext))
+	return filepath.Join(Dir(g), fmt.Sprint(r.stem(), r.To, record.Ext))
 }
 
 // touches reports whether the rectangle can add to block b.
 func (r rectangle) touches(b int) bool { return r.Lo <= b && b < r.Hi || r.From <= b && b < r.To }
 
+// newPart removes any other unpublished part of its name that is not locked. So
+// tasks, whose locks other hosts may not see, each have a name of their own.
 func (c *counter) newPart() (*record.Writer, error) {
-	return record.Create(filepath.Join(Dir(c.graph), "part"))
+	return record.Create(filepath.Join(Dir(c.graph), c.draft))
 }
 
 func (w *worker) putCounts(file *record.Writer, b int, counts []uint32) error {
@@ -103,6 +108,10 @@ func (c *counter) save(s *slice) (err error) {
 type coverage struct {
 	parts    []part
 	streamed []int // for each held block, how many blocks have gone past it
+}
+
+func newCoverage(g graph.Stored) *coverage {
+	return &coverage{streamed: make([]int, g.Layout().Blocks())}
 }
 
 // accept adds p if it carries on from the parts so far. Runs under different
@@ -168,8 +177,8 @@ func findParts(ctx context.Context, g graph.Stored, tracker *progress.Tracker) (
 			return nil, err
 		}
 	}
-	slices.SortStableFunc(found, func(a, b part) int { return cmp.Compare(a.From, b.From) })
-	c := &coverage{streamed: make([]int, g.Layout().Blocks())}
+	slices.SortStableFunc(found, func(a, b part) int { return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(b.To, a.To)) })
+	c := newCoverage(g)
 	for _, p := range found {
 		if !c.accept(p) {
 			if err := os.Remove(p.path(g)); err != nil {

@@ -1,0 +1,105 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/cdbn/cdbn/algo"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/slurm"
+	"github.com/cdbn/cdbn/internal/task"
+	"github.com/cdbn/cdbn/store"
+)
+
+const (
+	defaultTasks    = 16
+	defaultPatience = time.Minute // the longest that NFS caches attributes, by default
+	// defaultTaskMemory is for each thread of a task. The default of --mem is a
+	// share of this machine, and says nothing of the nodes.
+	defaultTaskMemory = 2 * mem.GiB
+)
+
+type slurmFlags struct {
+	Slurm          bool           `help:"Count, and run the large waves, on a Slurm cluster that shares the store. --mem and --threads are then each task's too."`
+	SlurmTasks     *int           `placeholder:"N" help:"Tasks at once (default: 16, or as many as the partition holds)."`
+	SlurmPartition string         `placeholder:"NAME" help:"Partition of every job."`
+	SlurmAccount   string         `placeholder:"NAME" help:"Account to charge."`
+	SlurmTime      string         `placeholder:"LIMIT" help:"Time limit of every job, as sbatch takes it, such as 2:00:00."`
+	SlurmStepArcs  *int64         `placeholder:"N" help:"Least arcs in a wave that runs as a job step (default: as many as repay one)."`
+	SlurmFileWait  *time.Duration `placeholder:"DURATION" help:"How long a file may take to show on another host (default: 1m)."`
+}
+
+func (f *slurmFlags) validate(schedule algo.Schedule) error {
+	switch {
+	case !f.Slurm && *f != slurmFlags{}:
+		return errors.New("the --slurm-... flags go with --slurm")
+	case f.Slurm && schedule == algo.Random:
+		return errors.New("--schedule random visits one node at a time, so it cannot go with --slurm")
+	case f.SlurmTasks != nil && *f.SlurmTasks < 1:
+		return errors.New("--slurm-tasks must be at least 1")
+	case f.SlurmStepArcs != nil && *f.SlurmStepArcs < 1:
+		return errors.New("--slurm-step-arcs must be at least 1")
+	case f.SlurmFileWait != nil && *f.SlurmFileWait < time.Second:
+		return errors.New("--slurm-file-wait must be at least 1s")
+	}
+	return nil
+}
+
+// survey comes before any ingest, so that a cluster out of reach shows at once.
+func (f *slurmFlags) survey(s *session) (slurm.Site, error) {
+	if !f.Slurm {
+		return slurm.Site{}, nil
+	}
+	if err := slurm.Find(); err != nil {
+		return slurm.Site{}, err
+	}
+	return slurm.Survey(s.ctx, f.SlurmPartition)
+}
+
+// cluster returns where the run's tasks go. A local run sends none, but cancels
+// those that the same command left on a cluster when it was killed.
+func (f *slurmFlags) cluster(s *session, site slurm.Site, st *store.Store, o algo.Options) (*task.Cluster, error) {
+	if !f.Slurm {
+		return &task.Cluster{Runner: new(slurm.Runner)}, nil
+	}
+	program, err := os.Executable()
+	if err != nil {
+		return nil, err
+	}
+	r := slurm.Request{Partition: f.SlurmPartition, Account: f.SlurmAccount, Time: f.SlurmTime, Memory: int64(s.Mem), CPUs: max(1, s.Threads)}
+	if r.Memory == 0 {
+		if r.Memory, err = taskMemory(site, r.CPUs, st, o); err != nil {
+			return nil, err
+		}
+	}
+	// Where there is no room at all, Slurm is left to say why.
+	room := site.Room(r.CPUs, r.Memory)
+	r.ArrayTasks = cmp.Or(given(f.SlurmTasks), min(defaultTasks, max(1, room)))
+	r.StepTasks = min(r.ArrayTasks, cmp.Or(room, r.ArrayTasks))
+	s.notice(fmt.Sprintf("using Slurm with --slurm-tasks %d, each task with --mem %s and --threads %d", r.ArrayTasks, mem.Flag(r.Memory), r.CPUs))
+
+	patience := cmp.Or(given(f.SlurmFileWait), defaultPatience)
+	return &task.Cluster{
+		Runner: &slurm.Runner{Request: r, Site: site, Program: program, Build: release(), Patience: patience},
+		Tasks:  r.ArrayTasks, StepTasks: r.StepTasks, StepArcs: given(f.SlurmStepArcs), Memory: r.Memory, Threads: r.CPUs, Patience: patience,
+	}, nil
+}
+
+// taskMemory is a fair share of a node, or more if a task needs it.
+func taskMemory(site slurm.Site, cpus int, st *store.Store, o algo.Options) (int64, error) {
+	least, err := algo.LeastMemory(st, algo.Options{Method: o.Method})
+	usual := int64(cpus) * defaultTaskMemory
+	return max(least+least/4, min(usual, cmp.Or(site.Share(cpus), usual))), err
+}
+
+// slurmOutcome adds what a run sent to the cluster to its outcome.
+func slurmOutcome(o *runOutcome, rows []row, cluster *task.Cluster) []row {
+	if cluster.Tasks == 0 {
+		return rows
+	}
+	o.Slurm = &cluster.Used
+	return append(rows, row{"Slurm", fmt.Sprintf("array tasks: %d, steps: %d, retries: %d", o.Slurm.ArrayTasks, o.Slurm.Steps, o.Slurm.Retries)})
+}

@@ -1,0 +1,128 @@
+package slurm
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/cdbn/cdbn/internal/task"
+)
+
+// entry is a line of squeue: a job, or one task of an array.
+type entry struct {
+	index  int // in its array; -1 if it has none
+	state  string
+	reason string
+	status int // as a shell gives it: the exit status, or 128 + a signal
+}
+
+// endStates are those that a job does not leave. Slurm soon forgets such a job,
+// and forgets at once a task of an array that is cancelled before it starts.
+var endStates = []string{"COMPLETED", "FAILED", "CANCELLED", "TIMEOUT", "OUT_OF_MEMORY", "NODE_FAIL", "BOOT_FAIL", "PREEMPTED", "DEADLINE"}
+
+func (e entry) pending() bool { return e.state == "PENDING" }
+
+// stuck reports a job that Slurm failed to start, and holds until someone notices.
+func (e entry) stuck() bool {
+	return e.pending() && strings.Contains(strings.ReplaceAll(e.reason, "_", " "), "requeued held")
+}
+
+func (e entry) ended() bool { return slices.Contains(endStates, e.state) || e.stuck() }
+
+// hopeless reports a job that was accepted, but asks for more than it can ever
+// have. Unless EnforcePartLimits or DenyOnLimit is set, it would wait for ever.
+func (e entry) hopeless() bool {
+	return e.pending() && (slices.Contains([]string{"PartitionConfig", "PartitionTimeLimit", "MaxMemPerLimit", "AccountNotAllowed", "QOSNotAllowed"}, e.reason) ||
+		strings.Contains(e.reason, "Max") && strings.Contains(e.reason, "PerJob"))
+}
+
+// cause says why a job ended early.
+func (e entry) cause() string {
+	switch {
+	case e.stuck():
+		return "Slurm says " + e.reason
+	case e.state == "TIMEOUT":
+		return "it reached the time limit: raise --slurm-time"
+	}
+	return "Slurm says " + e.state
+}
+
+const queueFormat = "--Format=ArrayJobID:|,ArrayTaskID:|,State:|,exit_code:|,Reason:|"
+
+// parseQueue returns the entries of job id.
+func parseQueue(text, id string) (entries []entry) {
+	for line := range strings.Lines(text) {
+		fields := strings.Split(strings.TrimSpace(line), "|")
+		if len(fields) < 5 || fields[0] != id {
+			continue
+		}
+		e := entry{index: -1, state: fields[2], status: parseStatus(fields[3]), reason: fields[4]}
+		if index, err := strconv.Atoi(fields[1]); err == nil {
+			e.index = index
+		}
+		entries = append(entries, e)
+	}
+	return entries
+}
+
+// parseStatus reads squeue's exit_code, which is a status as wait(2) gives it, or
+// "exit:signal" as scontrol spells it.
+func parseStatus(text string) int {
+	first, second, spelt := strings.Cut(text, ":")
+	exit, _ := strconv.Atoi(first) // the state says whether it failed
+	signal, _ := strconv.Atoi(second)
+	if !spelt {
+		exit, signal = exit>>8, exit&0x7f
+	}
+	if signal != 0 {
+		return 128 + signal
+	}
+	return exit
+}
+
+// list asks by name, since squeue fails when given a number that it has forgotten.
+func list(ctx context.Context, dir, id string) ([]entry, error) {
+	text, err := output(ctx, "squeue", "--me", "--name="+jobName(dir), "--all", "--states=all", "--array", "--noheader", queueFormat)
+	return parseQueue(text, id), err
+}
+
+// outage is how long the controller may fail to answer, as when it restarts.
+const outage = 5 * time.Minute
+
+// watch shows done the entries of job id until it is satisfied. It asks ever less
+// often, which spares the controller and adds at most a tenth to the wait.
+func (r *Runner) watch(ctx context.Context, dir, id string, done func([]entry) bool) ([]entry, error) {
+	began := time.Now()
+	for answered := began; ; {
+		entries, err := list(ctx, dir, id)
+		switch at := slices.IndexFunc(entries, entry.hopeless); {
+		case ctx.Err() != nil:
+			return nil, context.Cause(ctx)
+		case err != nil && time.Since(answered) > outage:
+			return nil, fmt.Errorf("cannot reach the Slurm cluster: %w", err)
+		case at >= 0:
+			return nil, r.refused(fmt.Sprintf("it can never start (%s): check --slurm-partition, --slurm-account, --slurm-time and --slurm-tasks", entries[at].reason))
+		case err == nil && done(entries):
+			return entries, nil
+		case err == nil:
+			answered = time.Now()
+		}
+		if err := task.Pause(ctx, min(max(time.Since(began)/10, 200*time.Millisecond), 30*time.Second)); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// queued describes the wait of a pending job.
+func queued(id string, e entry) string {
+	if e.reason == "None" || e.reason == "" {
+		return "Slurm job " + id
+	}
+	return fmt.Sprintf("Slurm job %s (%s)", id, e.reason)
+}
+
+// drop cancels one job. If that fails, Cancel gets the job later.
+func drop(ctx context.Context, id string) { _, _ = output(ctx, "scancel", "--quiet", id) }
