@@ -70,8 +70,8 @@ func (r *run) readStart(ctx context.Context, path string, arena *mem.Arena) (*pa
 func keepStart(dir string, p *partition.Partition) (s *start, err error) {
 	s = &start{
 		communities: p.Communities,
-		labels:      spool.New[uint32](filepath.Join(dir, "start"), 0),
-		names:       spool.New[byte](filepath.Join(dir, "names"), 0),
+		labels:      spool.New[uint32](filepath.Join(dir, "start"), nil),
+		names:       spool.New[byte](filepath.Join(dir, "names"), nil),
 	}
 	for chunk := range slices.Chunk(p.Of, startChunk) {
 		place, err := s.labels.Put(chunk)

@@ -38,7 +38,7 @@ func (r *Refiner) aggregate(ctx context.Context) error {
 		r.project()
 		return nil
 	}
-	next, err := r.contract(ctx, parts, count)
+	next, err := r.contract(ctx, parts, count, r.Depth+1)
 	if err != nil {
 		return err
 	}
@@ -91,20 +91,19 @@ type contraction struct {
 	spill   *spool.Spool[uint32]
 }
 
-// contract returns the graph of the current level's parts, which sizeParts has just sized.
-func (r *Refiner) contract(ctx context.Context, parts []uint32, count int) (*level, error) {
+// contract returns the graph of the current level's parts, which sizeParts has just
+// sized, as the level of that depth.
+func (r *Refiner) contract(ctx context.Context, parts []uint32, count, depth int) (*level, error) {
 	layout := r.graph().Layout()
 	arcs, nodes := layout.Arcs(), int64(layout.Nodes())
 	c := &contraction{Refiner: r, parts: parts, count: count, width: 1 + is(r.weighted()), load: r.Plan.bucketLoad(arcs + rowLoad*nodes)}
 	c.cutBuckets()
-	chunkWords := r.Plan.chunkWords(len(c.buckets))
-	spillWords := (int64(c.width)*arcs+recordWords*nodes)*9/8 + int64(chunkWords)
-	c.spill = spool.New[uint32](filepath.Join(r.Dir, "buckets"), int(min(spillWords, r.Plan.SpoolBytes/4)))
+	c.spill = spool.New(filepath.Join(r.Dir, "buckets"), r.spools[2])
 	defer c.spill.Close()
-	if err := c.scatter(ctx, chunkWords); err != nil {
+	if err := c.scatter(ctx, r.Plan.chunkWords(len(c.buckets))); err != nil {
 		return nil, err
 	}
-	next := newLevel(filepath.Join(r.Dir, "level"), int(min(2*(arcs+nodes), r.Plan.SpoolBytes/4)), coarseBlockArcs(r.stored.Layout()))
+	next := newLevel(filepath.Join(r.Dir, "level"), r.spools[depth%2], coarseBlockArcs(r.stored.Layout()))
 	if err := c.merge(ctx, next); err != nil {
 		next.close()
 		return nil, err
@@ -154,7 +153,9 @@ func (c *contraction) scatter(ctx context.Context, chunkWords int) error {
 
 func (s *scatterer) block(block *graph.Block) error {
 	seen := gather(s.seen.Take(block.Arcs()), block.Targets, s.parts)
-	for i, part := range s.parts[block.First:][:block.Nodes()] {
+	parts := s.parts[block.First:][:block.Nodes()]
+	s.touch(s.volumes, parts)
+	for i, part := range parts {
 		b := int(s.volumes[part])
 		for lo, hi := int(block.Offsets[i]), int(block.Offsets[i+1]); lo < hi; {
 			chunk := s.chunks[b]

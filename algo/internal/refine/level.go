@@ -23,19 +23,19 @@ type level struct {
 	offsets, targets, weights []uint32
 }
 
-func newLevel(path string, words, blockArcs int) *level {
+func newLevel(path string, memory []uint32, blockArcs int) *level {
 	return &level{
 		layout: graph.Layout{NodeStarts: []uint32{0}, ArcStarts: []uint64{0}},
-		spool:  spool.New[uint32](path, words), blockArcs: blockArcs, offsets: []uint32{0},
+		spool:  spool.New(path, memory), blockArcs: blockArcs, offsets: []uint32{0},
 	}
 }
 
 // add appends the next rows, which end in targets and weights where ends say.
 // Blocks are cut by the lengths of the rows alone.
 func (l *level) add(ends, targets, weights []uint32) error {
-	from, start := uint32(0), uint32(0) // the arcs from from to start are yet to be copied
+	copied, start := uint32(0), uint32(0) // the arcs from copied to start are yet to be copied
 	take := func() {
-		l.targets, l.weights, from = append(l.targets, targets[from:start]...), append(l.weights, weights[from:start]...), start
+		l.targets, l.weights, copied = append(l.targets, targets[copied:start]...), append(l.weights, weights[copied:start]...), start
 	}
 	for _, end := range ends {
 		rows, degree := len(l.offsets)-1, end-start
@@ -49,7 +49,7 @@ func (l *level) add(ends, targets, weights []uint32) error {
 			if err := l.put([]uint32{0, degree}, targets[start:end], weights[start:end]); err != nil {
 				return err
 			}
-			from = end
+			copied = end
 		} else {
 			l.offsets = append(l.offsets, l.offsets[len(l.offsets)-1]+degree)
 		}

@@ -97,11 +97,7 @@ func (m *merger) sort(b *bucket) error {
 	start := uint32(0)
 	for i, end := range ends {
 		m.add(b.first+uint32(i), loops[i])
-		if weights == nil {
-			m.addRow(targets[start:end], nil)
-		} else {
-			m.addRow(targets[start:end], weights[start:end])
-		}
+		m.addRow(targets[start:end], from(weights, start))
 		start, ends[i] = end, uint32(len(m.targets))
 	}
 	return nil
@@ -133,11 +129,19 @@ func (m *merger) group(b *bucket, ends []uint32) (targets, weights []uint32) {
 }
 
 func (m *merger) addRow(targets, weights []uint32) {
+	ts, ws := m.targets, m.weights // in registers, since this loop is hot
 	for share := range m.tally.begin(min(len(targets), m.count)) {
 		for _, slot := range m.tally.count(targets, weights, share) {
-			m.add(m.tally.take(slot))
+			if target, weight := m.tally.take(slot); weight-1 < math.MaxUint32 {
+				ts, ws = append(ts, target), append(ws, uint32(weight))
+			} else {
+				m.targets, m.weights = ts, ws
+				m.add(target, weight)
+				ts, ws = m.targets, m.weights
+			}
 		}
 	}
+	m.targets, m.weights = ts, ws
 }
 
 // stream adds the row of a part whose records are too many to load. It adds them

@@ -17,23 +17,35 @@ const (
 	// so that rounding cannot keep it moving for ever.
 	roundingSlack = 1e-9
 
-	// A pass leaves a level after mostRounds, or when no more than one node in
-	// quietShare has moved in a round. Later rounds read many blocks for few
-	// nodes, and the next pass sees to those.
-	mostRounds = 16
-	quietShare = 200
+	// A pass leaves a level after mostRounds, or a round that adds less to modularity
+	// than quietGain. Late rounds read many blocks for little, and the next pass sees
+	// to what they would have moved.
+	mostRounds = 32
+	quietGain  = 0.002
+
+	// A move changes volumes, and so tips near ties far from the frontier, which only
+	// another reading of the whole graph finds. So a node counts as settled unless it
+	// would gain driftSlack of its strength. Settling moves for less in its first
+	// strictRounds.
+	driftSlack   = 0.125
+	strictRounds = 4
+
+	// Both tolerances shrink in step with graphs of fewer than largeArcs, where
+	// thoroughness is cheap.
+	largeArcs = 4 << 20
 )
 
-// objective weighs moves by modularity. A gain is in units of weight: twice the
-// gain over the total volume is what modularity rises by.
+// objective weighs moves by modularity, in units of weight.
 type objective struct {
 	*Refiner
+	half float64 // of the total volume
 	pull float64 // the resolution over the total volume
 	ties chance.Stream
 }
 
 func (r *Refiner) objective() objective {
-	return objective{Refiner: r, pull: r.Gamma / float64(max(1, r.total()))}
+	total := float64(max(1, r.total()))
+	return objective{Refiner: r, half: total / 2, pull: r.Gamma / total}
 }
 
 // worth returns what a node of that strength gains by joining a group of that
@@ -43,24 +55,25 @@ func (o *objective) worth(links, strength, volume uint64) float64 {
 	return float64(int64(links)) - float64(float64(o.pull*float64(int64(strength)))*float64(int64(volume)))
 }
 
-// bestOf returns the label other than own that is worth most, and the links to
-// it, if that is more than floor; otherwise fallback. The order of labels makes
-// no difference.
-func (o *objective) bestOf(t *tally, labels, weights []uint32, strength uint64, own uint32, floor float64, fallback uint32) (best uint32, links uint64) {
-	best = fallback
+// bestOf returns the label other than own that is worth most, and the links to it,
+// which are 0 if no label is worth more than nothing.
+//
+// Worths are compared to 24 bits, and then labels in a random order. That fits one
+// integer, whose maximum takes no branch and does not depend on the row's order.
+func (o *objective) bestOf(t *tally, labels, weights []uint32, strength uint64, own uint32) (best uint32, links uint64) {
+	pull, salt, top := float64(o.pull*float64(int64(strength))), uint32(o.ties), int64(math.MaxUint32)
+	volumes := o.volumes
 	for share := range t.begin(len(labels)) {
 		for _, slot := range t.count(labels, weights, share) {
 			label, sum := t.take(slot)
-			if float64(int64(sum)) < floor || label == own {
-				continue
-			}
-			worth := o.worth(sum, strength, o.volumes[label])
-			if worth > floor || worth == floor && best != fallback && o.ties.Of(uint64(label)) > o.ties.Of(uint64(best)) {
-				best, links, floor = label, sum, worth
-			}
+			sum &= -uint64(is(label != own))
+			worth := float32(float64(int64(sum)) - float64(pull*float64(int64(volumes[label]))))
+			rank := int64(math.Float32bits(worth))<<32 | int64((label^salt)*scramble)
+			links ^= (links ^ sum) & -uint64(is(rank > top))
+			top = max(top, rank)
 		}
 	}
-	return best, links
+	return uint32(top)*unscramble ^ salt, links
 }
 
 // mover is the sweeper that takes each node on the frontier to the community
@@ -77,21 +90,20 @@ func (r *Refiner) move(ctx context.Context) error {
 	}
 	ws := r.newWaves()
 	defer ws.close()
-	m := &mover{objective: r.objective(), slack: roundingSlack}
-	if r.Goal == goalCheck {
-		m.slack = r.driftSlack()
-	}
+	m := &mover{objective: r.objective()}
 	if r.Round == 0 {
 		r.frontier = frontier.New(ws.layout.NodeStarts)
 		r.frontier.WakeAll()
 		r.nextRound()
 	}
 	for {
-		m.ties = r.stream()
+		if m.ties, m.slack = r.stream(), roundingSlack; r.Goal == goalCheck || r.Goal == goalSettle && r.Round > strictRounds {
+			m.slack = r.tolerance(driftSlack)
+		}
 		if err := ws.round(ctx, r.frontier.Blocks(), m, r.frontier.Claim); err != nil {
 			return err
 		}
-		enough := r.Goal.isPass() && (r.Round >= mostRounds || r.RoundMoves*quietShare <= r.Nodes)
+		enough := r.Goal.isPass() && (r.Round >= mostRounds || r.RoundGain < r.tolerance(quietGain))
 		if enough || r.nextRound() == 0 {
 			r.afterMoves()
 			return nil
@@ -100,16 +112,12 @@ func (r *Refiner) move(ctx context.Context) error {
 }
 
 func (r *Refiner) nextRound() (due int) {
-	r.Round, r.Wave, r.RoundMoves = r.Round+1, 0, 0
+	r.Round, r.Wave, r.RoundGain = r.Round+1, 0, 0
 	return r.frontier.NextRound()
 }
 
-// driftSlack is the share of its strength that a node must gain for a partition
-// to count as unsettled. A move changes volumes, and so tips near ties far from
-// the frontier. Only another reading of the whole graph finds those, which is
-// worth less the larger the graph is.
-func (r *Refiner) driftSlack() float64 {
-	return roundingSlack + min(1.0/8, float64(r.stored.Layout().Arcs())/1e7)
+func (r *Refiner) tolerance(most float64) float64 {
+	return roundingSlack + float64(most*min(1, float64(r.stored.Layout().Arcs())/largeArcs))
 }
 
 // choose returns the best label for a node, or alone.
@@ -121,12 +129,14 @@ func (m *mover) choose(t *tally, x *row, seen []uint32) uint32 {
 	if stay >= float64(int64(all-mine)) {
 		return own
 	}
-	fallback := own
-	if stay < 0 {
-		stay, fallback = 0, alone
+	switch best, links := m.bestOf(t, seen, x.weights, strength, own); {
+	case links > 0 && m.worth(links, strength, m.volumes[best]) > stay:
+		return best
+	case stay < 0:
+		return alone
+	default:
+		return own
 	}
-	best, _ := m.bestOf(t, seen, x.weights, strength, own, stay, fallback)
-	return best
 }
 
 // stay returns what another community must be worth for a node to leave its own.
@@ -200,7 +210,7 @@ func (m *mover) apply(x *row, seen []uint32, to uint32) {
 		m.frontier.Wake(x.node)
 		return
 	}
-	gain := worth - m.worth(mine, strength, volumes[own]-strength)
+	gain := (worth - m.worth(mine, strength, volumes[own]-strength)) / m.half
 	if to == alone {
 		to = m.vacantLabel()
 	}
@@ -209,14 +219,14 @@ func (m *mover) apply(x *row, seen []uint32, to uint32) {
 	volumes[to] += strength
 	m.Inside += 2 * (theirs - mine)
 	m.Moves++
-	m.RoundMoves++
+	m.RoundGain += gain
 	for k, v := range x.targets {
 		if seen[k] != to {
 			m.frontier.Wake(v)
 		}
 	}
 	if m.onMove != nil {
-		m.onMove(2 * gain / float64(m.total()))
+		m.onMove(gain)
 	}
 }
 

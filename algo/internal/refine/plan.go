@@ -52,7 +52,8 @@ func NewPlan(g graph.Stored, budget int64, threads int) Plan {
 		columns |= graph.Counts
 	}
 	p.CacheBytes = min(space/2, graph.CacheBytes(layout, columns, layout.Blocks()))
-	p.SpoolBytes = (space - p.CacheBytes) / 3
+	enough := mem.MiB + 9*layout.Arcs() + 4*recordWords*int64(layout.Nodes())
+	p.SpoolBytes = min(enough, (space-p.CacheBytes)/3)
 	return p
 }
 

@@ -59,6 +59,7 @@ type Refiner struct {
 	base    *graph.Cache // the store, with whole weights
 	level   *level       // nil while the current level is the store
 	workers []*worker
+	spools  [3][]uint32 // memory for the even levels, the odd ones, and the buckets
 
 	// onMove, if not nil, is told what each move should add to modularity.
 	onMove func(gain float64)
@@ -126,6 +127,9 @@ func (r *Refiner) prepare(ctx context.Context) (err error) {
 	for range r.Plan.Workers {
 		r.workers = append(r.workers, new(worker))
 	}
+	for i := range r.spools {
+		r.spools[i] = mem.Make[uint32](&r.arena, int(r.Plan.SpoolBytes/4))
+	}
 	if r.scale, err = scaleOf(ctx, r.stored, len(r.workers)); err != nil {
 		return err
 	}
@@ -134,7 +138,7 @@ func (r *Refiner) prepare(ctx context.Context) (err error) {
 		if _, err = r.sizeParts(ctx, r.coarse, r.Nodes); err != nil {
 			return err
 		}
-		if r.level, err = r.contract(ctx, r.coarse, r.Nodes); err != nil {
+		if r.level, err = r.contract(ctx, r.coarse, r.Nodes, r.Depth); err != nil {
 			return err
 		}
 	}

@@ -13,6 +13,7 @@ type worker struct {
 	tally        tally
 	seen, weighs mem.Buffer[uint32]
 	due          []uint32
+	touched      uint64
 	_            [64]byte // keeps the next worker off this cache line
 }
 
@@ -27,6 +28,22 @@ func (w *worker) shrink(block *graph.Block) {
 	if block.Arcs() > graph.GiantArcs {
 		w.free()
 	}
+}
+
+// weightsFor returns space for as many weights, or nil if there are none.
+func (w *worker) weightsFor(weights []uint32) []uint32 {
+	if weights == nil {
+		return nil
+	}
+	return w.weighs.Take(len(weights))
+}
+
+// from is weights[i:], where nil stands for any number of ones.
+func from(weights []uint32, i uint32) []uint32 {
+	if weights == nil {
+		return nil
+	}
+	return weights[i:]
 }
 
 // row is a node's arcs to other nodes.
@@ -84,6 +101,15 @@ func gather(into, nodes, values []uint32) []uint32 {
 		into[k] = values[node]
 	}
 	return into
+}
+
+// touch brings volumes into the processor's cache, for the same reason.
+func (w *worker) touch(volumes []uint64, labels []uint32) {
+	var sum uint64
+	for _, label := range labels {
+		sum += volumes[label]
+	}
+	w.touched = sum // or the compiler would drop the loop
 }
 
 // sumBy sets r.volumes, for each of that many groups, to the sum of a figure over its nodes.

@@ -40,10 +40,13 @@ const (
 
 	// rising is the least growth of the fitted resolution that is worth a pass.
 	rising = 1.1
-	// A step down divides the resolution's height above the floor by stepDown.
-	// The last is about lastHeight above it.
-	stepDown   = 1.6
+	// A step up multiplies the resolution by step, and a step down divides its height
+	// above the floor by it, at the least. The last is about lastHeight above the floor.
+	step       = 1.6
 	lastHeight = 0.25
+
+	// giantExpected is the least fit.Expected when one community has half the volume.
+	giantExpected = 0.25
 
 	// Shares of a partition's gain, or of its modularity at a fixed resolution.
 	patience    = 0.03   // how far the evidence may fall before the search turns back
@@ -54,9 +57,12 @@ const (
 
 func (r *Refiner) fitting() bool { return r.Resolution == 0 }
 
-func (r *Refiner) passesLeft() int {
-	return int(min(mostPasses, max(leastPasses, searchArcs/max(1, r.stored.Layout().Arcs())))) - r.Passes
+// allowance returns the passes that the search may take.
+func (r *Refiner) allowance() int {
+	return int(min(mostPasses, max(leastPasses, searchArcs/max(1, r.stored.Layout().Arcs()))))
 }
+
+func (r *Refiner) passesLeft() int { return r.allowance() - r.Passes }
 
 func (r *Refiner) pursue(g goal, resolution float64) {
 	r.Goal, r.Gamma = g, resolution
@@ -168,23 +174,36 @@ func (r *Refiner) judge(ctx context.Context) error {
 	case goalTrial:
 		r.conclude(f)
 	default:
-		r.keep(f)
-		if r.pursue(goalTrial, r.Gamma); r.fitting() {
-			r.Gamma = f.resolution(r.scale.edges)
-		}
+		r.settled(f)
 	}
 	return nil
 }
 
+// settled follows a check that moved nothing. A trial is mostly in vain, so a large
+// graph has one only if a community may be a giant.
+func (r *Refiner) settled(f fit) {
+	switch r.keep(f); {
+	case r.allowance() < 2*leastPasses && f.Expected < giantExpected:
+		r.enter(stageDone)
+	case r.fitting():
+		r.pursue(goalTrial, f.resolution(r.scale.edges))
+	default:
+		r.pursue(goalTrial, r.Gamma)
+	}
+}
+
 // explore chooses the next resolution to try, if any.
 func (r *Refiner) explore(f fit) {
-	if r.beats(f, 0) {
+	better := r.beats(f, 0)
+	if better {
 		r.keep(f)
 	}
 	left, fitted := r.passesLeft(), f.resolution(r.scale.edges)
 	holding := r.Best.Gain <= r.Best.Cost || f.Gain-f.Cost >= r.Best.Gain-r.Best.Cost-float64(patience*r.Best.Gain)
-	if r.Goal == goalClimb && left > r.Passes && holding && fitted > rising*r.Gamma && (f.clear() || fitted > stepDown*r.Gamma) {
-		r.pursue(goalClimb, fitted)
+	// Half of the passes are kept for the way down, unless the way up is paying.
+	time := left > r.Passes || better && f.clear() && left > 0
+	if r.Goal == goalClimb && time && holding && fitted > rising*r.Gamma && (f.clear() || fitted > step*r.Gamma) {
+		r.pursue(goalClimb, max(fitted, nearestRung(step*r.Gamma)))
 		return
 	}
 	if lower := r.stepDown(f, left); left > 0 && (holding || r.Goal == goalClimb) && lower < r.Gamma {
@@ -209,14 +228,14 @@ func (r *Refiner) stepDown(f fit, left int) float64 {
 		return r.Gamma
 	}
 	_, floor := f.rates(r.scale.edges)
-	height, step := r.Gamma-floor, stepDown
+	height, divisor := r.Gamma-floor, step
 	if height < lastHeight/2 {
 		return r.Gamma
 	}
 	if !f.clear() {
-		step = max(step, math.Pow(height/lastHeight, 1/float64(max(1, 2*left/3))))
+		divisor = max(step, math.Pow(height/lastHeight, 1/float64(max(1, 2*left/3))))
 	}
-	return nearestRung(floor + height/step)
+	return nearestRung(floor + height/divisor)
 }
 
 func (r *Refiner) polish(f fit) {

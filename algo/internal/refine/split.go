@@ -65,26 +65,20 @@ func (r *Refiner) split(ctx context.Context) error {
 	return nil
 }
 
-// choose returns the part that a node should join, which is the node itself
-// if none, and its links to that part. seen holds its neighbours' labels, and is
-// used up.
-func (s *splitter) choose(w *worker, x *row, seen []uint32, strength uint64) (part uint32, links uint64) {
-	own, n := s.labels[x.node], 0
-	var weights []uint32
-	if x.weights != nil {
-		weights = w.weighs.Take(len(seen))
-		for k, weight := range x.weights {
-			weights[n] = weight
-			n += is(seen[k] == own)
-		}
-		n = 0
+// fellows copies the row's arcs that stay in its community, and returns how many.
+// seen holds the labels of its targets, and may overlap targets from further on.
+func (s *splitter) fellows(x *row, seen, targets, weights []uint32) (n int) {
+	own := s.labels[x.node]
+	for k, weight := range x.weights {
+		weights[n] = weight
+		n += is(seen[k] == own)
 	}
-	for k, v := range x.targets {
-		label := seen[k]
-		seen[n] = v
+	n = 0
+	for k, label := range seen {
+		targets[n] = x.targets[k]
 		n += is(label == own)
 	}
-	return s.bestOf(&w.tally, gather(seen, seen[:n], s.parts), weights, strength, x.node, 0, x.node)
+	return n
 }
 
 func (s *splitter) visit(w *worker, b int, block *graph.Block) {
@@ -95,25 +89,40 @@ func (s *splitter) visit(w *worker, b int, block *graph.Block) {
 	chance.Shuffle(s.ties.Of(uint64(b)), w.due)
 	var x row
 	for _, i := range w.due {
-		if k := strength(block, int(i)); s.single(block.First+i, k) {
-			x.read(block, int(i))
-			if part, _ := s.choose(w, &x, gather(w.seen.Take(len(x.targets)), x.targets, s.labels), k); part != x.node {
-				s.join(x.node, part, k)
-			}
+		k := strength(block, int(i))
+		if !s.single(block.First+i, k) {
+			continue
+		}
+		x.read(block, int(i))
+		seen, weights := gather(w.seen.Take(len(x.targets)), x.targets, s.labels), w.weightsFor(x.weights)
+		n := s.fellows(&x, seen, seen, weights)
+		if part, links := s.bestOf(&w.tally, gather(seen, seen[:n], s.parts), weights, k, x.node); links > 0 {
+			s.join(x.node, part, k)
 		}
 	}
 }
 
 // propose writes, for each node that would join a part: the node, the part, the
-// links and the strength.
+// links and the strength. It fetches labels, parts and volumes for the whole block
+// in turn, so that the cache misses of each overlap.
 func (s *splitter) propose(w *worker, _ int, block *graph.Block, out []uint32) []uint32 {
-	seen := gather(w.seen.Take(block.Arcs()), block.Targets, s.labels)
+	seen, weights := gather(w.seen.Take(block.Arcs()), block.Targets, s.labels), w.weightsFor(block.Counts)
 	var x row
+	w.due = append(w.due[:0], 0) // where each node's fellows begin
 	for i := range block.Nodes() {
-		if k := strength(block, i); s.single(block.First+uint32(i), k) {
+		end := w.due[i]
+		if s.single(block.First+uint32(i), strength(block, i)) {
 			x.read(block, i)
-			if part, links := s.choose(w, &x, seen[x.at:][:len(x.targets)], k); part != x.node {
-				out = appendWide(appendWide(append(out, x.node, part), links), k)
+			end += uint32(s.fellows(&x, seen[x.at:][:len(x.targets)], seen[end:], from(weights, end)))
+		}
+		w.due = append(w.due, end)
+	}
+	w.touch(s.volumes, gather(seen, seen[:w.due[block.Nodes()]], s.parts))
+	for i := range block.Nodes() {
+		if lo, hi := w.due[i], w.due[i+1]; lo < hi {
+			u, k := block.First+uint32(i), strength(block, i)
+			if part, links := s.bestOf(&w.tally, seen[lo:hi], from(weights, lo), k, u); links > 0 {
+				out = appendWide(appendWide(append(out, u, part), links), k)
 			}
 		}
 	}
@@ -121,6 +130,9 @@ func (s *splitter) propose(w *worker, _ int, block *graph.Block, out []uint32) [
 }
 
 func (s *splitter) commit(proposals []uint32) {
+	for i := 1; i < len(proposals); i += 6 {
+		s.workers[0].touched += uint64(s.parts[proposals[i]]) + s.volumes[proposals[i]]
+	}
 	for ; len(proposals) > 0; proposals = proposals[6:] {
 		// A part of one node may have joined another since. The links to that are no fewer.
 		u, part, links, k := proposals[0], s.parts[proposals[1]], wide(proposals[2:]), wide(proposals[4:])

@@ -35,17 +35,17 @@ type State struct {
 	Depth int   `json:"level"` // 0 is the store
 	Nodes int   `json:"nodes"` // of that level
 
-	Round      int `json:"round"` // 0 until the stage has begun
-	Wave       int `json:"wave"`
-	Moves      int `json:"moves"` // in the stage
-	RoundMoves int `json:"round_moves"`
-	Vacancy    int `json:"vacancy"` // where the search for an unused label goes on
+	Round     int     `json:"round"` // 0 until the stage has begun
+	Wave      int     `json:"wave"`
+	Moves     int     `json:"moves"`      // in the stage
+	RoundGain float64 `json:"round_gain"` // in modularity
+	Vacancy   int     `json:"vacancy"`    // where the search for an unused label goes on
 }
 
 func (s State) String() string { return fmt.Sprintf("pass %d of refinement", s.Passes+1) }
 
 func (s *State) enter(next stage) {
-	s.Stage, s.Round, s.Wave, s.Moves, s.RoundMoves, s.Vacancy = next, 0, 0, 0, 0, 0
+	s.Stage, s.Round, s.Wave, s.Moves, s.RoundGain, s.Vacancy = next, 0, 0, 0, 0, 0
 }
 
 // Plausible reports whether refinement of a graph of that many nodes can be in state s.

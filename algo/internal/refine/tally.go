@@ -11,6 +11,9 @@ import (
 // giantShares is the most shares that a row's labels are counted in.
 const giantShares = 32
 
+// Multiplying by scramble mixes a label's bits, and by unscramble restores them.
+const scramble, unscramble = 0x9e3779b1, 0xe8b2f51
+
 // tally adds up weights by label, in a hash table that is empty between uses. A
 // long row is counted one share of its labels at a time, so that the table stays
 // small beside it.
@@ -27,7 +30,7 @@ type tally struct {
 // distinct labels.
 func tallyShape(labels int) (slots, shares uint32) {
 	if labels <= graph.BlockArcs {
-		return uint32(max(64, min(2*graph.BlockArcs, 4<<bits.Len(uint(labels))))), 1
+		return uint32(min(2*graph.BlockArcs, max(1024, 4<<bits.Len(uint(labels))))), 1
 	}
 	each := 1 << bits.Len(uint(max(graph.BlockArcs, labels/giantShares)-1))
 	return uint32(2 * each), uint32((labels + each - 1) / each)
@@ -57,7 +60,7 @@ func (t *tally) count(labels, weights []uint32, share uint32) []uint32 {
 		if t.shares > 1 && uint32(chance.Stream(0).Of(uint64(label)).Below(int(t.shares))) != share {
 			continue
 		}
-		slot := label * 0x9e3779b1 >> shift
+		slot := label * scramble >> shift
 		// One test for both an empty slot and the label's own, so that the branch is rarely taken.
 		for uint64(keys[slot])*uint64(keys[slot]^(label+1)) != 0 {
 			slot = (slot + 1) & mask

@@ -52,7 +52,7 @@ func (r *Refiner) vote(ctx context.Context, fitted float64) (float64, error) {
 func (r *Refiner) content(t *tally, x *row, seen []uint32, total float64) (lo, hi float64, single bool) {
 	own := r.labels[x.node]
 	mine, strength := x.links(seen, own)
-	rest, slack := r.volumes[own]-strength, float64(r.driftSlack()*float64(strength))
+	rest, slack := r.volumes[own]-strength, float64(r.tolerance(driftSlack)*float64(strength))
 	lo, hi = 0, math.Inf(1)
 	// A move gains if lure is more than the resolution times crowding.
 	against := func(links, volume uint64) {

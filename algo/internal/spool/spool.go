@@ -15,7 +15,6 @@ import (
 // Spool is safe for concurrent use.
 type Spool[T uint8 | uint32] struct {
 	path   string
-	arena  mem.Arena
 	memory []T
 
 	mu    sync.Mutex
@@ -31,12 +30,10 @@ type Place struct {
 	Sum uint32 // of an array in the file
 }
 
-// New returns a Spool that holds that many values in memory. Its file is named
+// New returns a Spool that fills memory first, which may be nil. Its file is named
 // after path, and is never published.
-func New[T uint8 | uint32](path string, values int) *Spool[T] {
-	s := &Spool[T]{path: path}
-	s.memory = mem.Make[T](&s.arena, values)
-	return s
+func New[T uint8 | uint32](path string, memory []T) *Spool[T] {
+	return &Spool[T]{path: path, memory: memory}
 }
 
 // Put stores the parts as one array.
@@ -97,10 +94,8 @@ func (s *Spool[T]) Get(p Place, take func(values int) []T) ([]T, error) {
 	return values, nil
 }
 
-// Close frees the memory and removes the file. It may be called again.
+// Close removes the file. It may be called again.
 func (s *Spool[T]) Close() {
-	s.memory = nil
-	s.arena.Free()
 	if s.file != nil {
 		s.file.Discard()
 	}
