@@ -11,7 +11,7 @@ import (
 func (r *run) refinement() *refine.Refiner {
 	if r.refiner == nil {
 		r.refiner = refine.New(r.graph, r.labels, r.state.Refinement, refine.Config{
-			Seed: r.question.Seed, Resolution: r.question.Resolution, Warm: r.question.Init != "",
+			Seed: r.question.Seed, Resolution: r.question.Resolution, Warm: r.start != nil, Grown: r.start != nil && r.start.grown,
 			Plan: refine.NewPlan(r.graph, r.budget, r.threads), Dir: r.saves.dir, Progress: r.progress, Pause: r.checkpointIfDue,
 		})
 	}

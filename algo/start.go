@@ -25,6 +25,7 @@ const startChunk = 1 << 16
 // pipe or about to be replaced.
 type start struct {
 	communities int
+	grown       bool                 // whether the graph has nodes that it lacks
 	labels      *spool.Spool[uint32] // by node: a community, or partition.Absent
 	names       *spool.Spool[byte]   // of the communities, each after its length
 	labelPlaces []spool.Place
@@ -70,6 +71,7 @@ func (r *run) readStart(ctx context.Context, path string, arena *mem.Arena) (*pa
 func keepStart(dir string, p *partition.Partition) (s *start, err error) {
 	s = &start{
 		communities: p.Communities,
+		grown:       p.Missing.Count > 0,
 		labels:      spool.New[uint32](filepath.Join(dir, "start"), nil),
 		names:       spool.New[byte](filepath.Join(dir, "names"), nil),
 	}

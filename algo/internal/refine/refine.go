@@ -28,6 +28,7 @@ type Config struct {
 	Seed       uint64
 	Resolution float64 // 0 fits it to the graph
 	Warm       bool    // the labels are an earlier result, to be changed no more than is worthwhile
+	Grown      bool    // and the nodes that it lacked are each on their own
 
 	Plan     Plan
 	Dir      string // for scratch files

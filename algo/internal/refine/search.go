@@ -28,6 +28,10 @@ const (
 	// A check and a trial depend on the partition alone. A warm start begins with
 	// them, and so leaves a finished result as it is.
 	goalTrial goal = "trial"
+	// If a warm start's check moves any node: a pass that splits nothing, which finds
+	// new nodes their places. Polishing follows, and the search only if there is no
+	// clear structure.
+	goalAdapt goal = "adapt"
 )
 
 func (g goal) isPass() bool { return g != goalSettle && g != goalCheck }
@@ -45,14 +49,19 @@ const (
 	step       = 1.6
 	lastHeight = 0.25
 
+	// Without clear structure, the search climbs to leastTop at least. Large
+	// communities with many edges between them only come apart above 1.
+	leastTop = 2
+
 	// giantExpected is the least fit.Expected when one community has half the volume.
 	giantExpected = 0.25
 
 	// Shares of a partition's gain, or of its modularity at a fixed resolution.
-	patience    = 0.03   // how far the evidence may fall before the search turns back
-	trialMargin = 0.01   // what a trial must add
-	fixedMargin = 0.001  // the same, at a fixed resolution
-	polished    = 0.0002 // what a pass must add for another to follow
+	patience     = 0.03   // how far the evidence may fall before the search turns back
+	idlePatience = 0.15   // the same, while there are passes to spare
+	trialMargin  = 0.01   // what a trial must add
+	fixedMargin  = 0.001  // the same, at a fixed resolution
+	polished     = 0.0002 // what a pass must add for another to follow
 )
 
 func (r *Refiner) fitting() bool { return r.Resolution == 0 }
@@ -103,21 +112,28 @@ func (r *Refiner) begin(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	first, resolution := goalPolish, r.Resolution
-	if r.fitting() {
-		first, resolution = goalClimb, f.resolution(r.scale.edges)
-	}
-	if r.Warm {
-		if first = goalCheck; r.fitting() {
-			if resolution, err = r.vote(ctx, resolution); err != nil {
-				return err
-			}
+	switch {
+	case r.Warm && r.fitting():
+		resolution, err := r.vote(ctx, f)
+		if err != nil {
+			return err
 		}
+		r.pursue(goalCheck, resolution)
+	case r.Warm:
+		r.pursue(goalCheck, r.Resolution)
+	case r.fitting():
+		r.search(f)
+	default:
+		r.pursue(goalPolish, r.Resolution)
 	}
-	r.Searched = !r.Warm
-	r.pursue(first, resolution)
 	r.keep(f)
 	return nil
+}
+
+// search begins to try resolutions. Below 1, a giant community would stay whole.
+func (r *Refiner) search(f fit) {
+	r.Searched = true
+	r.pursue(goalClimb, max(1, f.resolution(r.scale.edges)))
 }
 
 func (r *Refiner) sumInside(ctx context.Context) error {
@@ -143,9 +159,7 @@ func (r *Refiner) afterSettling() {
 	case r.Goal == goalCheck && r.Moves == 0:
 		r.enter(stageJudge)
 	case r.Passes == 0:
-		// A warm start that does not suit the graph as it is now.
-		r.Best = fit{}
-		r.pursue(goalPolish, r.Gamma)
+		r.pursue(goalAdapt, r.Gamma)
 	default:
 		r.enter(stageConnect)
 	}
@@ -173,6 +187,9 @@ func (r *Refiner) judge(ctx context.Context) error {
 		r.polish(f)
 	case goalTrial:
 		r.conclude(f)
+	case goalAdapt:
+		r.keep(f)
+		r.pursue(goalPolish, r.Gamma)
 	default:
 		r.settled(f)
 	}
@@ -180,10 +197,10 @@ func (r *Refiner) judge(ctx context.Context) error {
 }
 
 // settled follows a check that moved nothing. A trial is mostly in vain, so a large
-// graph has one only if a community may be a giant.
+// graph has one only if there is no structure yet, or a community may be a giant.
 func (r *Refiner) settled(f fit) {
 	switch r.keep(f); {
-	case r.allowance() < 2*leastPasses && f.Expected < giantExpected:
+	case r.allowance() < 2*leastPasses && f.Gain > 0 && f.Expected < giantExpected:
 		r.enter(stageDone)
 	case r.fitting():
 		r.pursue(goalTrial, f.resolution(r.scale.edges))
@@ -199,10 +216,19 @@ func (r *Refiner) explore(f fit) {
 		r.keep(f)
 	}
 	left, fitted := r.passesLeft(), f.resolution(r.scale.edges)
-	holding := r.Best.Gain <= r.Best.Cost || f.Gain-f.Cost >= r.Best.Gain-r.Best.Cost-float64(patience*r.Best.Gain)
+	fall := patience
+	if left > r.Passes+leastPasses {
+		fall = idlePatience
+	}
+	holding := r.Best.evidence(0) <= 0 || f.Gain-f.Cost >= r.Best.evidence(0)-float64(fall*r.Best.Gain)
 	// Half of the passes are kept for the way down, unless the way up is paying.
 	time := left > r.Passes || better && f.clear() && left > 0
-	if r.Goal == goalClimb && time && holding && fitted > rising*r.Gamma && (f.clear() || fitted > step*r.Gamma) {
+	finer := fitted > rising*r.Gamma
+	if !f.clear() {
+		// Noise always fits a somewhat higher resolution, so that alone says nothing.
+		finer = fitted > step*r.Gamma || r.Gamma < leastTop && f.Share < 1 && left > leastPasses
+	}
+	if r.Goal == goalClimb && time && holding && finer {
 		r.pursue(goalClimb, max(fitted, nearestRung(step*r.Gamma)))
 		return
 	}
@@ -238,16 +264,21 @@ func (r *Refiner) stepDown(f fit, left int) float64 {
 	return nearestRung(floor + height/divisor)
 }
 
+// polish follows a pass at the best partition's resolution. An earlier result stays
+// recognisable, unless the pass is clearly better.
 func (r *Refiner) polish(f fit) {
-	again := r.passesLeft() > 0 && r.beats(f, polished)
-	if r.Passes == 1 || r.beats(f, 0) {
+	margin := 0.0
+	if r.Warm && !r.Searched {
+		margin = r.margin()
+	}
+	again := r.passesLeft() > 0 && r.beats(f, max(margin, polished))
+	if r.beats(f, margin) {
 		r.keep(f)
 	}
 	switch {
-	case !r.Searched && r.fitting() && !f.clear():
-		r.Searched = true
-		r.pursue(goalClimb, f.resolution(r.scale.edges))
-	case again && (r.Searched || !r.fitting()):
+	case !r.Searched && r.fitting() && !r.Best.clear():
+		r.search(f)
+	case again:
 		r.pursue(goalPolish, r.Gamma)
 	default:
 		r.goBack()
@@ -255,15 +286,19 @@ func (r *Refiner) polish(f fit) {
 	}
 }
 
+// margin returns what a pass must add to replace a partition that was finished.
+func (r *Refiner) margin() float64 {
+	if r.fitting() {
+		return trialMargin
+	}
+	return fixedMargin
+}
+
 // conclude follows a trial. Settling may undo what a trial at another resolution
 // gained, so their number is bounded.
 func (r *Refiner) conclude(f fit) {
-	margin := fixedMargin
-	if r.fitting() {
-		margin = trialMargin
-	}
 	switch {
-	case !r.beats(f, margin) || r.Passes > 2*mostPasses:
+	case !r.beats(f, r.margin()) || r.Passes > 2*mostPasses:
 		r.goBack()
 		r.enter(stageDone)
 	case !r.Searched && r.fitting():

@@ -24,7 +24,7 @@ func (r *Refiner) afterMoves() {
 	switch communities := r.renumberLabels(); {
 	case communities == r.Nodes:
 		r.project()
-	case r.Depth < splitLevels || r.Nodes > splitRatio*communities:
+	case r.Goal != goalAdapt && (r.Depth < splitLevels || r.Nodes > splitRatio*communities):
 		r.enter(stageSplit)
 	default:
 		copy(r.parts, r.labels[:r.Nodes])

@@ -8,48 +8,69 @@ import (
 	"github.com/cdbn/cdbn/internal/graph"
 )
 
-// vote returns the resolution that an earlier result was most likely made at,
-// which its file does not say: the one at which most of its nodes would stay where
-// they are. Nodes on their own, as new ones are, only break ties, and nearness to
-// the fitted resolution breaks the rest.
-func (r *Refiner) vote(ctx context.Context, fitted float64) (float64, error) {
+// vote returns the resolution that an earlier result was most likely made at, which
+// its file does not say: one at which the fewest of its nodes would move. Of those,
+// and any within a tenth of as few, it takes the nearest to the fitted resolution.
+func (r *Refiner) vote(ctx context.Context, f fit) (float64, error) {
+	movers, err := r.countMovers(ctx)
+	if err != nil {
+		return 0, err
+	}
+	all, lowest := rungs(), 0
+	if f.Gain > 0 && (r.Grown || slices.Min(movers) > 0) {
+		// Nodes may well stay at a resolution at which their communities would merge.
+		_, floor := f.rates(r.scale.edges)
+		lowest, _ = slices.BinarySearch(all, floor+lastHeight/2)
+	}
+	fewest, fitted, winner := slices.Min(movers[lowest:]), f.resolution(r.scale.edges), 0.0
+	for i := lowest; i < len(all); i++ {
+		if movers[i] <= fewest+fewest/10 && all[i]*winner < fitted*fitted {
+			winner = all[i]
+		}
+	}
+	return winner, nil
+}
+
+// countMovers returns how many nodes would move at each rung. In a graph that has
+// grown, nodes on their own may be new, and so say nothing. measure has just left
+// the communities' sizes in r.parts.
+func (r *Refiner) countMovers(ctx context.Context) ([]int, error) {
 	all, total := rungs(), float64(max(1, r.total()))
-	// Each worker's changes in the count of votes, from one rung to the next.
-	changes := make([][]int64, len(r.workers))
+	// Each worker's changes in that number, from one rung to the next.
+	changes := make([][]int, len(r.workers))
 	for w := range changes {
-		changes[w] = make([]int64, len(all)+1)
+		changes[w] = make([]int, len(all)+1)
 	}
 	err := r.scan(ctx, graph.Targets, func(worker int, block *graph.Block) error {
-		w := r.workers[worker]
+		w, change := r.workers[worker], changes[worker]
 		seen := gather(w.seen.Take(block.Arcs()), block.Targets, r.labels)
 		var x row
 		for i := range block.Nodes() {
-			x.read(block, i)
-			lo, hi, single := r.content(&w.tally, &x, seen[x.at:][:len(x.targets)], total)
-			from, _ := slices.BinarySearch(all, lo)
-			if to, _ := slices.BinarySearch(all, math.Nextafter(hi, math.Inf(1))); from < to {
-				votes := int64(1) << (31 * is(!single))
-				changes[worker][from] += votes
-				changes[worker][to] -= votes
+			if x.read(block, i); !r.mayBeNew(r.labels[x.node]) {
+				lo, hi := r.content(&w.tally, &x, seen[x.at:][:len(x.targets)], total)
+				first, _ := slices.BinarySearch(all, lo)
+				end, _ := slices.BinarySearch(all, math.Nextafter(hi, math.Inf(1)))
+				change[0]++
+				change[first]--
+				change[max(first, end)]++
 			}
 		}
 		return nil
 	})
-	winner, most, votes := 0.0, int64(-1), int64(0)
-	for i, rung := range all {
+	movers, count := make([]int, len(all)), 0
+	for i := range movers {
 		for _, change := range changes {
-			votes += change[i]
+			count += change[i]
 		}
-		if votes > most || votes == most && rung*winner < fitted*fitted {
-			winner, most = rung, votes
-		}
+		movers[i] = count
 	}
-	return winner, err
+	return movers, err
 }
 
-// content returns the range of resolutions at which a node would stay in its
-// community, and whether it is the only one there.
-func (r *Refiner) content(t *tally, x *row, seen []uint32, total float64) (lo, hi float64, single bool) {
+func (r *Refiner) mayBeNew(label uint32) bool { return r.Grown && r.parts[label] == 1 }
+
+// content returns the range of resolutions at which a node would stay in its community.
+func (r *Refiner) content(t *tally, x *row, seen []uint32, total float64) (lo, hi float64) {
 	own := r.labels[x.node]
 	mine, strength := x.links(seen, own)
 	rest, slack := r.volumes[own]-strength, float64(r.tolerance(driftSlack)*float64(strength))
@@ -69,10 +90,10 @@ func (r *Refiner) content(t *tally, x *row, seen []uint32, total float64) (lo, h
 	against(0, 0)
 	for share := range t.begin(len(seen)) {
 		for _, slot := range t.count(seen, x.weights, share) {
-			if label, links := t.take(slot); label != own {
+			if label, links := t.take(slot); label != own && !r.mayBeNew(label) {
 				against(links, r.volumes[label])
 			}
 		}
 	}
-	return lo, hi, rest == 0
+	return lo, hi
 }

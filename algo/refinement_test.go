@@ -1,0 +1,288 @@
+package algo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"syscall"
+	"testing"
+
+	"github.com/cdbn/cdbn/internal/durable"
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/testkit"
+)
+
+// bestMove returns the most that any node would gain by moving, as a share of its strength.
+func bestMove(g *testkit.Graph, community []int, resolution float64) (best float64) {
+	total, strengths, volumes := 0.0, make([]float64, len(g.Rows)), map[int]float64{}
+	for u, row := range g.Rows {
+		for k := range row {
+			strengths[u] += g.Weight(u, k)
+		}
+		total += strengths[u]
+		volumes[community[u]] += strengths[u]
+	}
+	for u, row := range g.Rows {
+		if strengths[u] == 0 {
+			continue
+		}
+		own, links := community[u], map[int]float64{-1: 0}
+		for k, v := range row {
+			links[community[v]] += g.Weight(u, k)
+		}
+		for c, weight := range links {
+			if c != own {
+				best = max(best, (weight-links[own])/strengths[u]-resolution*(volumes[c]-volumes[own]+strengths[u])/total)
+			}
+		}
+	}
+	return best
+}
+
+func verifyRefined(t *testing.T, g *testkit.Graph, a answer) {
+	t.Helper()
+	verifySummary(t, g, a, true)
+	if gain := bestMove(g, a.community, a.Resolution); gain > 0.01 || !(a.Resolution > 0) || !a.Converged {
+		t.Errorf("at resolution %v, a node would gain %v of its strength; converged: %v", a.Resolution, gain, a.Converged)
+	}
+}
+
+func ringOfCliques(cliques, size int) *testkit.Graph {
+	var pairs [][2]int
+	for u := range cliques * size {
+		for v := u - u%size; v < u; v++ {
+			pairs = append(pairs, [2]int{u, v})
+		}
+		if u%size == 0 {
+			pairs = append(pairs, [2]int{u, (u + size + 1) % (cliques * size)})
+		}
+	}
+	return testkit.FromPairs(cliques*size, pairs)
+}
+
+func TestRefinedCommunitiesAreConnectedAndSettled(t *testing.T) {
+	for seed := range uint64(6) {
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
+			t.Parallel()
+			g := testkit.Random(50+seed, 40+int(seed)*90)
+			if seed%2 == 1 {
+				g = g.Weigh(unevenWeight)
+			}
+			s := testkit.Store(t, g, smallBlocks)
+			verifyRefined(t, g, solve(t, s, Options{Seed: seed, Refine: true, Method: methods[seed]}))
+			coarse, fine := solve(t, s, Options{Seed: seed, Resolution: 1}), solve(t, s, Options{Seed: seed, Resolution: 20})
+			verifyRefined(t, g, coarse)
+			verifyRefined(t, g, fine)
+			if plain := solve(t, s, Options{Seed: seed}); coarse.Modularity < plain.Modularity || fine.Communities <= coarse.Communities || fine.Resolution != 20 {
+				t.Errorf("modularity %v from %v; %d communities at 1, and %d at %v", coarse.Modularity, plain.Modularity, coarse.Communities, fine.Communities, fine.Resolution)
+			}
+		})
+	}
+}
+
+func TestRefiningAwkwardShapes(t *testing.T) {
+	for name, c := range map[string]struct {
+		graph       *testkit.Graph
+		resolution  float64
+		communities int // 0 for any
+	}{
+		"no edge":            {testkit.FromPairs(3, nil), 0, 3},
+		"edge":               {testkit.Star(1), 0, 1},
+		"clique":             {ringOfCliques(1, 12), 0, 1},
+		"matching":           {shape(100, func(u int) []int { return []int{u ^ 1} }), 0, 50},
+		"path":               {shape(500, func(u int) []int { return []int{u + 1} }), 0, 0},
+		"bipartite":          {shape(40, func(u int) []int { return slices.Collect(everyOther(1-u%2, 40)) }), 0, 0},
+		"ring of cliques":    {ringOfCliques(60, 4), 0, 60}, // ordinary modularity merges them
+		"tiniest resolution": {ringOfCliques(6, 4), math.SmallestNonzeroFloat64, 1},
+		"highest resolution": {ringOfCliques(6, 4), math.MaxFloat64, 24},
+		"star":               {testkit.Star(graph.GiantArcs + 100), 0, 1},
+		"star, in pieces":    {testkit.Star(graph.GiantArcs + 100), 1.9, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			spec := smallBlocks
+			if len(c.graph.Rows) > graph.GiantArcs {
+				if spec = (graph.Spec{}); testing.Short() && c.resolution == 0 {
+					t.Skip("a large graph")
+				}
+			}
+			a := solve(t, testkit.Store(t, c.graph, spec), Options{Refine: true, Resolution: c.resolution})
+			if verifyRefined(t, c.graph, a); c.communities != 0 && a.Communities != c.communities {
+				t.Errorf("%d communities, want %d", a.Communities, c.communities)
+			}
+		})
+	}
+}
+
+func TestRefinementSaysWhenThereIsNothingToFind(t *testing.T) {
+	t.Parallel()
+	rng := rand.New(rand.NewPCG(1, 1))
+	random := shape(600, func(int) []int { return []int{rng.IntN(600), rng.IntN(600), rng.IntN(600), rng.IntN(600)} })
+	for g, want := range map[*testkit.Graph]bool{random: true, ringOfCliques(10, 5): false} {
+		notices := ""
+		a := solve(t, testkit.Store(t, g, graph.Spec{}), Options{Refine: true, Notice: func(text string) { notices += text }})
+		if strings.Contains(notices, "weak") != want || a.Communities > len(g.Rows)/4 {
+			t.Errorf("%d nodes give %d communities at resolution %v, and the notices %q", len(g.Rows), a.Communities, a.Resolution, notices)
+		}
+	}
+}
+
+func TestRefinementFollowsTheWeights(t *testing.T) {
+	t.Parallel()
+	g := testkit.Random(56, 300)
+	want := solve(t, testkit.Store(t, g, smallBlocks), Options{Refine: true})
+	for _, weight := range []float64{0, 0.1, 1e300} {
+		got := solve(t, testkit.Store(t, g.Weigh(func(_, _ uint32) float64 { return weight }), smallBlocks), Options{Refine: true})
+		if !got.equals(want) || got.Resolution != want.Resolution {
+			t.Errorf("weights of %v give another answer", weight)
+		}
+	}
+	// In a clique, only the weights can tell groups apart.
+	clique := ringOfCliques(1, 60).Weigh(func(u, v uint32) float64 { return map[bool]float64{true: 5e-200, false: 1e-200}[u%3 == v%3] })
+	for u, c := range solve(t, testkit.Store(t, clique, smallBlocks), Options{Refine: true}).community {
+		if c != u%3 {
+			t.Fatalf("node %d is in community %d", u, c)
+		}
+	}
+}
+
+// Each attempt gets a little further, under other threads and memory.
+func TestRefinementInterruptedOverAndOverGivesTheSameAnswer(t *testing.T) {
+	g := testkit.Random(57, 260)
+	earlier := testkit.ResultFile(t, g, testkit.Patches(1, g, 9))
+	for name, c := range map[string]struct {
+		graph   *testkit.Graph
+		options Options
+	}{
+		"fitted":   {g, Options{Refine: true}},
+		"weighted": {g.Weigh(unevenWeight), Options{Resolution: 2}},
+		"warm":     {g, Options{Resolution: 1, Init: earlier}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			s, o := testkit.Store(t, c.graph, graph.Spec{BlockArcs: 32}), c.options
+			want := solve(t, s, o)
+			least, err := LeastMemory(s, o)
+			testkit.Must(t, err)
+			reached, patience, last := map[string]bool{}, 0, header{}
+			for attempt := 0; ; attempt++ {
+				o.Threads, o.Memory = 1+attempt%3, []int64{least, mem.GiB}[attempt%2]
+				got, err := try(newFuse(t.Context(), patience), s, o)
+				if err == nil {
+					if !got.equals(want) || got.Resolution != want.Resolution || !got.Resumed || len(workFiles(t, s)) > 0 {
+						t.Errorf("same answer: %v, resumed: %v, leaving %v", got.equals(want), got.Resumed, workFiles(t, s))
+					}
+					break
+				}
+				paths := checkpointFiles(t, s)
+				if !errors.Is(err, context.Canceled) || len(workFiles(t, s)) > 3 {
+					t.Fatal(err, workFiles(t, s))
+				}
+				var now header
+				if len(paths) > 0 {
+					now, err = peek(paths[len(paths)-1])
+					testkit.Must(t, err)
+				}
+				if at := now.State.Refinement; now == last {
+					patience += 7 + patience/3
+				} else {
+					reached[fmt.Sprint(at.Stage, at.Depth > 0, at.Wave > 0)], patience = true, patience+attempt%11-4
+				}
+				last = now
+			}
+			for _, point := range []string{"movefalse true", "splitfalse true", "movetrue true", "aggregatefalse false"} {
+				if !reached[point] {
+					t.Errorf("no checkpoint at %q, of %v", point, reached)
+				}
+			}
+		})
+	}
+}
+
+func TestAFullDiskUnderACoarseLevelIsReportedAndThenMended(t *testing.T) {
+	s := testkit.Store(t, testkit.Random(58, 150), graph.Spec{})
+	o := Options{Resolution: 1}
+	want := solve(t, s, o)
+	var err error
+	o.Memory, err = LeastMemory(s, o)
+	testkit.Must(t, err)
+	for _, file := range []string{"buckets", "level"} {
+		for nth := range int64(3) {
+			var ops atomic.Int64
+			restore := durable.InjectFaults(func(_, path string) error {
+				if strings.HasSuffix(path, file) && ops.Add(1) == nth+1 {
+					return syscall.ENOSPC
+				}
+				return nil
+			})
+			_, err := try(t.Context(), s, o)
+			restore()
+			if !errors.Is(err, syscall.ENOSPC) || !strings.Contains(err.Error(), s.Graph().Dir()) {
+				t.Fatalf("operation %d on the %s failed, and the error is %v", nth, file, err)
+			}
+			if !solve(t, s, o).equals(want) || len(workFiles(t, s)) > 0 {
+				t.Fatalf("the answer differs, or %v is left", workFiles(t, s))
+			}
+		}
+	}
+}
+
+func TestRefinementHasItsOwnCheckpoints(t *testing.T) {
+	t.Parallel()
+	s := testkit.Store(t, testkit.Random(59, 200), smallBlocks)
+	o := Options{Resolution: 2.5}
+	interrupt(t, s, o, "refine pass 2, level 1, move")
+	for _, other := range []Options{{}, {Refine: true}, {Resolution: 2}} {
+		if solve(t, s, other).Resumed {
+			t.Errorf("%+v picked the checkpoint up", other)
+		}
+	}
+	if runs := Unfinished(s); len(runs) != 1 || runs[0] != (UnfinishedRun{Flags: "--method g-cn --seed 0 --resolution 2.5", Reached: "pass 2 of refinement"}) {
+		t.Errorf("unfinished: %+v", runs)
+	}
+	for _, wrong := range []Options{{Resolution: -1}, {Resolution: math.NaN()}, {Resolution: math.Inf(1)}, {Refine: true, NoSplit: true}} {
+		if _, err := Run(t.Context(), s, wrong); err == nil {
+			t.Errorf("%+v is accepted", wrong)
+		}
+	}
+}
+
+// planted returns a graph of equal groups, node u being in group u%groups.
+func planted(nodes, groups, degree int, mixing float64) *testkit.Graph {
+	rng := rand.New(rand.NewPCG(2, 2))
+	return shape(nodes, func(u int) (next []int) {
+		for range degree / 2 {
+			group := u % groups
+			if rng.Float64() < mixing {
+				group = (group + 1 + rng.IntN(groups-1)) % groups
+			}
+			next = append(next, rng.IntN(nodes/groups)*groups+group)
+		}
+		return next
+	})
+}
+
+// Such a graph has next to no triangles. Refitting the resolution to G-CN's
+// fragments, and nothing more, would leave hundreds of them.
+func TestRefinementFindsAFewLargeGroups(t *testing.T) {
+	t.Parallel()
+	const nodes, groups = 1500, 3
+	a := solve(t, testkit.Store(t, planted(nodes, groups, 10, 0.2), graph.Spec{BlockArcs: 256}), Options{Refine: true})
+	var shared [groups][groups]int
+	for u, c := range a.community {
+		if c < groups {
+			shared[c][u%groups]++
+		}
+	}
+	for c := range shared {
+		if slices.Max(shared[c][:]) < nodes/groups*95/100 {
+			t.Errorf("of %d communities, number %d has %v nodes of the groups", a.Communities, c, shared[c])
+		}
+	}
+}
