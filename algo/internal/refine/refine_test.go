@@ -28,7 +28,7 @@ func unevenWeight(u, v uint32) float64 { return float64((u*31+v*17)%7) / 3 }
 // newRefiner returns a Refiner of patchy labels. When the test ends, it must have left no file.
 func newRefiner(t *testing.T, g *testkit.Graph, stored graph.Stored, cfg Config) *Refiner {
 	labels := make([]uint32, len(g.Rows))
-	for u, label := range testkit.Patches(cfg.Seed, g, min(len(labels), 12)) {
+	for u, label := range testkit.Patches(cfg.Seed, g, len(labels)/4) {
 		labels[u] = uint32(label)
 	}
 	cfg.Dir, cfg.Progress, cfg.Pause = t.TempDir(), progress.New(nil, nil), func() error { return nil }
