@@ -55,10 +55,17 @@ func (j *job) newSorter() *arcsort.Sorter {
 
 func (j *job) number(ctx context.Context) (number.Numbering, error) {
 	s := &j.state
+	var save func(number.Saved) error
+	if j.repeatable() && j.log.Spilled() {
+		save = func(ids number.Saved) error {
+			s.IDs = ids
+			return j.save()
+		}
+	}
 	return number.Build(ctx, &number.Job{
 		Log: j.log, Traits: s.Traits, Sources: s.Parts, Labels: s.Labels,
 		Dir: j.path(workName), Workers: j.plan.threads, Room: j.plan.room - j.log.Bytes(), SetBytes: j.plan.setBytes,
-		Tracker: j.tracker,
+		Saved: s.IDs, Save: save, Tracker: j.tracker,
 		Admit: func(nodes int, bytes int64) error {
 			if j.log.Bytes()+bytes+leastSorting > j.plan.room {
 				if err := j.log.Spill(); err != nil {

@@ -208,3 +208,18 @@ func TestDamagedWorkIsDoneAgain(t *testing.T) {
 		}
 	}
 }
+
+func TestSortedNamesAreKeptUnlessDamaged(t *testing.T) {
+	tr := newTrial(t, spellings[3], 90)
+	for _, damaged := range []bool{false, true} {
+		s := tr.stopAt(t, "000001.run")
+		if damaged {
+			s.write("g.cdbn.partial/work/ids.sorted", "")
+		}
+		again, err := tr.at(t.Context(), s, func(_, path string) bool { return filepath.Base(path) == "ids.sorted" }, func() error { return nil })
+		if testkit.Must(t, err); again != damaged {
+			t.Errorf("damaged is %v, and sorting again %v", damaged, again)
+		}
+		s.wantGraph(strings.Join(tr.rows, "; "))
+	}
+}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/ingest/internal/number"
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
 )
@@ -50,6 +51,7 @@ type state struct {
 	Labels    bool           // a part has labels that may stand for its IDs
 
 	// What has been sorted.
+	IDs     number.Saved
 	Nodes   int
 	Frames  int   // of the log, that are in runs
 	Loops   int64 // in those frames, with the pairs that only declare a node
@@ -93,6 +95,8 @@ func (j *job) restore(ctx context.Context) (bool, error) {
 	switch {
 	case s.Sorted:
 		j.tracker.Noticef("resuming: the input is read, and sorted into %s", format.Count(int64(len(s.Runs)), "run"))
+	case s.Read && len(s.Runs) == 0:
+		j.tracker.Noticef("resuming: the input is read, and is still to be sorted")
 	case s.Read:
 		j.tracker.Noticef("resuming: the input is read, and %s kept", format.Count(int64(len(s.Runs)), "sorted run"))
 	case s.At.Line > 0:
@@ -149,7 +153,7 @@ func (j *job) sweep() error {
 	}
 	wanted := j.runPaths(j.state.Runs)
 	if !j.state.Sorted {
-		wanted = append(wanted, j.path(workName, logName))
+		wanted = append(wanted, j.path(workName, logName), j.path(workName, number.SavedName))
 	}
 	entries, err := os.ReadDir(j.path(workName))
 	for _, entry := range entries {

@@ -6,6 +6,7 @@ import (
 	"container/heap"
 	"context"
 	"encoding/binary"
+	"hash/crc32"
 	"io"
 	"path/filepath"
 	"sync"
@@ -27,12 +28,13 @@ const (
 	pollEvery    = 1 << 14
 )
 
-// keyFile is a scratch file of distinct keys in bytewise order. Each is the
+// keyFile is a file of distinct keys in bytewise order. Each is the
 // length that it shares with the one before, the length of the rest, and the rest.
 type keyFile struct {
-	file  *durable.File
-	size  int64
-	count int64
+	Saved
+	data    io.ReaderAt
+	scratch *durable.File // nil if an earlier Build saved it
+	close   func()
 }
 
 func writeKeys(ctx context.Context, dir string, fill func(add func([]byte) error) error) (*keyFile, error) {
@@ -40,11 +42,12 @@ func writeKeys(ctx context.Context, dir string, fill func(add func([]byte) error
 	if err != nil {
 		return nil, err
 	}
-	f := &keyFile{file: file}
+	f := &keyFile{data: file, scratch: file, close: file.Discard}
 	var buf, last []byte
 	flush := func() error {
 		n, err := file.Write(buf)
-		f.size, buf = f.size+int64(n), buf[:0]
+		f.Checksum = crc32.Update(f.Checksum, durable.Castagnoli(), buf)
+		f.Size, buf = f.Size+int64(n), buf[:0]
 		if err == nil {
 			err = context.Cause(ctx)
 		}
@@ -55,12 +58,12 @@ func writeKeys(ctx context.Context, dir string, fill func(add func([]byte) error
 		for shared < len(key) && shared < len(last) && key[shared] == last[shared] {
 			shared++
 		}
-		if shared == len(key) && shared == len(last) && f.count > 0 {
+		if shared == len(key) && shared == len(last) && f.Count > 0 {
 			return nil
 		}
 		buf = binary.AppendUvarint(binary.AppendUvarint(buf, uint64(shared)), uint64(len(key)-shared))
 		buf, last = append(buf, key[shared:]...), append(last[:shared], key[shared:]...)
-		if f.count++; len(buf) < 4*bufferBytes {
+		if f.Count++; len(buf) < 4*bufferBytes {
 			return nil
 		}
 		return flush()
@@ -83,7 +86,7 @@ type cursor struct {
 }
 
 func (f *keyFile) cursor() *cursor {
-	return &cursor{in: bufio.NewReaderSize(io.NewSectionReader(f.file, 0, f.size), bufferBytes), left: f.count}
+	return &cursor{in: bufio.NewReaderSize(io.NewSectionReader(f.data, 0, f.Size), bufferBytes), left: f.Count}
 }
 
 func (c *cursor) next() error {
@@ -104,7 +107,7 @@ func (c *cursor) next() error {
 // each shows fn every key with its index.
 func (f *keyFile) each(ctx context.Context, fn func(key []byte, i uint32) error) error {
 	c := f.cursor()
-	for i := range f.count {
+	for i := range f.Count {
 		if i%pollEvery == 0 && ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
@@ -172,7 +175,7 @@ func (job *Job) distinct(ctx context.Context, vertices bool, keysOf keying) (*ke
 		}
 	}
 	if err == nil {
-		err = checkCount(files[0].count)
+		err = checkCount(files[0].Count)
 	}
 	if err != nil {
 		discard(files)
@@ -183,7 +186,7 @@ func (job *Job) distinct(ctx context.Context, vertices bool, keysOf keying) (*ke
 
 func discard(files []*keyFile) {
 	for _, f := range files {
-		f.file.Discard()
+		f.close()
 	}
 }
 

@@ -138,13 +138,13 @@ func (l *listed) repeated(ctx context.Context, c int) (first *repeat, err error)
 	if err != nil {
 		return nil, err
 	}
-	defer distinct.file.Discard()
-	if distinct.count == l.job.Traits.Vertices {
+	defer distinct.close()
+	if distinct.Count == l.job.Traits.Vertices {
 		return nil, nil
 	}
 	var arena mem.Arena
 	defer arena.Free()
-	seen := mem.Make[uint8](&arena, int(distinct.count/8+1))
+	seen := mem.Make[uint8](&arena, int(distinct.Count/8+1))
 	err = l.rank(ctx, distinct, column(c, true), int64(len(seen)), func(b *edgelog.Batch, places []uint32) {
 		for i, p := range places {
 			if seen[p/8]&(1<<(p%8)) != 0 && first == nil {
@@ -162,12 +162,12 @@ func (l *listed) join(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	defer distinct.file.Discard()
+	defer distinct.close()
 	var arena mem.Arena
 	defer arena.Free()
-	given := mem.Make[uint32](&arena, int(distinct.count)) // 1 + the node of each name
+	given := mem.Make[uint32](&arena, int(distinct.Count)) // 1 + the node of each name
 	l.nodeOf, l.nodes = mem.Make[uint32](&l.arena, int(l.job.Traits.Vertices))[:0], 0
-	more := 4*(distinct.count+l.job.Traits.Vertices) + tableBytes(int(l.job.Traits.Vertices-distinct.count))
+	more := 4*(distinct.Count+l.job.Traits.Vertices) + tableBytes(int(l.job.Traits.Vertices-distinct.Count))
 	return l.rank(ctx, distinct, column(l.column, false), more, func(_ *edgelog.Batch, places []uint32) {
 		for _, p := range places {
 			if given[p] == 0 {

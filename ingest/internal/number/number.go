@@ -45,7 +45,11 @@ type Job struct {
 	// SetBytes limits the memory in which IDs are gathered. Tests set it.
 	SetBytes int64
 	// Admit is asked before a table of that many bytes is made for the nodes.
-	Admit   func(nodes int, bytes int64) error
+	Admit func(nodes int, bytes int64) error
+	// Saved is what Save was last given. Save is nil if nothing is worth keeping.
+	Saved Saved
+	Save  func(Saved) error
+
 	Tracker *progress.Tracker
 }
 

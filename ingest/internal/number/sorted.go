@@ -20,11 +20,11 @@ type sorted struct {
 func buildSorted(ctx context.Context, job *Job) (Numbering, error) {
 	s := &sorted{class: job.Traits.Class}
 	var err error
-	if s.keys, err = job.distinct(ctx, false, s.keysOf); err != nil {
+	if s.keys, err = job.sortedKeys(ctx, s.keysOf); err != nil {
 		return nil, err
 	}
 	if s.table, err = job.index(ctx, s.keys, 0); err != nil {
-		s.keys.file.Discard()
+		s.keys.close()
 		return nil, err
 	}
 	return s, nil
@@ -33,7 +33,7 @@ func buildSorted(ctx context.Context, job *Job) (Numbering, error) {
 // index maps each of the keys to its place among them, if there is room for
 // that and for more bytes besides.
 func (job *Job) index(ctx context.Context, keys *keyFile, more int64) (*table, error) {
-	count := int(keys.count)
+	count := int(keys.Count)
 	if err := job.Admit(count, tableBytes(count)+more); err != nil {
 		return nil, err
 	}
@@ -93,12 +93,12 @@ func invert(text []byte) {
 	}
 }
 
-func (s *sorted) Nodes() int   { return int(s.keys.count) }
+func (s *sorted) Nodes() int   { return int(s.keys.Count) }
 func (s *sorted) Quick() bool  { return false }
 func (s *sorted) Bytes() int64 { return tableBytes(s.Nodes()) }
 
 func (s *sorted) Close() {
-	s.keys.file.Discard()
+	s.keys.close()
 	s.table.free()
 }
 
