@@ -16,7 +16,7 @@ import (
 
 // padding is the spare capacity after a chunk, which lets a number be loaded
 // eight bytes at a time.
-const padding = 16
+const padding = 32
 
 // chunker cuts an edge list into chunks of whole rows.
 type chunker struct {

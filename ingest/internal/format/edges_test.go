@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -213,5 +214,27 @@ func TestChunksAreCutBetweenRows(t *testing.T) {
 			{text: text.String(), want: strings.Join(want, " "), o: Options{ChunkBytes: size}},
 			{text: text.String() + "z,", want: refused, says: last, o: Options{ChunkBytes: size}},
 		})
+	}
+}
+
+func TestNumbersOfEveryLength(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 1))
+	for _, digits := range []int{1, 8, 9, 20} {
+		for _, odd := range []string{"", "07 1", "1 00", "1 2x", "1 é", "1 :"} {
+			var text strings.Builder
+			var want []string
+			for i := range 1500 {
+				row := fmt.Sprint(rng.Uint64())
+				row = fmt.Sprint(row[:min(len(row), 1+rng.IntN(digits))], " ", 10*rng.IntN(1e7))
+				if i == 1400 && odd != "" {
+					row = odd
+				}
+				text.WriteString(row + []string{"\n", "\r\n"}[rng.IntN(2)])
+				want = append(want, strings.Replace(row, " ", "-", 1))
+			}
+			if r := read(t, "g", text.String(), Options{ChunkBytes: 9000}); r.err != nil || !slices.Equal(r.pairs, want) {
+				t.Errorf("up to %d digits, and %q: %d rows, %v", digits, odd, len(r.pairs), r.err)
+			}
+		}
 	}
 }

@@ -56,6 +56,7 @@ func FuzzParquet(f *testing.F) { fuzz(f, parquetTable, parquetOf(f, namedRowOf{1
 // space sends it.
 func FuzzPlainRows(f *testing.F) {
 	f.Add("0 12345678\n123456789012345678 18446744073709551615\r\n01 2\n1 2x\n1 2 \n3 4 5\n3 4 # 5\r18446744073709551616 1", uint8(0))
+	f.Add("0,99999999\r\n10,0\n1,2\r3,4\n", uint8(2))
 	f.Add("1,2,0.5\n1,2,3,\n1,2,,4\n", uint8(3))
 	f.Add("1\t2\t3\n1\t2 \t3\n1\t2\t\"3\"\n", uint8(5))
 	rowStart := regexp.MustCompile(`(^|[\r\n])([0-9])`)

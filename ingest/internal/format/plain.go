@@ -18,7 +18,7 @@ func (p *rowParser) plainRows(at int) int {
 	simple := p.weight < 0 && !p.oddWidth(2)
 	for {
 		var rest int
-		if ids, at, rest = plainPairs(ids, p.chunk[:end+padding/2], at, end, p.sep, simple); rest == 0 {
+		if ids, at, rest = plainPairs(ids, p.chunk[:end+padding-1], at, end, p.sep, simple); rest == 0 {
 			break
 		}
 		next := p.plainTail(rest)
@@ -41,27 +41,23 @@ func plainPairs(ids []uint64, text []byte, at, end int, sep byte, whole bool) (_
 	if sep == textio.Blanks {
 		other = '\t'
 	}
-	for at < end {
-		word := binary.LittleEndian.Uint64(text[at:]) ^ zeros
-		n := leadingDigits(word)
-		u := shortNumber(word, n)
-		if uint(n-1) >= 7 || byte(word) == 0 {
-			if u, n = longNumber(text[at:]); n == 0 {
+	for short := whole; at < end; {
+		if short {
+			n, next := shortPairs(ids[len(ids):cap(ids)], text, at, end, sep)
+			// After a miss at once, such rows are probably not the rule.
+			if ids, at, short = ids[:len(ids)+n], next, n > 0; at == end {
 				break
 			}
 		}
+		u, n := plainNumber(text[at:])
 		i := at + n
-		if text[i] != sep && text[i] != other {
+		if n == 0 || text[i] != sep && text[i] != other {
 			break
 		}
 		i++
-		word = binary.LittleEndian.Uint64(text[i:]) ^ zeros
-		n = leadingDigits(word)
-		v := shortNumber(word, n)
-		if uint(n-1) >= 7 || byte(word) == 0 {
-			if v, n = longNumber(text[i:]); n == 0 {
-				break
-			}
+		v, n := plainNumber(text[i:])
+		if n == 0 {
+			break
 		}
 		i += n
 		ids = append(ids, u, v)
@@ -76,6 +72,29 @@ func plainPairs(ids []uint64, text []byte, at, end int, sep byte, whole bool) (_
 	}
 	return ids, at, 0
 }
+
+// shortPairs is plainPairs for the commonest row: two numbers of up to eight
+// digits, and an LF. It makes no calls, so its state stays in registers. It
+// returns the number of IDs stored, and the start of the next row.
+func shortPairs(ids []uint64, text []byte, at, end int, sep byte) (n, next int) {
+	for ; at < end && n < len(ids)-1; n += 2 {
+		row := (*[24]byte)(text[at : at+24])
+		first := binary.LittleEndian.Uint64(row[:]) ^ zeros
+		i := leadingDigits(first) & 15
+		second := binary.LittleEndian.Uint64(row[i+1:]) ^ zeros
+		j := leadingDigits(second)
+		u, v := shortNumber(first, i), shortNumber(second, j)
+		if row[i] != sep || row[i+1+j] != '\n' || i == 0 || j == 0 || u < leastOfLength[i] || v < leastOfLength[j&15] {
+			break
+		}
+		ids[n], ids[n+1] = u, v
+		at += i + j + 2
+	}
+	return n, at
+}
+
+// leastOfLength is the least number with that many digits and no leading zero.
+var leastOfLength = [16]uint64{2: 10, 100, 1e3, 1e4, 1e5, 1e6, 1e7}
 
 // zeros is eight of the digit 0. A word of text less these has digits for bytes.
 const zeros = 0x3030303030303030
@@ -96,9 +115,9 @@ func shortNumber(word uint64, n int) uint64 {
 
 var powersOfTen = [8]uint64{1, 10, 100, 1e3, 1e4, 1e5, 1e6, 1e7}
 
-// longNumber returns the plain number at the start of text and its length,
+// plainNumber returns the plain number at the start of text and its length,
 // which is 0 if there is none that fits.
-func longNumber(text []byte) (value uint64, length int) {
+func plainNumber(text []byte) (value uint64, length int) {
 	for {
 		word := binary.LittleEndian.Uint64(text[length:]) ^ zeros
 		n := leadingDigits(word)
