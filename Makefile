@@ -3,7 +3,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 LDFLAGS = -s -w -X main.version=$(VERSION)
 export CGO_ENABLED ?= 0
 
-.PHONY: build install dist demo paper test test-race test-kills lint clean
+.PHONY: build install dist demo paper test test-race test-slurm test-kills lint clean
 
 build:
 	$(GO) build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/cdbn
@@ -47,6 +47,12 @@ test-race:
 test-kills:
 	$(GO) test ./cmd/cdbn -run KillsLoseNothing -count 1 -timeout 30m -v -kills 80
 
+# The cluster is private, on loopback. It claims more CPUs than there are, so that
+# tests can share it, starts jobs at once, and allows only small arrays.
+test-slurm:
+	CLUSTER_CPUS=24 CLUSTER_CONF='MaxArraySize=3 SchedulerParameters=batch_sched_delay=0,sched_interval=1' \
+	  internal/slurm/with-cluster.sh $(GO) test -tags slurm -count=1 -parallel=4 -run '^TestSlurm' ./cmd/cdbn $(TESTFLAGS)
+
 LINT_VERSION = v2.15.0
 LINT = bin/golangci-lint-$(LINT_VERSION)/golangci-lint
 
@@ -61,7 +67,7 @@ clean:
 
 # docs/performance.md describes these. GVE and NETWORKIT are paths to binaries
 # built elsewhere.
-.PHONY: bench bench-memory bench-scale
+.PHONY: bench bench-memory bench-scale bench-slurm
 MEASURE = $(GO) run ./bench/measure
 
 bench: build
@@ -72,3 +78,6 @@ bench-memory: build
 
 bench-scale: build
 	$(MEASURE) scale $(BENCHFLAGS)
+
+bench-slurm: build
+	internal/slurm/with-cluster.sh $(MEASURE) cluster $(BENCHFLAGS)

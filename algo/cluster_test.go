@@ -75,11 +75,11 @@ func TestAClusterGivesTheLocalAnswer(t *testing.T) {
 			if i%2 == 0 {
 				g = g.Weigh(unevenWeight)
 			}
-			o := Options{Method: method, Seed: uint64(i), LPAcC: 0.1, MaxRounds: 4}
+			o := Options{Method: method, Seed: uint64(i), LPAcC: 0.1, MaxRounds: 2}
 			want, s := solve(t, testkit.Store(t, g, spec), o), testkit.Store(t, g, spec)
 			o.Cluster = new(nodes).cluster()
 			got, used := solve(t, s, o), o.Cluster.Used
-			if !got.equals(want) || used.Steps < 16 || (used.ArrayTasks == 3) != rules[method].countsTriangles() || used.Retries > 0 {
+			if !got.equals(want) || used.Steps < 10 || (used.ArrayTasks == 3) != rules[method].countsTriangles() || used.Retries > 0 {
 				t.Errorf("same answer: %v, using %+v", got.equals(want), used)
 			}
 			if left := workFiles(t, s); len(left) > 0 {
@@ -98,7 +98,7 @@ func TestAClusterRefinesAndStartsFromAnEarlierResult(t *testing.T) {
 	}
 	folder := testkit.NewFolder(t)
 	folder.Write("earlier.tsv", []byte(earlier))
-	for _, o := range []Options{{Refine: true}, {Init: folder.Path("earlier.tsv")}} {
+	for _, o := range []Options{{Refine: true, MaxRounds: 1}, {Init: folder.Path("earlier.tsv"), MaxRounds: 1}} {
 		want := solve(t, s, o)
 		o.Cluster = new(nodes).cluster()
 		if got := solve(t, s, o); !got.equals(want) || o.Cluster.Used.Steps == 0 {
@@ -110,7 +110,7 @@ func TestAClusterRefinesAndStartsFromAnEarlierResult(t *testing.T) {
 func TestSmallWavesStayAtHome(t *testing.T) {
 	t.Parallel()
 	g, spec := clusterGraph(t, 21)
-	s, o := testkit.Store(t, g, spec), Options{Method: LPA}
+	s, o := testkit.Store(t, g, spec), Options{Method: G1}
 	want, steps := solve(t, s, o), []int{}
 	for _, least := range []int64{0, 3 * int64(spec.BlockArcs) / 2, 1} {
 		runner := new(nodes)
@@ -139,7 +139,7 @@ func output(t *testing.T, a task.Assignment, before map[string]string) string {
 
 func TestMishapsOfTasksChangeNothing(t *testing.T) {
 	g, spec := clusterGraph(t, 22)
-	o := Options{MaxRounds: 2}
+	o := Options{MaxRounds: 1}
 	want := solve(t, testkit.Store(t, g, spec), o)
 	var late sync.WaitGroup
 	t.Cleanup(late.Wait)

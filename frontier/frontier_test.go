@@ -77,6 +77,27 @@ func TestAgreesWithPlainFlags(t *testing.T) {
 	}
 }
 
+func TestAWaveCanBeVisitedElsewhere(t *testing.T) {
+	starts := []uint32{0, 70, 100, 70000}
+	here, there := New(starts), New(starts)
+	here.WakeAll()
+	here.NextRound()
+	here.Wake(5)
+	due, err := here.MarshalDue([]int{0, 2})
+	if err != nil || there.UnmarshalBinary(due) != nil || !slices.Equal(there.Blocks(), []int{0, 2}) || len(there.Nodes(2, nil)) != 69900 {
+		t.Fatal(err, there.Blocks())
+	}
+	there.Wake(80)
+	there.Wake(69999)
+	woken, err := there.MarshalWoken()
+	if err != nil || here.WakeFrom(woken) != nil || here.NextRound() != 3 || !slices.Equal(here.Nodes(1, nil), []uint32{80}) {
+		t.Error(err, here.Blocks())
+	}
+	if New(starts[:3]).WakeFrom(woken) == nil {
+		t.Error("a smaller graph takes the nodes")
+	}
+}
+
 func FuzzUnmarshal(f *testing.F) {
 	starts := []uint32{0, 100, 70000}
 	s := New(starts)

@@ -36,6 +36,7 @@ func main() {
 		Speed    speedCommand    `cmd:"" help:"Time cdbn and its peers, in turns."`
 		Memory   memoryCommand   `cmd:"" help:"Compare tight budgets with roomy ones."`
 		Scale    scaleCommand    `cmd:"" help:"Ingest and run a huge generated graph, with a kill on the way."`
+		Cluster  clusterCommand  `cmd:"" help:"Measure what Slurm adds to a count and to a wave."`
 		Generate generateCommand `cmd:"" help:"Print a huge edge list, in constant memory."`
 	}
 	command := kong.Parse(&cli)

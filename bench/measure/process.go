@@ -28,6 +28,7 @@ type usage struct {
 	Modularity              float64
 	Resumed                 bool
 	Phases                  map[string]float64 `json:"phase_seconds"`
+	Slurm                   struct{ Steps int }
 }
 
 func (u usage) time() string   { return fmt.Sprintf("%.2f s", u.wall) }

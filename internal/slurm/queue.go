@@ -103,7 +103,7 @@ func (r *Runner) watch(ctx context.Context, dir, id string, done func([]entry) b
 			return nil, context.Cause(ctx)
 		case err != nil && time.Since(answered) > outage:
 			return nil, fmt.Errorf("cannot reach the Slurm cluster: %w", err)
-		case at >= 0:
+		case at >= 0 && !strings.Contains(chosen(r.Partition), ","): // a reason is for one partition only
 			return nil, r.refused(fmt.Sprintf("it can never start (%s): check --slurm-partition, --slurm-account, --slurm-time and --slurm-tasks", entries[at].reason))
 		case err == nil && done(entries):
 			return entries, nil

@@ -35,8 +35,11 @@ func Survey(ctx context.Context, partition string) (Site, error) {
 	if err != nil {
 		return Site{}, fmt.Errorf("cannot reach the Slurm cluster: %w", err)
 	}
-	return Site{arraySize: parseArraySize(config), nodes: parseNodes(nodes, cmp.Or(partition, os.Getenv("SBATCH_PARTITION")))}, nil
+	return Site{arraySize: parseArraySize(config), nodes: parseNodes(nodes, chosen(partition))}, nil
 }
+
+// chosen returns the partitions, separated by commas, that sbatch is given.
+func chosen(partition string) string { return cmp.Or(partition, os.Getenv("SBATCH_PARTITION")) }
 
 // parseArraySize reads scontrol's configuration. MaxArraySize bounds an array's
 // indices, which begin at 0, and max_array_tasks their number.

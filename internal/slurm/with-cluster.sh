@@ -5,7 +5,8 @@
 #   internal/slurm/with-cluster.sh bash
 #
 # It needs Debian's slurmctld, slurmd, slurm-client and munge. CLUSTER_CPUS
-# overrides the node's CPU count, and CLUSTER_CONF adds lines to slurm.conf.
+# overrides the node's CPU count, and CLUSTER_CONF adds its words to slurm.conf
+# as lines.
 set -euo pipefail
 PATH=$PATH:/usr/sbin:/sbin
 
@@ -103,7 +104,7 @@ NodeName=node NodeHostname=localhost NodeAddr=127.0.0.1 CPUs=${CLUSTER_CPUS:-$(n
 PartitionName=main Nodes=node Default=YES
 PartitionName=brief Nodes=node MaxTime=5
 PartitionName=closed Nodes=node State=DOWN
-${CLUSTER_CONF:-}
+$(tr ' ' '\n' <<<"${CLUSTER_CONF:-}")
 END
 
 start munged --foreground --socket="$dir/munge.socket" --key-file="$dir/munge.key" \
