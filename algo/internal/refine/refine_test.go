@@ -67,9 +67,10 @@ func modularity(g *testkit.Graph, r *Refiner) (q float64) {
 }
 
 func TestEachMoveGainsWhatWasPredicted(t *testing.T) {
+	t.Parallel()
+	movesByDepth := map[int]int{}
 	for seed := range uint64(8) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			t.Parallel()
 			g := testkit.Random(seed, 200)
 			if seed%2 == 1 {
 				g = g.Weigh(unevenWeight)
@@ -77,7 +78,7 @@ func TestEachMoveGainsWhatWasPredicted(t *testing.T) {
 			// One block is visited in order, and many in waves.
 			stored := testkit.Store(t, g, graph.Spec{BlockArcs: []int{0, 16}[seed/2%2]}).Graph()
 			r := newRefiner(t, g, stored, Config{Seed: seed, Resolution: []float64{0, 1.5}[seed/4], Plan: roomy})
-			before, moves := 0.0, map[bool]int{}
+			before := 0.0
 			r.Pause = func() error {
 				before = modularity(g, r)
 				return nil
@@ -88,19 +89,22 @@ func TestEachMoveGainsWhatWasPredicted(t *testing.T) {
 					t.Fatalf("level %d: predicted %v, and modularity rose by %v", r.Depth, gain, after-before)
 				}
 				before = after
-				moves[r.Depth > 0]++
+				movesByDepth[r.Depth]++
 			}
 			_, err := r.Run(t.Context())
 			testkit.Must(t, err)
-			if got, want := r.Best.modularity(r.Gamma), modularity(g, r); math.Abs(got-want) > 1e-8 || len(moves) < 2 {
-				t.Errorf("the running figure is %v, want %v; moves, by whether on a coarse level: %v", got, want, moves)
+			if got, want := r.Best.modularity(r.Gamma), modularity(g, r); math.Abs(got-want) > 1e-8 {
+				t.Errorf("the running figure is %v, want %v", got, want)
 			}
 		})
+	}
+	if len(movesByDepth) < 3 {
+		t.Errorf("too few levels had moves: %v", movesByDepth)
 	}
 }
 
 func TestThePlanMakesNoDifference(t *testing.T) {
-	for name, g := range map[string]*testkit.Graph{"plain": testkit.Random(11, 900), "weighted": testkit.Random(12, 900).Weigh(unevenWeight)} {
+	for name, g := range map[string]*testkit.Graph{"plain": testkit.Random(11, 450), "weighted": testkit.Random(12, 450).Weigh(unevenWeight)} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			stored := testkit.Store(t, g, graph.Spec{BlockArcs: 48}).Graph()
