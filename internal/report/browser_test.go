@@ -127,7 +127,6 @@ func hostileNamesStayText(t *testing.T, b *browser) {
 	if b.eval("0"); ran != false || !strings.Contains(fmt.Sprint(b.faults), "Content Security Policy") {
 		t.Errorf("an added script ran: %v, %v", ran, b.faults)
 	}
-	b.faults = nil
 }
 
 func limitsAreStated(t *testing.T, b *browser) {

@@ -140,7 +140,7 @@ func (b *browser) open(page []byte, fragment string) {
 	b.t.Helper()
 	path := filepath.Join(b.t.TempDir(), "page.html")
 	testkit.Must(b.t, os.WriteFile(path, page, 0o666))
-	b.loaded, b.requests = false, nil
+	b.loaded, b.requests, b.faults = false, nil, nil
 	b.call("Page.navigate", object{"url": (&url.URL{Scheme: "file", Path: path, Fragment: fragment}).String()})
 	for !b.loaded {
 		b.receive()
@@ -218,5 +218,4 @@ func (b *browser) expectSound() {
 	if len(b.requests) != 1 || len(b.faults) > 0 || overflow != 0.0 || unknown != false {
 		b.t.Errorf("requests %q, faults %q, overflow %v, unknown numbers %v", b.requests, b.faults, overflow, unknown)
 	}
-	b.faults = nil
 }
