@@ -50,7 +50,8 @@ func (r *run) propagateInWaves(ctx context.Context) (err error) {
 				}
 			}
 			claimed = false
-			blocks, moves := waves[s.Step], []int(nil)
+			var moves []int
+			blocks := waves[s.Step]
 			if w.begin(r.layout, blocks); steps.repays(blocks) {
 				moves, err = steps.visit(ctx, w, blocks, func() { r.announceRound(waves) })
 			} else {

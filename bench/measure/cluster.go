@@ -1,14 +1,18 @@
 package main
 
 import (
+	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"slices"
 	"time"
 
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/task"
 )
 
 type clusterCommand struct{}
@@ -35,8 +39,30 @@ func (clusterCommand) Run(b *bench) error {
 		printRow(graph, duration(c.here.Phases["count"]), duration(c.array.Phases["count"]+c.array.Phases["queue"]), mem.Format(c.partBytes),
 			duration(c.perWave(c.here)), duration(c.perWave(c.steps)), mem.Format(c.waveBytes), duration(c.steps.Phases["queue"]))
 	}
-	printEstimates(costs["dblp"], costs["actor"], costs["standin10"])
+	label, err := b.labelSeconds()
+	if err != nil {
+		return err
+	}
+	printEstimates(costs["dblp"], costs["actor"], costs["standin10"], label)
 	return b.remove(storeName, resultName)
+}
+
+// labelSeconds returns the time that a node's label takes from coordinator to task.
+func (b *bench) labelSeconds() (float64, error) {
+	const nodes = 1 << 25
+	ctx, path, labels := context.Background(), b.path("labels"), bytes.Repeat([]byte{1}, 4*nodes)
+	defer os.Remove(path)
+	began := time.Now()
+	if err := task.Write(ctx, path, nil, labels); err != nil {
+		return 0, err
+	}
+	file, err := task.Open(path, nil)
+	if err != nil {
+		return 0, err
+	}
+	defer file.Close()
+	_, err = file.Bytes(ctx)
+	return time.Since(began).Seconds() / nodes, err
 }
 
 func (b *bench) clusterCosts(graph string) (c clusterCosts, err error) {
@@ -99,8 +125,6 @@ func (c clusterCosts) perWave(u usage) float64 {
 	return u.Phases["propagate"] / float64(c.steps.Slurm.Steps)
 }
 
-func (c clusterCosts) stepOverhead() float64 { return c.perWave(c.steps) - c.perWave(c.here) }
-
 // perArc returns the seconds of one thread that the phases take for each arc.
 func perArc(u usage, phases ...string) (seconds float64) {
 	for _, phase := range phases {
@@ -111,14 +135,13 @@ func perArc(u usage, phases ...string) (seconds float64) {
 
 // printEstimates scales the costs up, as docs/cluster.md explains: fixed ones from
 // a small graph, triangles from a dense one, and the rest from a large one.
-func printEstimates(small, dense, large clusterCosts) {
+func printEstimates(small, dense, large clusterCosts, label float64) {
 	const (
 		degree, threads, tasks = 100, 32, 32
 		localSlice, taskSlice  = 1.5 * (1 << 30), 16 << 30
 	)
 	array := small.array.Phases["count"] + small.array.Phases["queue"] - small.here.Phases["count"]
-	step := small.stepOverhead()
-	label := max(0, large.stepOverhead()-step) / float64(large.here.Nodes)
+	step := small.perWave(small.steps) - small.perWave(small.here)
 	match, pass, visit := perArc(dense.here, "count"), perArc(large.here, "initialise"), perArc(large.here, "propagate")
 	rest := perArc(large.array, "store counts", "initialise", "split", "score", "write")
 	fmt.Printf("\nAn array adds %s, and a step %s and %.0f ns a node. For each arc, a thread takes %.0f ns to find triangles,\n"+

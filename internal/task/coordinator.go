@@ -30,7 +30,8 @@ const (
 // run ever uses, made for the first of them.
 type Coordinator struct {
 	*Cluster
-	stem     string // how the path of its folder begins, and its predecessors' too
+	stem     string   // how the path of its folder begins, and its predecessors' too
+	earlier  []string // the predecessors' folders
 	progress *progress.Tracker
 
 	dir       string
@@ -48,7 +49,8 @@ func NewCoordinator(ctx context.Context, cluster *Cluster, stem string, tracker 
 		return nil, err
 	}
 	c := &Coordinator{Cluster: cluster, stem: stem + "-", progress: tracker}
-	for _, dir := range c.folders() {
+	c.earlier = c.folders()
+	for _, dir := range c.earlier {
 		if !c.cancel(ctx, dir) && ctx.Err() != nil {
 			return nil, context.Cause(ctx)
 		}
@@ -93,13 +95,14 @@ func (c *Coordinator) Close(ctx context.Context) {
 	if c.stopBeat != nil {
 		c.stopBeat()
 	}
-	for _, dir := range c.folders() {
-		// What cannot be removed now is removed by the next run.
-		if dir == c.dir && c.failed {
-			removeFiles(dir, func(name string) bool { return !strings.HasSuffix(name, ".log") })
-		} else {
-			_ = os.RemoveAll(dir)
-		}
+	// What cannot be removed now is removed by the next run.
+	for _, dir := range c.earlier {
+		_ = os.RemoveAll(dir)
+	}
+	if c.failed {
+		removeFiles(c.dir, func(name string) bool { return !strings.HasSuffix(name, ".log") })
+	} else if c.dir != "" {
+		_ = os.RemoveAll(c.dir)
 	}
 }
 
