@@ -75,6 +75,10 @@ func (p *plan) readers(decoder int64) int {
 	return p.workers(p.room-p.logRoom()-decoder, format.WorkerBytes)
 }
 
+// numbering returns the room for gathering IDs. Gathering fills whatever it gets,
+// so a margin is left for the heap and for the code that parsers have touched.
+func (p *plan) numbering(held int64) int64 { return p.room - held - 4*mem.MiB }
+
 // sorting sets the workers that fill and sort a batch, and returns the room that
 // they leave for it.
 func (p *plan) sorting(s *arcsort.Sorter, held int64) int64 {

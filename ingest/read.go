@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"runtime"
 	"runtime/debug"
 	"slices"
 	"time"
@@ -40,7 +41,10 @@ func (j *job) read(ctx context.Context) error {
 		}
 	}
 	if j.decoder > 2*mem.MiB {
-		debug.FreeOSMemory() // a decompressor's window is garbage now, and the next phase needs the room
+		// A decompressor's buffers are garbage now, and the next phase needs the
+		// room. Those in a sync.Pool take two collections to go.
+		runtime.GC()
+		debug.FreeOSMemory()
 	}
 	s.Read = true
 	j.tell()

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
@@ -134,6 +135,9 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 	if !numbers {
 		p.mark(namedRow, text)
 	}
+	if grouped(u) || grouped(v) {
+		p.mark(groupedID, text)
+	}
 	if p.weight >= 0 {
 		weight, err := p.decimals.parse(p.weightField(r))
 		if err != nil {
@@ -150,6 +154,16 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 	}
 	p.batch.Add(u, v)
 	return nil
+}
+
+// grouped recognises a number with one mark before its last three digits, as a
+// spreadsheet's display format writes it.
+func grouped(id []byte) bool {
+	if len(id) < 5 || len(id) > 9 || id[0]-'1' > 8 || !numeric(id[len(id)-3:]) {
+		return false
+	}
+	mark := bytes.TrimLeft(id[:len(id)-3], "0123456789")
+	return len(id)-len(mark) <= 6 && slices.Contains([]string{",", ".", " ", "'", "\u00a0", "\u202f"}, string(mark))
 }
 
 func (d *dialect) oddWidth(fields int) bool {

@@ -53,6 +53,7 @@ func TestIDsComeAsSpelled(t *testing.T) {
 		{text: "\xa3\xf3d\x9f,a\n", want: "Łódź-a", o: Options{Text: textio.Options{Encoding: "windows-1250"}}},
 		{text: "a,b\n\xcc\xee\xf1\xea\xe2\xe0,a\n", want: refused, says: "line 2: the text is neither UTF-8 nor"},
 		{text: "Zoë,\x84Fu\xdf\x93\n", want: "Zoë-„Fuß“"},
+		{text: "5;1.222\n\"1,222\";7\n7;1 222\n7;1.2220\n", want: "5-1.222 1,222-7 7-1 222 7-1.2220", says: "3 rows with an ID like a number in groups"},
 		{text: "sep=:\na:b\n", want: "a-b"},
 		{text: "sep=;\r\n1,5;2,5\r\n", want: "1,5-2,5"},
 		{text: "a:b\n", want: "a-b", o: Options{Separator: ':'}},

@@ -166,7 +166,8 @@ func (t *table) pageBytes(r io.ReaderAt) (int64, error) {
 		}
 		total += dictionary + data
 	}
-	return 2*total + mem.MiB, nil // on the Go heap, with its garbage
+	const library = 3 * mem.MiB   // its code and its decompressors
+	return 2*total + library, nil // pages are on the Go heap, with their garbage
 }
 
 func (t *table) parse(f *File, e *emitter) (err error) {

@@ -18,6 +18,7 @@ const (
 	namedRow                     // an edge with an ID that is no number
 	oddWidth                     // a row with another number of fields than most
 	defaultWeight                // an edge that takes its format's default weight
+	groupedID                    // an ID such as 1,234
 	oddities
 )
 
@@ -74,6 +75,7 @@ func (t *Tally) Notices() []string {
 		legacyText:     "%s not in UTF-8 and read as Windows-1252, first %s (%s): --encoding names another",
 		namedRow:       "%s among numbers with an ID that is not one, first %s (%s), so all IDs are read as names",
 		oddWidth:       "%s with more or fewer fields than most, first %s (%s): if this is an adjacency list, use --format adjlist",
+		groupedID:      "%s with an ID like a number in groups of thousands, first %s (%s): it is not the same node as that number ungrouped",
 		defaultWeight:  "%s without a weight and given the default, first %s (%s)",
 	}
 	var notices []string

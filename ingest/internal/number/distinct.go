@@ -43,7 +43,9 @@ func writeKeys(ctx context.Context, dir string, fill func(add func([]byte) error
 		return nil, err
 	}
 	f := &keyFile{data: file, scratch: file, close: file.Discard}
-	var buf, last []byte
+	var arena mem.Arena
+	defer arena.Free()
+	buf, last := mem.Make[byte](&arena, 4*bufferBytes+2*maxKeyBytes)[:0], []byte(nil)
 	flush := func() error {
 		n, err := file.Write(buf)
 		f.Checksum = crc32.Update(f.Checksum, durable.Castagnoli(), buf)
@@ -165,14 +167,8 @@ type keying func(b *edgelog.Batch) *edgelog.List
 // distinct returns the distinct keys of the log's edges, or of its vertex lists.
 func (job *Job) distinct(ctx context.Context, vertices bool, keysOf keying) (*keyFile, error) {
 	files, err := job.gather(ctx, vertices, keysOf)
-	for err == nil && len(files) > 1 {
-		n := min(fanIn, len(files))
-		var merged *keyFile
-		merged, err = writeKeys(ctx, job.Dir, func(add func([]byte) error) error { return mergeKeys(files[:n], add) })
-		if err == nil {
-			discard(files[:n])
-			files = append(files[n:], merged)
-		}
+	if err == nil && len(files) > 1 {
+		files, err = job.mergeAll(ctx, files)
 	}
 	if err == nil {
 		err = checkCount(files[0].Count)
@@ -182,6 +178,16 @@ func (job *Job) distinct(ctx context.Context, vertices bool, keysOf keying) (*ke
 		return nil, err
 	}
 	return files[0], nil
+}
+
+// mergeAll replaces files with one. After an error it returns them as they are.
+func (job *Job) mergeAll(ctx context.Context, files []*keyFile) ([]*keyFile, error) {
+	merged, err := writeKeys(ctx, job.Dir, func(add func([]byte) error) error { return mergeKeys(files, add) })
+	if err != nil {
+		return files, err
+	}
+	discard(files)
+	return []*keyFile{merged}, nil
 }
 
 func discard(files []*keyFile) {
@@ -204,10 +210,14 @@ func (job *Job) gather(ctx context.Context, vertices bool, keysOf keying) (files
 			return nil
 		}
 		f, err := writeKeys(ctx, job.Dir, func(add func([]byte) error) error { return s.drain(ctx, add) })
-		if err == nil {
-			mu.Lock()
-			defer mu.Unlock()
-			files = append(files, f)
+		if err != nil {
+			return err
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		// Merging as they come bounds the open files, and the disk that repeats take.
+		if files = append(files, f); len(files) >= fanIn {
+			files, err = job.mergeAll(ctx, files)
 		}
 		return err
 	}
