@@ -22,7 +22,9 @@ type Options struct {
 	// Force replaces an existing store.
 	Force bool
 	// Refresh replaces an existing store only if it was made from the same
-	// paths, and their content or the options below have changed since.
+	// paths, and their content or the options below have changed since. With none
+	// of those options set, a store that was made with some is used as it is, or
+	// refused if the content has changed.
 	Refresh bool
 
 	// Format is edges, konect, adjlist, mtx, metis, pajek, dimacs, gml, graphml,

@@ -152,12 +152,23 @@ func (j *job) meetStore(ctx context.Context) (current *graph.Facts, replace bool
 	if err := s.Close(); err != nil {
 		return nil, false, err
 	}
-	why, err := j.whyStale(ctx, facts.Origin)
+	// Asking for no reading options is not asking to drop those of the store.
+	inherits := j.options.Refresh && len(j.recorded()) == 0 && len(facts.Origin.Options) > 0
+	wanted := j.recorded()
+	if inherits {
+		wanted = facts.Origin.Options
+	}
+	why, err := j.whyStale(ctx, facts.Origin, wanted)
 	switch {
 	case err != nil:
 		return nil, false, err
 	case why == "":
+		if inherits {
+			j.tracker.Noticef("%s was read with %s, and is used as it is", j.dir, spellOptions(wanted))
+		}
 		return &facts, false, nil
+	case inherits:
+		why += "; it was read with " + spellOptions(wanted)
 	case j.options.Refresh && j.samePaths(facts.Origin.Sources):
 		j.tracker.Noticef("rebuilding %s: %s", j.dir, why)
 		return nil, true, store.Replaceable(j.dir, true)
@@ -166,7 +177,7 @@ func (j *job) meetStore(ctx context.Context) (current *graph.Facts, replace bool
 }
 
 // whyStale says why a store is not the graph of the inputs, or returns "".
-func (j *job) whyStale(ctx context.Context, origin graph.Origin) (string, error) {
+func (j *job) whyStale(ctx context.Context, origin graph.Origin, options map[string]string) (string, error) {
 	same := len(origin.Sources) == len(j.inputs)
 	if same {
 		var err error
@@ -175,10 +186,10 @@ func (j *job) whyStale(ctx context.Context, origin graph.Origin) (string, error)
 		}
 	}
 	switch {
-	case same && maps.Equal(origin.Options, j.recorded()):
+	case same && maps.Equal(origin.Options, options):
 		return "", nil
 	case same:
-		return fmt.Sprintf("it was read with %s, and is now asked for with %s", spellOptions(origin.Options), spellOptions(j.recorded())), nil
+		return fmt.Sprintf("it was read with %s, and is now asked for with %s", spellOptions(origin.Options), spellOptions(options)), nil
 	case j.samePaths(origin.Sources):
 		return j.inputNames() + " changed after it was made", nil
 	}

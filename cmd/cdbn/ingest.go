@@ -108,6 +108,18 @@ func (f *readingFlags) refresh(s *session, path string) error {
 	return err
 }
 
+// noticeChangedSource warns of a file that was written to after its ingest.
+func noticeChangedSource(s *session, st *store.Store) {
+	for _, source := range st.Graph().Facts().Origin.Sources {
+		info, err := os.Stat(source.Path)
+		if err == nil && info.Mode().IsRegular() && (info.Size() != source.Size || info.ModTime().UnixNano() != source.Modified) {
+			s.notice(fmt.Sprintf("%s was modified after %s was made from it, and this run uses the store; cdbn ingest --force brings that up to date",
+				source.Path, st.Graph().Dir()))
+			return
+		}
+	}
+}
+
 type ingestCommand struct {
 	Files   []string     `arg:"" name:"file" help:"Graph files, or folders of part files, that make one graph; - is standard input."`
 	Force   bool         `help:"Replace the store if it exists."`

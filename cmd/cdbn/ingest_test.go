@@ -89,3 +89,20 @@ func TestRunKeepsTheStoreOfAFileCurrent(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestRunNeverDropsTheFlagsOfAStore(t *testing.T) {
+	f := testkit.NewFolder(t)
+	f.Write("g.txt", []byte("1 2 5\n2 3 1\n"))
+	f.Run("ingest", "g.txt", "--weighted")
+	if o := f.Run("run", "g.txt"); !strings.Contains(o.Stderr, "was read with --weighted") {
+		t.Errorf("run FILE says:\n%s", o.Stderr)
+	}
+	f.Write("g.txt", []byte("1 2 5\n2 3 1\n3 4 2\n"))
+	f.Refused(1, []string{"run", "g.txt"}, "changed", "--weighted")
+	if o := f.Run("run"); !strings.Contains(o.Stderr, "g.txt was modified") || f.JSON("info")["weighted"] != true {
+		t.Errorf("the store has lost its weights, or run says:\n%s", o.Stderr)
+	}
+	if nodes := f.JSON("run", "g.txt", "--weighted")["nodes"]; nodes != 4.0 {
+		t.Errorf("%v nodes after a rebuild", nodes)
+	}
+}

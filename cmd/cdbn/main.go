@@ -89,7 +89,7 @@ func report(screen *console.Console, err error) int {
 		return 0
 	}
 	if stop, ok := errors.AsType[interruption](err); ok && onlyInterrupted(err) {
-		screen.Notice("interrupted; repeat the command to carry on")
+		screen.Notice("interrupted; repeat the command to finish")
 		return 128 + int(stop.signal)
 	}
 	screen.Notice(err.Error())

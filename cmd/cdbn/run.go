@@ -122,6 +122,9 @@ func (c *runCommand) Run(s *session) error {
 		return err
 	}
 	defer st.Close()
+	if !isGraphFile(c.Input) {
+		noticeChangedSource(s, st)
+	}
 
 	options := c.options(s)
 	if options.Cluster, err = c.Cluster.cluster(s, site, st, options); err != nil {
