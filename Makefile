@@ -3,7 +3,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 LDFLAGS = -s -w -X main.version=$(VERSION)
 export CGO_ENABLED ?= 0
 
-.PHONY: build install dist demo paper test test-race test-slurm test-kills lint clean
+.PHONY: build install dist demo paper quality test test-race test-slurm test-kills lint clean
 
 build:
 	$(GO) build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/cdbn
@@ -35,6 +35,10 @@ PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 
 paper: build
 	$(PYTHON) bench/paper/paper.py $(PAPERFLAGS)
+
+# The tables of docs/refine.md.
+quality: build
+	$(PYTHON) bench/quality/quality.py $(QUALITYFLAGS)
 
 test:
 	$(GO) test $(TESTFLAGS) ./...

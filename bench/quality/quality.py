@@ -1,0 +1,169 @@
+"""Print the tables of docs/refine.md: G-CN and --refine beside igraph's Leiden and Infomap.
+
+Every partition is scored by cdbn eval, and every figure is a mean over seeds.
+"""
+import argparse
+import gzip
+import json
+import os
+import random
+import subprocess
+from pathlib import Path
+from statistics import mean
+
+import igraph
+
+LABELLED = ["karate", "dolphins", "football", "polbooks", "polblogs", "lastfm", "as"]
+OURS = {"G-CN": [], "`--refine`": ["--refine"], "`--resolution 1`": ["--resolution", "1"]}
+PEERS = {
+    "Leiden": lambda graph: graph.community_leiden(objective_function="modularity"),
+    "Infomap": lambda graph: graph.community_infomap(trials=1),
+}
+METHODS = [*OURS, *PEERS]
+
+# Nodes, mean degree, highest degree, smallest and largest community, mixing.
+GENERATED = {
+    "LFR, sparse": (20000, 6, 60, 10, 100, 0.4),
+    "LFR, sizes 20 to 1,000": (20000, 15, 200, 20, 1000, 0.5),
+    "LFR, sizes 100 to 1,000, mixing 0.6": (5000, 30, 200, 100, 1000, 0.6),
+}
+
+
+def read_graph(path):
+    """Return the node IDs and the edges of an edge list or a Pajek file."""
+    with (gzip.open if str(path).endswith(".gz") else open)(path, "rt") as lines:
+        rows = [line.split() for line in lines if line.strip() and not line.startswith("#")]
+    if rows[0][0] == "*Vertices":
+        nodes = int(rows[0][1])
+        return [row[1].strip('"') for row in rows[1 : nodes + 1]], [(int(row[0]) - 1, int(row[1]) - 1) for row in rows[nodes + 2 :]]
+    number = {}
+    pairs = [[number.setdefault(node, len(number)) for node in row[:2]] for row in rows]
+    return list(number), pairs
+
+
+class Bench:
+    def __init__(self, args):
+        self.cdbn, self.data, self.work = args.cdbn.resolve(), args.data.resolve(), args.work.resolve()
+        self.seeds = range(1, args.seeds + 1)
+        self.work.mkdir(parents=True, exist_ok=True)
+
+    def run(self, *args):
+        command = [self.cdbn, *map(str, args), "--quiet", "--json"]
+        return json.loads(subprocess.run(command, cwd=self.work, check=True, stdout=subprocess.PIPE).stdout)
+
+    def load(self, edges):
+        """Make the store, and give igraph the very same graph."""
+        made = self.run("ingest", edges, "--store", "g.cdbn", "--force")
+        self.ids, pairs = read_graph(edges)
+        self.graph = igraph.Graph(len(self.ids), pairs).simplify()
+        assert (self.graph.vcount(), self.graph.ecount()) == (made["nodes"], made["edges"])
+
+    def partition(self, method, seed):
+        if method in OURS:
+            self.run("run", "g.cdbn", "-o", "r.tsv", "--seed", seed, *OURS[method])
+            return
+        random.seed(seed)  # igraph draws from Python's generator
+        self.write("r.tsv", [("node", "community"), *zip(self.ids, PEERS[method](self.graph).membership)])
+
+    def write(self, name, rows):
+        (self.work / name).write_text("".join(f"{a}\t{b}\n" for a, b in rows))
+        return self.work / name
+
+    def scores(self, method, truths, seeds):
+        """Return, for each seed, the scores against each truth."""
+        found = []
+        for seed in seeds:
+            self.partition(method, seed)
+            found.append([self.run("eval", "r.tsv", "--store", "g.cdbn", "--truth", truth) for truth in truths])
+        return found
+
+    def ami(self, edges, truth):
+        self.load(edges)
+        return [mean(scores[0]["ami"] for scores in self.scores(method, [truth], self.seeds)) for method in METHODS]
+
+    def planted(self, nodes, groups, degree, mixing, bipartite=False):
+        """Write a graph of equal groups. A bipartite one has no triangle."""
+        rng, edges = random.Random(1), []
+        while len(edges) < nodes * degree // 2:
+            u, inside = rng.randrange(nodes), rng.random() >= mixing
+            v = rng.randrange(nodes)
+            while (u % groups == v % groups) != inside or bipartite and (u // groups + v // groups) % 2 == 0:
+                v = rng.randrange(nodes)
+            edges.append((u, v))
+        return self.write("g.txt", edges), self.write("g.truth", ((u, u % groups) for u in range(nodes)))
+
+    def ring(self, cliques, size):
+        nodes = cliques * size
+        edges = [(u, v) for u in range(nodes) for v in range(u - u % size, u)]
+        edges += [(u, (u + size + 1) % nodes) for u in range(0, nodes, size)]
+        return self.write("g.txt", edges), self.write("g.truth", ((u, u // size) for u in range(nodes)))
+
+    def lfr(self, *values):
+        flags = ["--nodes", "--avg-degree", "--max-degree", "--min-community", "--max-community", "--mixing"]
+        self.run("generate", "lfr", "-o", "g.txt", "--seed", 2, *(word for pair in zip(flags, values) for word in pair))
+        return self.work / "g.txt", self.work / "g.truth"
+
+
+def header(first):
+    print(f"\n| {first} | {' | '.join(METHODS)} |\n|---{'|--:' * len(METHODS)}|")
+
+
+def row(name, values, form="{:.2f}"):
+    print(f"| {name} | {' | '.join(form.format(value) for value in values)} |", flush=True)
+    return values
+
+
+def real(b):
+    header("Graph")
+    files = {name: (f"labelled/{name}.edges", f"labelled/{name}.truth") for name in LABELLED}
+    files["email-Eu-core"] = ("snap/email-Eu-core.txt", "snap/email-Eu-core-department-labels.txt")
+    rows = [row(name, b.ami(b.data / edges, b.data / truth)) for name, (edges, truth) in files.items()]
+    row("**mean**", map(mean, zip(*rows)), "**{:.3f}**")
+
+
+def published(b):
+    header("Mixing")
+    for mixing in [0.5, 0.6, 0.7, 0.8]:
+        stems = [b.data / f"lfr/n5000-mu{mixing}-{k}" for k in (1, 2, 3)]
+        row(mixing, map(mean, zip(*(b.ami(f"{stem}.net.gz", f"{stem}.truth") for stem in stems))), "{:.3f}")
+
+
+def synthetic(b):
+    header("Graph")
+    for name, values in GENERATED.items():
+        row(name, b.ami(*b.lfr(*values)))
+    row("2 groups of 3,000", b.ami(*b.planted(6000, 2, 12, 0.2)))
+    row("8 groups of 1,000", b.ami(*b.planted(8000, 8, 10, 0.35)))
+    row("60 groups of 100, mean degree 4", b.ami(*b.planted(6000, 60, 4, 0.2)))
+    row("15 bipartite groups of 400", b.ami(*b.planted(6000, 15, 10, 0.35, bipartite=True)))
+    row("ring of 300 cliques of 4", b.ami(*b.ring(300, 4)))
+
+
+def dblp(b):
+    header("DBLP")
+    b.load(b.data / "snap/com-dblp.ungraph.txt.gz")
+    truths = [b.data / "snap/com-dblp.top5000.cmty.txt", b.data / "snap/com-dblp.all.cmty.txt.gz"]
+    found = [b.scores(method, truths, [1])[0] for method in METHODS]
+    row("communities", (scores[0]["communities"] for scores in found), "{:,}")
+    row("modularity", (scores[0]["modularity"] for scores in found), "{:.3f}")
+    for i, truth in enumerate(["top 5,000", "all"]):
+        for score in ["f1", "ami"]:
+            row(f"{score.upper()}, {truth}", (scores[i][score] for scores in found))
+
+
+def main():
+    tables = {table.__name__: table for table in (real, published, synthetic, dblp)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cdbn", type=Path, default="bin/cdbn")
+    parser.add_argument("--data", type=Path, default=os.environ.get("CDBN_DATA", "../shared/data"))
+    parser.add_argument("--work", type=Path, default="bench/out/quality")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--only", choices=tables, action="append", help="print just this table")
+    args = parser.parse_args()
+    bench = Bench(args)
+    for name in args.only or tables:
+        tables[name](bench)
+
+
+if __name__ == "__main__":
+    main()
