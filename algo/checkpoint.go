@@ -153,7 +153,7 @@ func writeCheckpoint(path string, head header, body contents) (err error) {
 		return err
 	}
 	defer file.Discard()
-	for i, data := range append(records, body.chunks()...) {
+	for i, data := range slices.Concat(records, body.chunks()) {
 		if err := file.Put(i, data); err != nil {
 			return err
 		}
@@ -218,7 +218,7 @@ func (c contents) read(file *record.Reader) error {
 		}
 	}
 	for i, chunk := range c.chunks() {
-		if data, err = file.Get(2+i, chunk[:len(chunk):len(chunk)]); err != nil {
+		if data, err = file.Get(2+i, slices.Clip(chunk)); err != nil {
 			return err
 		}
 		if len(data) != len(chunk) {

@@ -73,6 +73,7 @@ func TestKillsLoseNothing(t *testing.T) {
 	runs := [][]string{
 		{"run", "--checkpoint-every", "20ms", "--mem", "52MiB"},
 		{"run", "--checkpoint-every", "20ms"},
+		{"run", "--checkpoint-every", "20ms", "--refine", "--mem", "52MiB"},
 	}
 	ingestTime := lasts(f, ingest...)
 	runTimes, wants := make([]time.Duration, len(runs)), make([]string, len(runs))

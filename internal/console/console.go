@@ -21,7 +21,9 @@ import (
 
 const (
 	// barDelay keeps a quick command from flickering.
-	barDelay     = 200 * time.Millisecond
+	barDelay = 200 * time.Millisecond
+	// barInterval does the same for a run of short phases.
+	barInterval  = 50 * time.Millisecond
 	lineInterval = 10 * time.Second
 )
 
@@ -56,6 +58,7 @@ func (c *Console) Progress(e progress.Event) {
 		c.clear()
 	case time.Now().Before(c.next):
 	case c.terminal:
+		c.next = time.Now().Add(barInterval)
 		c.draw(e)
 	default:
 		c.next = time.Now().Add(lineInterval)

@@ -97,10 +97,11 @@ func (f fit) evidence(margin float64) float64 {
 	}
 }
 
-// Partitions of random graphs earn back about four fifths of their cost, and
-// those of sparse ones a little more. So a partition is weak below nine tenths,
-// and clear only with as much to spare.
-func (f fit) weak() bool  { return f.Gain < 0.9*f.Cost }
+// weak reports whether a partition is no better than those of random graphs, which
+// earn back about four fifths of their cost.
+func (f fit) weak() bool { return f.Gain < 0.85*f.Cost }
+
+// clear reports whether it pays for its description with a tenth to spare.
 func (f fit) clear() bool { return 0.9*f.Gain > f.Cost }
 
 // rungs returns the resolutions that a fit can have, rising: the numbers of two

@@ -8,7 +8,7 @@ import (
 	"github.com/cdbn/cdbn/internal/graph"
 )
 
-// goal is what the stages are working towards. The goals come in this order.
+// goal is what the stages are working towards. From scratch, they come in this order.
 type goal string
 
 const (
@@ -222,13 +222,13 @@ func (r *Refiner) explore(f fit) {
 	}
 	holding := r.Best.evidence(0) <= 0 || f.Gain-f.Cost >= r.Best.evidence(0)-float64(fall*r.Best.Gain)
 	// Half of the passes are kept for the way down, unless the way up is paying.
-	time := left > r.Passes || better && f.clear() && left > 0
+	affordable := left > r.Passes || better && f.clear() && left > 0
 	finer := fitted > rising*r.Gamma
 	if !f.clear() {
 		// Noise always fits a somewhat higher resolution, so that alone says nothing.
 		finer = fitted > step*r.Gamma || r.Gamma < leastTop && f.Share < 1 && left > leastPasses
 	}
-	if r.Goal == goalClimb && time && holding && finer {
+	if r.Goal == goalClimb && affordable && holding && finer {
 		r.pursue(goalClimb, max(fitted, nearestRung(step*r.Gamma)))
 		return
 	}

@@ -50,10 +50,10 @@ func (s *State) enter(next stage) {
 
 // Plausible reports whether refinement of a graph of that many nodes can be in state s.
 func (s State) Plausible(nodes int) bool {
-	inPass := slices.Contains([]stage{stageMove, stageSplit, stageAggregate}, s.Stage)
-	return (inPass || slices.Contains([]stage{stageBegin, stageConnect, stageJudge, stageDone}, s.Stage)) &&
-		(s.Depth == 0 && s.Nodes == nodes || inPass && s.Goal.isPass() && s.Depth > 0 && 0 < s.Nodes && s.Nodes < nodes) &&
-		min(s.Passes, s.Round, s.Wave, s.Vacancy) >= 0 && s.Vacancy <= s.Nodes && s.Gamma >= 0 && s.BestGamma >= 0
+	inPass := s.Goal.isPass() && slices.Contains([]stage{stageMove, stageSplit, stageAggregate}, s.Stage)
+	known := inPass || slices.Contains([]stage{stageBegin, stageMove, stageConnect, stageJudge, stageDone}, s.Stage)
+	onLevel := s.Depth == 0 && s.Nodes == nodes || inPass && s.Depth > 0 && 0 < s.Nodes && s.Nodes < nodes
+	return known && onLevel && min(s.Passes, s.Round, s.Wave, s.Vacancy) >= 0 && s.Vacancy <= s.Nodes && s.Gamma >= 0 && s.BestGamma >= 0
 }
 
 // Arrays returns the arrays that mean something in the Refiner's state. The
