@@ -271,18 +271,26 @@ func planted(nodes, groups, degree int, mixing float64) *testkit.Graph {
 // Such a graph has next to no triangles. Refitting the resolution to G-CN's
 // fragments, and nothing more, would leave hundreds of them.
 func TestRefinementFindsAFewLargeGroups(t *testing.T) {
-	t.Parallel()
-	const nodes, groups = 1500, 3
-	a := solve(t, testkit.Store(t, planted(nodes, groups, 10, 0.2), graph.Spec{BlockArcs: 256}), Options{Refine: true})
-	var shared [groups][groups]int
-	for u, c := range a.community {
-		if c < groups {
-			shared[c][u%groups]++
-		}
-	}
-	for c := range shared {
-		if slices.Max(shared[c][:]) < nodes/groups*95/100 {
-			t.Errorf("of %d communities, number %d has %v nodes of the groups", a.Communities, c, shared[c])
-		}
+	const groups = 3
+	// The larger has too few passes for the whole search, and begins with a probe.
+	for _, nodes := range []int{1500, 30000} {
+		t.Run(fmt.Sprint(nodes), func(t *testing.T) {
+			if testing.Short() && nodes > 10000 {
+				t.Skip("a large graph")
+			}
+			t.Parallel()
+			a := solve(t, testkit.Store(t, planted(nodes, groups, 10, 0.2), graph.Spec{BlockArcs: nodes / 6}), Options{Refine: true})
+			var shared [groups][groups]int
+			for u, c := range a.community {
+				if c < groups {
+					shared[c][u%groups]++
+				}
+			}
+			for c := range shared {
+				if slices.Max(shared[c][:]) < nodes/groups*95/100 {
+					t.Errorf("of %d communities, number %d has %v nodes of the groups", a.Communities, c, shared[c])
+				}
+			}
+		})
 	}
 }

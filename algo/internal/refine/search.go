@@ -12,6 +12,10 @@ import (
 type goal string
 
 const (
+	// If the start is fragments without evidence, first look for a few large
+	// communities, which grow best just above the floor. Passes at a high resolution
+	// would harden the fragments, and a large graph has too few passes to undo that.
+	goalProbe goal = "probe"
 	// Refit the resolution after each pass, while it rises. That finds the finest
 	// structure, and on its own often finds too fine a one: fragments fit a high
 	// resolution, which keeps them apart.
@@ -41,6 +45,9 @@ const (
 	searchArcs  = 10 << 20
 	leastPasses = 4
 	mostPasses  = 40
+	// A few large communities emerge from noise over several passes. So it may take
+	// up to overtime more, while each is clearly better than the one before.
+	overtime = 12
 
 	// rising is the least growth of the fitted resolution that is worth a pass.
 	rising = 1.1
@@ -52,6 +59,11 @@ const (
 	// Without clear structure, the search climbs to leastTop at least. Large
 	// communities with many edges between them only come apart above 1.
 	leastTop = 2
+
+	// A probe starts a little under 1, where noise falls into few communities, and
+	// goes down for mostProbes passes.
+	firstProbe = 0.85
+	mostProbes = 5
 
 	// giantExpected is the least fit.Expected when one community has half the volume.
 	giantExpected = 0.25
@@ -121,6 +133,8 @@ func (r *Refiner) begin(ctx context.Context) error {
 		r.pursue(goalCheck, resolution)
 	case r.Warm:
 		r.pursue(goalCheck, r.Resolution)
+	case r.fitting() && r.allowance() < mostPasses && f.evidence(0) < 0 && f.resolution(r.scale.edges) > leastTop:
+		r.pursue(goalProbe, firstProbe)
 	case r.fitting():
 		r.search(f)
 	default:
@@ -181,6 +195,8 @@ func (r *Refiner) judge(ctx context.Context) error {
 	}
 	r.Passes += is(r.Goal.isPass())
 	switch r.Goal {
+	case goalProbe:
+		r.probe(f)
 	case goalClimb, goalDescend:
 		r.explore(f)
 	case goalPolish:
@@ -209,9 +225,31 @@ func (r *Refiner) settled(f fit) {
 	}
 }
 
+// probe goes on until there is evidence, or all has merged. The search then has all
+// its passes, from what was found or else from the start.
+func (r *Refiner) probe(f fit) {
+	switch {
+	case f.evidence(0) > 0:
+		r.Searched, r.Goal, r.Passes = true, goalClimb, 1
+		r.explore(f)
+	case r.Passes < mostProbes && f.Gain > 0 && f.Expected < 1-giantExpected:
+		// Once structure shows, a lower resolution would only merge it.
+		if _, floor := f.rates(r.scale.edges); f.weak() {
+			r.Gamma = nearestRung(floor + (r.Gamma-floor)/step)
+		}
+		r.pursue(goalProbe, r.Gamma)
+	default:
+		r.goBack()
+		r.Passes = 0
+		r.search(r.Best)
+		r.BestGamma = r.Gamma
+	}
+}
+
 // explore chooses the next resolution to try, if any.
 func (r *Refiner) explore(f fit) {
-	better := r.beats(f, 0)
+	better, emerging := r.beats(f, 0), f.evidence(0) > r.Last.evidence(r.margin())
+	r.Last = f
 	if better {
 		r.keep(f)
 	}
@@ -234,6 +272,10 @@ func (r *Refiner) explore(f fit) {
 	}
 	if lower := r.stepDown(f, left); left > 0 && (holding || r.Goal == goalClimb) && lower < r.Gamma {
 		r.pursue(goalDescend, lower)
+		return
+	}
+	if r.Goal == goalDescend && emerging && -overtime < left && left <= 0 {
+		r.pursue(goalDescend, r.Gamma)
 		return
 	}
 	r.goBack()
@@ -271,7 +313,8 @@ func (r *Refiner) polish(f fit) {
 	if r.Warm && !r.Searched {
 		margin = r.margin()
 	}
-	again := r.passesLeft() > 0 && r.beats(f, max(margin, polished))
+	left := r.passesLeft()
+	again := left > 0 && r.beats(f, max(margin, polished)) || left > -overtime && r.beats(f, trialMargin)
 	if r.beats(f, margin) {
 		r.keep(f)
 	}

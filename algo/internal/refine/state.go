@@ -28,6 +28,7 @@ type State struct {
 	Searched bool    `json:"searched"` // whether other resolutions have had their turn
 	Inside   uint64  `json:"inside"`   // the weight of the arcs that stay in their community
 
+	Last      fit     `json:"last"` // after the search's latest pass
 	Best      fit     `json:"best"`
 	BestGamma float64 `json:"best_resolution"`
 
