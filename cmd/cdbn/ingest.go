@@ -102,10 +102,17 @@ func (f *readingFlags) refresh(s *session, path string) error {
 	if err == nil && made.Reused {
 		s.notice(fmt.Sprintf("using %s, which already holds this graph", f.storeFor(path)))
 	} else if err == nil {
-		s.notice(fmt.Sprintf("made %s: %s nodes and %s edges; dropped direction, %s self-loops and %s repeats",
-			f.storeFor(path), commas(made.Nodes), commas(made.Edges), commas(made.SelfLoops), commas(made.Duplicates)))
+		s.notice(fmt.Sprintf("made %s: %s and %s; dropped direction, %s and %s", f.storeFor(path),
+			counted(made.Nodes, "node"), counted(made.Edges, "edge"), counted(made.SelfLoops, "self-loop"), counted(made.Duplicates, "repeat")))
 	}
 	return err
+}
+
+func counted(n int64, thing string) string {
+	if n != 1 {
+		thing += "s"
+	}
+	return commas(n) + " " + thing
 }
 
 // noticeChangedSource warns of a file that was written to after its ingest.

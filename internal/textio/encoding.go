@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -114,7 +115,8 @@ func refuseImpostor(head []byte) error {
 	case has("<!doctype html"), has("<html"), has("<head>"), has("<body>"),
 		has("<") && (holds("<html") || holds("</h1>")) && !holds("<graphml") && !holds("<gexf"):
 		return errors.New("this is an HTML page, not data: the download probably failed")
-	case has("404: not found"), has("404 not found"), has("403 forbidden"), has("<") && holds("<error><code>"):
+	case has("404: not found"), has("404 not found"), has("403 forbidden"), has("<") && holds("<error><code>"),
+		slices.Contains([]string{"not found", "entry not found", "access denied", "bad gateway", "502 bad gateway", "400: invalid request"}, string(start)):
 		return errors.New("this is a web server's error page, not data: the download failed")
 	}
 	return nil

@@ -145,10 +145,11 @@ func TestDecodes(t *testing.T) {
 
 func TestNamesWhatIsNotData(t *testing.T) {
 	for data, want := range map[string]string{
-		"\n<!DOCTYPE html><title>404</title>":                          "HTML",
-		"<html><body>Not found":                                        "HTML",
-		"<?xml version='1.0'?><Error><Code>AccessDenied</Code>":        "error page",
-		"404: Not Found":                                               "error page",
+		"\n<!DOCTYPE html><title>404</title>":                   "HTML",
+		"<html><body>Not found":                                 "HTML",
+		"<?xml version='1.0'?><Error><Code>AccessDenied</Code>": "error page",
+		"Not Found\n":    "error page",
+		"404: Not Found": "error page",
 		"version https://git-lfs.github.com/spec/v1\noid sha256:4d7\n": "Git LFS",
 		"\x93NUMPY\x01\x00v\x00{'descr'":                               "binary",
 		"g.txt" + strings.Repeat("\x00", 252) + "ustar\x0000":          "tar archive",

@@ -11,6 +11,10 @@ func parseAdjacency(f *File, e *emitter) error {
 	if e.weighted() {
 		return textio.At(f.name, 0, errNoWeights("this is an adjacency list"))
 	}
+	head, whole := f.text.Head()
+	if isMultiline(splitRows(head, dataLines(head, whole, f.options.HashIDs), textio.Blanks)) {
+		return textio.At(f.name, 0, errMultiline)
+	}
 	seps := adjacencySeparators(f)
 	s := newScanner(f, e)
 	s.class[' '] = ordinary

@@ -90,7 +90,13 @@ func (f *File) chooseColumns(header []string, width int) (c columns, err error) 
 	return c, err
 }
 
-func isWeight(name string) bool { return slices.Contains(weightWords, plain(name)) }
+func isWeight(name string) bool { return slices.Contains(weightWords, untyped(name)) }
+
+// untyped returns a plain name without the type that Neo4j adds, as in weight:float.
+func untyped(name string) string {
+	name, _, _ = strings.Cut(name, ":")
+	return plain(name)
+}
 
 func (c *columns) unused(i int) bool { return i != c.source && i != c.target && i != c.weight }
 
@@ -102,7 +108,7 @@ func (c *columns) findWeight(header []string, width, index int) (int, error) {
 		}
 	}
 	for _, word := range weightWords {
-		if i := findName(header, word); slices.Contains(spare, i) {
+		if i := slices.IndexFunc(header, func(name string) bool { return untyped(name) == word }); slices.Contains(spare, i) {
 			return i, nil
 		}
 	}

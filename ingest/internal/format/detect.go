@@ -35,7 +35,7 @@ func detect(t *textio.Text) (*Format, error) {
 	switch {
 	case strings.HasPrefix(strings.TrimLeft(opening(0), "%"), "matrixmarket"):
 		return matrixMarket, nil
-	case opening(0) == "%" && slices.Contains([]string{"sym", "asym", "bip"}, strings.TrimSuffix(opening(1), ",")):
+	case konectKind(start[:min(len(start), 256)]) != "":
 		return konect, nil
 	}
 	lines := dataLines(head, whole, false)
@@ -81,6 +81,12 @@ func detectMarkup(start []byte, ext string) (*Format, error) {
 		return nil, errors.New("this is XML, but neither GraphML nor GEXF")
 	case has("LEDA.GRAPH"), ext == ".lgl" && has("# "):
 		return nil, errors.New("LEDA and LGL files cannot be read: save the graph as NCOL, GML or GraphML")
+	case has("nodedef>"), has("edgedef>"):
+		return nil, errors.New("this is GDF, which cannot be read: save the graph as GEXF, GraphML or CSV")
+	case ext == ".dl" && (has("DL") || has("dl")), has("DL n="), has("dl n="):
+		return nil, errors.New("this is UCINET's DL, which cannot be read: save the graph as Pajek or CSV")
+	case ext == ".tgf":
+		return nil, errors.New("this is named as TGF, which cannot be read: save the graph as GraphML or GML")
 	case isJSON(start):
 		return nil, errors.New("this is JSON, which cannot be read: save the edges as CSV, GraphML or Parquet")
 	case has("digraph "), has("strict graph "), has("strict digraph "), has("graph {"), ext == ".dot", ext == ".gv":

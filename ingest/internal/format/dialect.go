@@ -3,9 +3,7 @@ package format
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"io"
-	"slices"
 
 	"github.com/cdbn/cdbn/internal/textio"
 )
@@ -17,6 +15,7 @@ type dialect struct {
 	header    []string // nil if the columns have no names
 	width     int      // the fields in most rows; 0 if any number is usual
 	bipartite bool
+	numbered  bool // most rows start with two numbers
 	decimals  decimals
 
 	line  int64 // lines before the first that is parsed
@@ -48,6 +47,9 @@ func (f *File) sniffDialect() error {
 	}
 	f.notef("%s-separated", separatorName(d.sep))
 	rows := splitRows(head, lines, d.sep)
+	if !f.layoutGiven() && isLabelledMatrix(rows) {
+		return errMatrix
+	}
 	titles, headed, err := f.findHeader(rows)
 	if err != nil {
 		return err
@@ -75,13 +77,24 @@ func (f *File) sniffDialect() error {
 func (f *File) sniffKONECT() {
 	head, whole := f.text.Head()
 	lines := append(splitLines(head[:min(len(head), 1024)], whole), nil, nil)
-	kind, counts := words(bytes.ReplaceAll(lines[0], []byte(","), []byte(" "))), words(lines[1])
-	if f.dialect.bipartite = kind(1) == "bip"; f.dialect.bipartite {
+	kind, counts := konectKind(bytes.TrimSpace(lines[0])), words(lines[1])
+	if f.dialect.bipartite = kind == "bip"; f.dialect.bipartite {
 		f.notef("bipartite, so n is the node %sn in the first column and %sn in the second", rowPrefix, columnPrefix)
 	}
 	if counts(0) == "%" {
 		f.dialect.declared, _ = parseCount([]byte(counts(1)))
 	}
+}
+
+// konectKind returns "sym", "asym" or "bip" if a text opens as KONECT's files do.
+// Network Repository's copies have no blank after the mark.
+func konectKind(start []byte) string {
+	rest, marked := bytes.CutPrefix(start[:lineLength(start)], []byte("%"))
+	word := words(bytes.ReplaceAll(rest, []byte(","), []byte(" ")))
+	if kind := word(0); marked && (kind == "sym" || kind == "asym" || kind == "bip") {
+		return kind
+	}
+	return ""
 }
 
 // sniffSNAP looks for the comment "# Nodes: 34 Edges: 78".
@@ -145,7 +158,7 @@ func (d *dialect) mayBeData(comment []byte) bool {
 	case textio.Blanks:
 		seps = " \t"
 	}
-	if isComment(comment, true) || !bytes.ContainsAny(bytes.TrimRight(comment, " \t"), seps) {
+	if isComment(comment, true) || konectKind(comment) != "" || !bytes.ContainsAny(bytes.TrimRight(comment, " \t"), seps) {
 		return false
 	}
 	p, _ := findPairing(d.commentFields(comment))
@@ -175,7 +188,7 @@ func (f *File) commentedHeader(head []byte, first row) []string {
 
 func (f *File) fitColumns(head []byte, body []row) (err error) {
 	d := f.dialect
-	d.width = max(usualWidth(body), 2)
+	d.width, d.numbered = max(usualWidth(body), 2), share(body, row.numbers) >= 0.5
 	switch {
 	case len(body) == 0:
 		// Any rows lie beyond the head, so only the header and the options say what they hold.
@@ -186,7 +199,7 @@ func (f *File) fitColumns(head []byte, body []row) (err error) {
 		}
 		d.width = 0
 		return err
-	case d.header != nil && len(d.header) == d.width-1 && countsUp(body):
+	case d.header != nil && len(d.header) == d.width-1 && countsUp(body, 1):
 		d.header = append([]string{""}, d.header...) // R gives row names no heading
 	case d.header != nil:
 	case len(f.options.Earlier) == d.width:
@@ -211,6 +224,7 @@ func (f *File) fitColumns(head []byte, body []row) (err error) {
 		f.notef("no header, so %s is an edge: --header skips it", textio.Quote(body[0].text))
 	} else if d.header == nil && f.Format == edges {
 		d.leading, _ = parseCount(body[0].field(len(body[0].fields) - 1))
+		f.notePandas(body)
 	}
 	if f.Format == konect {
 		d.width = 0 // weights and times are optional
@@ -222,86 +236,28 @@ func (f *File) fitColumns(head []byte, body []row) (err error) {
 	return nil
 }
 
+// notePandas records where numbers that are read as edges may be the column
+// names or the index that pandas adds to a table.
+func (f *File) notePandas(body []row) {
+	if f.dialect.sep != ',' || f.layoutGiven() || f.options.NoHeader || len(body) < 5 {
+		return
+	}
+	if numbersColumns(body[0]) {
+		f.notef("%s is read as an edge, but may be pandas' column names: --header skips it", textio.Quote(body[0].text))
+	}
+	if f.dialect.width > 2 && countsUp(body, 0) {
+		f.notef("the first column is read as nodes, but may number the rows: --source-column 2 --target-column 3 skips it")
+	}
+}
+
 // countsUp reports whether the first column numbers the rows.
-func countsUp(rows []row) bool {
+func countsUp(rows []row, from int) bool {
 	for i, r := range rows {
-		if n, ok := textio.Uint(r.field(0)); !ok || n != uint64(i+1) {
+		if n, ok := textio.Uint(r.field(0)); !ok || n != uint64(from+i) {
 			return false
 		}
 	}
 	return true
-}
-
-// refuseOtherLayouts stops tables that would give the wrong graph as edge lists,
-// unless the user has said what the file is.
-func (f *File) refuseOtherLayouts(rows []row) error {
-	if f.options.Format != nil || f.Format == konect || f.options.Source != "" {
-		return nil
-	}
-	if share(rows, func(r row) bool {
-		return bytes.HasPrefix(r.field(1), []byte("{")) && !bytes.HasPrefix(r.field(0), []byte("{"))
-	}) > 0.3 &&
-		share(rows, func(r row) bool { return len(r.fields) == 2 && numeric(r.field(1)) }) > 0 {
-		return errors.New("this looks like NetworkX's multiline adjacency list, which cannot be read: save the graph with write_edgelist")
-	}
-	if i := raggedRow(rows); i >= 0 {
-		return textio.Errorf(f.name, f.dialect.line+rows[i].number,
-			"this row has %s and others have more or fewer, as in an adjacency list: use --format adjlist "+
-				"(or metis, if the first line holds counts), or --format edges to read just two columns",
-			Count(int64(len(rows[i].fields)), "field"))
-	}
-	if width := len(rows[0].fields); width > 3 && (width == len(rows) || width > 16) && share(rows, isMatrixRow) == 1 {
-		return errors.New("this looks like an adjacency matrix, which can be read only as Matrix Market or Pajek: " +
-			"save it so, or use --format edges if the first two columns are edges")
-	}
-	return nil
-}
-
-func isMatrixRow(r row) bool {
-	return !slices.ContainsFunc(r.fields, func(field []byte) bool { return !numeric(field) }) &&
-		slices.ContainsFunc(r.fields, func(field []byte) bool { return len(bytes.Trim(field, "0.e+")) == 0 }) &&
-		(len(r.fields) > 16 || !slices.ContainsFunc(r.fields, func(field []byte) bool { return len(bytes.Trim(field, "01.e+")) > 0 }))
-}
-
-// raggedRow returns a row that shows the rows to be adjacency lists, or -1. They
-// are if they differ much in length, and what follows the first two fields looks
-// like more nodes. One odd row is a fault of its own, and no such sign.
-func raggedRow(rows []row) int {
-	nodes := map[string]bool{}
-	width, narrowest, widest, odd := usualWidth(rows), 0, 0, 0
-	for i, r := range rows {
-		nodes[string(r.field(0))], nodes[string(r.field(1))] = true, true
-		if len(r.fields) < len(rows[narrowest].fields) {
-			narrowest = i
-		}
-		if len(r.fields) > len(rows[widest].fields) {
-			widest = i
-		}
-		if len(r.fields) != width {
-			odd++
-		}
-	}
-	var extra, known, whole int
-	for _, r := range rows {
-		for _, field := range r.fields[min(len(r.fields), 2):] {
-			extra++
-			if nodes[string(field)] {
-				known++
-			}
-			if _, ok := textio.Uint(bytes.TrimSuffix(field, []byte(","))); ok && numeric(r.field(1)) {
-				whole++
-			}
-		}
-	}
-	most, spread := len(rows[widest].fields), len(rows[widest].fields)-len(rows[narrowest].fields)
-	switch {
-	case spread == 0 || most < 3:
-	case 2*known >= extra && spread >= 2 && (odd > 1 || most > 3), // mostly nodes that start rows
-		known == extra && odd > 1 && most > 3,
-		whole == extra && (spread >= 2 && most > 4 || most > 16): // all numbers, as the nodes are
-		return widest
-	}
-	return -1
 }
 
 // noteCounts records what shows only once all of an edge list's rows are counted.

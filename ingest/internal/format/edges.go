@@ -120,7 +120,7 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 	if err := errors.Join(checkID(u), checkID(v)); err != nil {
 		return err
 	}
-	if max(p.source, p.target) < len(p.header) && string(u) == p.header[p.source] && string(v) == p.header[p.target] {
+	if max(p.source, p.target) < len(p.header) && string(u) == p.header[p.source] && string(v) == p.header[p.target] && !p.isEdge(fields) {
 		p.mark(repeatedHeader, text)
 		return nil
 	}
@@ -132,8 +132,13 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 	if p.oddWidth(len(fields)) {
 		p.mark(oddWidth, text)
 	}
-	if !numbers {
+	if missing(u) || missing(v) {
+		p.mark(missingID, text)
+	} else if !numbers {
 		p.mark(namedRow, text)
+	}
+	if rounded(u) || rounded(v) {
+		p.mark(roundedID, text)
 	}
 	if grouped(u) || grouped(v) {
 		p.mark(groupedID, text)
@@ -156,10 +161,39 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 	return nil
 }
 
+// isEdge reports whether a row that has the header's names for its ends is an
+// edge all the same, as 0,1 is under pandas' column names.
+func (d *dialect) isEdge(fields [][]byte) bool {
+	numbers := true
+	for i, field := range fields {
+		if !numeric(field) {
+			numbers = false
+		} else if i != d.source && i != d.target && (i >= len(d.header) || string(field) != d.header[i]) {
+			return true
+		}
+	}
+	return numbers && d.numbered
+}
+
+// missing recognises what R, pandas, databases and spreadsheets write for no value.
+func missing(id []byte) bool {
+	switch string(id) {
+	case "NA", "NaN", "nan", "<NA>", "None", "NULL", "null", `\N`, "#N/A", "N/A", "n/a":
+		return true
+	}
+	return false
+}
+
+// rounded recognises a long number as Excel shortens it, such as 1.23457E+11.
+func rounded(id []byte) bool {
+	n := len(id)
+	return n >= 7 && n <= 11 && id[n-4] == 'E' && id[n-3] == '+' && (id[1] == '.' || id[1] == ',') && id[0]-'1' <= 8
+}
+
 // grouped recognises a number with one mark before its last three digits, as a
 // spreadsheet's display format writes it.
 func grouped(id []byte) bool {
-	if len(id) < 5 || len(id) > 9 || id[0]-'1' > 8 || !numeric(id[len(id)-3:]) {
+	if len(id) < 5 || len(id) > 9 || id[0]-'1' > 8 || len(bytes.Trim(id[len(id)-3:], "0123456789")) > 0 {
 		return false
 	}
 	mark := bytes.TrimLeft(id[:len(id)-3], "0123456789")

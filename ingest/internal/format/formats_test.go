@@ -99,6 +99,7 @@ func TestGMLAndXML(t *testing.T) {
 		{text: graphMLSample, want: "b=b a=a a-b*2.5 b-a*9", o: weighted},
 		{text: "<?xml version='1.0' encoding='ISO-8859-1'?><graphml><graph><node id='\xe9'/></graph></graphml>", want: "é=é"},
 		{text: "<graphml><graph/>\n<graph/></graphml>", want: refused, says: "line 2: a second graph"},
+		{text: "<graphml><key id='v_name'/><graph><node id='n0'/></graph></graphml>", want: "n0=n0", says: "not by their names"},
 		{text: "<graphml><graph><hyperedge/></graph></graphml>", want: refused, says: "hyperedges"},
 		{text: gexfSample, want: "0=0 1=1 0-1*3 1-0*1", o: weighted},
 		{text: "<?xml version='1.0'?><svg/>", want: refused, says: "neither"},

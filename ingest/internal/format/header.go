@@ -123,12 +123,17 @@ func fromPandas(r row, body []row) bool {
 	if len(r.fields) > 2 && len(r.fields[0]) == 0 && share(body, func(b row) bool { return numeric(b.field(0)) }) == 1 {
 		return !numeric(r.fields[1]) || string(r.fields[1]) == "0" && string(r.fields[2]) == "1"
 	}
+	return numbersColumns(r) && len(body) >= 5 && share(body, row.numbers) <= 0.1 && !recurs(r, 0, 1, body)
+}
+
+// numbersColumns reports whether a row is 0, 1 and so on.
+func numbersColumns(r row) bool {
 	for i, field := range r.fields {
 		if string(field) != strconv.Itoa(i) {
 			return false
 		}
 	}
-	return len(body) >= 5 && share(body, func(b row) bool { return numeric(b.field(0)) || numeric(b.field(1)) }) == 0
+	return true
 }
 
 // isHeader reports whether r names the columns of the rows after it.

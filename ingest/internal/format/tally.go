@@ -19,6 +19,8 @@ const (
 	oddWidth                     // a row with another number of fields than most
 	defaultWeight                // an edge that takes its format's default weight
 	groupedID                    // an ID such as 1,234
+	missingID                    // an ID such as NA
+	roundedID                    // an ID such as 1.23457E+11
 	oddities
 )
 
@@ -76,6 +78,8 @@ func (t *Tally) Notices() []string {
 		namedRow:       "%s among numbers with an ID that is not one, first %s (%s), so all IDs are read as names",
 		oddWidth:       "%s with more or fewer fields than most, first %s (%s): if this is an adjacency list, use --format adjlist",
 		groupedID:      "%s with an ID like a number in groups of thousands, first %s (%s): it is not the same node as that number ungrouped",
+		missingID:      "%s with an ID that may stand for a missing value, first %s (%s): it is read as a node, so remove such rows if it is none",
+		roundedID:      "%s with an ID that a spreadsheet seems to have rounded, first %s (%s): different nodes may have become one, so save the column as text",
 		defaultWeight:  "%s without a weight and given the default, first %s (%s)",
 	}
 	var notices []string

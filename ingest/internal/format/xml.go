@@ -183,6 +183,9 @@ func (g *graphMLFile) start(e *xml.StartElement) error {
 	case name == "key":
 		id, title, scope := attribute(e, "id"), attribute(e, "attr.name"), attribute(e, "for")
 		g.inWeights = (g.namesWeight(title) || title == "" && g.namesWeight(id)) && (scope == "edge" || scope == "all" || scope == "")
+		if id == "v_name" {
+			g.file.notef("nodes go by their ids, in the order of igraph's vertices, and not by their names")
+		}
 		// NetworkX declares a key for each type of value.
 		if g.inWeights && len(g.weightKeys) < maxDepth {
 			g.weightKeys = append(g.weightKeys, id)

@@ -1,0 +1,192 @@
+package format
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+var (
+	errMultiline = errors.New("this looks like NetworkX's multiline adjacency list, which cannot be read: save the graph with write_edgelist")
+	errMatrix    = errors.New("this looks like an adjacency matrix, which can be read only as Matrix Market or Pajek: " +
+		"save it so, or use --format edges if the first two columns are edges")
+)
+
+// layoutGiven reports whether the user or the file has said what the table is.
+func (f *File) layoutGiven() bool {
+	return f.options.Format != nil || f.Format == konect || f.options.Source != "" || f.options.Target != ""
+}
+
+// refuseOtherLayouts stops tables without a header that would give the wrong
+// graph as edge lists.
+func (f *File) refuseOtherLayouts(rows []row) error {
+	switch {
+	case f.layoutGiven():
+		return nil
+	case isMultiline(rows):
+		return errMultiline
+	case share(rows, isTuple) > 0.9:
+		return fmt.Errorf("the rows are in brackets, as in %s: save them without, or use --format edges if the brackets are part of the names",
+			textio.Quote(rows[0].text))
+	case share(rows, listsNeighbours) > 0.3:
+		return errors.New("the rows look like a node and a list of its neighbours: use --format adjlist, " +
+			"or --format edges if the first two columns are edges")
+	}
+	if i := raggedRow(rows); i >= 0 {
+		return textio.Errorf(f.name, f.dialect.line+rows[i].number,
+			"this row has %s and others have more or fewer, as in an adjacency list: use --format adjlist "+
+				"(or metis, if the first line holds counts), or --format edges to read just two columns",
+			Count(int64(len(rows[i].fields)), "field"))
+	}
+	if len(rows) == 2 && len(rows[0].fields) > 8 && len(rows[0].fields) == len(rows[1].fields) && rows[0].numbers() {
+		return errors.New("this looks like a row of sources above a row of targets: save it transposed, " +
+			"or use --format edges if the first two columns are edges")
+	}
+	if isMatrix(rows) {
+		return errMatrix
+	}
+	if source := pairedWithThird(rows); source >= 0 {
+		return fmt.Errorf("in rows such as %s the nodes seem to be in columns %d and 3: say so with --source-column %[2]d --target-column 3, "+
+			"or use --format edges for the first two", textio.Quote(rows[0].text), source+1)
+	}
+	return nil
+}
+
+func isMultiline(rows []row) bool {
+	return share(rows, func(r row) bool {
+		return bytes.HasPrefix(r.field(1), []byte("{")) && !bytes.HasPrefix(r.field(0), []byte("{"))
+	}) > 0.3 &&
+		share(rows, func(r row) bool { return len(r.fields) == 2 && numeric(r.field(1)) }) > 0
+}
+
+// isTuple recognises a printed pair, such as (1, 2), whose brackets would stick to its IDs.
+func isTuple(r row) bool {
+	u := r.field(0)
+	return len(u) > 1 && (u[0] == '(' || u[0] == '[') && !bytes.ContainsAny(u, ")]") &&
+		bytes.ContainsAny(r.text[max(len(r.text)-2, 0):], ")]")
+}
+
+// listsNeighbours recognises "1: 2 3" and "1<TAB>2,3,4", which are adjacency
+// lists even if every row has as many fields.
+func listsNeighbours(r row) bool {
+	node, colon := bytes.CutSuffix(r.field(0), []byte(":"))
+	if _, ok := textio.Uint(node); !ok {
+		return false
+	}
+	list := r.field(1)
+	if len(bytes.Trim(list, "0123456789, ")) > 0 {
+		return false
+	}
+	// Groups of three digits may be one number's thousands.
+	return colon || slices.ContainsFunc(bytes.Split(list, []byte(","))[1:], func(id []byte) bool { return len(id) != 3 && len(id) > 0 })
+}
+
+// pairedWithThird returns the column that holds the same nodes as the third,
+// where the first two hold different things, or -1. Such rows have an arrow or a
+// relation in the middle, or start with an index or a time. Shared numbers show
+// nothing, since a weight may equal an ID.
+func pairedWithThird(rows []row) int {
+	if share(rows, func(r row) bool { return len(r.fields) > 2 }) < 0.9 {
+		return -1
+	}
+	if share(rows, func(r row) bool {
+		return len(bytes.Trim(r.field(1), "<=->→")) == 0 && len(r.field(1)) > 0
+	}) > 0.9 {
+		return 0
+	}
+	values := [3]map[string]bool{{}, {}, {}}
+	for _, r := range rows {
+		for c := range values {
+			values[c][string(r.field(c))] = true
+		}
+	}
+	shared := func(a, b int) bool {
+		return slices.ContainsFunc(rows, func(r row) bool {
+			return len(r.field(a)) > 0 && !measured(r.field(a)) && values[b][string(r.field(a))]
+		})
+	}
+	switch {
+	case shared(0, 1):
+	case shared(0, 2) && len(values[1]) < len(values[2]):
+		return 0
+	case shared(1, 2) && share(rows, func(r row) bool { return measured(r.field(0)) }) == 1:
+		return 1
+	}
+	return -1
+}
+
+// isMatrix reports whether the rows are a square of numbers, or the top of a large one.
+func isMatrix(rows []row) bool {
+	width := len(rows[0].fields)
+	return width > 3 && (width == len(rows) || width > 16) && share(rows, isMatrixRow) == 1
+}
+
+// isLabelledMatrix recognises a matrix whose columns are named as its rows are,
+// as pandas and R write one.
+func isLabelledMatrix(rows []row) bool {
+	if len(rows) < 5 {
+		return false
+	}
+	body := rows[1:]
+	width := len(body[0].fields) - 1
+	corner := len(rows[0].fields) - width
+	if width < 4 || corner < 0 || corner > 1 || len(body) > width {
+		return false
+	}
+	for i, r := range body {
+		if !bytes.Equal(r.field(0), rows[0].fields[corner+i]) || !numeric(r.field(1)) {
+			return false
+		}
+	}
+	return true
+}
+
+func isMatrixRow(r row) bool {
+	return !slices.ContainsFunc(r.fields, func(field []byte) bool { return !numeric(field) }) &&
+		slices.ContainsFunc(r.fields, func(field []byte) bool { return len(bytes.Trim(field, "0.e+")) == 0 }) &&
+		(len(r.fields) > 16 || !slices.ContainsFunc(r.fields, func(field []byte) bool { return len(bytes.Trim(field, "01.e+")) > 0 }))
+}
+
+// raggedRow returns a row that shows the rows to be adjacency lists, or -1. They
+// are if they differ much in length, and what follows the first two fields looks
+// like more nodes. One odd row is a fault of its own, and no such sign.
+func raggedRow(rows []row) int {
+	nodes := map[string]bool{}
+	width, narrowest, widest, odd := usualWidth(rows), 0, 0, 0
+	for i, r := range rows {
+		nodes[string(r.field(0))], nodes[string(r.field(1))] = true, true
+		if len(r.fields) < len(rows[narrowest].fields) {
+			narrowest = i
+		}
+		if len(r.fields) > len(rows[widest].fields) {
+			widest = i
+		}
+		if len(r.fields) != width {
+			odd++
+		}
+	}
+	var extra, known, whole int
+	for _, r := range rows {
+		for _, field := range r.fields[min(len(r.fields), 2):] {
+			extra++
+			if nodes[string(field)] {
+				known++
+			}
+			if _, ok := textio.Uint(bytes.TrimSuffix(field, []byte(","))); ok && numeric(r.field(1)) {
+				whole++
+			}
+		}
+	}
+	most, spread := len(rows[widest].fields), len(rows[widest].fields)-len(rows[narrowest].fields)
+	switch {
+	case spread == 0 || most < 3:
+	case 2*known >= extra && spread >= 2 && (odd > 1 || most > 3), // mostly nodes that start rows
+		known == extra && odd > 1 && most > 3,
+		whole == extra && (spread >= 2 && most > 4 || most > 16): // all numbers, as the nodes are
+		return widest
+	}
+	return -1
+}
