@@ -98,6 +98,9 @@ func TestRefusals(t *testing.T) {
 	}{
 		{"pairs", "1 2\n3 4\n5 6\n", "--truth-format", true},
 		{"one field", "1\n1\n2\n", "one field", true},
+		{"printed lists", "[1, 2, 3]\n[4, 5]\n", "printed list", false},
+		{"printed sets", "{1, 2, 3}\n{4, 5}\n", "printed list", false},
+		{"indented JSON", "{\n \"1\": 0\n}\n", "JSON", false},
 		{"a short row", "1 5\n2 5\n3\n4 6\n5 6\n", "line 3 has 1 fields", true},
 		{"a long row", "1 5\n2 5\n3 6 1\n4 6\n5 6\n", "line 3 has 3 fields", true},
 		{"rows.cmty", "1 5\n2 5\n3 6\n4 6\n", "the name says", true},
@@ -159,4 +162,13 @@ func FuzzRead(f *testing.F) {
 			t.Error("neither a membership nor an error")
 		}
 	})
+}
+
+func TestPandasColumnNumbers(t *testing.T) {
+	const rows = "0,0\n1,0\n2,0\n3,1\n4,1\n5,1\n"
+	for _, text := range []string{"0,1\n" + rows, "0,1\n" + rows[4:]} {
+		if got, err := read(t, "truth.csv", text, Format{}); err != nil || len(got) != 6 {
+			t.Errorf("%q: got %v, %v; want a row for each of the 6 nodes", text, got, err)
+		}
+	}
 }

@@ -81,6 +81,11 @@ func (s *sample) preamble(format Format) (rows int, isHeader bool) {
 		(len(top[i].cells) <= 3 || i+1 == len(s.rows) || s.rows[i+1].width == top[i].width || s.rows[i+1].width == top[i].width+1) {
 		return i + 1, true
 	}
+	// pandas names columns 0 and 1, which shows if that alone puts a node on two rows.
+	if s.sep == ',' && slices.Equal(top[0].cells, []string{"0", "1"}) && fits(0) && s.repeats(0) == 1 && s.looksLikeRows() &&
+		slices.ContainsFunc(s.rows[1:], func(r row) bool { return r.cell(0) == "0" }) {
+		return 1, true
+	}
 	// Words above a column of numbers.
 	if i := slices.IndexFunc(top, func(r row) bool { return isWhole(r.cell(0)) }); i > 0 && s.numericIn(0, i) {
 		return i, fits(i - 1)

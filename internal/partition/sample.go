@@ -2,6 +2,7 @@ package partition
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -252,6 +253,8 @@ func (s *sample) guessLayout(name string, r role) (Layout, error) {
 
 	var reason string
 	switch {
+	case s.bracketed():
+		return "", errors.New("this is JSON or a printed list, whose brackets would be read as part of the nodes: save it as node and label rows")
 	case s.namesAfterNumbers(), least >= max(2, most) && s.onlyNodeColumn(0) >= 0, !s.numericIn(0, 0) && s.numericIn(1, 0) && least > 1 && rowLike:
 		return Rows, nil
 	case namedLines && (!rowLike || least != 2 || most != 2):
@@ -259,7 +262,8 @@ func (s *sample) guessLayout(name string, r role) (Layout, error) {
 	case namedLines:
 		reason = "the name says one community a line, but the lines look like node and label rows"
 	case most == 1:
-		reason = "every line has one field, so there is no node and label on it"
+		return "", &AmbiguousError{"every line has one field, so there is no node and label on it",
+			fmt.Sprintf("if these are labels in node order, put each one's node before it; if communities of one, say --%s-format lines", r)}
 	case least >= 2 && most == 2 && (rowLike || listsAll || len(s.rows) >= longRun && s.countsUp()):
 		return Rows, nil
 	case least >= 2 && most == 2:
@@ -278,6 +282,12 @@ func (s *sample) guessLayout(name string, r role) (Layout, error) {
 		return Lines, nil
 	}
 	return "", &AmbiguousError{reason, fmt.Sprintf("say --%s-format rows (node, label) or --%[1]s-format lines (one community a line)", r)}
+}
+
+// bracketed reports whether the file opens a bracket that its first field does not close.
+func (s *sample) bracketed() bool {
+	first := s.rows[0].cell(0)
+	return strings.IndexAny(first, "[{(") == 0 && !strings.ContainsAny(first, "]})") && (s.isNode == nil || !s.isNode(first))
 }
 
 func (s *sample) mostlyPairs() bool {
