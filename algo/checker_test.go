@@ -18,8 +18,8 @@ type checker struct {
 	clustering []float64
 }
 
-func newChecker(g *testkit.Graph, o Options) *checker {
-	c := &checker{Graph: g, options: o, common: g.CommonNeighbours()}
+func newChecker(g *testkit.Graph) *checker {
+	c := &checker{Graph: g, common: g.CommonNeighbours()}
 	for u, row := range g.Rows {
 		links := 0
 		for _, n := range c.common[u] {
@@ -148,7 +148,7 @@ func (c *checker) verify(t *testing.T, a answer) {
 
 func TestTheCheckerFindsFaults(t *testing.T) {
 	twoTriangles := testkit.FromPairs(6, [][2]int{{0, 1}, {1, 2}, {0, 2}, {3, 4}, {4, 5}, {3, 5}, {2, 3}})
-	c := newChecker(twoTriangles, Options{})
+	c := newChecker(twoTriangles)
 	if good, bad := c.unsteady([]int{0, 0, 0, 1, 1, 1}), c.unsteady([]int{0, 0, 1, 1, 1, 1}); good != -1 || bad != 2 {
 		t.Errorf("the unsteady nodes are %d and %d, want -1 and 2", good, bad)
 	}

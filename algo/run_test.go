@@ -61,7 +61,7 @@ func TestEveryMethodReachesItsSteadyState(t *testing.T) {
 			if seed%3 == 2 {
 				g = g.Weigh(unevenWeight)
 			}
-			s, c := testkit.Store(t, g, smallBlocks), newChecker(g, Options{})
+			s, c := testkit.Store(t, g, smallBlocks), newChecker(g)
 			for _, method := range methods {
 				for _, schedule := range []Schedule{Waves, Random} {
 					c.options = Options{Method: method, Seed: seed, Schedule: schedule, LPAcC: 0.1, NoSplit: seed%2 == 0, Threads: 3}
@@ -85,7 +85,7 @@ func TestPublicGraphs(t *testing.T) {
 			}
 			t.Parallel()
 			g := testkit.Load(t, name)
-			s, c := testkit.Store(t, g, graph.Spec{}), newChecker(g, Options{})
+			s, c := testkit.Store(t, g, graph.Spec{}), newChecker(g)
 			for _, method := range methods {
 				c.options = Options{Method: method, Seed: 1, LPAcC: defaultLPAcC}
 				a := solve(t, s, c.options)
@@ -108,7 +108,7 @@ func TestDBLP(t *testing.T) {
 	least, err := LeastMemory(s, Options{})
 	testkit.Must(t, err)
 	tight := solve(t, s, Options{Seed: 1, Memory: least})
-	newChecker(g, Options{}).verify(t, tight)
+	newChecker(g).verify(t, tight)
 	for _, threads := range []int{2, 8} {
 		if !tight.equals(solve(t, s, Options{Seed: 1, Threads: threads, Memory: 2 * mem.GiB})) {
 			t.Errorf("%d threads and 2 GiB give another answer", threads)
@@ -159,7 +159,7 @@ func TestAwkwardShapesConverge(t *testing.T) {
 				t.Skip("a large graph")
 			}
 			t.Parallel()
-			s, checker := testkit.Store(t, c.graph, c.spec), newChecker(c.graph, Options{})
+			s, checker := testkit.Store(t, c.graph, c.spec), newChecker(c.graph)
 			for _, method := range methods {
 				// So few rounds rule out quadratic time.
 				checker.options = Options{Method: method, Seed: 1, LPAcC: defaultLPAcC, MaxRounds: 60, Threads: 2}
