@@ -251,9 +251,14 @@ func (c *checkpoints) discard() (err error) {
 // close releases the lock, and removes the folder unless it has a checkpoint.
 // What it cannot remove, removeAbandoned does later.
 func (c *checkpoints) close() {
-	empty := len(c.paths()) == 0
-	c.lock.Release()
-	if empty {
+	if len(c.paths()) > 0 {
+		c.lock.Release()
+		return
+	}
+	// Under the lock, so as not to take the folder from the next run. Windows lets
+	// the lock's own file go only afterwards.
+	err := os.RemoveAll(c.dir)
+	if c.lock.Release(); err != nil {
 		_ = os.RemoveAll(c.dir)
 	}
 }

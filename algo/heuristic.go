@@ -14,7 +14,7 @@ import (
 // parallel, and kept where the labels will go.
 func (r *run) initialise(ctx context.Context) error {
 	if !r.rule.heuristic {
-		countUp(r.labels)
+		graph.Identity(r.labels)
 		return nil
 	}
 	err := r.scan(ctx, "initialise", r.columns, func(worker int, block *graph.Block) {
@@ -30,10 +30,4 @@ func (r *run) initialise(ctx context.Context) error {
 		}
 	}
 	return nil
-}
-
-func countUp(values []uint32) {
-	for i := range values {
-		values[i] = uint32(i)
-	}
 }

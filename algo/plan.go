@@ -45,7 +45,7 @@ func leastMemory(g graph.Stored, q question) (int64, error) {
 		need = max(need, refine.LeastMemory(g))
 	}
 	if q.Init != "" {
-		need = max(need, mem.Reserve+g.ReadBytes(1)+mappingBytes*int64(g.Layout().Nodes()))
+		need = max(need, mem.Reserve()+g.ReadBytes(1)+mappingBytes*int64(g.Layout().Nodes()))
 	}
 	if q.rule().countsTriangles() {
 		_, counted, err := g.Triangles()
@@ -82,7 +82,7 @@ func fixedBytes(g graph.Stored, q question, workers int) int64 {
 	const secondReader = mem.MiB / 2 // see graph.NewCache
 	largest := layout.LargestBlock()
 	each := visitorBytes(r, g.Weighted(), min(largest, graph.GiantArcs)) + secondReader
-	need := mem.Reserve + perNode*int64(layout.Nodes()) + g.ReadBytes(workers) + int64(workers)*each
+	need := mem.Reserve() + perNode*int64(layout.Nodes()) + g.ReadBytes(workers) + int64(workers)*each
 	if largest > graph.GiantArcs {
 		need += visitorBytes(r, g.Weighted(), largest)
 	}

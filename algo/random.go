@@ -33,6 +33,9 @@ func (r *run) propagateAtRandom(ctx context.Context) (err error) {
 	}
 	if s.Round == 0 {
 		for u := range uint32(len(r.labels)) {
+			if u%drawsBetweenChecks == 0 && ctx.Err() != nil {
+				return context.Cause(ctx)
+			}
 			l.addIfBoundary(u)
 		}
 	}

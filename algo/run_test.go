@@ -218,7 +218,7 @@ func TestInitialHeuristicFollowsThePaper(t *testing.T) {
 	g := testkit.Random(23, 400)
 	common := g.CommonNeighbours()
 	want := make([]uint32, len(g.Rows))
-	countUp(want)
+	graph.Identity(want)
 	for u, row := range g.Rows {
 		most, from := 0, u
 		for k, v := range row {

@@ -11,7 +11,7 @@ import (
 func (r *run) split(ctx context.Context) error {
 	forest := connect.Forest(r.spare)
 	if r.state.Step == 0 {
-		countUp(forest)
+		graph.Identity(forest)
 	}
 	err := r.scan(ctx, "split", graph.Targets, func(_ int, block *graph.Block) { forest.Join(block, r.labels) })
 	if err == nil {

@@ -88,16 +88,9 @@ func (v *typedVisitor[B, S]) around(block *graph.Block, i int, own uint32, label
 
 func (v *typedVisitor[B, S]) choose(block *graph.Block, i int, labels []uint32, ties chance.Stream) uint32 {
 	seen := v.seen.Take(len(block.Row(i)))
-	gather(seen, block.Row(i), labels)
+	graph.Gather(seen, block.Row(i), labels)
 	n := v.around(block, i, labels[block.First+uint32(i)], seen, ties)
 	return v.tally.best(&n, v.individual)
-}
-
-func gather(into, nodes, labels []uint32) {
-	into = into[:len(nodes)]
-	for k, node := range nodes {
-		into[k] = labels[node]
-	}
 }
 
 // wave is what the blocks of one wave share. A block sees its own fresh labels,
@@ -128,7 +121,7 @@ func (v *typedVisitor[B, S]) sweep(w *wave, b int, block *graph.Block) (moves in
 		if block.Counts != nil {
 			mem.Prefetch(block.Counts[lo:hi])
 		}
-		gather(seen[lo:hi], block.Targets[lo:hi], w.labels)
+		graph.Gather(seen[lo:hi], block.Targets[lo:hi], w.labels)
 		rest = rest[run:]
 	}
 	mem.Prefetch(fresh)

@@ -125,7 +125,8 @@ func (s *Set) MarshalBinary() ([]byte, error) {
 }
 
 // MarshalDue is MarshalBinary for another process that will visit the given
-// blocks: it has their due nodes, and none woken.
+// blocks: it has their due nodes, and none woken. Like MarshalWoken and WakeFrom,
+// it serves package algo on a cluster, and what it returns is not for keeping.
 func (s *Set) MarshalDue(blocks []int) ([]byte, error) {
 	within := roaring.New()
 	for _, b := range blocks {

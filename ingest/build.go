@@ -80,8 +80,8 @@ func (j *job) number(ctx context.Context) (number.Numbering, error) {
 }
 
 // write shows fn a writer of the store, which carries on from any earlier one.
-func (j *job) write(workers int, fn func(graph.Writer) error) error {
-	w, err := store.NewWriter(j.path(builtName), graph.Spec{
+func (j *job) write(ctx context.Context, workers int, fn func(graph.Writer) error) error {
+	w, err := store.NewWriter(ctx, j.path(builtName), graph.Spec{
 		Weighted: j.reading.Weighted, Workers: workers, BlockArcs: j.plan.blockArcs, ShardBytes: j.plan.shardBytes,
 	})
 	if err != nil {
@@ -123,7 +123,7 @@ func (j *job) load(ctx context.Context, batch *arcsort.Batch, nodes number.Numbe
 func (j *job) sortInMemory(ctx context.Context, nodes number.Numbering, sorter *arcsort.Sorter, maxDegree int64) (facts graph.Facts, err error) {
 	batch := sorter.NewBatch(int(j.state.Traits.Pairs))
 	defer batch.Free()
-	err = j.write(sorter.Workers, func(w graph.Writer) (err error) {
+	err = j.write(ctx, sorter.Workers, func(w graph.Writer) (err error) {
 		// Writing the IDs is largely a wait for the disk.
 		var group sync.WaitGroup
 		var idsErr error
@@ -147,7 +147,7 @@ func (j *job) sortIntoRuns(ctx context.Context, nodes number.Numbering, sorter *
 	if err := j.log.Spill(); err != nil {
 		return err
 	}
-	err := j.write(1, func(w graph.Writer) error {
+	err := j.write(ctx, 1, func(w graph.Writer) error {
 		if w.HasIDs() {
 			return nil
 		}
@@ -249,7 +249,7 @@ func (j *job) mergeRuns(ctx context.Context) (facts graph.Facts, err error) {
 	if err := j.plan.require(need, need+2*mem.MiB, "write the neighbours of this graph's largest hub"); err != nil {
 		return facts, err
 	}
-	err = j.write(sorter.Workers, func(w graph.Writer) (err error) {
+	err = j.write(ctx, sorter.Workers, func(w graph.Writer) (err error) {
 		if !w.HasIDs() {
 			return edgelog.Damaged(j.path(builtName), fs.ErrNotExist)
 		}

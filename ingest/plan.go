@@ -49,7 +49,7 @@ type plan struct {
 
 func newPlan(o *Options) plan {
 	p := plan{limits: defaultLimits(), budget: mem.Budget(o.Memory), threads: parallel.Threads(o.Threads)}
-	if p.room = p.budget - mem.Reserve; o.limits != nil {
+	if p.room = p.budget - mem.Reserve(); o.limits != nil {
 		p.limits = *o.limits
 	}
 	return p
@@ -61,7 +61,7 @@ func (p *plan) require(need, toFinish int64, job string) error {
 	if p.room >= need {
 		return nil
 	}
-	return &mem.TooSmallError{Budget: p.budget, Need: mem.Reserve + max(need, toFinish), Job: job}
+	return &mem.TooSmallError{Budget: p.budget, Need: mem.Reserve() + max(need, toFinish), Job: job}
 }
 
 // workers returns how many of that size fit in a share, and at least one.

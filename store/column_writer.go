@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"path/filepath"
 
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
@@ -59,27 +60,30 @@ type blockSource interface {
 	added(worker, b int)
 }
 
-// soundShards returns how many of the shards, from the first, are undamaged.
-func soundShards(dir string, shards []shardEntry) int {
-	for i, entry := range shards {
-		if len(entry.verify(shardDir(dir, i), true)) > 0 {
-			return i
+// resume carries on after the shards that an earlier writer finished, up to the
+// first that is damaged. It returns those, and removes all else.
+func (c *columnWriter) resume(ctx context.Context, done []shardEntry) ([]shardEntry, error) {
+	kept := map[string]bool{}
+	for i, entry := range done {
+		if ctx.Err() != nil {
+			return nil, context.Cause(ctx)
 		}
+		if len(entry.verify(shardDir(c.dir, i), true)) > 0 {
+			done = done[:i]
+			break
+		}
+		kept[filepath.Base(shardDir(c.dir, i))] = true
 	}
-	return len(shards)
-}
-
-// resume carries on after the given shards, and removes any later ones.
-func (c *columnWriter) resume(done []shardEntry) error {
 	c.shards, c.next = len(done), blocksIn(done)
-	for i := c.shards; ; i++ {
-		if _, err := os.Stat(shardDir(c.dir, i)); err != nil {
-			return durable.MkdirAll(c.dir)
-		}
-		if err := os.RemoveAll(shardDir(c.dir, i)); err != nil {
-			return err
+	entries, _ := os.ReadDir(c.dir) // there may be no folder yet
+	for _, entry := range entries {
+		if entry.IsDir() && !kept[entry.Name()] {
+			if err := os.RemoveAll(filepath.Join(c.dir, entry.Name())); err != nil {
+				return nil, err
+			}
 		}
 	}
+	return done, durable.MkdirAll(c.dir)
 }
 
 // add writes the blocks from c.next up to hi. A giant block is loaded and

@@ -44,16 +44,15 @@ type countsWriter struct {
 	loaded   [][]uint32 // by worker
 }
 
-func (d *disk) WriteCounts(work string, workers int) (graph.CountsWriter, error) {
+func (d *disk) WriteCounts(ctx context.Context, work string, workers int) (graph.CountsWriter, error) {
 	m, err := d.readCountsManifest(work)
 	if err != nil {
 		m = &countsManifest{Fingerprint: d.manifest.Fingerprint}
 	}
-	m.Shards = m.Shards[:soundShards(work, m.Shards)]
 	w := &countsWriter{disk: d, manifest: m, loaded: make([][]uint32, workers)}
 	w.column = columnWriter{dir: work, shardBytes: d.countsShardBytes(), finished: w.shardFinished}
 	w.column.setWorkers(workers, d.layout.Nodes())
-	if err := w.column.resume(m.Shards); err != nil {
+	if m.Shards, err = w.column.resume(ctx, m.Shards); err != nil {
 		return nil, err
 	}
 	durable.Sweep(work)

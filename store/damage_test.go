@@ -89,6 +89,13 @@ func TestOpenTellsItsRefusalsApart(t *testing.T) {
 	if _, err := store.Open(dir); !errors.Is(err, store.ErrNewerFormat) || !strings.Contains(err.Error(), "format version 7") {
 		t.Errorf("a newer store: %v", err)
 	}
+	if _, err := store.Open(dir); !errors.Is(err, store.ErrDamaged) {
+		t.Errorf("a version that the checksum does not cover: %v", err)
+	}
+	testkit.Must(t, os.WriteFile(manifest, []byte(`{"format": "cdbn-store", "format_version": 2}`), 0o666))
+	if _, err := store.Open(dir); !errors.Is(err, store.ErrNewerFormat) || errors.Is(err, store.ErrDamaged) {
+		t.Errorf("a newer manifest: %v", err)
+	}
 	for _, other := range []string{t.TempDir(), manifest, filepath.Join(dir, "absent")} {
 		if _, err := store.Open(other); !errors.Is(err, store.ErrNotStore) {
 			t.Errorf("%s: %v", other, err)

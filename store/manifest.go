@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -93,6 +94,13 @@ func parseManifest(path string, text []byte) (*manifest, error) {
 		Version int `json:"format_version"`
 	}
 	if json.Unmarshal(text, &head) == nil && head.Version > formatVersion {
+		// One flipped bit can raise the version too.
+		key := `"format_version": `
+		asOurs := bytes.Replace(text, fmt.Append(nil, key, head.Version), fmt.Append(nil, key, formatVersion), 1)
+		if durable.UnsealJSON(asOurs, new(manifest)) == nil {
+			return nil, damaged(path, fmt.Errorf("it says format version %d, which is %w, but has the checksum of version %d",
+				head.Version, ErrNewerFormat, formatVersion))
+		}
 		return nil, fmt.Errorf("%s was %w: it has format version %d, and this release reads up to version %d",
 			path, ErrNewerFormat, head.Version, formatVersion)
 	}

@@ -21,7 +21,7 @@ func fakeCount(b, arc int) uint32 { return uint32(b*31+arc*arc) % 70000 }
 // addCounts gives the store a Counts column of fakeCount's values.
 func addCounts(ctx context.Context, s *store.Store) error {
 	g := s.Graph()
-	w, err := g.WriteCounts(filepath.Join(g.Dir(), graph.WorkFolder, "count"), 2)
+	w, err := g.WriteCounts(ctx, filepath.Join(g.Dir(), graph.WorkFolder, "count"), 2)
 	if err != nil {
 		return err
 	}

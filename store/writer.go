@@ -33,9 +33,18 @@ type writer struct {
 
 // NewWriter is how package ingest builds a store, in the folder dir. Its types
 // are internal, and it is not part of the API.
-func NewWriter(dir string, spec graph.Spec) (graph.Writer, error) {
+func NewWriter(ctx context.Context, dir string, spec graph.Spec) (_ graph.Writer, err error) {
 	spec.BlockArcs = cmp.Or(spec.BlockArcs, graph.BlockArcs)
 	w := &writer{dir: dir, spec: spec, manifest: earlierBuild(dir, spec.Weighted)}
+	w.column = columnWriter{
+		dir:        filepath.Join(dir, shardsName),
+		shardBytes: int64(cmp.Or(spec.ShardBytes, shardBytes)),
+		finished:   w.shardFinished,
+	}
+	w.column.setWorkers(spec.Workers, int(w.manifest.Nodes))
+	if w.manifest.Shards, err = w.column.resume(ctx, w.manifest.Shards); err != nil {
+		return nil, err
+	}
 	layout, err := w.manifest.layout()
 	if err != nil {
 		return nil, damaged(filepath.Join(dir, manifestName), err)
@@ -45,27 +54,17 @@ func NewWriter(dir string, spec graph.Spec) (graph.Writer, error) {
 	if n := len(w.manifest.Shards); n > 0 {
 		w.digest = parseDigest(w.manifest.Shards[n-1].Digest)
 	}
-	w.column = columnWriter{
-		dir:        filepath.Join(dir, shardsName),
-		shardBytes: int64(cmp.Or(spec.ShardBytes, shardBytes)),
-		finished:   w.shardFinished,
-	}
-	w.column.setWorkers(spec.Workers, int(w.manifest.Nodes))
-	if err := w.column.resume(w.manifest.Shards); err != nil {
-		return nil, err
-	}
 	durable.Sweep(dir)
 	return w, nil
 }
 
-// earlierBuild returns a manifest of what is finished and sound in dir.
+// earlierBuild returns a manifest of what is finished in dir.
 func earlierBuild(dir string, weighted bool) *manifest {
 	m, err := readManifest(dir)
 	if err != nil || m.Weighted != weighted || m.IDs == nil || m.IDs.verify(filepath.Join(dir, idsName), true) != nil {
 		return &manifest{Format: formatName, Version: formatVersion, Facts: graph.Facts{Weighted: weighted}}
 	}
 	m.Complete = false
-	m.Shards = m.Shards[:soundShards(filepath.Join(dir, shardsName), m.Shards)]
 	return m
 }
 

@@ -35,7 +35,7 @@ func (c *checkCommand) check(s *session) (dir string, err error) {
 		return "", err
 	}
 	defer st.Close()
-	if err := mem.Require(s.budget, mem.Reserve+st.Graph().ReadBytes(1), "check this store"); err != nil {
+	if err := mem.Require(s.budget, mem.Reserve()+st.Graph().ReadBytes(1), "check this store"); err != nil {
 		return "", err
 	}
 	tracker := progress.New(s.progress, nil)

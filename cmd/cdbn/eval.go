@@ -172,7 +172,7 @@ func (c *evalCommand) evaluate(s *session, g graph.Stored) error {
 	o := newEvalOutcome(c, p)
 	if g != nil {
 		workers := min(s.threads, g.Layout().Blocks())
-		for workers > 1 && mem.Reserve+p.Bytes+measureBytes(p.Communities, workers) > s.budget {
+		for workers > 1 && mem.Reserve()+p.Bytes+measureBytes(p.Communities, workers) > s.budget {
 			workers--
 		}
 		tracker.Start(progress.Event{Phase: "measure", Unit: "arcs", Total: g.Layout().Arcs()})

@@ -174,3 +174,19 @@ func TestASignalSavesACheckpointEvenWhenTheOutputIsStuck(t *testing.T) {
 		}
 	}
 }
+
+func TestOutputsThatAreNotPlainFiles(t *testing.T) {
+	t.Parallel()
+	f := chainFolder(t)
+	f.Write("all.tsv", []byte("earlier\n"))
+	shell := exec.Command("sh", "-c", `"$0" run -o /dev/stdout >>all.tsv && "$0" run -o /dev/fd/3 3>>all.tsv && "$0" run -o /dev/null`, testkit.Binary(t))
+	shell.Dir = f.Dir
+	if o := f.Finish(shell); o.Code != 0 || f.Read("all.tsv") != "earlier\n"+chainResult+chainResult {
+		t.Errorf("%+v, leaving\n%s", o, f.Read("all.tsv"))
+	}
+
+	testkit.Must(t, syscall.Mkfifo(f.Path("unread"), 0o666))
+	if stopped, _ := stopAfter(f, 100*time.Millisecond, syscall.SIGTERM, "run", "-o", "unread"); !stopped {
+		t.Error("a run wrote to a pipe that nobody opened")
+	}
+}

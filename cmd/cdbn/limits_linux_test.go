@@ -22,7 +22,7 @@ func peak(f testkit.Folder, args ...string) (int64, testkit.Outcome) {
 		testkit.Missing(f.T, gnuTime)
 	}
 	cmd := exec.Command(gnuTime, append([]string{"-q", "-f", "%M", "-o", "peak", testkit.Binary(f.T)}, args...)...)
-	cmd.Dir = f.Dir
+	cmd.Dir, cmd.Env = f.Dir, append(os.Environ(), "GOMAXPROCS=128") // as on a large host
 	outcome := f.Finish(cmd)
 	kib, err := strconv.ParseInt(strings.TrimSpace(f.Read("peak")), 10, 64)
 	testkit.Must(f.T, err)

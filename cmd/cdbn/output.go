@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/cdbn/cdbn/internal/durable"
@@ -25,22 +26,26 @@ type stream struct {
 }
 
 func (s stream) Write(p []byte) (int, error) {
-	if s.ctx.Err() != nil {
-		return 0, context.Cause(s.ctx)
+	return unlessEnded(s.ctx, func() (int, error) { return s.file.Write(p) })
+}
+
+// unlessEnded waits for call only until ctx ends.
+func unlessEnded[T any](ctx context.Context, call func() (T, error)) (T, error) {
+	var value, none T
+	if ctx.Err() != nil {
+		return none, context.Cause(ctx)
 	}
 	done := make(chan error, 1)
 	go func() {
-		_, err := s.file.Write(p)
+		var err error
+		value, err = call()
 		done <- err
 	}()
 	select {
 	case err := <-done:
-		if err != nil {
-			return 0, err
-		}
-		return len(p), nil
-	case <-s.ctx.Done():
-		return 0, context.Cause(s.ctx)
+		return value, err
+	case <-ctx.Done():
+		return none, context.Cause(ctx)
 	}
 }
 
@@ -48,7 +53,7 @@ func (s stream) Write(p []byte) (int, error) {
 // It refuses a path that is one of the inputs or lies within one. "-" is
 // standard output, and moves the summary to standard error.
 func (s *session) createOutput(path string, inputs ...string) (*output, error) {
-	if path == "-" {
+	if path == "-" || isDescriptor(path) && isStandardOutput(path) {
 		if s.JSON {
 			return nil, usagef("-o - and --json both want standard output: give -o a file")
 		}
@@ -56,8 +61,9 @@ func (s *session) createOutput(path string, inputs ...string) (*output, error) {
 		return &output{Writer: stream{s.ctx, os.Stdout}, publish: func() error { return nil }, discard: func() {}}, nil
 	}
 	// A rename would replace a device or a pipe, and not write to it.
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
-		f, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if info, err := os.Stat(path); err == nil && !info.IsDir() && (!info.Mode().IsRegular() || isDescriptor(path)) {
+		// Opening a pipe waits for its reader.
+		f, err := unlessEnded(s.ctx, func() (*os.File, error) { return os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0) })
 		if err != nil {
 			return nil, err
 		}
@@ -78,14 +84,25 @@ func (s *session) createOutput(path string, inputs ...string) (*output, error) {
 	return &output{Writer: f, publish: f.Publish, discard: f.Discard}, nil
 }
 
+// isDescriptor reports whether path names a file that the shell has opened.
+func isDescriptor(path string) bool {
+	return slices.ContainsFunc([]string{"/dev/std", "/dev/fd/", "/proc/self/fd/"}, func(prefix string) bool { return strings.HasPrefix(path, prefix) })
+}
+
+func isStandardOutput(path string) bool {
+	info, err := os.Stat(path)
+	stdout, stdoutErr := os.Stdout.Stat()
+	return err == nil && stdoutErr == nil && os.SameFile(info, stdout)
+}
+
 // within reports whether path is input, or lies in the store that input names.
 func within(path, input string) bool {
 	inputInfo, err := os.Stat(input)
 	if err != nil {
 		return false
 	}
-	if inputInfo.IsDir() && !strings.HasSuffix(filepath.Clean(input), storeExt) {
-		return false
+	if inputInfo.IsDir() && isGraphFile(input) {
+		return false // a folder of part files
 	}
 	for path, _ = filepath.Abs(path); path != filepath.Dir(path); path = filepath.Dir(path) {
 		if info, err := os.Stat(path); err == nil && os.SameFile(info, inputInfo) {

@@ -105,6 +105,9 @@ func TestRunRefusals(t *testing.T) {
 	if _, err := os.Stat(f.Path("chain.cdbn/counts")); err == nil {
 		t.Error("a refused run did work first")
 	}
+	f.Run("ingest", "chain.txt", "--store", "mine", "--threads", "9223372036854775807")
+	f.Run("run", "mine", "--threads", "9223372036854775807")
+	f.Refused(2, []string{"run", "mine", "-o", "mine/manifest.json"}, "would change the input")
 	f.Run("ingest", "chain.txt", "--store", "other.cdbn")
 	f.Refused(2, []string{"run"}, "chain.cdbn", "other.cdbn")
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -58,6 +59,9 @@ type session struct {
 }
 
 func newSession(ctx context.Context, flags commonFlags, screen *console.Console) *session {
+	if most := max(flags.Threads, mem.FreeCPUs); flags.Threads > 0 && most < runtime.GOMAXPROCS(0) {
+		runtime.GOMAXPROCS(most) // idle CPUs would cost memory all the same
+	}
 	return &session{
 		commonFlags: flags, ctx: ctx, screen: screen, began: time.Now(), summary: os.Stdout,
 		budget: mem.Budget(int64(flags.Mem)), threads: parallel.Threads(flags.Threads),

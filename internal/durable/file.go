@@ -29,13 +29,21 @@ func Create(path string) (*File, error) {
 		if info, err := os.Stat(path); err == nil && info.IsDir() {
 			return syscall.EISDIR
 		}
-		f.temp, err = os.OpenFile(filepath.Join(dir, prefix+rand.Text()[:10]), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
-		return err
+		for {
+			if f.temp, err = os.OpenFile(filepath.Join(dir, prefix+rand.Text()[:10]), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
+				return err
+			}
+			markInUse(f.temp)
+			// Another process may have swept it up before it was marked.
+			if _, err := os.Lstat(f.temp.Name()); !errors.Is(err, os.ErrNotExist) {
+				return nil
+			}
+			_ = f.temp.Close()
+		}
 	})
 	if err != nil {
 		return nil, err
 	}
-	markInUse(f.temp)
 	return f, nil
 }
 

@@ -34,7 +34,7 @@ type Stored interface {
 	Triangles() (int64, bool, error)
 	// WriteCounts starts or resumes writing the Counts column in the folder
 	// work, which must be inside Dir.
-	WriteCounts(work string, workers int) (CountsWriter, error)
+	WriteCounts(ctx context.Context, work string, workers int) (CountsWriter, error)
 }
 
 // Facts describes a stored graph and where it came from.

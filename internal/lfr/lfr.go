@@ -120,7 +120,7 @@ func fitWorkers(p Params, budget int64, threads int) (int, error) {
 	}
 	densest := min(edges, largest*min(largest, float64(p.MaxDegree))/2)
 
-	held := mem.Reserve + 16*nodes + 12*communities
+	held := float64(mem.Reserve()) + 16*nodes + 12*communities
 	planning := 12*nodes + 8*communities + 8*(largest+float64(p.MaxDegree))
 	perWorker := 8*(insideSlots*densest+largest) + 64*mem.KiB
 	wiring := 8*edges + max(perWorker, (8*outsideSlots+8)*outside)

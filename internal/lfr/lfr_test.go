@@ -231,7 +231,7 @@ func TestImpossibleParameters(t *testing.T) {
 }
 
 func TestBudgetAndCancel(t *testing.T) {
-	_, err := generate(t, small(0.3), Options{Memory: mem.Reserve})
+	_, err := generate(t, small(0.3), Options{Memory: mem.Reserve()})
 	tooSmall, ok := errors.AsType[*mem.TooSmallError](err)
 	if !ok {
 		t.Fatalf("got %v", err)

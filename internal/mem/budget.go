@@ -2,6 +2,7 @@ package mem
 
 import (
 	"fmt"
+	"runtime"
 	"sort"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
@@ -15,10 +16,16 @@ const (
 	GiB = 1 << 30
 )
 
-// Reserve is the part of every budget that goes to the program itself: its
+// Reserve returns the part of every budget that goes to the program itself: its
 // code, the Go runtime, stacks, and a heap of small objects with its garbage.
 // A stage divides what is left.
-const Reserve = 26 * MiB
+func Reserve() int64 {
+	// The runtime has caches and a collector's thread for each CPU that it may use.
+	return 26*MiB + 64*KiB*int64(max(0, runtime.GOMAXPROCS(0)-FreeCPUs))
+}
+
+// FreeCPUs is how many CPUs the least Reserve covers.
+const FreeCPUs = 16
 
 // Budget returns asked or, when asked is not positive, half of the memory
 // available to the process, container limits included.

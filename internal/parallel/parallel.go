@@ -8,10 +8,13 @@ import (
 	"sync/atomic"
 )
 
+// mostThreads is beyond any machine, and keeps sums of shares from overflowing.
+const mostThreads = 4096
+
 // Threads returns asked, or the number of usable CPUs when asked is not positive.
 func Threads(asked int) int {
 	if asked > 0 {
-		return asked
+		return min(asked, mostThreads)
 	}
 	return runtime.GOMAXPROCS(0)
 }

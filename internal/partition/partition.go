@@ -102,7 +102,7 @@ func (e *MismatchError) Error() string {
 // in arena. A budget that is too small is a *mem.TooSmallError.
 func Load(ctx context.Context, path string, g graph.Stored, arena *mem.Arena, opts Options) (*Partition, error) {
 	books := &ledger{budget: mem.Budget(opts.Memory)}
-	books.charge(mem.Reserve + opts.Held)
+	books.charge(mem.Reserve() + opts.Held)
 	l := &loader{opts: opts, path: path, store: g, ledger: books, p: &Partition{}, nodes: newIndex(books)}
 	l.rows.ledger = books
 	defer l.rows.free()
@@ -118,7 +118,7 @@ func Load(ctx context.Context, path string, g graph.Stored, arena *mem.Arena, op
 	}
 	need := books.peak
 	if opts.After != nil {
-		need = max(need, mem.Reserve+opts.Held+l.p.Bytes+opts.After(l.p.Communities))
+		need = max(need, mem.Reserve()+opts.Held+l.p.Bytes+opts.After(l.p.Communities))
 	}
 	if err := mem.Require(books.budget, need, "work with "+path); err != nil {
 		return nil, err

@@ -181,7 +181,7 @@ func TestRefusalNamesABudgetThatWorks(t *testing.T) {
 		for _, g := range []graph.Stored{g, nil} {
 			opts := Options{Truth: Truth{Path: result(t, append(rows, rows[5][:len(rows[5])-1]+"0\n"))}}
 			refusals := 0
-			for opts.Memory = mem.Reserve; ; opts.Memory += 512 * mem.KiB {
+			for opts.Memory = mem.Reserve(); ; opts.Memory += 512 * mem.KiB {
 				_, err := load(t, path, g, opts)
 				small, ok := errors.AsType[*mem.TooSmallError](err)
 				if !ok {

@@ -61,7 +61,7 @@ func Open(ctx context.Context, g graph.Stored, opts Options, need func(communiti
 		s.Close()
 		return nil, err
 	}
-	total := func(workers int) int64 { return mem.Reserve + s.Bytes + after(s.Communities, workers) }
+	total := func(workers int) int64 { return mem.Reserve() + s.Bytes + after(s.Communities, workers) }
 	s.workers = mem.Workers(max(1, min(parallel.Threads(opts.Threads), g.Layout().Blocks())), budget, total)
 	s.Spare = budget - total(s.workers)
 	return s, nil

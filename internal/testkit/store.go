@@ -32,7 +32,7 @@ func Open(t testing.TB, dir string) *store.Store {
 // earlier call that failed.
 func Write(ctx context.Context, dir string, g *Graph, spec graph.Spec, batch int) (err error) {
 	spec.Weighted = g.Weights != nil
-	w, err := store.NewWriter(dir+".partial", spec)
+	w, err := store.NewWriter(ctx, dir+".partial", spec)
 	if err != nil {
 		return err
 	}

@@ -48,7 +48,7 @@ func (t *Text) decompress(sized Sized, o Options) error {
 		// Windows are on the Go heap, where garbage may grow as large again.
 		t.DecoderBytes += 2*window(kind, head) + mem.MiB/2
 		if o.Memory > 0 {
-			if err := mem.Require(o.Memory, mem.Reserve+2*t.DecoderBytes, "decompress this "+kind+" file"); err != nil {
+			if err := mem.Require(o.Memory, mem.Reserve()+2*t.DecoderBytes, "decompress this "+kind+" file"); err != nil {
 				return err
 			}
 		}

@@ -39,17 +39,32 @@ func (c *counter) mirrorSlice(ctx context.Context, s *slice, space int64) error 
 	return nil
 }
 
+// keptOpen is how many parts stay open. A long count leaves more than a process
+// may have files, so the rest are opened for each read.
+const keptOpen = 16
+
 // mirrorParts publishes the column from parts that cover the graph.
 func (c *counter) mirrorParts(ctx context.Context) error {
-	files := make([]*record.Reader, len(c.parts.parts))
-	triangles := int64(0)
+	files, triangles := make([]*record.Reader, len(c.parts.parts)), int64(0)
 	for i, p := range c.parts.parts {
-		file, err := record.Open(p.path(c.graph))
-		if err != nil {
-			return err
+		if triangles += p.Triangles; i < keptOpen {
+			file, err := record.Open(p.path(c.graph))
+			if err != nil {
+				return err
+			}
+			defer file.Close()
+			files[i] = file
 		}
-		defer file.Close()
-		files[i], triangles = file, triangles+p.Triangles
+	}
+	addPart := func(w *worker, i, b int, counts []uint32) (err error) {
+		file := files[i]
+		if file == nil {
+			if file, err = record.Open(c.parts.parts[i].path(c.graph)); err != nil {
+				return err
+			}
+			defer file.Close()
+		}
+		return w.addCounts(file, b, counts)
 	}
 	sum := func(worker, b int, withCounts bool) (graph.Block, error) {
 		out, err := c.outEdges(worker, b)
@@ -61,7 +76,7 @@ func (c *counter) mirrorParts(ctx context.Context) error {
 		clear(out.Counts)
 		for i, p := range c.parts.parts {
 			if p.touches(b) {
-				if err := w.addCounts(files[i], b, out.Counts); err != nil {
+				if err := addPart(w, i, b, out.Counts); err != nil {
 					return *out, err
 				}
 			}
@@ -89,7 +104,7 @@ type mirror struct {
 }
 
 func (m *mirror) publish(ctx context.Context, triangles int64) (err error) {
-	column, err := m.graph.WriteCounts(filepath.Join(Dir(m.graph), "column"), m.plan.workers)
+	column, err := m.graph.WriteCounts(ctx, filepath.Join(Dir(m.graph), "column"), m.plan.workers)
 	if err != nil {
 		return err
 	}

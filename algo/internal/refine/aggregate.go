@@ -47,7 +47,7 @@ func (r *Refiner) aggregate(ctx context.Context) error {
 	if r.Depth == 0 {
 		copy(r.coarse, parts)
 	} else {
-		gather(r.coarse, r.coarse, parts)
+		graph.Gather(r.coarse, r.coarse, parts)
 	}
 	// Parts are numbered by first member, so no label is overwritten before it is read.
 	for u, part := range parts {
@@ -152,7 +152,7 @@ func (c *contraction) scatter(ctx context.Context, chunkWords int) error {
 }
 
 func (s *scatterer) block(block *graph.Block) error {
-	seen := gather(s.seen.Take(block.Arcs()), block.Targets, s.parts)
+	seen := graph.Gather(s.seen.Take(block.Arcs()), block.Targets, s.parts)
 	parts := s.parts[block.First:][:block.Nodes()]
 	s.touch(s.volumes, parts)
 	for i, part := range parts {

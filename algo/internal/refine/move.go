@@ -150,7 +150,7 @@ func (m *mover) visit(w *worker, b int, block *graph.Block) {
 	var x row
 	for _, u := range w.due {
 		x.read(block, int(u-block.First))
-		seen := gather(w.seen.Take(len(x.targets)), x.targets, m.labels)
+		seen := graph.Gather(w.seen.Take(len(x.targets)), x.targets, m.labels)
 		if to := m.choose(&w.tally, &x, seen); to != m.labels[u] {
 			m.apply(&x, seen, to)
 		}
@@ -163,10 +163,10 @@ func (m *mover) propose(w *worker, b int, block *graph.Block, out []uint32) []ui
 	w.due = m.frontier.Nodes(b, w.due)
 	seen := w.seen.Take(block.Arcs())
 	if 2*len(w.due) > block.Nodes() {
-		gather(seen, block.Targets, m.labels)
+		graph.Gather(seen, block.Targets, m.labels)
 	} else {
 		for _, u := range w.due {
-			gather(seen[block.Offsets[u-block.First]:], block.Row(int(u-block.First)), m.labels)
+			graph.Gather(seen[block.Offsets[u-block.First]:], block.Row(int(u-block.First)), m.labels)
 		}
 	}
 	var x row
@@ -190,7 +190,7 @@ func (m *mover) commit(proposals []uint32) {
 		if proposals = proposals[3+n:]; weighted {
 			x.weights, x.loop, proposals = proposals[:n], wide(proposals[n:]), proposals[n+2:]
 		}
-		m.apply(&x, gather(m.workers[0].seen.Take(int(n)), x.targets, m.labels), to)
+		m.apply(&x, graph.Gather(m.workers[0].seen.Take(int(n)), x.targets, m.labels), to)
 	}
 }
 

@@ -69,7 +69,7 @@ func fixedBytes(g graph.Stored, workers int) int64 {
 	shared := max(4*proposalWords*min(arcs/leastWaves, mostWaveArcs), int64(workers)*leastSortBytes(layout))
 	const tableBytes = 256 // for a block of two levels: on the heap, and copied as it grows
 	tables := tableBytes * (arcs + nodes) / int64(coarseBlockArcs(layout))
-	need := mem.Reserve + nodeBytes*nodes + g.ReadBytes(workers) + int64(workers)*each + shared + tables
+	need := mem.Reserve() + nodeBytes*nodes + g.ReadBytes(workers) + int64(workers)*each + shared + tables
 	if largest := int64(layout.LargestBlock()); g.Weighted() && largest > graph.GiantArcs {
 		need += 8 * largest // its whole weights, and those of a split
 	}

@@ -186,7 +186,7 @@ func (r *Refiner) scan(ctx context.Context, columns graph.Columns, fn func(worke
 // own, which never lowers modularity.
 func (r *Refiner) separate(ctx context.Context) error {
 	forest := connect.Forest(r.parts)
-	countUp(forest)
+	graph.Identity(forest)
 	err := r.scan(ctx, graph.Targets, func(_ int, block *graph.Block) error {
 		forest.Join(block, r.labels)
 		return nil
@@ -229,10 +229,4 @@ func renumber[T uint32 | uint64](values []uint32, scratch []T) (distinct int) {
 		values[i] = uint32(scratch[value] - 1)
 	}
 	return distinct
-}
-
-func countUp(values []uint32) {
-	for i := range values {
-		values[i] = uint32(i)
-	}
 }

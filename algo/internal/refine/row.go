@@ -94,16 +94,7 @@ func strength(block *graph.Block, i int) (sum uint64) {
 	return sum
 }
 
-// gather fetches many values before any is used, so that the cache misses overlap.
-func gather(into, nodes, values []uint32) []uint32 {
-	into = into[:len(nodes)]
-	for k, node := range nodes {
-		into[k] = values[node]
-	}
-	return into
-}
-
-// touch brings volumes into the processor's cache, for the same reason.
+// touch brings volumes into the processor's cache, so that the misses overlap.
 func (w *worker) touch(volumes []uint64, labels []uint32) {
 	var sum uint64
 	for _, label := range labels {

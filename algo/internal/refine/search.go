@@ -153,7 +153,7 @@ func (r *Refiner) search(f fit) {
 func (r *Refiner) sumInside(ctx context.Context) error {
 	var inside atomic.Uint64
 	err := r.scan(ctx, graph.Targets, func(worker int, block *graph.Block) error {
-		seen, sum := gather(r.workers[worker].seen.Take(block.Arcs()), block.Targets, r.labels), uint64(0)
+		seen, sum := graph.Gather(r.workers[worker].seen.Take(block.Arcs()), block.Targets, r.labels), uint64(0)
 		var x row
 		for i := range block.Nodes() {
 			x.read(block, i)

@@ -40,7 +40,7 @@ type splitter struct{ objective }
 
 func (r *Refiner) split(ctx context.Context) error {
 	if r.Round == 0 {
-		countUp(r.parts[:r.Nodes])
+		graph.Identity(r.parts[:r.Nodes])
 		r.Round = 1
 	}
 	if err := r.sumBy(ctx, r.parts, r.Nodes, strength); err != nil {
@@ -94,9 +94,9 @@ func (s *splitter) visit(w *worker, b int, block *graph.Block) {
 			continue
 		}
 		x.read(block, int(i))
-		seen, weights := gather(w.seen.Take(len(x.targets)), x.targets, s.labels), w.weightsFor(x.weights)
+		seen, weights := graph.Gather(w.seen.Take(len(x.targets)), x.targets, s.labels), w.weightsFor(x.weights)
 		n := s.fellows(&x, seen, seen, weights)
-		if part, links := s.bestOf(&w.tally, gather(seen, seen[:n], s.parts), weights, k, x.node); links > 0 {
+		if part, links := s.bestOf(&w.tally, graph.Gather(seen, seen[:n], s.parts), weights, k, x.node); links > 0 {
 			s.join(x.node, part, k)
 		}
 	}
@@ -106,7 +106,7 @@ func (s *splitter) visit(w *worker, b int, block *graph.Block) {
 // links and the strength. It fetches labels, parts and volumes for the whole block
 // in turn, so that the cache misses of each overlap.
 func (s *splitter) propose(w *worker, _ int, block *graph.Block, out []uint32) []uint32 {
-	seen, weights := gather(w.seen.Take(block.Arcs()), block.Targets, s.labels), w.weightsFor(block.Counts)
+	seen, weights := graph.Gather(w.seen.Take(block.Arcs()), block.Targets, s.labels), w.weightsFor(block.Counts)
 	var x row
 	w.due = append(w.due[:0], 0) // where each node's fellows begin
 	for i := range block.Nodes() {
@@ -117,7 +117,7 @@ func (s *splitter) propose(w *worker, _ int, block *graph.Block, out []uint32) [
 		}
 		w.due = append(w.due, end)
 	}
-	w.touch(s.volumes, gather(seen, seen[:w.due[block.Nodes()]], s.parts))
+	w.touch(s.volumes, graph.Gather(seen, seen[:w.due[block.Nodes()]], s.parts))
 	for i := range block.Nodes() {
 		if lo, hi := w.due[i], w.due[i+1]; lo < hi {
 			u, k := block.First+uint32(i), strength(block, i)

@@ -43,7 +43,7 @@ func (r *Refiner) countMovers(ctx context.Context) ([]int, error) {
 	}
 	err := r.scan(ctx, graph.Targets, func(worker int, block *graph.Block) error {
 		w, change := r.workers[worker], changes[worker]
-		seen := gather(w.seen.Take(block.Arcs()), block.Targets, r.labels)
+		seen := graph.Gather(w.seen.Take(block.Arcs()), block.Targets, r.labels)
 		var x row
 		for i := range block.Nodes() {
 			if x.read(block, i); !r.mayBeNew(r.labels[x.node]) {

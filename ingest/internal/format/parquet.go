@@ -95,7 +95,7 @@ func (f *File) reserve(t *table, size int64) error {
 	if t.bytes += size; f.options.Text.Memory == 0 {
 		return nil
 	}
-	return mem.Require(f.options.Text.Memory, mem.Reserve+2*t.bytes, "read this Parquet file")
+	return mem.Require(f.options.Text.Memory, mem.Reserve()+2*t.bytes, "read this Parquet file")
 }
 
 func (f *File) chooseLeafs(t *table) (err error) {
