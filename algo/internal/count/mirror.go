@@ -1,9 +1,11 @@
 package count
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"path/filepath"
+	"slices"
 
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -27,7 +29,7 @@ func (c *counter) mirrorSlice(ctx context.Context, s *slice, space int64) error 
 		saved = true
 		return c.save(s)
 	}
-	m := mirror{counter: c, space: space, checkpoint: save, totals: func(_, b int, _ bool) (graph.Block, error) {
+	m := mirror{counter: c, space: space, held: true, checkpoint: save, totals: func(_, b int, _ bool) (graph.Block, error) {
 		return s.block(c.layout, b), nil
 	}}
 	if err := m.publish(ctx, s.triangles.Load()); err != nil {
@@ -92,6 +94,7 @@ func (c *counter) mirrorParts(ctx context.Context) error {
 type mirror struct {
 	*counter
 	totals     totals
+	held       bool // whether the totals are in memory
 	space      int64
 	checkpoint func() error
 
@@ -184,7 +187,7 @@ func (m *mirror) open(ctx context.Context, lo int) error {
 	if err != nil && !errors.Is(err, errFull) {
 		return err
 	}
-	m.in = space[len(m.cursor):]
+	m.in = space[len(m.cursor):][:arcs+1]
 	return nil
 }
 
@@ -195,42 +198,79 @@ func total(values []uint32) (sum int64) {
 	return sum
 }
 
+// edges are out-edges with their totals.
+type edges struct{ targets, counts []uint32 }
+
+// mostLanes bounds how often held edges are gone through to gather in parallel.
+const mostLanes = 8
+
 // gather fills the window. Sources go by in node order, which is the order of
 // each row, so a count simply goes next in its target's row.
 func (m *mirror) gather(ctx context.Context) error {
-	type edges struct{ targets, counts []uint32 }
-	found := make([]edges, m.plan.workers)
-	nodes := uint32(len(m.cursor))
-	_, err := parallel.Ordered(ctx, m.plan.workers, m.layout.Blocks(),
-		func(worker, b int) error {
-			out, err := m.totals(worker, b, true)
-			if err != nil {
+	if !m.held {
+		found := make([]edges, m.plan.workers)
+		_, err := parallel.Ordered(ctx, m.plan.workers, m.layout.Blocks(),
+			func(worker, b int) (err error) {
+				found[worker], err = m.edgesInto(worker, b, 0, len(m.cursor))
+				return err
+			},
+			func(worker, _ int) error {
+				m.place(found[worker])
+				return nil
+			})
+		return err
+	}
+
+	// Held edges cost little to read, so each worker reads them all and places
+	// those that lead into its own lane of the window.
+	lanes := min(m.plan.workers, mostLanes)
+	starts := make([]int, lanes+1)
+	for lane := range lanes {
+		starts[lane], _ = slices.BinarySearch(m.cursor, uint32(int64(lane)*int64(len(m.in))/int64(lanes)))
+	}
+	starts[lanes] = len(m.cursor)
+	_, err := parallel.Each(ctx, lanes, lanes, func(worker, lane int) error {
+		for b := range m.layout.Blocks() {
+			found, err := m.edgesInto(worker, b, starts[lane], starts[lane+1])
+			if err := cmp.Or(err, context.Cause(ctx)); err != nil {
 				return err
 			}
-			lo, hi := out.Offsets[0], out.Offsets[out.Nodes()]
-			all := edges{out.Targets[lo:hi], out.Counts[lo:hi]}
-			if found[worker] = all; int(nodes) == m.layout.Nodes() {
-				return nil
-			}
-			both := m.workers[worker].spare.Take(2 * len(all.targets))
-			targets, counts, n := both[:len(all.targets)], both[len(all.targets):], 0
-			for k, v := range all.targets {
-				targets[n], counts[n] = v, all.counts[k]
-				n += int((uint64(v-m.first) - uint64(nodes)) >> 63)
-			}
-			found[worker] = edges{targets[:n], counts[:n]}
-			return nil
-		},
-		func(worker, _ int) error {
-			cursor, in, counts := m.cursor, m.in, found[worker].counts
-			for k, v := range found[worker].targets {
-				at := &cursor[v-m.first]
-				in[*at] = counts[k]
-				*at++
-			}
-			return nil
-		})
+			m.place(found)
+		}
+		return nil
+	})
 	return err
+}
+
+// edgesInto returns the out-edges of block b that lead to the window's nodes from
+// lo up to hi.
+func (m *mirror) edgesInto(worker, b, lo, hi int) (edges, error) {
+	out, err := m.totals(worker, b, true)
+	if err != nil {
+		return edges{}, err
+	}
+	from, to := out.Offsets[0], out.Offsets[out.Nodes()]
+	all := edges{out.Targets[from:to], out.Counts[from:to]}
+	if hi-lo == m.layout.Nodes() {
+		return all, nil
+	}
+	both := m.workers[worker].spare.Take(2 * len(all.targets))
+	targets, counts, n := both[:len(all.targets)], both[len(all.targets):], 0
+	first, nodes := m.first+uint32(lo), uint64(hi-lo)
+	for k, v := range all.targets {
+		targets[n], counts[n] = v, all.counts[k]
+		n += int((uint64(v-first) - nodes) >> 63)
+	}
+	return edges{targets[:n], counts[:n]}, nil
+}
+
+func (m *mirror) place(e edges) {
+	cursor, in, first := m.cursor, m.in, m.first
+	for k, v := range e.targets {
+		at := &cursor[v-first]
+		in[*at] = e.counts[k]
+		*at++
+	}
 }
 
 // fill returns the counts of all the arcs of block b, which is in the window.
