@@ -29,13 +29,6 @@
 	CMOVQLS R11, AX                  \
 	CMOVQCC R14, BX
 
-// HALVE is one step of a binary search for each lane of Z1 in a's chunk: it adds
-// half to Z2 where the key lies above the member at Z2 + offset.
-#define HALVE(offset, half) \
-	VPERMD   (4*offset)(SI)(AX*4), Z2, Z3 \
-	VPCMPGTD Z3, Z1, K2                   \
-	VPORD    half, Z2, K2, Z2
-
 #define CONSTANT(value, z) \
 	MOVL         $value, CX \
 	VPBROADCASTD CX, z
@@ -49,7 +42,6 @@ TEXT ·matchAVX512(SB), NOSPLIT, $0-56
 	MOVQ nb+32(FP), R9
 	MOVQ hits+40(FP), R12
 	BEGIN
-	CONSTANT(8, Z16)
 	CONSTANT(4, Z17)
 	CONSTANT(2, Z18)
 	CONSTANT(1, Z19)
@@ -64,18 +56,28 @@ loop:
 	KMOVW     R14, K1
 	VMOVDQU32 (DX)(BX*4), Z1
 
-	VPCMPGTD.BCST 28(SI)(AX*4), Z1, K2
-	VMOVDQA32.Z   Z16, K2, Z2
-	HALVE(3, Z17)
-	HALVE(1, Z18)
-	HALVE(0, Z19)
+	// Each lane searches a's chunk: for its quarter, its pair, and its place.
+	// Wide steps make a shorter chain of dependent results than halving would.
+	VPCMPGTD.BCST 12(SI)(AX*4), Z1, K2
+	VPCMPGTD.BCST 28(SI)(AX*4), Z1, K3
+	VPCMPGTD.BCST 44(SI)(AX*4), Z1, K4
+	VPBROADCASTD  AX, Z2
+	VPADDD        Z17, Z2, K2, Z2
+	VPADDD        Z17, Z2, K3, Z2
+	VPADDD        Z17, Z2, K4, Z2
+	VPERMD        4(SI)(AX*4), Z2, Z3
+	VPCMPGTD      Z3, Z1, K2
+	VPORD         Z18, Z2, K2, Z2
 	VPERMD        (SI)(AX*4), Z2, Z3
-	VPCMPEQD      Z3, Z1, K1, K3
+	VPERMD        4(SI)(AX*4), Z2, Z4
+	VPCMPEQD      Z3, Z1, K1, K2
+	VPCMPEQD      Z4, Z1, K1, K3
+	VPCMPGTD      Z3, Z1, K4
+	VPORD         Z19, Z2, K4, Z2
+	KORW          K2, K3, K3
 
-	VPBROADCASTD  AX, Z4
-	VPORD         Z4, Z2, Z2
-	VPCOMPRESSD.Z Z2, K3, Z5
-	VMOVDQU32     Z5, (DI)(R13*4)
+	VPCOMPRESSD   Z2, K3, Z2
+	VMOVDQU32     Z2, (DI)(R13*4)
 	KMOVW         K3, R11
 	MOVQ          BX, R14
 	SHRQ          $3, R14
