@@ -57,6 +57,7 @@ func (r *run) modularity(ctx context.Context) (float64, error) {
 type blockShare struct {
 	inside    float64 // the weight of the arcs that stay in their community
 	strengths []float64
+	_         [64]byte // keeps workers off each other's cache lines
 }
 
 func (s *blockShare) measure(block *graph.Block, communities []uint32, maxWeight float64) {

@@ -32,6 +32,7 @@ type Result struct {
 
 	graph     graph.Stored
 	community []uint32
+	workers   int
 	arena     *mem.Arena
 	start     *start // nil without Options.Init
 }
@@ -44,7 +45,7 @@ func (r *Result) Each(ctx context.Context, fn func(node string, community int) e
 
 // Write writes the result file: a header, then a tab-separated row for each node.
 func (r *Result) Write(ctx context.Context, w io.Writer) error {
-	return resultfile.Write(ctx, w, r.graph, r.community)
+	return resultfile.Write(ctx, w, r.graph, r.community, r.workers)
 }
 
 // Close frees the result. Its methods must not be called afterwards.

@@ -153,7 +153,7 @@ func (r *run) finish(ctx context.Context, deliver func(*Result) error) (*Result,
 	s := r.state
 	result := &Result{
 		Communities: s.Communities, Largest: s.Largest, Modularity: s.Modularity, Rounds: s.Round, Converged: s.Converged,
-		Resumed: r.resumed, Triangles: triangles, graph: r.graph, community: r.labels, arena: r.labelsArena,
+		Resumed: r.resumed, Triangles: triangles, graph: r.graph, community: r.labels, workers: r.plan.workers, arena: r.labelsArena,
 		Resolution: s.Resolution, start: r.start,
 	}
 	if s.Weak {

@@ -46,6 +46,7 @@ type typedVisitor[B benefit, S sum] struct {
 	scratch    mem.Buffer[B]
 	seen       mem.Buffer[uint32]
 	tally      tally[B, S]
+	view       neighbourhood[B]
 	due        []uint32
 	// woken has a bit for each node of the block in hand that a move within the
 	// block has woken since its visit.
@@ -78,8 +79,10 @@ func (v *typedVisitor[B, S]) strongest(block *graph.Block, into []uint32) {
 	v.shrink(block)
 }
 
-func (v *typedVisitor[B, S]) around(block *graph.Block, i int, own uint32, labels []uint32, ties chance.Stream) neighbourhood[B] {
-	n := neighbourhood[B]{own: own, labels: labels, benefits: v.benefitsOf(block, i, &v.scratch), ties: ties}
+// around returns what row i's node sees, valid until the next call.
+func (v *typedVisitor[B, S]) around(block *graph.Block, i int, own uint32, labels []uint32, ties chance.Stream) *neighbourhood[B] {
+	n := &v.view
+	n.own, n.labels, n.benefits, n.ties = own, labels, v.benefitsOf(block, i, &v.scratch), ties
 	if block.Weights != nil {
 		n.weights = block.Weights[block.Offsets[i]:block.Offsets[i+1]]
 	}
@@ -90,7 +93,7 @@ func (v *typedVisitor[B, S]) choose(block *graph.Block, i int, labels []uint32, 
 	seen := v.seen.Take(len(block.Row(i)))
 	graph.Gather(seen, block.Row(i), labels)
 	n := v.around(block, i, labels[block.First+uint32(i)], seen, ties)
-	return v.tally.best(&n, v.individual)
+	return v.tally.best(n, v.individual)
 }
 
 // wave is what the blocks of one wave share. A block sees its own fresh labels,
@@ -136,10 +139,10 @@ func (v *typedVisitor[B, S]) sweep(w *wave, b int, block *graph.Block) (moves in
 			v.woken[i/64] &^= 1 << (i % 64)
 		}
 		n := v.around(block, i, fresh[i], labels, w.ties.Of(uint64(u)))
-		if label := v.tally.best(&n, v.individual); label != n.own {
+		if label := v.tally.best(n, v.individual); label != n.own {
 			fresh[i] = label
 			moves++
-			v.wake(w, &n, label, row, first, uint32(len(fresh)))
+			v.wake(w, n, label, row, first, uint32(len(fresh)))
 		}
 	}
 

@@ -30,7 +30,7 @@ func (s *Store) Check(ctx context.Context) error {
 		faults = append(faults, shard.entry.verify(shard.dir, true)...)
 	}
 	if errors.Join(faults...) == nil {
-		faults = append(faults, d.eachChunk(ctx, func(uint32, *idChunk) error { return nil }), d.checkBlocks(ctx, columns))
+		faults = append(faults, d.EachID(ctx, func(uint32, []byte) error { return nil }), d.checkBlocks(ctx, columns))
 	}
 	if ctx.Err() != nil {
 		return context.Cause(ctx)

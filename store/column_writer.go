@@ -118,7 +118,7 @@ func (c *columnWriter) encode(source blockSource, worker, b, piece int) error {
 	return nil
 }
 
-func (c *columnWriter) append(source blockSource, worker, b int) (err error) {
+func (c *columnWriter) append(source blockSource, worker, b int) error {
 	arcs := source.arcs(b)
 	if c.open != nil && (c.open.size() >= c.shardBytes || c.keys >= shardKeys || !c.fits(arcs)) {
 		if err := c.finish(false); err != nil {
@@ -126,10 +126,7 @@ func (c *columnWriter) append(source blockSource, worker, b int) (err error) {
 		}
 	}
 	if c.open == nil {
-		capacity := c.shardBytes + mostBytesPerArc*int64(arcs)
-		if c.open, err = createShard(shardDir(c.dir, c.shards)+".tmp", capacity); err != nil {
-			return err
-		}
+		c.open = createShard(shardDir(c.dir, c.shards)+".tmp", c.shardBytes+mostBytesPerArc*int64(arcs))
 	}
 	out := &c.encoders[worker].out
 	for piece := range pieces(arcs) {

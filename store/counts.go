@@ -30,7 +30,7 @@ func (d *disk) readCountsManifest(dir string) (*countsManifest, error) {
 		return nil, damaged(path, err)
 	}
 	if m.Fingerprint != d.manifest.Fingerprint {
-		return nil, damaged(path, errors.New("it belongs to another graph"))
+		return nil, damaged(path, errOtherGraph)
 	}
 	return m, nil
 }

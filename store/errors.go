@@ -19,7 +19,10 @@ var (
 	ErrDamaged = record.ErrDamaged
 )
 
-var errMissing = errors.New("it is missing")
+var (
+	errMissing    = errors.New("it is missing")
+	errOtherGraph = errors.New("it belongs to another graph")
+)
 
 func damaged(path string, cause error) error {
 	if errors.Is(cause, fs.ErrNotExist) {

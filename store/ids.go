@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/parallel"
 	"github.com/cdbn/cdbn/internal/planes"
 	"github.com/cdbn/cdbn/internal/record"
 )
@@ -170,8 +172,44 @@ func (w *writer) writeIDs(kind idKind, fill func(*idWriter) error) error {
 	return w.save()
 }
 
-// eachChunk decodes the dictionary, and fails unless it is this graph's.
-func (d *disk) eachChunk(ctx context.Context, fn func(first uint32, chunk *idChunk) error) error {
+// each calls fn with the chunk's IDs as text.
+func (c *idChunk) each(first uint32, fn func(node uint32, id []byte) error) error {
+	var digits [20]byte
+	number, text := uint64(0), c.text
+	for i, low := range c.low {
+		var id []byte
+		if len(c.high) > 0 {
+			number += uint64(c.high[i])<<32 | uint64(low)
+			id = strconv.AppendUint(digits[:0], number, 10)
+		} else {
+			id, text = text[:low:low], text[low:]
+		}
+		if err := fn(first+uint32(i), id); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// chunkStarts returns the first node of each record of the dictionary.
+func (d *disk) chunkStarts(ctx context.Context, file *record.Reader) (starts []uint32, err error) {
+	var buf []byte
+	count := int64(0)
+	for i := range file.Len() {
+		if buf, err = file.Get(i, buf); err != nil || ctx.Err() != nil {
+			return nil, cmp.Or(err, context.Cause(ctx))
+		}
+		if starts = append(starts, uint32(count)); len(buf) >= 4 {
+			count += int64(binary.LittleEndian.Uint32(buf))
+		}
+	}
+	if count != d.manifest.Nodes {
+		return nil, damaged(filepath.Join(d.dir, idsName), errOtherGraph)
+	}
+	return starts, nil
+}
+
+func (d *disk) ScanIDs(ctx context.Context, workers int, fn func(worker int, node uint32, id []byte) error, done func(worker int) error) error {
 	path := filepath.Join(d.dir, idsName)
 	file, err := record.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -180,48 +218,32 @@ func (d *disk) eachChunk(ctx context.Context, fn func(first uint32, chunk *idChu
 		return err
 	}
 	defer file.Close()
-	var (
-		chunk idChunk
-		buf   []byte
-		sum   digest
-		count int64
-	)
-	for i := range file.Len() {
-		if ctx.Err() != nil {
-			return context.Cause(ctx)
-		}
-		if buf, err = file.Get(i, buf); err != nil {
-			return err
-		}
-		if err := chunk.decode(d.manifest.IDs.Kind, buf); err != nil || count+int64(len(chunk.low)) > d.manifest.Nodes {
-			return damaged(path, errIDs)
-		}
-		if err := fn(uint32(count), &chunk); err != nil {
-			return err
-		}
-		sum, count = sum.then(chunk.digest()), count+int64(len(chunk.low))
+	starts, err := d.chunkStarts(ctx, file)
+	if err != nil {
+		return err
 	}
-	if count != d.manifest.Nodes || sum.String() != d.manifest.IDs.Digest {
-		return damaged(path, errors.New("it belongs to another graph"))
+	chunks, bufs := make([]idChunk, workers), make([][]byte, workers)
+	var sum digest
+	_, err = parallel.Ordered(ctx, workers, file.Len(),
+		func(worker, i int) (err error) {
+			if bufs[worker], err = file.Get(i, bufs[worker]); err != nil {
+				return err
+			}
+			if chunks[worker].decode(d.manifest.IDs.Kind, bufs[worker]) != nil {
+				return damaged(path, errIDs)
+			}
+			return chunks[worker].each(starts[i], func(node uint32, id []byte) error { return fn(worker, node, id) })
+		},
+		func(worker, _ int) error {
+			sum = sum.then(chunks[worker].digest())
+			return done(worker)
+		})
+	if err == nil && sum.String() != d.manifest.IDs.Digest {
+		return damaged(path, errOtherGraph)
 	}
-	return nil
+	return err
 }
 
 func (d *disk) EachID(ctx context.Context, fn func(node uint32, id []byte) error) error {
-	var id []byte
-	return d.eachChunk(ctx, func(first uint32, chunk *idChunk) error {
-		number, text := uint64(0), chunk.text
-		for i, low := range chunk.low {
-			if len(chunk.high) > 0 {
-				number += uint64(chunk.high[i])<<32 | uint64(low)
-				id = strconv.AppendUint(id[:0], number, 10)
-			} else {
-				id, text = text[:low:low], text[low:]
-			}
-			if err := fn(first+uint32(i), id); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+	return d.ScanIDs(ctx, 1, func(_ int, node uint32, id []byte) error { return fn(node, id) }, func(int) error { return nil })
 }

@@ -1,10 +1,12 @@
 package store
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"sync"
 	"syscall"
 
 	"github.com/dgraph-io/badger/v4"
@@ -38,29 +40,38 @@ var zeros [256 * mem.KiB]byte
 // writes that fail plainly.
 type shardWriter struct {
 	dir      string
-	db       *badger.DB
-	log      *os.File
 	logLimit int64 // the size at which Badger would begin a second value log
-	mapping  []byte
 	batch    values
-	written  int64 // no less than Badger has put in the log
-	claimed  int64 // of the log
+	written  int64 // no less than the earlier batches take in the log
+
+	// One step at a time runs in the background, while the next batch is made.
+	// The fields below are its own until it is over.
+	step    sync.WaitGroup
+	err     error
+	db      *badger.DB
+	log     *os.File
+	mapping []byte
+	flushed values
+	claimed int64 // of the log
 }
 
-// createShard starts a shard that can take capacity bytes of values.
-func createShard(dir string, capacity int64) (w *shardWriter, err error) {
-	if err := errors.Join(os.RemoveAll(dir), durable.MkdirAll(dir)); err != nil {
-		return nil, err
-	}
-	w = &shardWriter{dir: dir, logLimit: capacity + folioBytes, claimed: 4 * mem.KiB}
-	if err := w.open(); err != nil {
-		w.abandon()
-		return nil, err
-	}
-	return w, nil
+// createShard starts a shard that can take capacity bytes of values. After an
+// error from any method, abandon it.
+func createShard(dir string, capacity int64) *shardWriter {
+	w := &shardWriter{dir: dir, logLimit: capacity + folioBytes, claimed: 4 * mem.KiB}
+	w.step.Go(func() { w.err = w.open() })
+	return w
+}
+
+func (w *shardWriter) wait() error {
+	w.step.Wait()
+	return w.err
 }
 
 func (w *shardWriter) open() error {
+	if err := errors.Join(os.RemoveAll(w.dir), durable.MkdirAll(w.dir)); err != nil {
+		return err
+	}
 	if err := claimFile(filepath.Join(w.dir, spareName), 0, spareBytes); err != nil {
 		return err
 	}
@@ -114,9 +125,7 @@ func (w *shardWriter) add(v *values) error {
 	for i, k := range v.keys {
 		w.batch.data = append(w.batch.data, v.value(i)...)
 		w.batch.end(k)
-		// A transaction is logged in any order, and mappingOf needs the first
-		// value to come first, so that one goes alone.
-		if len(w.batch.data) >= batchBytes || len(w.batch.keys) >= batchKeys || w.written == 0 {
+		if len(w.batch.data) >= batchBytes || len(w.batch.keys) >= batchKeys {
 			if err := w.flush(); err != nil {
 				return err
 			}
@@ -126,42 +135,56 @@ func (w *shardWriter) add(v *values) error {
 }
 
 func (w *shardWriter) flush() error {
-	if len(w.batch.keys) == 0 {
-		return nil
+	if err := w.wait(); err != nil || len(w.batch.keys) == 0 {
+		return err
 	}
 	end := w.size()
-	err := durable.Do("write", w.log.Name(), func() (err error) {
-		if end > w.claimed {
-			to := (end + folioBytes - 1) / folioBytes * folioBytes
-			if err := claim(w.log, w.claimed, to); err != nil {
-				return err
-			}
-			w.claimed = to
+	w.written, w.batch, w.flushed = end, w.flushed, w.batch
+	w.batch.reset()
+	w.step.Go(func() { w.err = durable.Do("write", w.log.Name(), func() error { return w.write(end) }) })
+	return nil
+}
+
+// write hands the flushed batch to Badger, whose log then ends before end.
+func (w *shardWriter) write(end int64) (err error) {
+	if end > w.claimed {
+		to := (end + folioBytes - 1) / folioBytes * folioBytes
+		if err := claim(w.log, w.claimed, to); err != nil {
+			return err
 		}
-		if err = w.db.Update(w.setBatch); err == nil && w.mapping == nil {
-			w.mapping, err = mappingOf(w.db, w.batch.keys[0], int(2*w.logLimit))
+		w.claimed = to
+	}
+	from := 0
+	if w.mapping == nil {
+		// A transaction is logged in any order, and mappingOf needs the first
+		// value to come first, so that one goes alone.
+		if err := w.commit(0, 1); err != nil {
+			return err
 		}
-		return err
-	})
-	if err != nil {
+		if w.mapping, err = mappingOf(w.db, w.flushed.keys[0], int(2*w.logLimit)); err != nil {
+			return err
+		}
+		from = 1
+	}
+	if err := w.commit(from, len(w.flushed.keys)); err != nil {
 		return err
 	}
 	mem.Evict(w.mapping)
 	if full := (end - batchBytes) / folioBytes * folioBytes; full > 0 {
 		startWriteback(w.log, full)
 	}
-	w.written = end
-	w.batch.reset()
 	return nil
 }
 
-func (w *shardWriter) setBatch(txn *badger.Txn) error {
-	for i := range w.batch.keys {
-		if err := txn.Set(w.batch.keys[i][:], w.batch.value(i)); err != nil {
-			return err
+func (w *shardWriter) commit(from, to int) error {
+	return w.db.Update(func(txn *badger.Txn) error {
+		for i := from; i < to; i++ {
+			if err := txn.Set(w.flushed.keys[i][:], w.flushed.value(i)); err != nil {
+				return err
+			}
 		}
-	}
-	return nil
+		return nil
+	})
 }
 
 // close has Badger write its key table and sync every file.
@@ -178,9 +201,9 @@ func (w *shardWriter) close() error {
 	return err
 }
 
-// finish completes the shard and returns its files. After an error, abandon it.
+// finish completes the shard and returns its files.
 func (w *shardWriter) finish() (map[string]fileEntry, error) {
-	if err := w.flush(); err != nil {
+	if err := cmp.Or(w.flush(), w.wait()); err != nil {
 		return nil, err
 	}
 	if err := durable.Do("sync", w.dir, w.close); err != nil {
@@ -212,6 +235,6 @@ func (w *shardWriter) finish() (map[string]fileEntry, error) {
 
 // abandon removes the shard. What it cannot remove, the next writer does.
 func (w *shardWriter) abandon() {
-	_ = w.close()
+	_, _ = w.wait(), w.close()
 	_ = os.RemoveAll(w.dir)
 }

@@ -24,6 +24,7 @@ type contender struct {
 // The names of cdbn's jobs.
 const (
 	oneThread   = "cdbn, 1 thread"
+	allThreads  = "cdbn, all threads"
 	refined     = "cdbn --refine"
 	fileToFile  = "cdbn"
 	anotherSeed = "cdbn, another seed"
@@ -106,12 +107,18 @@ func (c *speedCommand) race(b *bench, graph string) (r race, err error) {
 	contenders := append([]contender{
 		{fileToFile, b.wholeJob(text, nil)},
 		{anotherSeed, func() (usage, error) { return b.cdbn("run", storeName, "--seed", "2", "-o", resultName) }},
-		{oneThread, b.wholeJob(text, []string{"--threads", "1"})},
 		{refined, b.wholeJob(text, nil, "--refine")},
 	}, c.contenders(b, graph)...)
 	if r.medians, err = c.inTurns(contenders); err != nil {
 		return r, err
 	}
+	// These two have a race of their own, because a job that follows a large peer
+	// pays more for its first touch of memory than one that follows cdbn.
+	scaling, err := c.inTurns([]contender{{oneThread, b.wholeJob(text, []string{"--threads", "1"})}, {allThreads, b.wholeJob(text, nil)}})
+	if err != nil {
+		return r, err
+	}
+	maps.Copy(r.medians, scaling)
 	printHeader(graph, "time", "peak memory", "modularity")
 	for _, contender := range contenders {
 		u := r.medians[contender.name]
@@ -131,7 +138,7 @@ func printRatios(races []race) {
 	printHeader(line("ratio", func(r race) any { return r.graph })...)
 	for _, pair := range [][2]string{
 		{fileToFile, gveLPA}, {fileToFile, networKitPLP}, {fileToFile, igraphLeiden},
-		{anotherSeed, gveLPA}, {refined, igraphLeiden}, {oneThread, fileToFile},
+		{anotherSeed, gveLPA}, {refined, igraphLeiden}, {oneThread, allThreads},
 	} {
 		if _, ran := races[0].medians[pair[1]]; ran {
 			printRow(line(pair[0]+" ÷ "+pair[1], func(r race) any {
@@ -146,7 +153,7 @@ func printRatios(races []race) {
 // which s + (1-s)/threads of the one-thread time is the time measured.
 func (r race) printPhases() {
 	threads := float64(runtime.GOMAXPROCS(0))
-	one, all := r.medians[oneThread], r.medians[fileToFile]
+	one, all := r.medians[oneThread], r.medians[allThreads]
 	line := func(name string, one, all float64) {
 		serial := "-"
 		if threads > 1 {

@@ -24,6 +24,9 @@ type Stored interface {
 	// EachID calls fn with every node's ID as the input spelled it, in node
 	// order. The bytes are valid until fn returns.
 	EachID(ctx context.Context, fn func(node uint32, id []byte) error) error
+	// ScanIDs is EachID on several workers. Each shows fn a stretch of nodes, and
+	// then calls done, which the stretches reach one at a time and in order.
+	ScanIDs(ctx context.Context, workers int, fn func(worker int, node uint32, id []byte) error, done func(worker int) error) error
 
 	// ReadBytes returns the most resident memory that reading takes with that
 	// many readers open: buffers, open shards and mapped pages.
@@ -84,7 +87,7 @@ func WriteBytes(workers int, weighted bool) int64 {
 	if weighted {
 		each *= 3
 	}
-	return 7<<20 + int64(workers)*each
+	return 8<<20 + int64(workers)*each
 }
 
 // Writer builds a store in a folder of its own. Finished shards and finished

@@ -26,6 +26,7 @@ func Threads(asked int) int {
 func Each(ctx context.Context, workers, n int, fn func(worker, i int) error) (int, error) {
 	var (
 		next     atomic.Int64
+		running  atomic.Int64
 		failed   atomic.Bool
 		mu       sync.Mutex
 		firstErr error
@@ -49,9 +50,16 @@ func Each(ctx context.Context, workers, n int, fn func(worker, i int) error) (in
 		}
 	}
 	for w := 1; w < min(workers, n); w++ {
-		group.Go(func() { work(w) })
+		running.Add(1)
+		group.Add(1)
+		start(func() {
+			defer group.Done()
+			defer running.Add(-1)
+			work(w)
+		})
 	}
 	work(0)
+	linger(func() bool { return running.Load() == 0 })
 	group.Wait()
 
 	done := min(int(next.Load()), n)
@@ -74,10 +82,7 @@ func Ordered(ctx context.Context, workers, n int, produce, consume func(worker, 
 	return Each(ctx, workers, n, func(worker, i int) error {
 		err := produce(worker, i)
 
-		// The turn usually comes sooner than a sleeping thread could be woken.
-		for spins := 0; turn.Load() != int64(i) && spins < 200; spins++ {
-			runtime.Gosched()
-		}
+		linger(func() bool { return turn.Load() == int64(i) })
 		mu.Lock()
 		for turn.Load() != int64(i) {
 			moved.Wait()

@@ -13,7 +13,8 @@ import (
 // Header is the first line of a result file.
 const Header = "node\tcommunity\n"
 
-const flushBytes = 256 << 10
+// mostWorkers format rows faster than a disk takes them. Each needs about a MiB.
+const mostWorkers = 4
 
 // AppendID appends a node ID as a tab-separated file spells it: verbatim,
 // unless it would be misread, and then quoted as in CSV.
@@ -35,22 +36,23 @@ func needsQuotes(id []byte) bool {
 }
 
 // Write writes a row for each node of g.
-func Write(ctx context.Context, w io.Writer, g graph.Stored, community []uint32) error {
-	buf := append(make([]byte, 0, flushBytes+1024), Header...)
-	flush := func() error {
-		_, err := w.Write(buf)
-		buf = buf[:0]
+func Write(ctx context.Context, w io.Writer, g graph.Stored, community []uint32, workers int) error {
+	if _, err := io.WriteString(w, Header); err != nil {
 		return err
 	}
-	err := g.EachID(ctx, func(node uint32, id []byte) error {
-		buf = append(strconv.AppendUint(append(AppendID(buf, id), '\t'), uint64(community[node]), 10), '\n')
-		if len(buf) >= flushBytes {
-			return flush()
-		}
-		return nil
-	})
-	if err == nil {
-		err = flush()
-	}
-	return err
+	rows := make([]struct {
+		text []byte
+		_    [64]byte // keeps workers off each other's cache lines
+	}, min(workers, mostWorkers))
+	return g.ScanIDs(ctx, len(rows),
+		func(worker int, node uint32, id []byte) error {
+			text := &rows[worker].text
+			*text = append(strconv.AppendUint(append(AppendID(*text, id), '\t'), uint64(community[node]), 10), '\n')
+			return nil
+		},
+		func(worker int) error {
+			_, err := w.Write(rows[worker].text)
+			rows[worker].text = rows[worker].text[:0]
+			return err
+		})
 }
