@@ -24,7 +24,7 @@ import (
 var kills = flag.Int("kills", 6, "how many times TestKillsLoseNothing kills each command")
 
 // stopAfter signals cdbn after a delay. It reports false if cdbn finished first.
-func stopAfter(f testkit.Folder, delay time.Duration, signal syscall.Signal, args ...string) (stopped bool, stderr string) {
+func stopAfter(f testkit.Folder, delay time.Duration, signal syscall.Signal, args ...string) bool {
 	f.T.Helper()
 	var messages bytes.Buffer
 	cmd := f.Command(args...)
@@ -33,13 +33,13 @@ func stopAfter(f testkit.Folder, delay time.Duration, signal syscall.Signal, arg
 	timer := time.AfterFunc(delay, func() { _ = cmd.Process.Signal(signal) })
 	defer timer.Stop()
 	if cmd.Wait() == nil {
-		return false, messages.String()
+		return false
 	}
 	// A signal may come before the handler is set.
 	if state := cmd.ProcessState; state.Exited() && state.ExitCode() != 128+int(signal) || strings.Contains(messages.String(), "damaged") {
 		f.T.Fatalf("%v after %v: %v\n%s", args, signal, state, &messages)
 	}
-	return true, messages.String()
+	return true
 }
 
 // lasts runs cdbn, and returns the time across which to spread the kills.
@@ -87,7 +87,7 @@ func TestKillsLoseNothing(t *testing.T) {
 	landed, resumedFrom := 0, map[string]int{}
 	killAndFinish := func(trial int, whole time.Duration, args []string) {
 		moment := time.Duration((float64(trial) + rng.Float64()) / float64(*kills) * float64(whole))
-		if stopped, _ := stopAfter(f, moment, signals[rng.IntN(len(signals))], args...); stopped {
+		if stopAfter(f, moment, signals[rng.IntN(len(signals))], args...) {
 			landed++
 		}
 		other := [][]string{{"--mem", "1GB", "--threads", "3"}, {"--mem", "60MiB", "--threads", "1"}}[rng.IntN(2)]
@@ -186,7 +186,7 @@ func TestOutputsThatAreNotPlainFiles(t *testing.T) {
 	}
 
 	testkit.Must(t, syscall.Mkfifo(f.Path("unread"), 0o666))
-	if stopped, _ := stopAfter(f, 100*time.Millisecond, syscall.SIGTERM, "run", "-o", "unread"); !stopped {
+	if !stopAfter(f, 100*time.Millisecond, syscall.SIGTERM, "run", "-o", "unread") {
 		t.Error("a run wrote to a pipe that nobody opened")
 	}
 }

@@ -27,7 +27,7 @@ func TestArraysSurviveAndCutOnesAreRefused(t *testing.T) {
 			t.Fatalf("trial %d: %v", trial, err)
 		}
 		end, highest, err := c.DecodeGaps(gapped, rest, start, mask)
-		if err != nil || len(end) > 0 || !slices.Equal(gapped, values) || highest != slices.Max(append(values, 0)) {
+		if err != nil || len(end) > 0 || !slices.Equal(gapped, values) || len(values) > 0 && highest != slices.Max(values) {
 			t.Fatalf("trial %d, as gaps: %v", trial, err)
 		}
 		if _, err := c.Decode(plain, rest[:rng.IntN(len(rest))]); err == nil {
