@@ -159,7 +159,7 @@ func (tr *trial) stopAt(t *testing.T, name string) *site {
 
 func TestSaysWhereItResumes(t *testing.T) {
 	tr := newTrial(t, spellings[0], 200)
-	for name, want := range map[string]string{logName: "resuming after line", "000002.run": "and 1 sorted run kept", "00001.tmp": "nodes are already written"} {
+	for name, want := range map[string]string{logName: "resuming after line", "000002.run": "and 1 sorted run kept", "00000": "nodes are already written"} {
 		s := tr.stopAt(t, name)
 		if got := tr.finish(s); !got.Resumed {
 			t.Errorf("after %s: %+v", name, got)
