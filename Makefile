@@ -3,7 +3,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 LDFLAGS = -s -w -X main.version=$(VERSION)
 export CGO_ENABLED ?= 0
 
-.PHONY: build install dist demo paper quality test test-race test-slurm test-kills lint clean
+.PHONY: build install dist cross demo paper quality test test-race test-slurm test-kills lint clean
 
 build:
 	$(GO) build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/cdbn
@@ -21,6 +21,13 @@ TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windo
 dist:
 	rm -rf dist
 	$(GO) run ./internal/dist -go '$(GO)' -version '$(VERSION)' -ldflags '$(LDFLAGS)' -o dist $(TARGETS)
+
+# Compiles and links for every target, unoptimised because that is much quicker.
+cross:
+	for target in $(TARGETS); do \
+	  GOOS=$${target%/*} GOARCH=$${target#*/} GOGC=400 \
+	    $(GO) build -gcflags='all=-N -l -dwarf=false' -ldflags '-s -w' -o /dev/null ./cmd/cdbn || exit; \
+	done
 
 demo: build
 	rm -rf demo && mkdir demo
@@ -45,7 +52,7 @@ test:
 
 # The race detector needs cgo. -short leaves out the largest graphs.
 test-race:
-	CGO_ENABLED=1 $(MAKE) test TESTFLAGS='-race -short'
+	CGO_ENABLED=1 GORACE=atexit_sleep_ms=0 $(MAKE) test TESTFLAGS='-race -short'
 
 # make test kills the binary a dozen times, and this 160 times.
 test-kills:

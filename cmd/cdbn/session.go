@@ -58,9 +58,16 @@ type session struct {
 	summary io.Writer // standard output, unless a result goes there
 }
 
+// limitCPUs keeps the runtime off CPUs that would stay idle and still cost memory.
+func limitCPUs(threads int) {
+	if most := max(threads, mem.FreeCPUs); most < runtime.GOMAXPROCS(0) {
+		runtime.GOMAXPROCS(most)
+	}
+}
+
 func newSession(ctx context.Context, flags commonFlags, screen *console.Console) *session {
-	if most := max(flags.Threads, mem.FreeCPUs); flags.Threads > 0 && most < runtime.GOMAXPROCS(0) {
-		runtime.GOMAXPROCS(most) // idle CPUs would cost memory all the same
+	if flags.Threads > 0 {
+		limitCPUs(flags.Threads)
 	}
 	return &session{
 		commonFlags: flags, ctx: ctx, screen: screen, began: time.Now(), summary: os.Stdout,

@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"os"
+	"strconv"
 	"time"
 
 	"github.com/cdbn/cdbn/algo"
@@ -22,6 +24,9 @@ func (c *taskCommand) Run(s *session) error {
 	if c.Build != "" && c.Build != release() {
 		return fmt.Errorf("this is cdbn %s, and the run is that of cdbn %s", release(), c.Build)
 	}
+	// The node may have far more CPUs than the host where the budget was checked.
+	granted, _ := strconv.Atoi(os.Getenv("SLURM_CPUS_PER_TASK")) // unset means 1
+	limitCPUs(granted)
 	if err := algo.RunTask(s.ctx, task.Assignment{Job: c.Job, Task: c.Task, Patience: c.Patience}); err != nil {
 		return err
 	}
