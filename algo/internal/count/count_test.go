@@ -17,6 +17,7 @@ import (
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/progress"
+	"github.com/cdbn/cdbn/internal/record"
 	"github.com/cdbn/cdbn/internal/testkit"
 )
 
@@ -127,6 +128,50 @@ func TestInterruptedCountsCarryOnUnderAnotherBudget(t *testing.T) {
 			t.Errorf("only %d attempts were interrupted", attempts-1)
 		}
 		countAndVerify(t, g, stored, config(1, 0))
+	}
+}
+
+// Both kinds of window take more steps to fill than an attempt is given.
+func TestAHalfGatheredWindowIsKept(t *testing.T) {
+	g := testkit.Random(15, 500)
+	for _, c := range []struct {
+		space, finalSpace int64
+		damage            bool
+	}{{0, 0, false}, {6000, 6000, false}, {0, 3000, false}, {0, 0, true}} {
+		stored := testkit.Store(t, g, graph.Spec{BlockArcs: 12}).Graph()
+		var gathered []int
+		for len(gathered) < 3 {
+			ctx, cancel := context.WithCancel(t.Context())
+			cfg, steps, mirroring := config(2, c.space), 0, new(atomic.Bool)
+			cfg.Progress = progress.New(func(e progress.Event) { mirroring.Store(e.Phase == "store counts") }, nil)
+			cfg.Due = func() bool {
+				if mirroring.Load() {
+					if steps++; steps == 2 {
+						cancel()
+					}
+				}
+				return false
+			}
+			_, err := Ensure(ctx, stored, cfg)
+			cancel()
+			cfg.Progress.Close()
+			if !errors.Is(err, context.Canceled) {
+				t.Fatal(err)
+			}
+			file, err := record.Open(windowPath(stored))
+			testkit.Must(t, err)
+			head, err := readWindowHead(stored, file)
+			file.Close()
+			testkit.Must(t, err)
+			gathered = append(gathered, head.Gathered)
+		}
+		if gathered[0] >= gathered[1] || gathered[1] >= gathered[2] {
+			t.Errorf("%+v: attempts end with %v blocks gathered", c, gathered)
+		}
+		if c.damage {
+			testkit.FlipByte(t, windowPath(stored), 5)
+		}
+		countAndVerify(t, g, stored, config(3, c.finalSpace))
 	}
 }
 

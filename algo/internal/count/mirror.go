@@ -89,21 +89,15 @@ func (c *counter) mirrorParts(ctx context.Context) error {
 	return m.publish(ctx, triangles)
 }
 
-// mirror is the second stage. Its window holds the counts of the arcs that are
-// not out-edges, for some blocks: 4 bytes a node and 4 an arc.
+// mirror is the second stage.
 type mirror struct {
 	*counter
+	window
 	totals     totals
 	held       bool // whether the totals are in memory
 	space      int64
-	checkpoint func() error
-
-	window mem.Arena
-	lo, hi int      // blocks
-	first  uint32   // node
-	cursor []uint32 // where each node's next count goes; in the end, where its last went
-	in     []uint32
-	giant  mem.Buffer[uint32]
+	checkpoint func() error // saves the totals
+	giant      mem.Buffer[uint32]
 }
 
 func (m *mirror) publish(ctx context.Context, triangles int64) (err error) {
@@ -112,45 +106,53 @@ func (m *mirror) publish(ctx context.Context, triangles int64) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, column.Close()) }()
-	defer m.window.Free()
+	defer m.memory.Free()
 	defer m.giant.Free()
 
-	blocks := m.layout.Blocks()
+	m.space = min(m.space, mostSpace)
 	m.Progress.Start(progress.Event{Phase: "store counts", Unit: "arcs", Done: int64(m.layout.ArcStarts[column.Next()]), Total: m.layout.Arcs()})
-	for column.Next() < blocks {
-		if err := m.open(ctx, column.Next()); err != nil {
-			return err
-		}
-		if err := m.gather(ctx); err != nil {
-			return err
-		}
-		for column.Next() < m.hi {
-			if err := m.checkpointIfDue(); err != nil {
+	if err := m.restoreWindow(ctx, column.Next()); err != nil {
+		return err
+	}
+	for column.Next() < m.layout.Blocks() {
+		if column.Next() >= m.Hi {
+			if err := m.open(ctx, column.Next()); err != nil {
 				return err
 			}
-			if err := column.Add(ctx, min(m.hi, column.Next()+graph.Stride(blocks, m.plan.workers)), m.fill); err != nil {
-				return err
+		}
+		if err := m.step(ctx, column); err != nil {
+			if errors.Is(err, context.Cause(ctx)) {
+				err = errors.Join(err, m.saveWindow())
 			}
+			return err
 		}
 	}
 	return column.Publish(triangles)
 }
 
-func (m *mirror) checkpointIfDue() error {
-	if !m.Due() {
-		return nil
+// step gathers some more into the window or, once that is full, writes some of it.
+func (m *mirror) step(ctx context.Context, column graph.CountsWriter) error {
+	if m.Due() {
+		if err := errors.Join(m.checkpoint(), m.saveWindow(), m.Saved()); err != nil {
+			return err
+		}
 	}
-	return errors.Join(m.checkpoint(), m.Saved())
+	blocks := m.layout.Blocks()
+	stride := graph.Stride(blocks, m.plan.workers)
+	if m.Gathered < blocks {
+		return m.gather(ctx, min(blocks, m.Gathered+stride))
+	}
+	return column.Add(ctx, min(m.Hi, column.Next()+stride), m.fill)
 }
 
 // open sets the window to as many blocks from lo as fit, and at least one.
 func (m *mirror) open(ctx context.Context, lo int) error {
-	m.window.Free()
-	m.lo, m.hi, m.first = lo, lo, m.layout.NodeStarts[lo]
-	words := min(m.space/4, 1<<31)
+	m.memory.Free()
+	m.extent, m.saved, m.first = extent{Lo: lo, Hi: lo}, 0, m.layout.NodeStarts[lo]
+	words := m.space / 4
 	// The cursors come first in one array, and the counts take the rest.
 	most := int64(m.layout.Nodes()) - int64(m.first) + m.layout.Arcs()/2
-	space := mem.Make[uint32](&m.window, int(min(most, max(words, int64(graph.BlockArcs+m.layout.ArcsIn(lo)))))+1)
+	space := mem.Make[uint32](&m.memory, int(min(most, max(words, int64(graph.BlockArcs+m.layout.ArcsIn(lo)))))+1)
 	m.cursor = space[:0]
 
 	degrees := graph.NewReaders(m.graph, 0, m.plan.workers)
@@ -181,7 +183,7 @@ func (m *mirror) open(ctx context.Context, lo int) error {
 				m.cursor = append(m.cursor, arcs)
 				arcs += degree
 			}
-			m.hi++
+			m.Hi++
 			return nil
 		})
 	if err != nil && !errors.Is(err, errFull) {
@@ -204,18 +206,20 @@ type edges struct{ targets, counts []uint32 }
 // mostLanes bounds how often held edges are gone through to gather in parallel.
 const mostLanes = 8
 
-// gather fills the window. Sources go by in node order, which is the order of
-// each row, so a count simply goes next in its target's row.
-func (m *mirror) gather(ctx context.Context) error {
+// gather places the out-edges of the blocks up to end. Sources go by in node order,
+// which is the order of each row, so a count simply goes next in its target's row.
+func (m *mirror) gather(ctx context.Context, end int) error {
+	from := m.Gathered
 	if !m.held {
 		found := make([]edges, m.plan.workers)
-		_, err := parallel.Ordered(ctx, m.plan.workers, m.layout.Blocks(),
-			func(worker, b int) (err error) {
-				found[worker], err = m.edgesInto(worker, b, 0, len(m.cursor))
+		_, err := parallel.Ordered(ctx, m.plan.workers, end-from,
+			func(worker, i int) (err error) {
+				found[worker], err = m.edgesInto(worker, from+i, 0, len(m.cursor))
 				return err
 			},
 			func(worker, _ int) error {
 				m.place(found[worker])
+				m.Gathered++
 				return nil
 			})
 		return err
@@ -229,17 +233,19 @@ func (m *mirror) gather(ctx context.Context) error {
 		starts[lane], _ = slices.BinarySearch(m.cursor, uint32(int64(lane)*int64(len(m.in))/int64(lanes)))
 	}
 	starts[lanes] = len(m.cursor)
-	_, err := parallel.Each(ctx, lanes, lanes, func(worker, lane int) error {
-		for b := range m.layout.Blocks() {
+	// All lanes go to the end, so that the window is fit to be saved.
+	_, err := parallel.Each(context.WithoutCancel(ctx), lanes, lanes, func(worker, lane int) error {
+		for b := from; b < end; b++ {
 			found, err := m.edgesInto(worker, b, starts[lane], starts[lane+1])
-			if err := cmp.Or(err, context.Cause(ctx)); err != nil {
+			if err != nil {
 				return err
 			}
 			m.place(found)
 		}
 		return nil
 	})
-	return err
+	m.Gathered = end
+	return cmp.Or(err, context.Cause(ctx))
 }
 
 // edgesInto returns the out-edges of block b that lead to the window's nodes from

@@ -9,7 +9,7 @@ const (
 	// workerBytes covers a worker's lists of one block's edges.
 	workerBytes = 2 * mem.MiB
 
-	// mostSpace bounds a slice, so that saving it on an interrupt is quick.
+	// mostSpace bounds a slice or a window, so that saving it on an interrupt is quick.
 	mostSpace = 1536 * mem.MiB
 
 	// mostSlices bounds the passes over the graph under the least budget.
