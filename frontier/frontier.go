@@ -184,7 +184,11 @@ func (s *Set) WakeFrom(data []byte) error {
 func (s *Set) unmarshal(data []byte, bitmaps ...*roaring.Bitmap) error {
 	in := bytes.NewReader(data)
 	for _, bitmap := range bitmaps {
-		if _, err := bitmap.MustReadFrom(in); err != nil {
+		_, err := bitmap.ReadFrom(in)
+		if err == nil {
+			err = bitmap.Validate()
+		}
+		if err != nil {
 			return fmt.Errorf("malformed frontier: %w", err)
 		}
 		if !bitmap.IsEmpty() && bitmap.Maximum() >= s.nodes() {
