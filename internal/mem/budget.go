@@ -21,11 +21,13 @@ const (
 // A stage divides what is left.
 func Reserve() int64 {
 	// The runtime has caches and a collector's thread for each CPU that it may use.
-	return 26*MiB + 64*KiB*int64(max(0, runtime.GOMAXPROCS(0)-FreeCPUs))
+	// The first few are busy, and so cost more than the rest.
+	extra := int64(max(0, runtime.GOMAXPROCS(0)-FreeCPUs))
+	return 26*MiB + 96*KiB*extra + 160*KiB*min(extra, 12)
 }
 
 // FreeCPUs is how many CPUs the least Reserve covers.
-const FreeCPUs = 16
+const FreeCPUs = 4
 
 // Budget returns asked or, when asked is not positive, half of the memory
 // available to the process, container limits included.
