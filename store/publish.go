@@ -25,7 +25,8 @@ func hasStoreParts(dir string) bool {
 
 // Replaceable returns nil if ingest may put a new store at dir: nothing is there
 // but an empty folder at most or, with force, a store that nobody has open. If
-// force is all that is lacking, the error wraps fs.ErrExist.
+// force is all that is lacking, the error wraps fs.ErrExist. Like NewWriter, it
+// serves package ingest, and is not part of the API.
 func Replaceable(dir string, force bool) error {
 	if _, err := os.Lstat(dir); errors.Is(err, fs.ErrNotExist) {
 		return nil
