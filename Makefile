@@ -62,7 +62,7 @@ test-kills:
 # tests can share it, starts jobs at once, and allows only small arrays.
 test-slurm:
 	CLUSTER_CPUS=24 CLUSTER_CONF='MaxArraySize=3 SchedulerParameters=batch_sched_delay=0,sched_interval=1' \
-	  internal/slurm/with-cluster.sh $(GO) test -tags slurm -count=1 -parallel=4 -run '^TestSlurm' ./cmd/cdbn $(TESTFLAGS)
+	  cmd/cdbn/internal/slurm/with-cluster.sh $(GO) test -tags slurm -count=1 -parallel=4 -run '^TestSlurm' ./cmd/cdbn $(TESTFLAGS)
 
 LINT_VERSION = v2.15.0
 LINT = bin/golangci-lint-$(LINT_VERSION)/golangci-lint
@@ -91,4 +91,4 @@ bench-scale: build
 	$(MEASURE) scale $(BENCHFLAGS)
 
 bench-slurm: build
-	internal/slurm/with-cluster.sh $(MEASURE) cluster $(BENCHFLAGS)
+	cmd/cdbn/internal/slurm/with-cluster.sh $(MEASURE) cluster $(BENCHFLAGS)

@@ -5,7 +5,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/cdbn/cdbn/internal/complete"
+	"github.com/cdbn/cdbn/cmd/cdbn/internal/complete"
 )
 
 type completionCommand struct {

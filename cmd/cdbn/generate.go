@@ -11,7 +11,7 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
-	"github.com/cdbn/cdbn/internal/lfr"
+	"github.com/cdbn/cdbn/cmd/cdbn/internal/lfr"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/progress"
 )

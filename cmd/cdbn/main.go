@@ -12,7 +12,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/cdbn/cdbn/internal/console"
+	"github.com/cdbn/cdbn/cmd/cdbn/internal/console"
 )
 
 // version is set by the linker in a release build.

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/cdbn/cdbn/algo"
+	"github.com/cdbn/cdbn/cmd/cdbn/internal/slurm"
 	"github.com/cdbn/cdbn/internal/mem"
-	"github.com/cdbn/cdbn/internal/slurm"
 	"github.com/cdbn/cdbn/internal/task"
 	"github.com/cdbn/cdbn/store"
 )

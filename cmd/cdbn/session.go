@@ -14,7 +14,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/cdbn/cdbn/internal/console"
+	"github.com/cdbn/cdbn/cmd/cdbn/internal/console"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/parallel"
 	"github.com/cdbn/cdbn/internal/progress"

@@ -2,7 +2,7 @@
 # Runs a command with a private one-node Slurm cluster, which listens on
 # 127.0.0.1 only and is gone when the command ends:
 #
-#   internal/slurm/with-cluster.sh bash
+#   cmd/cdbn/internal/slurm/with-cluster.sh bash
 #
 # It needs Debian's slurmctld, slurmd, slurm-client and munge. CLUSTER_CPUS
 # overrides the node's CPU count, and CLUSTER_CONF adds its words to slurm.conf
