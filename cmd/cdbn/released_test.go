@@ -1,7 +1,10 @@
 package main
 
 import (
+	"crypto/sha256"
+	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -18,10 +21,11 @@ func TestStoresOfFormatVersion1(t *testing.T) {
 		ingest  []string
 		run     []string
 		resumes string
+		result  string // the start of the SHA-256 of the result that the first release gave
 	}{
-		{"integers.cdbn", []string{"integers.txt.gz"}, nil, "round 2 of propagation"},
-		{"integers.cdbn", []string{"integers.txt.gz"}, []string{"--refine"}, "refinement"},
-		{"names.cdbn", []string{"names.csv.gz", "--weighted"}, nil, "100% of the common-neighbour count"},
+		{"integers.cdbn", []string{"integers.txt.gz"}, nil, "round 2 of propagation", "ab3b27a12778a4a3"},
+		{"integers.cdbn", []string{"integers.txt.gz"}, []string{"--refine"}, "refinement", "1bee4da991c85621"},
+		{"names.cdbn", []string{"names.csv.gz", "--weighted"}, nil, "100% of the common-neighbour count", "ba992ea752a74278"},
 	} {
 		f := testkit.NewFolder(t)
 		testkit.Must(t, os.CopyFS(f.Dir, os.DirFS(filepath.Join("testdata", "v1"))))
@@ -34,9 +38,29 @@ func TestStoresOfFormatVersion1(t *testing.T) {
 			}
 		}
 		got := f.Run(append([]string{"run", c.store, "-o", "-"}, c.run...)...)
-		want := f.Run(append([]string{"run", "fresh.cdbn", "-o", "-"}, c.run...)...)
-		if got.Stdout != want.Stdout || !strings.Contains(got.Stderr, c.resumes) {
-			t.Errorf("%s %v: the result differs from a fresh store's, or it does not resume:\n%s", c.store, c.run, got.Stderr)
+		if hash := fmt.Sprintf("%.8x", sha256.Sum256([]byte(got.Stdout))); hash != c.result || !strings.Contains(got.Stderr, c.resumes) {
+			t.Errorf("%s %v: the result is %s, want %s, or it does not resume:\n%s", c.store, c.run, hash, c.result, got.Stderr)
 		}
+	}
+}
+
+func TestAProgramForTheFirstReleaseStillWorks(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it builds a program")
+	}
+	t.Parallel()
+	const want = `[6 7 0 0] [false false false]
+true false false
+true
+[g-cn g-cc g-r g-1 i-cn i-cc i-r lpa lpac] [waves random]
+[2 3 0] [0.3571 1.0000] [true false] [-1]
+a0;b0;c0;d1;e1;f1;old	new	shared	old_size
+x	0	3	3
+[{f r h}]
+4 [0 1] [2 3]
+`
+	got, err := exec.CommandContext(t.Context(), "go", "run", "./testdata/caller", t.TempDir()).CombinedOutput()
+	if err != nil || string(got) != want {
+		t.Errorf("%v\n%s", err, got)
 	}
 }

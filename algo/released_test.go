@@ -1,0 +1,54 @@
+package algo_test
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/cdbn/cdbn/algo"
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/testkit"
+)
+
+// releasedRuns are the runs whose checkpoints are in testdata/v1, with the hash of
+// the result that the first release gave.
+func releasedRuns(t *testing.T, g *testkit.Graph) map[string]releasedRun {
+	return map[string]releasedRun{
+		"waves":  {algo.Options{Seed: 1}, "80f8d4e95f2e0943"},
+		"random": {algo.Options{Seed: 1, Method: algo.GCC, Schedule: algo.Random}, "588319ef60bb00b7"},
+		"init":   {algo.Options{Seed: 1, Method: algo.LPAc, Init: testkit.ResultFile(t, g, testkit.Patches(1, g, 30))}, "d1fd2fbfb1c26873"},
+		"refine": {algo.Options{Seed: 1, Refine: true}, "b33f6ae7b46ef4d1"},
+	}
+}
+
+type releasedRun struct {
+	options algo.Options
+	hash    string
+}
+
+// testdata/v1/RUN/FOLDER holds checkpoints that the first release wrote in every
+// phase of RUN. They are never regenerated.
+func TestCheckpointsOfFormatVersion1Resume(t *testing.T) {
+	t.Parallel()
+	g := testkit.Random(105, 150)
+	s := testkit.Store(t, g, graph.Spec{BlockArcs: 48})
+	for name, run := range releasedRuns(t, g) {
+		paths, err := filepath.Glob(filepath.Join("testdata", "v1", name, "*", "*.rec"))
+		if err != nil || len(paths) == 0 {
+			t.Fatalf("%s has no checkpoints: %v", name, err)
+		}
+		for _, path := range paths {
+			folder := filepath.Join(s.Graph().Dir(), graph.WorkFolder, filepath.Base(filepath.Dir(path)))
+			checkpoint, err := os.ReadFile(path)
+			testkit.Must(t, err)
+			testkit.Must(t, os.MkdirAll(folder, 0o777))
+			testkit.Must(t, os.WriteFile(filepath.Join(folder, "checkpoint-000000001.rec"), checkpoint, 0o666))
+			notices := ""
+			run.options.Notice = func(text string) { notices += text }
+			if hash, resumed := resultHash(t, s, run.options); hash != run.hash || !resumed || !strings.Contains(notices, "resuming") {
+				t.Errorf("%s gives %s, want %s; notices: %s", path, hash, run.hash, notices)
+			}
+		}
+	}
+}
