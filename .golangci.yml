@@ -23,6 +23,10 @@ linters:
     presets:
       # Closing what was only read, and printing messages.
       - std-error-handling
+    rules:
+      # A few released names are deprecated for users only. cdbn itself still needs them.
+      - linters: [staticcheck]
+        text: "^SA1019: .* is deprecated: This is for cdbn's own packages"
 
 formatters:
   enable:

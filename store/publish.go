@@ -23,10 +23,11 @@ func hasStoreParts(dir string) bool {
 	return idsErr == nil && shardsErr == nil
 }
 
-// Replaceable returns nil if ingest may put a new store at dir: nothing is there
-// but an empty folder at most or, with force, a store that nobody has open. If
-// force is all that is lacking, the error wraps fs.ErrExist. Like NewWriter, it
-// serves package ingest, and is not part of the API.
+// Replaceable returns nil if ingest may put a new store at dir. It may if nothing
+// is there, or only an empty folder. With force it may also replace a store that
+// nobody has open. If only force is missing, the error wraps fs.ErrExist.
+//
+// Deprecated: This is for cdbn's own packages, and is not part of the API.
 func Replaceable(dir string, force bool) error {
 	if _, err := os.Lstat(dir); errors.Is(err, fs.ErrNotExist) {
 		return nil

@@ -36,7 +36,9 @@ type reader struct {
 	block   graph.Block
 }
 
-func (d *disk) NewReader(columns graph.Columns) graph.Reader {
+func (d *disk) NewReader(columns graph.Columns) graph.Reader { return d.newReader(columns) }
+
+func (d *disk) newReader(columns graph.Columns) *reader {
 	if !d.Weighted() {
 		columns &^= graph.Weights
 	}

@@ -7,6 +7,7 @@
 // specification.
 //
 // Package ingest makes a store, Open opens it, and package algo runs on it.
+// Store.EachNode reads the graph back.
 package store
 
 import (
@@ -80,8 +81,9 @@ func (s *Store) Info() Info {
 	return Info{FormatVersion: m.Version, Nodes: m.Nodes, Edges: m.Edges, Weighted: m.Weighted, Fingerprint: m.Fingerprint}
 }
 
-// Graph is how this module's other packages read the store. Its result is of an
-// internal type, and not part of the API.
+// Graph returns the store as an internal type. To read the graph, use EachNode.
+//
+// Deprecated: This is for cdbn's own packages, and is not part of the API.
 func (s *Store) Graph() graph.Stored { return s.disk }
 
 // Close releases the store. Nothing may be reading it.

@@ -31,8 +31,10 @@ type writer struct {
 	digest digest
 }
 
-// NewWriter is how package ingest builds a store, in the folder dir. Its types
-// are internal, and it is not part of the API.
+// NewWriter starts or resumes building a store in the folder dir. To make a store,
+// use package ingest.
+//
+// Deprecated: This is for cdbn's own packages, and is not part of the API.
 func NewWriter(ctx context.Context, dir string, spec graph.Spec) (_ graph.Writer, err error) {
 	spec.BlockArcs = cmp.Or(spec.BlockArcs, graph.BlockArcs)
 	w := &writer{dir: dir, spec: spec, manifest: earlierBuild(dir, spec.Weighted)}

@@ -5,14 +5,12 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
-	htmlreport "github.com/cdbn/cdbn/internal/report"
-	"github.com/cdbn/cdbn/internal/survey"
+	"github.com/cdbn/cdbn/result"
 )
 
 type reportCommand struct {
-	resultFlags
+	convertFlags
 	truthFlags
 }
 
@@ -26,26 +24,25 @@ Examples:
 }
 
 func (c *reportCommand) Validate() error {
-	return cmp.Or(c.check(c.Result), c.checkFormat())
+	return cmp.Or(c.truth().Validate(), c.reading().Validate())
 }
 
 type reportOutcome struct {
-	derivedOutcome
+	convertOutcome
 	Listed int   `json:"listed"`
 	Bytes  int64 `json:"bytes"`
 }
 
 func (c *reportCommand) Run(s *session) error {
-	var done htmlreport.Outcome
-	path, err := c.derive(s, ".html", func(w io.Writer, g graph.Stored, opts survey.Options) (err error) {
-		opts.Truth = c.options()
-		done, err = htmlreport.Write(s.ctx, w, g, htmlreport.Options{Options: opts, Title: stem(g.Dir()), Program: "cdbn " + release()})
+	var done result.Reported
+	path, err := c.convert(s, ".html", func(w io.Writer, r *result.Result, storeDir string) (err error) {
+		done, err = r.Report(s.ctx, w, result.ReportOptions{Truth: c.truth(), Title: stem(storeDir), Program: "cdbn " + release()})
 		return err
 	}, c.Truth)
 	if err != nil {
 		return err
 	}
-	o := reportOutcome{derivedOutcome: s.derived(done.Nodes, done.Communities, path), Listed: done.Listed, Bytes: done.Bytes}
+	o := reportOutcome{convertOutcome: s.converted(done.Nodes, done.Communities, path), Listed: done.Listed, Bytes: done.Bytes}
 	communities := commas(o.Communities)
 	if o.Listed < o.Communities {
 		communities += ", of which the page lists the largest " + commas(o.Listed)

@@ -7,7 +7,6 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/cdbn/cdbn/internal/mem"
-	"github.com/cdbn/cdbn/internal/metrics"
 )
 
 // labels numbers a file's communities in the order that they first appear.
@@ -135,10 +134,10 @@ func (sp spellings) append(dst []byte, c uint32) []byte {
 // renumber numbers p's communities by falling size, ties going to the earlier
 // first member. It returns the new number of each old one, in scratch, and the
 // sizes by new number, in arena.
-func renumber(p metrics.Partition, scratch, arena *mem.Arena) (final, sizes []uint32) {
-	oldSizes := p.Sizes(scratch)
+func renumber(p Assignment, scratch, arena *mem.Arena) (final, sizes []uint32) {
+	oldSizes := p.CountMembers(scratch)
 	next, after := map[uint32]uint32{}, uint32(p.Communities)
-	for _, s := range metrics.CountSizes(oldSizes) {
+	for _, s := range CountSizes(oldSizes) {
 		after -= uint32(s.Count)
 		next[uint32(s.Size)] = after
 	}

@@ -15,12 +15,8 @@ import (
 
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
-	"github.com/cdbn/cdbn/internal/metrics"
 	"github.com/cdbn/cdbn/internal/textio"
 )
-
-// Absent is the community of a node that the file does not list.
-const Absent = metrics.Absent
 
 // Options configures Load. The zero value is ready.
 type Options struct {
@@ -48,13 +44,13 @@ type Options struct {
 // Partition is a result file in memory. Its communities are numbered by falling
 // size, ties going to the earlier first member, as in a result of cdbn run.
 type Partition struct {
-	metrics.Partition          // Of is by the store's nodes, and nil without a store
-	Sizes             []uint32 // by community
-	Nodes             int64    // that have a community
-	Missing           Stray    // nodes of the store that the file lacks
-	Unknown           Stray    // rows of the file whose node the store lacks
-	Reading           Reading
-	Truth             *TruthScores // nil unless asked for
+	Assignment          // Of is by the store's nodes, and nil without a store
+	Sizes      []uint32 // by community
+	Nodes      int64    // that have a community
+	Missing    Stray    // nodes of the store that the file lacks
+	Unknown    Stray    // rows of the file whose node the store lacks
+	Reading    Reading
+	Truth      *TruthMatch // nil unless asked for
 
 	// Bytes is the memory that the Partition takes in its arena.
 	Bytes int64
@@ -175,7 +171,7 @@ func (l *loader) readResult(ctx context.Context, arena *mem.Arena) error {
 	}
 	var scratch mem.Arena
 	defer scratch.Free()
-	final, sizes := renumber(p.Partition, &scratch, arena)
+	final, sizes := renumber(p.Assignment, &scratch, arena)
 	p.Sizes, p.spellings = sizes, names.spellings(final, arena)
 	return nil
 }

@@ -21,7 +21,40 @@ import (
 func load(t *testing.T, path string, g graph.Stored, opts Options) (*Partition, error) {
 	arena := new(mem.Arena)
 	t.Cleanup(arena.Free)
+	if opts.Truth.Scorer == nil {
+		opts.Truth.Scorer = new(overlaps)
+	}
 	return Load(t.Context(), path, g, arena, opts)
+}
+
+// overlaps is a Scorer that counts the nodes in each pair of a found and a true community.
+type overlaps struct{ nodes map[[2]uint32]int }
+
+func (*overlaps) Bytes(int, int, int, bool) int64 { return 2 * mem.MiB }
+
+func (o *overlaps) Score(_ context.Context, found Assignment, truth Cover) error {
+	o.nodes = map[[2]uint32]int{}
+	add := func(node, c uint32) {
+		if c != Absent && found.Of[node] != Absent {
+			o.nodes[[2]uint32{found.Of[node], c}]++
+		}
+	}
+	for node, c := range truth.Of {
+		add(uint32(node), c)
+	}
+	if truth.More == nil {
+		return nil
+	}
+	return truth.More(add)
+}
+
+// agree reports whether both sides divide their shared nodes in the same way.
+func (o *overlaps) agree() bool {
+	found, truth := map[uint32]bool{}, map[uint32]bool{}
+	for pair := range o.nodes {
+		found[pair[0]], truth[pair[1]] = true, true
+	}
+	return len(o.nodes) > 0 && len(found) == len(o.nodes) && len(truth) == len(o.nodes)
 }
 
 var spellers = map[string]func(int) string{
@@ -117,11 +150,12 @@ func TestTruthOnOneSideOnly(t *testing.T) {
 			}
 			return text + "\n"
 		}
-		truth := Truth{Path: file(t, "t.cmty.txt", line(0, 1, 2, 20, 21)+line(4, 5, 20)+line(30))}
+		var scored overlaps
+		truth := Truth{Path: file(t, "t.cmty.txt", line(0, 1, 2, 20, 21)+line(4, 5, 20)+line(30)), Scorer: &scored}
 		for _, g := range []graph.Stored{g, nil} {
 			p, err := load(t, result(t, shuffled(rows)), g, Options{Truth: truth})
 			testkit.Must(t, err)
-			if s := p.Truth; s.Shared != 5 || s.OnlyResult != 3 || s.OnlyTruth != (Stray{3, id(20)}) || s.Communities != 3 || s.NMI != 1 || s.F1 != 1 {
+			if s := p.Truth; s.Shared != 5 || s.OnlyResult != 3 || s.OnlyTruth != (Stray{3, id(20)}) || s.Communities != 3 || !scored.agree() {
 				t.Errorf("%s: got %+v", kind, s)
 			}
 		}
@@ -144,8 +178,9 @@ func TestTruthReadByItsNodes(t *testing.T) {
 		"a third column":   "age,who,group\n9,Zo\u00eb,a\n9,Re\u0301,b\n9,Dan,c\n",
 		"other spellings":  "Zoe\u0308,\u00e9\nAnn\u00a0Lee,e\u0301\nR\u00e9,b\n",
 	} {
-		p, err := load(t, path, nil, Options{Truth: Truth{Path: file(t, "t", text)}})
-		if err != nil || p.Truth.Shared != 3 || p.Truth.OnlyTruth.Count != 0 || p.Truth.F1 != 1 || p.Truth.Alike != nil {
+		var scored overlaps
+		p, err := load(t, path, nil, Options{Truth: Truth{Path: file(t, "t", text), Scorer: &scored}})
+		if err != nil || p.Truth.Shared != 3 || p.Truth.OnlyTruth.Count != 0 || !scored.agree() || p.Truth.Alike != nil {
 			t.Errorf("%s: got %+v, %v", name, p, err)
 		}
 	}
@@ -166,10 +201,16 @@ func TestHeavyOverlap(t *testing.T) {
 		lines[u%2] += strconv.Itoa(u) + " "
 	}
 	text := strings.Repeat(lines[0]+"\n"+lines[1]+"\n", copies)
-	p, err := load(t, result(t, rows), g, Options{Truth: Truth{Path: file(t, "t", text)}})
+	var scored overlaps
+	p, err := load(t, result(t, rows), g, Options{Truth: Truth{Path: file(t, "t", text), Scorer: &scored}})
 	testkit.Must(t, err)
-	if s := p.Truth; s.F1 != 1 || s.AMI != 1 || s.Overlapping != n || s.Communities != 2*copies {
-		t.Errorf("got %+v", s)
+	if p.Truth.Communities != 2*copies || len(scored.nodes) != 2*copies {
+		t.Errorf("got %+v, and %d pairs of communities", p.Truth, len(scored.nodes))
+	}
+	for pair, nodes := range scored.nodes {
+		if pair[0] != pair[1]%2 || nodes != n/2 {
+			t.Fatalf("the communities %v share %d nodes", pair, nodes)
+		}
 	}
 }
 
@@ -230,7 +271,7 @@ func TestJumbles(t *testing.T) {
 		if err != nil {
 			continue
 		}
-		if scored++; !(p.Truth.F1 > 0 && p.Truth.F1 <= 1) || math.IsNaN(p.Truth.NMI+p.Truth.AMI+p.Truth.ARI) {
+		if scored++; p.Truth.Shared < 1 || p.Truth.Shared+p.Truth.OnlyResult != p.Nodes || p.Truth.Communities < 1 {
 			t.Fatalf("%q gave %+v", text, p.Truth)
 		}
 	}

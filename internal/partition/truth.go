@@ -14,22 +14,31 @@ import (
 
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/mem"
-	"github.com/cdbn/cdbn/internal/metrics"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
 // Truth names a file of ground truth, which may overlap and be partial.
 type Truth struct {
-	Path    string
-	Format  Format
-	Overlap metrics.Overlap
+	Path   string
+	Format Format
+	Scorer Scorer
 }
 
-// TruthScores says how a result agrees with a truth, and on which nodes.
-type TruthScores struct {
-	metrics.Agreement
+// Scorer compares a result with a truth. Load calls it, because the truth is
+// held only for that long.
+type Scorer interface {
+	// Bytes returns the most memory that Score takes, given the numbers of nodes
+	// and of each side's communities.
+	Bytes(nodes, found, truth int, overlap bool) int64
+	// Score is given two sides that number the nodes alike, and share at least one.
+	Score(ctx context.Context, found Assignment, truth Cover) error
+}
+
+// TruthMatch says how a truth was read, and which nodes it shares with the result.
+type TruthMatch struct {
 	Reading     Reading
 	Communities int64 // in the whole file
+	Shared      int64 // nodes that have a community in both
 	OnlyResult  int64 // nodes of the result that the truth does not place
 	OnlyTruth   Stray // and the reverse
 	// Alike is empty, or holds two labels that differ only in case or punctuation.
@@ -46,29 +55,34 @@ func (l *loader) scoreTruth(ctx context.Context) error {
 	more := &memberships{}
 	more.pairs.ledger = l.ledger
 	defer more.free()
-	scores := &TruthScores{}
-	cover, err := l.readTruth(ctx, scores, more, &arena)
+	match := &TruthMatch{}
+	cover, err := l.readTruth(ctx, match, more, &arena)
 	if _, ambiguous := errors.AsType[*AmbiguousError](err); ambiguous && l.ledger.over() {
 		return nil // the nodes, which are not held, might have settled it
 	} else if err != nil {
 		return err
 	}
 	l.nodes.free()
-	if l.ledger.visit(metrics.CompareBytes(l.count, l.p.Communities, cover.Communities, cover.More != nil)); l.ledger.over() {
+	scorer := l.opts.Truth.Scorer
+	if l.ledger.visit(scorer.Bytes(l.count, l.p.Communities, cover.Communities, cover.More != nil)); l.ledger.over() {
 		return nil
 	}
 
-	scores.Agreement, err = metrics.Compare(ctx, l.p.Partition, cover, l.opts.Truth.Overlap)
-	if errors.Is(err, metrics.ErrNoSharedNodes) {
-		return fmt.Errorf("%s and %s have no node in common: the truth, read as %s, has nodes such as %s",
-			l.path, l.opts.Truth.Path, scores.Reading, textio.Quote([]byte(scores.OnlyTruth.First)))
+	for node, c := range cover.Of {
+		if c != Absent && l.p.Of[node] != Absent {
+			match.Shared++
+		}
 	}
-	scores.OnlyResult = l.p.Nodes - scores.Shared
-	l.p.Truth = scores
-	return err
+	if match.Shared == 0 {
+		return fmt.Errorf("%s and %s have no node in common: the truth, read as %s, has nodes such as %s",
+			l.path, l.opts.Truth.Path, match.Reading, textio.Quote([]byte(match.OnlyTruth.First)))
+	}
+	match.OnlyResult = l.p.Nodes - match.Shared
+	l.p.Truth = match
+	return scorer.Score(ctx, l.p.Assignment, cover)
 }
 
-func (l *loader) readTruth(ctx context.Context, scores *TruthScores, more *memberships, arena *mem.Arena) (cover metrics.Cover, err error) {
+func (l *loader) readTruth(ctx context.Context, match *TruthMatch, more *memberships, arena *mem.Arena) (cover Cover, err error) {
 	in, err := l.open(ctx, l.opts.Truth.Path, l.opts.Truth.Format, truthRole)
 	if err != nil {
 		return cover, err
@@ -92,11 +106,11 @@ func (l *loader) readTruth(ctx context.Context, scores *TruthScores, more *membe
 			more.pairs.extend(min(listed, heldPairs))
 		case int(node) >= l.count:
 			if !found {
-				scores.OnlyTruth.add(in.node)
+				match.OnlyTruth.add(in.node)
 			}
 		case cover.Of[node] == Absent:
 			if cover.Of[node] = c; l.p.Of[node] == Absent {
-				scores.OnlyTruth.add(in.node)
+				match.OnlyTruth.add(in.node)
 			}
 		case cover.Of[node] != c:
 			err = more.add(node, c)
@@ -106,7 +120,7 @@ func (l *loader) readTruth(ctx context.Context, scores *TruthScores, more *membe
 		cover.More = func(fn func(node, community uint32)) error { return more.each(ctx, fn) }
 	}
 	cover.Communities = names.count
-	scores.Reading, scores.Communities, scores.Alike = in.Reading, int64(names.count), names.alike()
+	match.Reading, match.Communities, match.Alike = in.Reading, int64(names.count), names.alike()
 	return cover, errors.Join(err, in.err)
 }
 

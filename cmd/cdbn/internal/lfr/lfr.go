@@ -123,12 +123,14 @@ func fitWorkers(p Params, budget int64, threads int) (int, error) {
 	held := float64(mem.Reserve()) + 16*nodes + 12*communities
 	planning := 12*nodes + 8*communities + 8*(largest+float64(p.MaxDegree))
 	perWorker := 8*(insideSlots*densest+largest) + 64*mem.KiB
-	wiring := 8*edges + max(perWorker, (8*outsideSlots+8)*outside)
-	need := int64(min(held+max(planning, wiring), 1<<62))
-	if err := mem.Require(budget, need, "generate this graph"); err != nil {
+	need := func(workers int) int64 {
+		wiring := 8*edges + max(float64(workers)*perWorker, (8*outsideSlots+8)*outside)
+		return int64(min(held+max(planning, wiring), 1<<61)) // absurd parameters must not overflow
+	}
+	if err := mem.Require(budget, need(1), "generate this graph"); err != nil {
 		return 0, err
 	}
-	return int(max(1, min(float64(threads), (float64(budget)-held-8*edges)/perWorker))), nil
+	return mem.Workers(threads, budget, need), nil
 }
 
 // Hash slots for each edge. A community's set is small and much used.

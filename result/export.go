@@ -1,0 +1,72 @@
+package result
+
+import (
+	"cmp"
+	"context"
+	"io"
+
+	"github.com/cdbn/cdbn/result/internal/export"
+)
+
+// Format is a kind of file that Export writes. docs/results.md describes each.
+type Format string
+
+// The formats. CSV, Boundary and Summary are tables.
+const (
+	Cmty     Format = "cmty"     // SNAP's layout: one community a line
+	Clu      Format = "clu"      // a Pajek partition
+	CSV      Format = "csv"      // Gephi's node table
+	Parquet  Format = "parquet"  // the columns node and community
+	Boundary Format = "boundary" // a row for each boundary node
+	Summary  Format = "summary"  // a row for each community
+	GraphML  Format = "graphml"  // the graph of communities, or the subgraph of one
+)
+
+// Extension returns the usual end of such a file's name, for example ".cmty.txt".
+func (f Format) Extension() string { return export.Format(f).Extension() }
+
+// ExportOptions configures Export.
+type ExportOptions struct {
+	Format Format
+	// Community, if not nil, is the label of the community whose subgraph GraphML holds.
+	Community *string
+	// Tabs separates a table's cells by tabs, in place of commas.
+	Tabs bool
+	// Verbatim keeps names such as @ada or =1+1 as they are in a table. Without it
+	// they get an apostrophe, so that a spreadsheet does not run them as formulas.
+	Verbatim bool
+}
+
+// Validate reports options with which nothing could be exported. Export calls it.
+func (o ExportOptions) Validate() error {
+	switch {
+	case o.Format.Extension() == "":
+		return optionErrorf("there is no format %q", o.Format)
+	case o.Community != nil && o.Format != GraphML:
+		return optionErrorf("--community goes with --to graphml")
+	case o.Verbatim && o.Format != CSV && o.Format != Boundary && o.Format != Summary:
+		return optionErrorf("--verbatim goes with --to csv, boundary or summary")
+	}
+	return nil
+}
+
+// Exported says what Export wrote.
+type Exported struct {
+	Nodes       int64 // of the result
+	Communities int   // of the result
+	Rows        int64 // lines after any header; for GraphML, its nodes
+	Edges       int64 // for GraphML
+}
+
+// Export writes the result to w in the format of another tool. The bytes do not
+// depend on Options.Memory or Options.Threads. A result whose nodes are not exactly
+// the store's gives a *MismatchError.
+func (r *Result) Export(ctx context.Context, w io.Writer, o ExportOptions) (Exported, error) {
+	if err := cmp.Or(o.Validate(), r.requireStore("Export")); err != nil {
+		return Exported{}, err
+	}
+	done, err := export.Write(ctx, w, r.graph, export.Options{
+		Options: r.surveyOptions(), To: export.Format(o.Format), Community: o.Community, Tabs: o.Tabs, Verbatim: o.Verbatim,
+	})
+	return Exported(done), publicError(err)
+}

@@ -1,0 +1,263 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sort"
+
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/result/internal/survey"
+)
+
+// The limits of a sample.
+const (
+	mostListed     = 2000   // communities in the table
+	mostMapped     = 50     // communities on the map
+	mostDrawn      = 250    // members in one drawing
+	mostDrawnInAll = 64_000 // members in all drawings
+	mostNeighbours = 6      // linked communities named for each
+	mostBest       = 5      // best-connected members named for each
+)
+
+// sampleBytes returns the most memory that a sample and its page take.
+func sampleBytes(nodes, communities int) int64 {
+	const (
+		fixed     = 2 * mem.MiB // the page's text and buffers
+		perMember = 2 * 64      // its places on shortlists and its row of edges, on the heap
+		perListed = 2 * 512     // likewise
+	)
+	listed := int64(min(communities, mostListed))
+	return fixed + perMember*int64(min(nodes, mostDrawnInAll)) + perListed*listed + int64(nodes)/8 + max(linkRoom(listed), namesBytes(nodes))
+}
+
+// linkRoom is enough for one pass, unless the listed communities are densely linked.
+func linkRoom(listed int64) int64 { return min(survey.LinkBytes*(listed*listed/2+2), 6*mem.MiB) }
+
+// sample is what the page shows of a survey.
+type sample struct {
+	*survey.Survey
+	profiles *survey.Profiles
+	listed   []community
+	mapLinks []survey.Link
+	names    *names
+
+	drawn  []uint64 // a bit for each node
+	places []place  // of the drawn nodes, in node order
+}
+
+// place says where a node is among its community's members.
+type place struct{ node, index uint32 }
+
+// community is one of those listed.
+type community struct {
+	quota int
+	// members are those drawn. The best-connected lead, and every prefix is a
+	// fair sample, so that a page can be cut to size.
+	members []member
+	// edges has a bit for each pair of members, at pairBit.
+	edges      []byte
+	neighbours shortlist[survey.Link] // with this community as A
+}
+
+func pairBit(later, earlier int) int { return later*(later-1)/2 + earlier }
+
+// edgeBytes returns the length of the edges between the first n members.
+func edgeBytes(n int) int { return (pairBit(n, 0) + 7) / 8 }
+
+type member struct {
+	node            uint32
+	inside, outside uint32  // edges
+	toHubs          uint32  // of those inside
+	weight          float64 // inside
+}
+
+func newMember(node uint32, t survey.Ties) member {
+	return member{node: node, inside: t.Inside, outside: t.Outside, weight: t.InsideWeight}
+}
+
+func byTies(a, b member) int {
+	return cmp.Or(cmp.Compare(b.toHubs, a.toHubs), cmp.Compare(b.weight, a.weight))
+}
+
+func byWeight(a, b survey.Link) int { return cmp.Compare(b.Weight, a.Weight) }
+
+// shortlist keeps the first few, in some order, of the items that it is offered.
+// Of equal items it prefers the earlier.
+type shortlist[T any] []T
+
+func (l *shortlist[T]) offer(item T, room int, order func(a, b T) int) {
+	items := *l
+	if len(items) == room {
+		if room == 0 || order(item, items[room-1]) >= 0 {
+			return
+		}
+		items = items[:room-1]
+	} else if items == nil {
+		items = make([]T, 0, room)
+	}
+	*l = slices.Insert(items, sort.Search(len(items), func(i int) bool { return order(item, items[i]) < 0 }), item)
+}
+
+func takeSample(ctx context.Context, sv *survey.Survey) (*sample, error) {
+	s := &sample{Survey: sv, listed: make([]community, min(sv.Communities, mostListed))}
+	s.drawn = mem.Make[uint64](&s.Arena, len(s.Of)/64+1)
+	s.setQuotas()
+	for _, step := range []func(context.Context) error{s.findHubs, s.surroundHubs, s.findEdges, s.findLinks, s.findNames} {
+		if err := step(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return s, nil
+}
+
+// setQuotas gives the mapped communities full drawings, and the others an equal
+// limit that is as high as can be.
+func (s *sample) setQuotas() {
+	set := func(limit int) (total int) {
+		for c := range s.listed {
+			most := limit
+			if c < mostMapped {
+				most = mostDrawn
+			}
+			s.listed[c].quota = min(most, int(s.Sizes[c]))
+			total += s.listed[c].quota
+		}
+		return total
+	}
+	set(sort.Search(mostDrawn, func(limit int) bool { return set(limit+1) > mostDrawnInAll }))
+}
+
+// findHubs begins each drawing with the best-connected members: all of a small
+// community, and a third of the quota of a large one.
+func (s *sample) findHubs(ctx context.Context) (err error) {
+	s.profiles, err = s.Profile(ctx, len(s.listed), func(node uint32, t survey.Ties) {
+		c := &s.listed[s.Of[node]]
+		room := c.quota
+		if room < int(s.Sizes[s.Of[node]]) {
+			room = max(room/3, mostBest)
+		}
+		(*shortlist[member])(&c.members).offer(newMember(node, t), room, byTies)
+	})
+	s.markDrawn()
+	return err
+}
+
+func (s *sample) markDrawn() {
+	for _, c := range s.listed {
+		for _, m := range c.members {
+			s.drawn[m.node/64] |= 1 << (m.node % 64)
+		}
+	}
+}
+
+func (s *sample) isDrawn(node uint32) bool { return s.drawn[node/64]>>(node%64)&1 != 0 }
+
+// surroundHubs fills each quota with the core and boundary nodes that have most
+// edges to the hubs. The next best-connected would be mostly boundary nodes, and
+// in a large community seldom joined to each other.
+func (s *sample) surroundHubs(ctx context.Context) error {
+	sampled := len(s.listed)
+	for sampled > 0 && len(s.listed[sampled-1].members) == s.listed[sampled-1].quota {
+		sampled--
+	}
+	core, boundary := make([]shortlist[member], sampled), make([]shortlist[member], sampled)
+	err := s.EachRow(ctx, "sample", 0, uint32(sampled), func(r survey.Row) error {
+		if s.isDrawn(r.Node) {
+			return nil
+		}
+		c, m := s.Of[r.Node], newMember(r.Node, s.TiesOf(r))
+		for _, neighbour := range r.Neighbours {
+			if s.isDrawn(neighbour) && s.Of[neighbour] == c {
+				m.toHubs++
+			}
+		}
+		list, of := &core[c], s.Sizes[c]-s.profiles.Boundary[c]
+		if m.outside > 0 {
+			list, of = &boundary[c], s.profiles.Boundary[c]
+		}
+		list.offer(m, min(int(of), s.listed[c].quota-len(s.listed[c].members)), byTies)
+		return nil
+	})
+	for c := range sampled {
+		s.listed[c].mix(core[c], boundary[c], float64(s.profiles.Boundary[c])/float64(s.Sizes[c]))
+		core[c], boundary[c] = nil, nil
+	}
+	s.markDrawn()
+	return err
+}
+
+// mix adds core and boundary nodes so that their shares of the drawing come near
+// those of the community. Where both exist, each gets a tenth at least.
+func (c *community) mix(core, boundary []member, boundaryShare float64) {
+	hubs, added := c.members, c.quota-len(c.members)
+	if added == 0 {
+		return
+	}
+	boundaryShare = min(max(boundaryShare, 0.1), 0.9)
+	c.members = make([]member, 0, c.quota)
+	drawnBoundary := 0
+	take := func(from *[]member) {
+		if (*from)[0].outside > 0 {
+			drawnBoundary++
+		}
+		c.members, *from = append(c.members, (*from)[0]), (*from)[1:]
+	}
+	for len(hubs)+min(added, len(core)+len(boundary)) > 0 {
+		switch n := len(c.members); {
+		case len(hubs) > 0 && (n < mostBest || n%3 == 0 || added == 0 || len(core)+len(boundary) == 0):
+			take(&hubs)
+			continue
+		case len(core) == 0 || len(boundary) > 0 && float64(drawnBoundary) < boundaryShare*float64(n):
+			take(&boundary)
+		default:
+			take(&core)
+		}
+		added--
+	}
+}
+
+// indexOf returns a drawn node's place among its community's members.
+func (s *sample) indexOf(node uint32) int {
+	i, _ := slices.BinarySearchFunc(s.places, node, func(p place, node uint32) int { return cmp.Compare(p.node, node) })
+	return int(s.places[i].index)
+}
+
+// findEdges records every edge between two drawn members of a community.
+func (s *sample) findEdges(ctx context.Context) error {
+	s.places = make([]place, 0, min(len(s.Of), mostDrawnInAll))
+	for c := range s.listed {
+		c := &s.listed[c]
+		c.edges = make([]byte, edgeBytes(len(c.members)))
+		for i, m := range c.members {
+			s.places = append(s.places, place{m.node, uint32(i)})
+		}
+	}
+	slices.SortFunc(s.places, func(a, b place) int { return cmp.Compare(a.node, b.node) })
+	return s.EachRow(ctx, "draw", 0, uint32(len(s.listed)), func(r survey.Row) error {
+		if !s.isDrawn(r.Node) {
+			return nil
+		}
+		c, i := s.Of[r.Node], s.indexOf(r.Node)
+		for _, neighbour := range r.Neighbours {
+			if neighbour < r.Node && s.isDrawn(neighbour) && s.Of[neighbour] == c {
+				j := s.indexOf(neighbour)
+				bit := pairBit(max(i, j), min(i, j))
+				s.listed[c].edges[bit/8] |= 1 << (bit % 8)
+			}
+		}
+		return nil
+	})
+}
+
+func (s *sample) findLinks(ctx context.Context) error {
+	return s.EachLink(ctx, len(s.listed), linkRoom(int64(len(s.listed)))+s.Spare, func(l survey.Link) error {
+		if l.B < mostMapped {
+			s.mapLinks = append(s.mapLinks, l)
+		}
+		s.listed[l.A].neighbours.offer(l, mostNeighbours, byWeight)
+		l.A, l.B = l.B, l.A
+		s.listed[l.A].neighbours.offer(l, mostNeighbours, byWeight)
+		return nil
+	})
+}

@@ -1,0 +1,50 @@
+// The race detector makes this test slow, and pools forgetful.
+
+//go:build !race
+
+package report
+
+import (
+	"fmt"
+	"io"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/testkit"
+	"github.com/cdbn/cdbn/result/internal/survey"
+)
+
+func TestThePageIsCutToSize(t *testing.T) {
+	// JSON spells each < in six bytes, and no name or label takes more room than these.
+	const communities, size = mostListed + 100, 6
+	var pairs [][2]int
+	var labels []string
+	long := func(n int) string { return fmt.Sprint(strings.Repeat("<", nameBytes), n) }
+	for u := range communities * size {
+		pairs, labels = append(pairs, [2]int{u, u / size * size}, [2]int{u, u * 7919 % (communities * size)}), append(labels, long(u/size))
+	}
+	g := testkit.FromPairs(communities*size, pairs)
+	for u := range g.IDs {
+		g.IDs[u] = long(u)
+	}
+	stored, opts := testkit.Store(t, g, graph.Spec{}).Graph(), Options{Options: survey.Options{Result: testkit.ResultFile(t, g, labels)}}
+	whole, listed := dataOf(t, write(t, stored, opts))
+	if drawn := len(listed[0].Names); whole.Communities != communities || len(listed) != mostListed || drawn < 2 || drawn >= size || listed[0].Size != size {
+		t.Errorf("%d of %d communities are listed, with %d of %d members", len(listed), whole.Communities, drawn, listed[0].Size)
+	}
+
+	// Trying one size after another must not fill the heap with pages.
+	s, err := survey.Open(t.Context(), stored, opts.Options, func(survey.Size) int64 { return 0 })
+	testkit.Must(t, err)
+	defer s.Close()
+	sample, err := takeSample(t.Context(), s)
+	testkit.Must(t, err)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	_, err = newPage(sample, opts).write(t.Context(), io.Discard)
+	if runtime.ReadMemStats(&after); err != nil || after.TotalAlloc-before.TotalAlloc > MaxBytes {
+		t.Errorf("writing allocated %d bytes: %v", after.TotalAlloc-before.TotalAlloc, err)
+	}
+}
