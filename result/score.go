@@ -129,7 +129,7 @@ func graphScores(ctx context.Context, s *survey.Survey) (*GraphScores, error) {
 		return nil, err
 	}
 	scores := &GraphScores{
-		Weighted: s.Graph.Weighted(), Modularity: m.Modularity(1), Coverage: m.Coverage(),
+		Weighted: s.Graph.Weighted(), Modularity: m.Modularity(), Coverage: m.Coverage(),
 		OnlyInStore: s.Missing.Count, NotInStore: s.Unknown.Count,
 	}
 	scores.Conductance, scores.ConductanceByVolume = m.MeanConductance()

@@ -23,7 +23,7 @@ func measure(t *testing.T, g *testkit.Graph, p partition.Assignment, workers int
 func root(i int) int { return int(math.Sqrt(float64(i))) }
 
 // Modularity is from igraph 0.10.2. The rest is from NetworkX 2.8.8: modularity
-// at resolutions 2 and 0, which is coverage, and conductance.
+// at resolution 0, which is coverage, and conductance.
 func TestGraphScoresAgainstLibraries(t *testing.T) {
 	const n = 600
 	var pairs [][2]int
@@ -33,13 +33,24 @@ func TestGraphScoresAgainstLibraries(t *testing.T) {
 	plain := testkit.FromPairs(n, pairs)
 	weighted := plain.Weigh(func(u, v uint32) float64 { return float64((u+2*v)%5) + 0.5 })
 	for g, want := range map[*testkit.Graph][]float64{
-		plain:    {0.578059293786, 0.526096266143, 0.630022321429, 0.433762179119, 0.369977678571},
-		weighted: {0.621960964720, 0.569373450353, 0.674548479087, 0.387890516710, 0.325451520913},
+		plain:    {0.578059293786, 0.630022321429, 0.433762179119, 0.369977678571},
+		weighted: {0.621960964720, 0.674548479087, 0.387890516710, 0.325451520913},
 	} {
 		m := measure(t, g, partitionOf(n, root), 2)
 		mean, byVolume := m.MeanConductance()
-		near(t, "graph scores", []float64{m.Modularity(1), m.Modularity(2), m.Coverage(), mean, byVolume}, want)
+		near(t, "graph scores", []float64{m.Modularity(), m.Coverage(), mean, byVolume}, want)
 	}
+}
+
+// The squares of such weights would overflow or vanish.
+func TestScoresDoNotDependOnTheUnitOfWeight(t *testing.T) {
+	scores := func(unit float64) []float64 {
+		g := testkit.Random(2, 300).Weigh(func(u, v uint32) float64 { return unit * float64(1+(u+v)%5) })
+		m := measure(t, g, partitionOf(300, root), 1)
+		return []float64{m.Modularity(), m.Coverage(), m.Conductance(3)}
+	}
+	near(t, "light", scores(1e-300), scores(1))
+	near(t, "heavy", scores(1e200), scores(1))
 }
 
 func TestMeasureIsTheSameForAnyWorkers(t *testing.T) {
@@ -59,14 +70,14 @@ func TestAbsentNodesAreAlone(t *testing.T) {
 	}
 	alone.Communities = n
 	a, b := measure(t, g, alone, 1), measure(t, g, partial, 1)
-	near(t, "scores", []float64{b.Modularity(1), b.Coverage(), b.Conductance(9)}, []float64{a.Modularity(1), a.Coverage(), a.Conductance(9)})
+	near(t, "scores", []float64{b.Modularity(), b.Coverage(), b.Conductance(9)}, []float64{a.Modularity(), a.Coverage(), a.Conductance(9)})
 }
 
 func TestNothingToDivideBy(t *testing.T) {
 	for name, g := range map[string]*testkit.Graph{"no edges": testkit.FromPairs(4, nil), "no cut": testkit.Star(3)} {
 		m := measure(t, g, partitionOf(4, func(int) int { return 0 }), 1)
 		mean, byVolume := m.MeanConductance()
-		near(t, name, []float64{m.Modularity(1), m.Conductance(0), mean, byVolume}, make([]float64, 4))
+		near(t, name, []float64{m.Modularity(), m.Conductance(0), mean, byVolume}, make([]float64, 4))
 	}
 }
 

@@ -62,7 +62,7 @@ func (s *sample) headline() string {
 	}
 	return figureList(
 		figure{"Communities", humanize.Comma(int64(s.Communities)), lone},
-		figure{"Modularity", score(s.profiles.Modularity(1)), "0 is chance, 1 the limit"},
+		figure{"Modularity", score(s.profiles.Modularity()), "0 is chance, 1 the limit"},
 		figure{"Largest", humanize.Comma(sizes.Max), percent(float64(sizes.Max)/nodes) + " of the nodes"},
 		figure{"Median size", humanize.Commaf(sizes.Median), "the mean is " + humanize.Commaf(math.Round(10*sizes.Mean)/10)},
 		figure{"Coverage", percent(s.profiles.Coverage()), "of " + edges + " within communities"},
