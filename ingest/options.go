@@ -40,7 +40,7 @@ type Options struct {
 	// It implies Weighted.
 	AddReverse bool
 
-	// Separator is space, tab, comma, semicolon, bar or one other character.
+	// Separator is space, tab, comma, semicolon, bar, :: or one other character.
 	Separator string
 	// Header and NoHeader say whether a table's first row names its columns.
 	Header, NoHeader bool
@@ -78,7 +78,7 @@ func (o *Options) reading() (r format.Options, err error) {
 		}
 	}
 	if o.Separator != "" {
-		if r.Separator, err = format.ParseSeparator(o.Separator); err != nil {
+		if r.Separator, err = textio.ParseSeparator(o.Separator); err != nil {
 			return r, err
 		}
 	}
@@ -98,7 +98,7 @@ func (j *job) recorded() map[string]string {
 	if j.reading.Format != nil {
 		flags["format"] = j.reading.Format.Name
 	}
-	if j.reading.Separator != 0 {
+	if j.reading.Separator != "" {
 		flags["separator"] = string(j.reading.Separator)
 	}
 	for name, set := range map[string]bool{

@@ -64,15 +64,17 @@ func (p *plan) require(need, toFinish int64, job string) error {
 	return &mem.TooSmallError{Budget: p.budget, Need: mem.Reserve() + max(need, toFinish), Job: job}
 }
 
-// workers returns how many of that size fit in a share, and at least one.
-func (p *plan) workers(share, each int64) int { return int(max(1, min(int64(p.threads), share/each))) }
+// workers returns how many workers of that size to use beside what else is held.
+func (p *plan) workers(held, each int64) int {
+	return mem.Workers(p.threads, p.room, func(workers int) int64 { return held + int64(workers)*each })
+}
 
 // logRoom keeps the log in memory only while its edges might be sorted there,
 // which takes about four times as much again.
 func (p *plan) logRoom() int64 { return min(p.room/6, p.logBytes) }
 
 func (p *plan) readers(decoder int64) int {
-	return p.workers(p.room-p.logRoom()-decoder, format.WorkerBytes)
+	return p.workers(p.logRoom()+decoder, format.WorkerBytes)
 }
 
 // numbering returns the room for gathering IDs. Gathering fills whatever it gets,
@@ -83,7 +85,7 @@ func (p *plan) numbering(held int64) int64 { return p.room - held - 4*mem.MiB }
 // they leave for it.
 func (p *plan) sorting(s *arcsort.Sorter, held int64) int64 {
 	each := edgelog.ReaderBytes + s.WorkerBytes()
-	s.Workers = p.workers((p.room-held)/3, each)
+	s.Workers = p.workers(held, each)
 	return p.room - held - int64(s.Workers)*each
 }
 
@@ -95,12 +97,11 @@ func writing(s *arcsort.Sorter, maxDegree int64, weighted bool) int64 {
 // merging sets the workers that merge runs into the store, and returns the room
 // that they take.
 func (p *plan) merging(s *arcsort.Sorter, fences, maxDegree int64, weighted bool) int64 {
-	for s.Workers = p.threads; ; s.Workers-- {
-		need := fences + int64(s.Workers)*s.WorkerBytes() + writing(s, maxDegree, weighted)
-		if need <= p.room || s.Workers == 1 {
-			return need
-		}
+	need := func(workers int) int64 {
+		s.Workers = workers
+		return fences + int64(workers)*s.WorkerBytes() + writing(s, maxDegree, weighted)
 	}
+	return need(mem.Workers(p.threads, p.room, need))
 }
 
 // mostMerging returns the room in which any graph of that size can be merged.

@@ -25,7 +25,7 @@ type readingFlags struct {
 	SourceColumn   string `placeholder:"C" help:"Column of an edge's one end, by name or by number from 1."`
 	TargetColumn   string `placeholder:"C" help:"Column of its other end."`
 	WeightColumn   string `placeholder:"C" help:"Keep weights, from this column or attribute."`
-	Separator      string `placeholder:"S" help:"space, tab, comma, semicolon, bar or another character."`
+	Separator      string `placeholder:"S" help:"space, tab, comma, semicolon, bar, :: or another character."`
 	Encoding       string `placeholder:"E" help:"Such as windows-1250 or shift_jis (default: UTF-8, UTF-16 or Windows-1252)."`
 	HashIDs        bool   `name:"hash-ids" help:"Read rows such as #rust,#go as edges, not as comments."`
 	SkipIncomplete bool   `help:"Skip and count rows that lack an endpoint."`

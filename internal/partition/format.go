@@ -79,7 +79,9 @@ const (
 // dialect is all that a reader must know of a file.
 type dialect struct {
 	Reading
-	sep           byte
+	known
+	sep           textio.Separator
+	lineWidth     int   // for textio.Splitter
 	verbatim      bool  // a result of ours, where every byte of an ID counts
 	numeric       bool  // the IDs are whole numbers, however spelled
 	numericLabels bool  // so NA is no label
@@ -91,32 +93,31 @@ type dialect struct {
 }
 
 func (d *dialect) newSplitter() textio.Splitter {
-	return textio.Splitter{Sep: d.sep, Verbatim: d.verbatim, Comments: d.Layout == Rows && d.sep == textio.Blanks}
+	s := textio.Splitter{Sep: d.sep, Verbatim: d.verbatim, Comments: d.Layout == Rows && d.sep == textio.Blanks, KeepWritten: true}
+	if d.Layout == Rows && !d.verbatim {
+		s.Width = d.lineWidth
+	}
+	return s
 }
 
 // isComment tells a comment from a row whose node is a name such as #golang.
 func (d *dialect) isComment(line []byte) bool {
-	if len(line) == 0 || line[0] != '#' && line[0] != '%' {
+	if d.verbatim {
+		return textio.IsComment(line, false) && bytes.IndexByte(line, '\t') < 0
+	}
+	if !textio.IsComment(bytes.TrimLeft(bytes.TrimPrefix(line, []byte(textio.BOM)), " \t"), !d.numeric) {
 		return false
 	}
-	if d.verbatim {
-		return bytes.IndexByte(line, '\t') < 0
-	}
-	return d.numeric || len(line) == 1 || line[1] == ' ' || line[1] == '\t' || line[1] == line[0]
+	fields, _ := (&textio.Splitter{Sep: d.sep, Comments: d.sep == textio.Blanks}).SplitLine(line)
+	return d.isNode == nil || len(fields) < 2 || !d.isNode(fields[0])
 }
-
-// separators are in the order of how rarely they are part of a name.
-var separators = []struct {
-	sep  byte
-	name string
-}{{'\t', "tab"}, {';', "semicolon"}, {'|', "bar"}, {',', "comma"}, {textio.Blanks, "whitespace"}}
 
 const resultHeader = "node\tcommunity"
 
 // known is what is known of the nodes before a file is read.
 type known struct {
 	nodes  int                  // 0 if not known
-	isNode func(id string) bool // nil if not known
+	isNode func(id []byte) bool // nil if not known
 }
 
 // detect works out a text's dialect from its beginning.
@@ -125,8 +126,12 @@ func detect(text *textio.Text, format Format, r role, k known) (dialect, error) 
 	end, _ := textio.LineEnd(head)
 	own := string(head[:end]) == resultHeader && format.Layout != Lines && len(format.Columns) == 0
 
-	s := chooseSample(head, whole, own)
-	s.Compression, s.known = text.Compression, k
+	var sep textio.Separator
+	if own {
+		sep = textio.Tab
+	}
+	s := newSample(head, whole, sep, k)
+	s.Compression = text.Compression
 	if own && (r == resultRole || !s.numericIn(0, 1)) {
 		s.Layout, s.Header, s.NodeColumn, s.LabelColumn = Rows, true, "node", "community"
 		s.verbatim, s.skip, s.width, s.labelColumn = true, 1, 2, 1

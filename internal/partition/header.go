@@ -82,7 +82,7 @@ func (s *sample) preamble(format Format) (rows int, isHeader bool) {
 		return i + 1, true
 	}
 	// pandas names columns 0 and 1, which shows if that alone puts a node on two rows.
-	if s.sep == ',' && slices.Equal(top[0].cells, []string{"0", "1"}) && fits(0) && s.repeats(0) == 1 && s.looksLikeRows() &&
+	if s.sep == textio.Comma && slices.Equal(top[0].cells, []string{"0", "1"}) && fits(0) && s.repeats(0) == 1 && s.looksLikeRows() &&
 		slices.ContainsFunc(s.rows[1:], func(r row) bool { return r.cell(0) == "0" }) {
 		return 1, true
 	}
@@ -98,7 +98,7 @@ func (s *sample) preamble(format Format) (rows int, isHeader bool) {
 	if isWhole(node) || slices.ContainsFunc(s.rows[first+1:], func(r row) bool { return r.cell(1) == label }) {
 		return 0, false
 	}
-	if column := s.onlyNodeColumn(first + 1); column >= 0 && s.isNode(top[first].cell(column)) {
+	if column := s.onlyNodeColumn(first + 1); column >= 0 && s.isNode([]byte(top[first].cell(column))) {
 		return 0, false
 	}
 	if node == "" || findHeading(top[first].cells, nodeHeadings) >= 0 || !isWhole(label) && !isMissing([]byte(label)) && s.numericIn(1, first+1) ||

@@ -205,7 +205,7 @@ func (l *loader) readMatched(ctx context.Context, in *reader, names *labels, are
 	}
 	more := in.next()
 	err := l.store.EachID(ctx, func(node uint32, id []byte) error {
-		if !more || !bytes.Equal(id, in.node) {
+		if !more || !bytes.Equal(id, in.written) {
 			return errStop
 		}
 		err := l.place(in, node, names)
@@ -219,7 +219,7 @@ func (l *loader) readMatched(ctx context.Context, in *reader, names *labels, are
 		if err := l.indexStore(ctx); err != nil {
 			return err
 		}
-		if node, found := l.nodes.find(keyOf(in.node)); !found && !l.ledger.over() {
+		if node, found := l.findLoosely(in.written); !found && !l.ledger.over() {
 			l.p.Unknown.add(in.node)
 		} else if err := l.place(in, node, names); err != nil {
 			return err

@@ -279,3 +279,15 @@ func TestJumbles(t *testing.T) {
 		t.Error("nothing was scored")
 	}
 }
+
+// The first release trimmed spaces first and no-break spaces second, so it left
+// the space in "a", a space and a no-break space.
+func TestNamesAsTheFirstReleaseTrimmedThem(t *testing.T) {
+	stored, written := []string{"a ", "b", " c"}, []string{"a \u00a0 ", "\u200bb\u00a0", "\u00a0 c"}
+	g, _ := fixture(t, 3, func(u int) string { return stored[u] }, strconv.Itoa)
+	text := "name,group\n" + strings.Join(written, ",1\n") + ",2\n"
+	p, err := load(t, file(t, "r.csv", text), g, Options{Truth: Truth{Path: file(t, "t.csv", text)}})
+	if err != nil || p.Truth.Shared != 3 {
+		t.Errorf("got %+v, %v", p, err)
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/cdbn/cdbn/internal/graph"
@@ -24,7 +25,8 @@ const (
 // node of the graph.
 type pieces struct {
 	line        int64
-	communities int64 // lines so far that had a member
+	communities int64    // lines so far that had a member
+	written     [][]byte // the piece's fields before they were trimmed
 
 	name     string
 	in       *bufio.Reader
@@ -57,12 +59,14 @@ func (p *pieces) next() ([][]byte, error) {
 		if err != nil {
 			return nil, textio.At(p.name, p.line, err)
 		}
-		if fields = trimEmpty(fields); len(fields) == 0 {
+		if fields = textio.TrimEmpty(fields); len(fields) == 0 {
 			continue
 		}
+		p.written = p.splitter.Written
 		for i, field := range fields {
 			if !utf8.Valid(field) {
-				fields[i] = textio.AppendWindows1252(nil, field)
+				p.written[i] = textio.AppendWindows1252(nil, p.written[i])
+				fields[i] = textio.Trim(p.written[i])
 			}
 		}
 		if !p.counted {
@@ -86,15 +90,11 @@ func (p *pieces) discard(n int) { _, _ = p.in.Discard(n) } // they are buffered
 // split takes the rest of the line if that is short, and otherwise as far as a
 // separator outside quotes.
 func (p *pieces) split(window []byte) ([][]byte, error) {
-	separators := string(p.dialect.sep) + "\n\r"
-	if p.dialect.sep == textio.Blanks {
-		separators += "\t"
-	}
 	for cut := min(pieceBytes, len(window)); ; cut++ {
-		if i := bytes.IndexAny(window[min(cut, len(window)):], separators); i >= 0 && cut+i < windowBytes-1 {
+		if i := p.splitter.IndexEnd(window[min(cut, len(window)):]); i >= 0 && cut+i < windowBytes-1 {
 			cut += i
 		} else if cut = len(window); cut == windowBytes {
-			return p.splitShorter(window, separators)
+			return p.splitShorter(window)
 		}
 		fields, err := p.take(window, cut)
 		if !errors.Is(err, textio.ErrOpenQuote) || cut == len(window) {
@@ -105,8 +105,8 @@ func (p *pieces) split(window []byte) ([][]byte, error) {
 }
 
 // splitShorter takes what comes before an ID that runs past the window.
-func (p *pieces) splitShorter(window []byte, separators string) ([][]byte, error) {
-	if cut := bytes.LastIndexAny(window[:pieceBytes], separators); cut >= 0 {
+func (p *pieces) splitShorter(window []byte) ([][]byte, error) {
+	if cut := p.splitter.IndexEnd(window); cut >= 0 && cut < pieceBytes {
 		return p.take(window, cut)
 	}
 	return nil, fmt.Errorf("a node ID is longer than the limit of %s", mem.Format(graph.MaxIDBytes))
@@ -115,8 +115,11 @@ func (p *pieces) splitShorter(window []byte, separators string) ([][]byte, error
 // take splits the first line of window[:cut]. A separator or line end is at cut.
 func (p *pieces) take(window []byte, cut int) ([][]byte, error) {
 	fields, next, err := p.splitter.Split(window[:cut])
-	if err != nil {
+	switch spoilt := err != nil || slices.ContainsFunc(fields, p.joinsNames); {
+	case errors.Is(err, textio.ErrOpenQuote) && cut < len(window), err != nil && p.dialect.sep.IsCSV():
 		return nil, err
+	case spoilt && !p.dialect.sep.IsCSV():
+		fields, next = p.splitter.SplitLine(window[:cut]) // the quote is part of a name
 	}
 	ended := next > 0 && (window[next-1] == '\n' || window[next-1] == '\r')
 	switch {
@@ -127,7 +130,7 @@ func (p *pieces) take(window []byte, cut int) ([][]byte, error) {
 		_, size := textio.LineEnd(window[next:])
 		next, ended = next+size, true
 	case !ended:
-		next++
+		next += len(p.dialect.sep)
 	}
 	if p.spanned += textio.CountLines(window[:next]); ended {
 		p.spanned--
@@ -135,4 +138,11 @@ func (p *pieces) take(window []byte, cut int) ([][]byte, error) {
 	p.midLine = !ended
 	p.discard(next)
 	return fields, nil
+}
+
+// joinsNames reports whether a field runs from a quote that opens one node's
+// name to a quote in a later name.
+func (p *pieces) joinsNames(field []byte) bool {
+	end := p.splitter.IndexEnd(field)
+	return end >= 0 && p.dialect.isNode != nil && !p.dialect.isNode(field) && p.dialect.isNode(append([]byte(`"`), field[:end]...))
 }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"os"
-	"slices"
 	"strconv"
 
 	"github.com/cdbn/cdbn/internal/graph"
@@ -30,6 +29,7 @@ const (
 type reader struct {
 	dialect
 	node, label []byte // valid until next
+	written     []byte // the node before it was trimmed or respelled
 	err         error
 
 	poll     func() error
@@ -64,8 +64,8 @@ func (l *loader) open(ctx context.Context, path string, format Format, r role) (
 	}
 	k := known{nodes: l.count}
 	if l.indexed {
-		k.isNode = func(id string) bool {
-			_, found := l.findLoosely([]byte(id))
+		k.isNode = func(id []byte) bool {
+			_, found := l.findLoosely(id)
 			return found
 		}
 	}
@@ -134,8 +134,8 @@ func (in *reader) next() bool {
 	return false
 }
 
-func (in *reader) setNode(id []byte) {
-	in.node = id
+func (in *reader) setNode(id, written []byte) {
+	in.node, in.written = id, written
 	if in.numeric && !in.verbatim {
 		var whole bool
 		if in.scratch, whole = textio.AppendWhole(in.scratch[:0], id); whole {
@@ -166,7 +166,7 @@ func (in *reader) nextRow() bool {
 
 // takeRow reports whether the fields hold a membership.
 func (in *reader) takeRow(fields [][]byte) bool {
-	filled := len(trimEmpty(fields))
+	filled := len(textio.TrimEmpty(fields))
 	if filled == 0 {
 		return false
 	}
@@ -175,7 +175,7 @@ func (in *reader) takeRow(fields [][]byte) bool {
 			in.width, filled, textio.Quote(in.lines.Bytes()), in.hint)
 		return false
 	}
-	in.setNode(fields[in.nodeColumn])
+	in.setNode(fields[in.nodeColumn], in.splitter.Written[in.nodeColumn])
 	in.label = fields[in.labelColumn]
 	if filled > in.width && in.surplus == labelWords {
 		in.joined = in.joined[:0]
@@ -205,18 +205,7 @@ func (in *reader) takesSurplus() bool {
 
 func oneTab(line []byte) bool { return bytes.Count(bytes.TrimSpace(line), []byte("\t")) == 1 }
 
-// isMissing knows how programs spell a number that is not there.
-func isMissing(label []byte) bool {
-	return len(label) == 0 || label[0] > '9' && slices.Contains([]string{"na", "nan", "n/a", "null", "none", `\n`}, string(bytes.ToLower(label))) ||
-		string(label) == "#N/A"
-}
-
-func trimEmpty(fields [][]byte) [][]byte {
-	for len(fields) > 0 && len(fields[len(fields)-1]) == 0 {
-		fields = fields[:len(fields)-1]
-	}
-	return fields
-}
+func isMissing(label []byte) bool { return len(label) == 0 || textio.IsMissing(label) }
 
 // nextMember labels each community with its place among them, from 0.
 func (in *reader) nextMember() bool {
@@ -227,9 +216,9 @@ func (in *reader) nextMember() bool {
 			}
 			in.joined = strconv.AppendInt(in.joined[:0], in.pieces.communities-1, 10)
 		}
-		member := in.pending[0]
-		if in.pending = in.pending[1:]; len(member) > 0 {
-			in.setNode(member)
+		member, written := in.pending[0], in.pieces.written[0]
+		if in.pending, in.pieces.written = in.pending[1:], in.pieces.written[1:]; len(member) > 0 {
+			in.setNode(member, written)
 			in.label = in.joined
 			return true
 		}

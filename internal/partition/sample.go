@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/cdbn/cdbn/internal/textio"
 )
@@ -14,7 +13,6 @@ import (
 // sample is the beginning of a file, split in one dialect.
 type sample struct {
 	dialect
-	known
 	rows    []row
 	comment []string // the words of the last comment before the first row
 	whole   bool     // there is no more
@@ -39,99 +37,59 @@ func isWhole(cell string) bool {
 	return whole
 }
 
-// chooseSample splits head at the rarest separator that most lines have.
-func chooseSample(head []byte, whole, tabs bool) *sample {
-	var samples []*sample
-	var scores []int
-	for i, candidate := range separators {
-		if tabs && i > 0 || candidate.sep != textio.Blanks && bytes.IndexByte(head, candidate.sep) < 0 {
-			continue
-		}
-		s := newSample(head, whole, i)
-		score := 0
-		for _, r := range s.rows {
-			if r.width > 1 {
-				score++
-			}
-		}
-		// Names hold spaces so often that only a clear lead counts for them.
-		if candidate.sep != textio.Blanks && candidate.sep != '\t' {
-			score *= 2
-		} else if candidate.sep == '\t' {
-			score *= 3
-		}
-		samples, scores = append(samples, s), append(scores, score)
-	}
-	return samples[slices.Index(scores, slices.Max(scores))]
-}
+// maxSampleRows bounds the garbage of detection.
+const maxSampleRows = 8192
 
-func newSample(head []byte, whole bool, separator int) *sample {
-	s := &sample{whole: whole, oneTab: true}
-	s.sep, s.Separator = separators[separator].sep, separators[separator].name
-	if !whole {
-		// The last line is cut short. If it is the only one, its first fields will do.
-		if end := bytes.LastIndexAny(head, "\r\n"); end >= 0 && len(head)-end < len(head)/2 {
-			head = head[:end]
-		} else if end := bytes.LastIndexByte(head, s.sep); end >= 0 {
-			head = head[:end]
-		}
-	}
-	if !utf8.Valid(head) {
-		head = textio.AppendWindows1252(nil, head)
-	}
+// newSample splits the beginning of a file at sep, or at the separator that fits
+// best if sep is empty.
+func newSample(head []byte, whole bool, sep textio.Separator, k known) *sample {
 	// Among numbers every # begins a comment, so try that first.
-	s.numeric = true
-	if s.fill(head); len(s.rows) == 0 || !s.numericIn(0, min(maxPreamble, len(s.rows)-1)) {
-		s.numeric = false
-		s.fill(head)
+	s := &sample{dialect: dialect{known: k, sep: sep, numeric: true}}
+	if s.fill(head, whole); len(s.rows) == 0 || !s.numericIn(0, min(maxPreamble, len(s.rows)-1)) {
+		s = &sample{dialect: dialect{known: k, sep: sep}}
+		s.fill(head, whole)
 	}
 	return s
 }
 
-// maxSampleRows bounds the garbage of detection.
-const maxSampleRows = 8192
-
-func (s *sample) fill(head []byte) {
-	s.rows, s.comment = s.rows[:0], nil
-	splitter := textio.Splitter{Sep: s.sep, Comments: s.sep == textio.Blanks}
-	for line := int64(1); len(head) > 0; line++ {
-		end, next := textio.LineEnd(head)
-		if s.isComment(head[:end]) {
-			if len(s.rows) == 0 {
-				s.comment = strings.FieldsFunc(string(head[:end]), func(c rune) bool { return strings.ContainsRune("#% \t,;|", c) })
-			}
-			head = head[next:]
+func (s *sample) fill(head []byte, whole bool) {
+	lines := textio.DataLines(head, whole, !s.numeric, maxSampleRows)
+	if s.sep == "" {
+		s.sep = textio.ChooseSeparator(head, lines, s.isNode)
+	}
+	if s.Separator = s.sep.Name(); s.sep == textio.Blanks {
+		s.Separator = "whitespace"
+	}
+	s.whole, s.oneTab = whole && len(lines) < maxSampleRows, true
+	if len(lines) == 0 {
+		return
+	}
+	s.comment = strings.FieldsFunc(string(textio.CommentAbove(head, lines[0])), func(c rune) bool { return strings.ContainsRune(" \t,;|", c) })
+	s.lineWidth = textio.LineWidth(head, lines, s.sep)
+	for _, r := range textio.SplitRows(head, lines, textio.Splitter{Sep: s.sep, Comments: s.sep == textio.Blanks, Width: s.lineWidth}) {
+		if r.Err != nil {
+			s.whole = false
 			continue
 		}
-		fields, next, err := splitter.Split(head)
-		if err != nil || len(s.rows) == maxSampleRows {
-			s.whole = false
-			return
+		if text := bytes.TrimRight(head[r.Start:r.End], "\r\n"); len(r.Fields) > 0 {
+			s.rows = append(s.rows, row{line: r.Number, lastLine: r.Number + textio.CountLines(text), cells: r.Strings(), width: r.Width})
+			s.oneTab = s.oneTab && oneTab(text)
 		}
-		r := row{line: line, width: len(fields)}
-		for _, field := range trimEmpty(fields) {
-			r.cells = append(r.cells, string(field))
-		}
-		line += textio.CountLines(bytes.TrimRight(head[:next], "\r\n"))
-		if r.lastLine = line; len(r.cells) > 0 {
-			s.rows, s.oneTab = append(s.rows, r), s.oneTab && oneTab(head[:next])
-		}
-		head = head[next:]
 	}
 }
 
 // loosened splits at any blanks where the fields are then all numbers, which
 // hold no spaces. People and programs mix tabs and spaces between those.
 func (s *sample) loosened(head []byte) *sample {
-	if s.sep != '\t' {
+	if s.sep != textio.Tab {
 		return s
 	}
-	loose := newSample(head, s.whole, len(separators)-1)
+	loose := newSample(head, s.whole, textio.Blanks, s.known)
 	loose.rows = slices.DeleteFunc(loose.rows, func(r row) bool { return r.line <= s.skip })
 	if len(loose.rows) != len(s.rows) || !loose.allNumeric() {
 		return s
 	}
-	loose.skip, loose.Compression, loose.known = s.skip, s.Compression, s.known
+	loose.skip, loose.Compression = s.skip, s.Compression
 	return loose
 }
 
@@ -204,7 +162,7 @@ func (s *sample) onlyNodeColumn(after int) int {
 	only, hits := -1, 0
 	for _, r := range s.rows[after:] {
 		for column, cell := range r.cells {
-			if !s.isNode(cell) {
+			if !s.isNode([]byte(cell)) {
 				continue
 			}
 			if only >= 0 && only != column {
@@ -287,7 +245,7 @@ func (s *sample) guessLayout(name string, r role) (Layout, error) {
 // bracketed reports whether the file opens a bracket that its first field does not close.
 func (s *sample) bracketed() bool {
 	first := s.rows[0].cell(0)
-	return strings.IndexAny(first, "[{(") == 0 && !strings.ContainsAny(first, "]})") && (s.isNode == nil || !s.isNode(first))
+	return strings.IndexAny(first, "[{(") == 0 && !strings.ContainsAny(first, "]})") && (s.isNode == nil || !s.isNode([]byte(first)))
 }
 
 func (s *sample) mostlyPairs() bool {

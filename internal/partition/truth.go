@@ -96,7 +96,7 @@ func (l *loader) readTruth(ctx context.Context, match *TruthMatch, more *members
 
 	listed := 0
 	for in.next() && err == nil {
-		node, found := l.findLoosely(in.node)
+		node, found := l.findLoosely(in.written)
 		if !found {
 			node = l.nodes.add(keyOf(in.node))
 		}
@@ -124,11 +124,27 @@ func (l *loader) readTruth(ctx context.Context, match *TruthMatch, more *members
 	return cover, errors.Join(err, in.err)
 }
 
-// findLoosely finds a node by its ID or, failing that, by one that looks the
-// same: a truth often comes from another program than the graph did.
-func (l *loader) findLoosely(id []byte) (node uint32, found bool) {
-	if node, found = l.nodes.find(keyOf(id)); found || isASCII(id) {
-		return node, found
+// findLoosely finds a node by its ID exactly as written. Failing that, it tries
+// the ID as ingest would have stored it, and then IDs that look the same: a truth
+// often comes from another program than the graph did.
+func (l *loader) findLoosely(written []byte) (node uint32, found bool) {
+	if node, found = l.nodes.find(keyOf(written)); found {
+		return node, true
+	}
+	for _, id := range textio.Trimmings(written) {
+		if len(id) == len(written) {
+			continue
+		}
+		if node, found = l.nodes.find(keyOf(id)); found {
+			return node, true
+		}
+	}
+	id := textio.Trim(written)
+	var buffer [32]byte
+	if whole, ok := textio.AppendWhole(buffer[:0], id); ok {
+		return l.nodes.find(keyOf(whole))
+	} else if isASCII(id) {
+		return 0, false
 	}
 	if node, found = l.nodes.find(keyOf(composed(id))); found {
 		return node, true

@@ -41,12 +41,9 @@ func TooLong(limit int) error {
 	return fmt.Errorf("the line is longer than the limit of %s", mem.Format(int64(limit)))
 }
 
-// Lines reads a text line by line, in the manner of bufio.Scanner.
+// Lines reads a text line by line, in the manner of bufio.Scanner. A line that
+// is not UTF-8 is read as Windows-1252.
 type Lines struct {
-	// Legacy counts the lines so far that were not UTF-8, and so were read as
-	// Windows-1252.
-	Legacy int64
-
 	text       *Text
 	limit      int
 	buf        []byte
@@ -84,12 +81,11 @@ func (l *Lines) extend() bool {
 		case l.end+end-l.start > l.limit:
 			l.err = At(l.text.Name, l.number, TooLong(l.limit))
 		case next < len(rest), next > end && rest[next-1] == '\n', len(rest) > 0 && errors.Is(l.readErr, io.EOF):
-			l.line = bytes.TrimPrefix(l.buf[l.start:l.end+end], []byte(BOM))
+			l.line = l.buf[l.start : l.end+end]
 			l.end += next
 			if !utf8.Valid(l.line) {
 				l.decoded = AppendWindows1252(l.decoded[:0], l.line)
 				l.line = l.decoded
-				l.Legacy++
 			}
 			return true
 		case errors.Is(l.readErr, io.EOF):
@@ -143,21 +139,34 @@ func (l *Lines) Errorf(format string, args ...any) error {
 // Fields splits the current line, reading on where a quoted field holds line
 // ends. The fields are valid until Next or s's next use.
 func (l *Lines) Fields(s *Splitter) ([][]byte, error) {
-	for {
+	firstLine := l.end - l.start
+	for s.More = true; ; {
 		fields, _, err := s.Split(l.line)
-		if !errors.Is(err, ErrOpenQuote) {
+		if s.LoneQuote {
+			// The lines that were read to decide this are rows of their own.
+			l.end, l.spanned = l.start+firstLine, 0
+		}
+		if !errors.Is(err, ErrOpenQuote) || !s.More {
 			return fields, At(l.text.Name, l.number, err)
 		}
-		// Only a line with a quote in it can close the field.
-		for closes := false; !closes; l.spanned++ {
-			had := l.end - l.start
-			if had > HeadBytes*4 || !l.extend() {
-				if l.err != nil {
-					return nil, l.err
-				}
-				return nil, At(l.text.Name, l.number, ErrOpenQuote)
-			}
-			closes = bytes.IndexByte(l.buf[l.start+had:l.end], '"') >= 0
+		if s.More = l.extendPastQuote(firstLine); l.err != nil {
+			return nil, l.err
+		}
+	}
+}
+
+// extendPastQuote adds lines up to one that may settle an open quote: the next
+// row, or a later line with a quote in it. It returns false if there is none.
+func (l *Lines) extendPastQuote(firstLine int) bool {
+	const mostQuoted = 4 * HeadBytes
+	for hasRow := nextRow(l.buf[l.start+firstLine:l.end]) != nil; ; {
+		had := l.end - l.start
+		if had > mostQuoted || !l.extend() {
+			return false
+		}
+		l.spanned++
+		if added := l.buf[l.start+had : l.end]; !hasRow && nextRow(added) != nil || bytes.IndexByte(added, '"') >= 0 {
+			return true
 		}
 	}
 }

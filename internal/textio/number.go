@@ -91,3 +91,41 @@ func exponent(tail []byte, pointed bool) (shift int, ok bool) {
 	}
 	return shift, shift <= maxExponent
 }
+
+// IsNumber reports whether a field is made of what numbers are made of. A date
+// such as 2024-01-31 counts too.
+func IsNumber(field []byte) bool {
+	digits := 0
+	for i, c := range field {
+		switch {
+		case c-'0' <= 9:
+			digits++
+		case c == '.', c == '-', c == '+', (c == 'e' || c == 'E') && digits > 0 && i < len(field)-1:
+		default:
+			return false
+		}
+	}
+	return digits > 0
+}
+
+// IsMeasure reports whether a field may stand in a column of numbers: it is a
+// number, perhaps with a decimal comma, or a word for one that is missing.
+func IsMeasure(field []byte) bool {
+	if whole, fraction, comma := bytes.Cut(field, []byte(",")); comma {
+		return IsNumber(whole) && IsNumber(fraction)
+	}
+	return IsNumber(field) || IsMissing(field) || bytes.EqualFold(field, []byte("inf"))
+}
+
+// IsMissing recognises what R, pandas, databases and spreadsheets write for no value.
+func IsMissing(field []byte) bool {
+	if len(field) < 2 || len(field) > 4 {
+		return false
+	}
+	for _, word := range [...]string{"NA", "NaN", "<NA>", "None", "NULL", `\N`, "#N/A", "N/A"} {
+		if len(field) == len(word) && bytes.EqualFold(field, []byte(word)) {
+			return true
+		}
+	}
+	return false
+}

@@ -3,52 +3,145 @@ package textio
 import (
 	"bytes"
 	"errors"
+	"unicode/utf8"
 )
-
-// Blanks as a separator stands for any run of spaces and tabs.
-const Blanks = ' '
 
 // ErrOpenQuote reports a quoted field with no proper end.
 var ErrOpenQuote = errors.New("a field opens with a double quote that is never closed")
 
 var errStrayQuote = errors.New("a field opens with a double quote that is not closed where a field ends")
 
-// Splitter cuts delimited text into fields. A field that opens with a double
-// quote runs to the closing one, may hold separators and line ends, and spells
-// a quote as two. A quote anywhere else is an ordinary character.
+// Splitter cuts delimited text into fields, and trims them.
+//
+// A field that opens with a double quote runs to the closing one, may hold
+// separators and line ends, and spells a quote as two. A quote anywhere else is
+// an ordinary character.
 type Splitter struct {
-	Sep byte // Blanks, or the one byte between fields
-	// Verbatim keeps the padding around unquoted fields, as a result file needs.
+	Sep Separator
+	// Verbatim trims nothing, as a result file needs.
 	Verbatim bool
 	// Comments ends a row at a field that is a lone unquoted #.
 	Comments bool
 
+	// Width is the number of fields in a usual row, or 0 if there is none. Outside
+	// CSV, programs often write names without any quoting. So where a line is a full
+	// row as it stands, a quote that would spoil that is taken as part of a name.
+	Width int
+	// More says that the text given to Split may go on. Split then returns
+	// ErrOpenQuote if it needs the next line to decide about a quote.
+	More bool
+	// LoneQuote reports that the last row had such a quote.
+	LoneQuote bool
+
+	// KeepWritten has Split fill Written with each field before it was trimmed.
+	KeepWritten bool
+	Written     [][]byte
+
 	fields   [][]byte
 	unquoted []byte
+	quotes   int // quoted fields in the row
 }
 
 // Split returns the fields of text's first row, valid until the next call, and
 // where the next row begins. An empty line has no fields.
 func (s *Splitter) Split(text []byte) (fields [][]byte, next int, err error) {
-	s.fields, s.unquoted = s.fields[:0], s.unquoted[:0]
-	at := 0
+	fields, next, err = s.split(text, false)
+	if s.LoneQuote = false; s.Width == 0 || s.Sep.IsCSV() || err == nil && s.quotes == 0 {
+		return fields, next, err
+	}
+	_, lineEnd := LineEnd(text)
+	spansLines := err != nil || next > lineEnd
+	if !spansLines && len(fields) == s.Width {
+		return fields, next, nil
+	}
+	// A line that has a properly quoted field comes from a program that quotes.
+	s.SplitLine(text)
+	lone := len(s.fields) == s.Width && s.quotes == 0
+	if lone && spansLines {
+		following := nextRow(text[lineEnd:])
+		if following == nil && s.More {
+			return nil, 0, ErrOpenQuote
+		}
+		s.SplitLine(following)
+		lone = following == nil || len(s.fields) == s.Width
+	}
+	s.LoneQuote = lone
+	return s.split(text, lone)
+}
+
+// SplitLine splits text's first line. A quoted field cannot hold a separator or
+// a line end here, so no quote is a fault.
+func (s *Splitter) SplitLine(text []byte) (fields [][]byte, next int) {
+	fields, next, _ = s.split(text, true)
+	return fields, next
+}
+
+// nextRow returns text from its first line that is neither blank nor a comment, or nil.
+func nextRow(text []byte) []byte {
+	for len(text) > 0 {
+		end, next := LineEnd(text)
+		if line := bytes.TrimLeft(text[:end], " \t"); len(line) > 0 && !IsComment(line, true) {
+			return text
+		}
+		text = text[next:]
+	}
+	return nil
+}
+
+func (s *Splitter) split(text []byte, oneLine bool) (fields [][]byte, next int, err error) {
+	s.fields, s.Written, s.unquoted, s.quotes = s.fields[:0], s.Written[:0], s.unquoted[:0], 0
+	at, blanks := 0, s.Sep == Blanks
 	for {
+		start := at
+		if at == 0 && !s.Verbatim && bytes.HasPrefix(text, []byte(BOM)) {
+			at = len(BOM) // files that are joined end to end each bring their own
+		}
 		at = s.skipPadding(text, at)
-		if endsLine(text, at) && (s.Sep == Blanks || len(s.fields) == 0) {
+		if endsLine(text, at) && (blanks || len(s.fields) == 0) {
 			break
 		}
-		field, end, quoted, err := s.field(text, at)
-		if err != nil {
-			return nil, 0, err
+		if blanks && s.pads(text[max(at-1, 0)]) {
+			start = at
+		}
+		var field []byte
+		end, quoted := s.fieldEnd(text, at), false
+		if at < end && text[at] == '"' {
+			within := text
+			if oneLine {
+				within = text[:end]
+			}
+			if inner, after, err := s.quoted(within, at); inner != nil {
+				field, end, quoted = inner, after, true
+				s.quotes++
+			} else if err != nil && !oneLine {
+				return nil, 0, err
+			}
+		}
+		written := field
+		if !quoted {
+			last := end
+			for last > at && s.pads(text[last-1]) {
+				last--
+			}
+			field, written = text[at:last], text[start:end]
 		}
 		if at = end; s.Comments && !quoted && len(field) == 1 && field[0] == '#' {
 			break
 		}
-		s.fields = append(s.fields, field)
+		switch {
+		case s.Verbatim || len(field) == 0 || field[0] < utf8.RuneSelf && field[len(field)-1] < utf8.RuneSelf:
+		case quoted:
+			field = bytes.Trim(field, invisible)
+		default:
+			field = Trim(field)
+		}
+		if s.fields = append(s.fields, field); s.KeepWritten {
+			s.Written = append(s.Written, written)
+		}
 		if endsLine(text, at) {
 			break
 		}
-		at++
+		at += len(s.Sep)
 	}
 	_, next = LineEnd(text[at:])
 	return s.fields, at + next, nil
@@ -59,7 +152,7 @@ func endsLine(text []byte, at int) bool {
 }
 
 func (s *Splitter) pads(c byte) bool {
-	return (c == ' ' || c == '\t') && (s.Sep == Blanks || c != s.Sep && !s.Verbatim)
+	return (c == ' ' || c == '\t') && (s.Sep == Blanks || c != s.Sep[0] && !s.Verbatim)
 }
 
 func (s *Splitter) skipPadding(text []byte, at int) int {
@@ -69,35 +162,38 @@ func (s *Splitter) skipPadding(text []byte, at int) int {
 	return at
 }
 
-func (s *Splitter) endsField(text []byte, at int) bool {
-	return endsLine(text, at) || text[at] == s.Sep || s.Sep == Blanks && text[at] == '\t'
+// IndexEnd returns where text's first separator or line end is, or -1.
+func (s *Splitter) IndexEnd(text []byte) int {
+	if end := s.fieldEnd(text, 0); end < len(text) {
+		return end
+	}
+	return -1
 }
 
-// field reads the field at text[at:], up to its separator or line end.
-func (s *Splitter) field(text []byte, at int) (field []byte, end int, quoted bool, err error) {
-	if at < len(text) && text[at] == '"' {
-		if field, end, quoted, err = s.quoted(text, at); quoted || err != nil {
-			return field, end, quoted, err
+// fieldEnd returns where the next separator or line end is, from text[at:].
+func (s *Splitter) fieldEnd(text []byte, at int) int {
+	sep := s.Sep[0]
+	for ; at < len(text); at++ {
+		c := text[at]
+		if c != sep && c > '\r' {
+			continue
+		}
+		if c == '\n' || c == '\r' || c == '\t' && s.Sep == Blanks || c == sep && (len(s.Sep) == 1 || bytes.HasPrefix(text[at:], []byte(s.Sep))) {
+			break
 		}
 	}
-	for end = at; !s.endsField(text, end); {
-		end++
-	}
-	last := end
-	for last > at && s.pads(text[last-1]) {
-		last--
-	}
-	return text[at:last], end, false, nil
+	return at
 }
 
-// quoted reads a field that opens with a quote. It is not a quoted field after
-// all if more text follows the closing quote, as in: "Weird Al" Yankovic.
-func (s *Splitter) quoted(text []byte, open int) (field []byte, end int, ok bool, err error) {
+// quoted reads a field that opens with a quote. It returns nil if that is not a
+// quoted field after all, because more text follows the closing quote, as in:
+// "Weird Al" Yankovic.
+func (s *Splitter) quoted(text []byte, open int) (field []byte, end int, err error) {
 	doubled := false
 	for end = open + 1; ; end++ {
 		i := bytes.IndexByte(text[end:], '"')
 		if i < 0 {
-			return nil, 0, false, ErrOpenQuote
+			return nil, 0, ErrOpenQuote
 		}
 		if end += i + 1; end == len(text) || text[end] != '"' {
 			break
@@ -108,11 +204,11 @@ func (s *Splitter) quoted(text []byte, open int) (field []byte, end int, ok bool
 	if s.Sep != Blanks {
 		end = s.skipPadding(text, end)
 	}
-	if !s.endsField(text, end) {
+	if s.fieldEnd(text, end) != end {
 		if bytes.ContainsAny(field, "\r\n") {
-			return nil, 0, false, errStrayQuote
+			return nil, 0, errStrayQuote
 		}
-		return nil, 0, false, nil
+		return nil, 0, nil
 	}
 	if doubled {
 		from := len(s.unquoted)
@@ -124,5 +220,27 @@ func (s *Splitter) quoted(text []byte, open int) (field []byte, end int, ok bool
 		}
 		field = s.unquoted[from:]
 	}
-	return field, end, true, nil
+	return field, end, nil
+}
+
+// invisible is the padding that comes with text copied from a page: the no-break
+// space, the zero-width space and the byte-order mark. Quotes do not protect it.
+const invisible = "\u00a0\u200b\ufeff"
+
+// Trim removes from a name the padding that a Splitter removes from an unquoted field.
+func Trim(name []byte) []byte { return bytes.Trim(name, " \t"+invisible) }
+
+// Trimmings returns each way in which a store may hold a name that was written
+// so in an edge list: as a quoted field, as the first release trimmed an unquoted
+// one, and as Trim does.
+func Trimmings(name []byte) [3][]byte {
+	return [3][]byte{bytes.Trim(name, invisible), bytes.Trim(bytes.Trim(name, " \t"), invisible), Trim(name)}
+}
+
+// TrimEmpty returns fields without the empty ones at the end.
+func TrimEmpty(fields [][]byte) [][]byte {
+	for len(fields) > 0 && len(fields[len(fields)-1]) == 0 {
+		fields = fields[:len(fields)-1]
+	}
+	return fields
 }

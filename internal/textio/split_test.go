@@ -63,7 +63,7 @@ func TestFieldsReadWhatEncodingCSVWrites(t *testing.T) {
 	lines := must(New(strings.NewReader(text.String()), "g", Options{})).Lines(MaxLineBytes)
 	for _, want := range rows {
 		lines.Next()
-		got, err := lines.Fields(&Splitter{Sep: ',', Verbatim: true})
+		got, err := lines.Fields(&Splitter{Sep: Comma, Verbatim: true})
 		if fmt.Sprintf("%q", got) != fmt.Sprintf("%q", want) {
 			t.Fatalf("line %d: %q, want %q: %v", lines.Number(), got, want, err)
 		}
@@ -72,16 +72,16 @@ func TestFieldsReadWhatEncodingCSVWrites(t *testing.T) {
 
 func TestSplitsTypedRows(t *testing.T) {
 	for _, c := range []struct {
-		sep        byte
+		sep        Separator
 		text, want string
 	}{
 		{Blanks, " a \t b  ", `["a" "b"]`},
 		{Blanks, `"a b" c # d`, `["a b" "c"]`},
 		{Blanks, `C# "#" #go`, `["C#" "#" "#go"]`},
-		{',', ` a , "b,c" ,`, `["a" "b,c" ""]`},
-		{',', `"Weird Al" Yankovic,5" disk`, `["\"Weird Al\" Yankovic" "5\" disk"]`},
-		{'\t', "\ta b \tc", `["" "a b" "c"]`},
-		{',', "\"a,b\n\"c\",d", "[]"},
+		{Comma, ` a , "b,c" ,`, `["a" "b,c" ""]`},
+		{Comma, `"Weird Al" Yankovic,5" disk`, `["\"Weird Al\" Yankovic" "5\" disk"]`},
+		{Tab, "\ta b \tc", `["" "a b" "c"]`},
+		{Comma, "\"a,b\n\"c\",d", "[]"},
 	} {
 		fields, _, _ := (&Splitter{Sep: c.sep, Comments: true}).Split([]byte(c.text))
 		if got := fmt.Sprintf("%q", fields); got != c.want {

@@ -175,7 +175,7 @@ func FuzzText(f *testing.F) {
 			if bytes.ContainsAny(lines.Bytes(), "\r\n") {
 				t.Fatalf("line %q", lines.Bytes())
 			}
-			if _, err := lines.Fields(&Splitter{Sep: ','}); err != nil {
+			if _, err := lines.Fields(&Splitter{Sep: Comma}); err != nil {
 				return
 			}
 		}

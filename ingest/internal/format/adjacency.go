@@ -28,8 +28,8 @@ func parseAdjacency(f *File, e *emitter) error {
 		switch {
 		case first == nil:
 			continue
-		case !quoted && isComment(first, f.options.HashIDs):
-			if !isComment(first, true) {
+		case !quoted && textio.IsComment(first, f.options.HashIDs):
+			if !textio.IsComment(first, true) {
 				e.tally.mark(hashRow, f.name, s.line, first)
 			}
 			continue
@@ -85,17 +85,17 @@ func (s *scanner) neighbours(e *emitter, node []byte) error {
 // adjacencySeparators returns the bytes that separate IDs. Between numbers any
 // will do, as in "1<TAB>2,3,4". Names may hold all but one.
 func adjacencySeparators(f *File) []byte {
-	if sep := f.options.Separator; sep != 0 {
-		return []byte{sep}
+	if sep := f.options.Separator; sep != "" {
+		return []byte(sep)
 	}
 	head, whole := f.text.Head()
 	lines := dataLines(head, whole, f.options.HashIDs)
 	numbers := true
 	for i, line := range lines {
-		numbers = numbers && (len(bytes.Trim(line.text, "0123456789-:,;| \t")) == 0 || i == 0 && f.options.Header)
+		numbers = numbers && (len(bytes.Trim(line.Text, "0123456789-:,;| \t")) == 0 || i == 0 && f.options.Header)
 	}
 	if numbers {
 		return []byte(",;| ")
 	}
-	return []byte{chooseSeparator(head, lines)}
+	return []byte(textio.ChooseSeparator(head, lines, nil))
 }

@@ -98,7 +98,7 @@ func (c *chunker) cut(buf []byte) (end int, open bool) {
 		row := bytes.TrimPrefix(buf[at:end], []byte(textio.BOM))
 		var next int
 		var err error
-		if isComment(bytes.TrimLeft(row, " \t"), c.hashIDs) {
+		if textio.IsComment(bytes.TrimLeft(row, " \t"), c.hashIDs) {
 			_, next = textio.LineEnd(row)
 		} else if _, next, err = c.splitter.Split(row); errors.Is(err, textio.ErrOpenQuote) {
 			return at, true
@@ -112,13 +112,15 @@ func (c *chunker) cut(buf []byte) (end int, open bool) {
 // readEdges parses chunks in parallel, and commits them in order.
 func (f *File) readEdges(ctx context.Context, source, workers int, at Position, commit Commit) (Tally, error) {
 	d := f.dialect
-	c := &chunker{text: f.text, size: f.options.ChunkBytes, hashIDs: f.options.HashIDs, splitter: textio.Splitter{Sep: d.sep, Comments: true}}
+	splitter := textio.Splitter{Sep: d.sep, Comments: true, Width: d.lineWidth}
+	c := &chunker{text: f.text, size: f.options.ChunkBytes, hashIDs: f.options.HashIDs, splitter: splitter}
+	c.splitter.More = true
 	c.moved.L = &c.mu
 	var arena mem.Arena
 	defer arena.Free()
 	parsers := make([]rowParser, workers)
 	for w := range parsers {
-		parsers[w] = rowParser{dialect: d, file: f, splitter: c.splitter}
+		parsers[w] = rowParser{dialect: d, file: f, splitter: splitter}
 		parsers[w].batch.Source = source
 	}
 	if at.Frames == 0 {

@@ -156,25 +156,3 @@ func (f *File) noteColumns(c columns, header []string, width int) {
 		f.notef("columns %s are ignored%s", textio.List(ignored), hint)
 	}
 }
-
-var separatorNames = map[byte]string{textio.Blanks: "space", '\t': "tab", ',': "comma", ';': "semicolon", '|': "bar"}
-
-// ParseSeparator reads a separator's name, or the character itself.
-func ParseSeparator(text string) (byte, error) {
-	for sep, name := range separatorNames {
-		if strings.EqualFold(text, name) || sep == '\t' && text == `\t` {
-			return sep, nil
-		}
-	}
-	if len(text) != 1 || text[0] >= 0x80 || strings.ContainsAny(text, "\x00\r\n\"#0123456789") {
-		return 0, fmt.Errorf("%q is not a separator: give space, tab, comma, semicolon, bar or one other character", text)
-	}
-	return text[0], nil
-}
-
-func separatorName(sep byte) string {
-	if name, ok := separatorNames[sep]; ok {
-		return name
-	}
-	return strconv.QuoteRune(rune(sep))
-}

@@ -42,13 +42,13 @@ func detect(t *textio.Text) (*Format, error) {
 	if len(lines) == 0 {
 		return cmp.Or(map[string]*Format{".mtx": matrixMarket, ".gml": gml, ".metis": metis}[ext], edges), nil
 	}
-	first := words(lines[0].text)
+	first := words(lines[0].Text)
 	switch {
 	case first(0) == "*vertices" || first(0) == "*network":
 		return pajek, nil
 	case isDIMACS(lines):
 		return dimacs, nil
-	case isGML(head[lines[0].start:]):
+	case isGML(head[lines[0].Start:]):
 		return gml, nil
 	case ext == ".adjlist" || ext == ".adj":
 		return adjacency, nil
@@ -107,9 +107,9 @@ func isJSON(start []byte) bool {
 
 func isDIMACS(lines []line) bool {
 	for _, l := range lines {
-		if l.text[0] != 'c' {
-			word := words(l.text)
-			return word(0) == "p" && !numeric([]byte(word(1))) && numeric([]byte(word(2))) && numeric([]byte(word(3))) && word(4) == ""
+		if l.Text[0] != 'c' {
+			word := words(l.Text)
+			return word(0) == "p" && !textio.IsNumber([]byte(word(1))) && textio.IsNumber([]byte(word(2))) && textio.IsNumber([]byte(word(3))) && word(4) == ""
 		}
 	}
 	return false
@@ -132,9 +132,9 @@ func isGML(text []byte) bool {
 // isSizeLine reports whether the first line gives a matrix's size, as far as the
 // entries after it can show.
 func isSizeLine(lines []line) bool {
-	size := words(lines[0].text)
+	size := words(lines[0].Text)
 	for _, l := range lines[1:] {
-		for i, entry := 0, words(l.text); i < 2; i++ {
+		for i, entry := 0, words(l.Text); i < 2; i++ {
 			most, _ := parseCount([]byte(size(i)))
 			if n, _ := parseCount([]byte(entry(i))); n > most {
 				return false
@@ -147,7 +147,7 @@ func isSizeLine(lines []line) bool {
 func detectMETIS(head []byte, whole bool, lines []line, ext string) *Format {
 	named := ext == ".graph" || ext == ".metis" || ext == ".chaco"
 	// This spares the plain edge list a second look at its rows.
-	if !named && !slices.ContainsFunc(lines, func(l line) bool { return len(bytes.Fields(l.text)) != 2 }) {
+	if !named && !slices.ContainsFunc(lines, func(l line) bool { return len(bytes.Fields(l.Text)) != 2 }) {
 		return edges
 	}
 	ev := weighMETIS(head, whole)

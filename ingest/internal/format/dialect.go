@@ -11,7 +11,8 @@ import (
 // dialect is how the rows of one edge list are written.
 type dialect struct {
 	columns
-	sep       byte
+	sep       textio.Separator
+	lineWidth int      // for textio.Splitter
 	header    []string // nil if the columns have no names
 	width     int      // the fields in most rows; 0 if any number is usual
 	bipartite bool
@@ -40,12 +41,13 @@ func (f *File) sniffDialect() error {
 	if err != nil {
 		return err
 	}
-	if d.sep == 0 && len(lines) == 0 {
-		d.sep = chooseSeparator(head, dataLines(head, true, true))
-	} else if d.sep == 0 {
-		d.sep = chooseSeparator(head, lines)
+	if d.sep == "" && len(lines) == 0 {
+		d.sep = textio.ChooseSeparator(head, dataLines(head, true, true), nil)
+	} else if d.sep == "" {
+		d.sep = textio.ChooseSeparator(head, lines, nil)
 	}
-	f.notef("%s-separated", separatorName(d.sep))
+	f.notef("%s-separated", d.sep.Name())
+	d.lineWidth = textio.LineWidth(head, lines, d.sep)
 	rows := splitRows(head, lines, d.sep)
 	if !f.layoutGiven() && isLabelledMatrix(rows) {
 		return errMatrix
@@ -55,18 +57,18 @@ func (f *File) sniffDialect() error {
 		return err
 	}
 	if titles > 0 {
-		f.notef("%s of title skipped, from %s", Count(int64(titles), "line"), textio.Quote(rows[0].text))
+		f.notef("%s of title skipped, from %s", Count(int64(titles), "line"), textio.Quote(rows[0].Text))
 	}
 	top, body := 0, rows[titles:]
 	if headed && len(body) > 0 {
-		d.header, top, body = body[0].names(), body[0].end, body[1:]
+		d.header, top, body = body[0].Strings(), body[0].End, body[1:]
 		if _, known := findPairing(d.header); known || f.options.Header {
 			f.notef("with a header")
 		} else {
 			f.notef("with a header, which --no-header reads as an edge")
 		}
 	} else if titles > 0 {
-		top = rows[titles-1].end
+		top = rows[titles-1].End
 	}
 	if err := f.fitColumns(head, body); err != nil {
 		return err
@@ -116,10 +118,10 @@ func (f *File) firstLines() (head []byte, lines []line, err error) {
 		if len(lines) == 0 && !whole {
 			skip = lastLineEnd(head)
 		} else if len(lines) > 0 {
-			first := bytes.Trim(head[lines[0].start:][:lineLength(head[lines[0].start:])], `" `)
+			first := bytes.Trim(head[lines[0].Start:][:lineLength(head[lines[0].Start:])], `" `)
 			if len(first) > 4 && bytes.EqualFold(first[:4], []byte("sep=")) && len(bytes.Trim(first[5:], string(first[4:5])+`"`)) == 0 {
-				_, next := textio.LineEnd(head[lines[0].start:])
-				f.dialect.sep, skip = cmp.Or(f.dialect.sep, first[4]), lines[0].start+next
+				_, next := textio.LineEnd(head[lines[0].Start:])
+				f.dialect.sep, skip = cmp.Or(f.dialect.sep, textio.Separator(first[4:5])), lines[0].Start+next
 			}
 		}
 		if skip == 0 {
@@ -141,7 +143,7 @@ func (f *File) pass(top []byte) error {
 	d := f.dialect
 	for _, text := range splitLines(top, true) {
 		d.line++
-		if text = bytes.TrimLeft(text, " \t"); isComment(text, f.options.HashIDs) && d.mayBeData(text) {
+		if text = bytes.TrimLeft(text, " \t"); textio.IsComment(text, f.options.HashIDs) && d.mayBeData(text) {
 			d.tally.mark(hashRow, f.name, d.line, text)
 		}
 	}
@@ -153,12 +155,12 @@ func (f *File) pass(top []byte) error {
 func (d *dialect) mayBeData(comment []byte) bool {
 	seps := string(d.sep)
 	switch d.sep {
-	case 0:
+	case "":
 		seps = " \t,;|"
 	case textio.Blanks:
 		seps = " \t"
 	}
-	if isComment(comment, true) || konectKind(comment) != "" || !bytes.ContainsAny(bytes.TrimRight(comment, " \t"), seps) {
+	if textio.IsComment(comment, true) || konectKind(comment) != "" || !bytes.ContainsAny(bytes.TrimRight(comment, " \t"), seps) {
 		return false
 	}
 	p, _ := findPairing(d.commentFields(comment))
@@ -167,16 +169,16 @@ func (d *dialect) mayBeData(comment []byte) bool {
 
 func (d *dialect) commentFields(comment []byte) []string {
 	text := bytes.TrimLeft(comment, "#% \t")
-	rows := splitRows(text, []line{{text: text}}, cmp.Or(d.sep, textio.Blanks))
-	return rows[0].names()
+	rows := splitRows(text, []line{{Text: text, End: len(text)}}, cmp.Or(d.sep, textio.Blanks))
+	return rows[0].Strings()
 }
 
 // commentedHeader returns the names in a comment just above the first row, as
 // NumPy and SNAP write them, if they name an edge's ends or a chosen column.
 func (f *File) commentedHeader(head []byte, first row) []string {
-	above := bytes.TrimSpace(head[:first.start])
+	above := bytes.TrimSpace(head[:first.Start])
 	above = bytes.TrimSpace(above[bytes.LastIndexAny(above, "\r\n")+1:])
-	if !isComment(above, false) || f.options.NoHeader || f.Format == konect {
+	if !textio.IsComment(above, false) || f.options.NoHeader || f.Format == konect {
 		return nil
 	}
 	names := f.dialect.commentFields(above)
@@ -188,7 +190,7 @@ func (f *File) commentedHeader(head []byte, first row) []string {
 
 func (f *File) fitColumns(head []byte, body []row) (err error) {
 	d := f.dialect
-	d.width, d.numbered = max(usualWidth(body), 2), share(body, row.numbers) >= 0.5
+	d.width, d.numbered = max(textio.UsualWidth(body), 2), textio.Share(body, row.StartsWithNumbers) >= 0.5
 	switch {
 	case len(body) == 0:
 		// Any rows lie beyond the head, so only the header and the options say what they hold.
@@ -212,7 +214,7 @@ func (f *File) fitColumns(head []byte, body []row) (err error) {
 	}
 	widest := len(d.header)
 	for _, r := range body {
-		if widest = max(widest, len(r.fields)); d.header == nil && bytes.HasPrefix(r.field(2), []byte("{")) {
+		if widest = max(widest, len(r.Fields)); d.header == nil && bytes.HasPrefix(r.Field(2), []byte("{")) {
 			d.width, widest = 0, 3 // a dictionary of attributes has any number of blanks
 			break
 		}
@@ -220,10 +222,10 @@ func (f *File) fitColumns(head []byte, body []row) (err error) {
 	if d.columns, err = f.chooseColumns(d.header, widest); err != nil {
 		return err
 	}
-	if f.Header = d.header; d.header == nil && !body[0].numbers() {
-		f.notef("no header, so %s is an edge: --header skips it", textio.Quote(body[0].text))
+	if f.Header = d.header; d.header == nil && !body[0].StartsWithNumbers() {
+		f.notef("no header, so %s is an edge: --header skips it", textio.Quote(body[0].Text))
 	} else if d.header == nil && f.Format == edges {
-		d.leading, _ = parseCount(body[0].field(len(body[0].fields) - 1))
+		d.leading, _ = parseCount(body[0].Field(len(body[0].Fields) - 1))
 		f.notePandas(body)
 	}
 	if f.Format == konect {
@@ -239,11 +241,11 @@ func (f *File) fitColumns(head []byte, body []row) (err error) {
 // notePandas records where numbers that are read as edges may be the column
 // names or the index that pandas adds to a table.
 func (f *File) notePandas(body []row) {
-	if f.dialect.sep != ',' || f.layoutGiven() || f.options.NoHeader || len(body) < 5 {
+	if f.dialect.sep != textio.Comma || f.layoutGiven() || f.options.NoHeader || len(body) < 5 {
 		return
 	}
 	if numbersColumns(body[0]) {
-		f.notef("%s is read as an edge, but may be pandas' column names: --header skips it", textio.Quote(body[0].text))
+		f.notef("%s is read as an edge, but may be pandas' column names: --header skips it", textio.Quote(body[0].Text))
 	}
 	if f.dialect.width > 2 && countsUp(body, 0) {
 		f.notef("the first column is read as nodes, but may number the rows: --source-column 2 --target-column 3 skips it")
@@ -253,7 +255,7 @@ func (f *File) notePandas(body []row) {
 // countsUp reports whether the first column numbers the rows.
 func countsUp(rows []row, from int) bool {
 	for i, r := range rows {
-		if n, ok := textio.Uint(r.field(0)); !ok || n != uint64(from+i) {
+		if n, ok := textio.Uint(r.Field(0)); !ok || n != uint64(from+i) {
 			return false
 		}
 	}

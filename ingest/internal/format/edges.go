@@ -45,7 +45,7 @@ func (p *rowParser) parse() error {
 		p.lines = textio.CountLines(p.chunk[:i]) + 1
 		return errZeroByte
 	}
-	quick := p.source == 0 && p.target == 1 && p.weight <= 2 && !p.bipartite
+	quick := p.source == 0 && p.target == 1 && p.weight <= 2 && !p.bipartite && len(p.sep) == 1
 	for at := 0; at < len(p.chunk); {
 		if quick && !p.batch.Named() {
 			if at = p.plainRows(at); at == len(p.chunk) {
@@ -77,7 +77,7 @@ func (p *rowParser) row(text []byte) (int, error) {
 	if text[0] == textio.BOM[0] && bytes.HasPrefix(text, []byte(textio.BOM)) {
 		mark, text = len(textio.BOM), text[len(textio.BOM):]
 	}
-	if start := bytes.TrimLeft(text, " \t"); isComment(start, p.file.options.HashIDs) {
+	if start := bytes.TrimLeft(text, " \t"); textio.IsComment(start, p.file.options.HashIDs) {
 		if comment := start[:lineLength(start)]; p.mayBeData(comment) {
 			p.mark(hashRow, comment)
 		}
@@ -88,9 +88,12 @@ func (p *rowParser) row(text []byte) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	if text = text[:next]; !utf8.Valid(text) {
+	if text = text[:next]; p.splitter.LoneQuote {
+		p.mark(loneQuote, text)
+	}
+	if !utf8.Valid(text) {
 		for _, end := range []int{p.source, p.target} {
-			if err := textio.CheckWindows1252(row{fields: fields}.field(end)); err != nil {
+			if err := textio.CheckWindows1252(row{Fields: fields}.Field(end)); err != nil {
 				return 0, err
 			}
 		}
@@ -99,7 +102,7 @@ func (p *rowParser) row(text []byte) (int, error) {
 		fields, _, _ = p.splitter.Split(text)
 		p.mark(legacyText, text)
 	}
-	if fields = trimEmpty(fields); len(fields) > 0 {
+	if fields = textio.TrimEmpty(fields); len(fields) > 0 {
 		if err := p.edge(fields, text); err != nil {
 			return 0, err
 		}
@@ -112,8 +115,8 @@ func (p *rowParser) row(text []byte) (int, error) {
 
 func (p *rowParser) edge(fields [][]byte, text []byte) error {
 	fields = p.mend(fields)
-	r := row{fields: fields}
-	u, v := trimID(r.field(p.source)), trimID(r.field(p.target))
+	r := row{Fields: fields}
+	u, v := r.Field(p.source), r.Field(p.target)
 	if len(u) == 0 || len(v) == 0 {
 		return p.incomplete(fields, text)
 	}
@@ -124,15 +127,15 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 		p.mark(repeatedHeader, text)
 		return nil
 	}
-	numbers := numeric(u) && numeric(v)
+	numbers := textio.IsNumber(u) && textio.IsNumber(v)
 	if p.header != nil && len(fields) > len(p.header) && (!numbers || p.weight >= 0) {
 		return fmt.Errorf("the row has %d fields and the header has %d: put double quotes around a field with a %s in it",
-			len(fields), len(p.header), separatorName(p.sep))
+			len(fields), len(p.header), p.sep.Name())
 	}
 	if p.oddWidth(len(fields)) {
 		p.mark(oddWidth, text)
 	}
-	if missing(u) || missing(v) {
+	if textio.IsMissing(u) || textio.IsMissing(v) {
 		p.mark(missingID, text)
 	} else if !numbers {
 		p.mark(namedRow, text)
@@ -166,22 +169,13 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 func (d *dialect) isEdge(fields [][]byte) bool {
 	numbers := true
 	for i, field := range fields {
-		if !numeric(field) {
+		if !textio.IsNumber(field) {
 			numbers = false
 		} else if i != d.source && i != d.target && (i >= len(d.header) || string(field) != d.header[i]) {
 			return true
 		}
 	}
 	return numbers && d.numbered
-}
-
-// missing recognises what R, pandas, databases and spreadsheets write for no value.
-func missing(id []byte) bool {
-	switch string(id) {
-	case "NA", "NaN", "nan", "<NA>", "None", "NULL", "null", `\N`, "#N/A", "N/A", "n/a":
-		return true
-	}
-	return false
 }
 
 // rounded recognises a long number as Excel shortens it, such as 1.23457E+11.
@@ -216,14 +210,14 @@ func (p *rowParser) mend(fields [][]byte) [][]byte {
 			continue
 		}
 		if before, after, found := bytes.Cut(field, []byte(" #")); found && (len(after) == 0 || after[0] == ' ') {
-			if before = bytes.TrimSpace(before); measured(before) {
+			if before = bytes.TrimSpace(before); textio.IsMeasure(before) {
 				fields = append(fields[:i], before)
 				break
 			}
 		}
-		if i == 0 && p.sep == '\t' && len(fields) == 1 {
-			if spaced := (row{fields: bytes.Fields(field)}); spaced.numbers() {
-				return spaced.fields
+		if i == 0 && p.sep == textio.Tab && len(fields) == 1 {
+			if spaced := (row{Fields: bytes.Fields(field)}); spaced.StartsWithNumbers() {
+				return spaced.Fields
 			}
 		}
 	}
@@ -239,9 +233,9 @@ func (p *rowParser) incomplete(fields [][]byte, text []byte) error {
 		return nil
 	}
 	quoted := textio.Quote(bytes.TrimRight(text, "\r\n"))
-	if len(fields) == 1 && bytes.IndexByte(text, p.sep) < 0 && p.header == nil {
+	if len(fields) == 1 && !bytes.Contains(text, []byte(p.sep)) && p.header == nil {
 		return fmt.Errorf("an edge needs two %s-separated nodes, and %s has one: --skip-incomplete skips such rows, and --format adjlist reads an adjacency list",
-			separatorName(p.sep), quoted)
+			p.sep.Name(), quoted)
 	}
 	return fmt.Errorf("an endpoint is empty in %s: --skip-incomplete skips such rows", quoted)
 }
@@ -251,10 +245,10 @@ const endOfFile = "\x1a"
 
 // weightField returns the row's weight, which NetworkX writes as {'weight': 2}.
 func (p *rowParser) weightField(r row) []byte {
-	if !bytes.HasPrefix(r.field(p.weight), []byte("{")) {
-		return r.field(p.weight)
+	if !bytes.HasPrefix(r.Field(p.weight), []byte("{")) {
+		return r.Field(p.weight)
 	}
-	_, rest, _ := bytes.Cut(bytes.Join(r.fields[p.weight:], []byte(",")), []byte("'weight':"))
+	_, rest, _ := bytes.Cut(bytes.Join(r.Fields[p.weight:], []byte(",")), []byte("'weight':"))
 	rest = bytes.TrimLeft(rest, ", ")
 	if i := bytes.IndexAny(rest, "(,}"); i >= 0 && rest[i] == '(' {
 		rest = rest[i+1:] // as in np.float64(2.0)

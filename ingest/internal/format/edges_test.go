@@ -56,7 +56,7 @@ func TestIDsComeAsSpelled(t *testing.T) {
 		{text: "5;1.222\n\"1,222\";7\n7;1 222\n7;1.2220\n", want: "5-1.222 1,222-7 7-1 222 7-1.2220", says: "3 rows with an ID like a number in groups"},
 		{text: "sep=:\na:b\n", want: "a-b"},
 		{text: "sep=;\r\n1,5;2,5\r\n", want: "1,5-2,5"},
-		{text: "a:b\n", want: "a-b", o: Options{Separator: ':'}},
+		{text: "a:b\n", want: "a-b", o: Options{Separator: ":"}},
 		{text: "1\t2\n3 4\n5\t6\n\x1a", want: "1-2 3-4 5-6"},
 		{text: "1 2\n2 3\n3 x\n", want: "1-2 2-3 3-x", says: `"3 x" (g.txt, line 3), so all IDs are read as names`},
 		{text: "a " + strings.Repeat("x", graph.MaxIDBytes+1) + "\n", want: refused, says: "line 1: the node ID"},

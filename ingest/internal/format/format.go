@@ -63,7 +63,7 @@ type Options struct {
 	Format           *Format
 	Weighted         bool
 	Header, NoHeader bool
-	Separator        byte
+	Separator        textio.Separator
 	// Columns, each by name or by number from 1.
 	Source, Target, Weight string
 	HashIDs                bool

@@ -61,7 +61,7 @@ func FuzzPlainRows(f *testing.F) {
 	f.Add("1\t2\t3\n1\t2 \t3\n1\t2\t\"3\"\n", uint8(5))
 	rowStart := regexp.MustCompile(`(^|[\r\n])([0-9])`)
 	f.Fuzz(func(t *testing.T, text string, mode uint8) {
-		o := Options{Format: edges, NoHeader: true, Weighted: mode&1 == 1, Separator: " ,\t;"[mode/2%4]}
+		o := Options{Format: edges, NoHeader: true, Weighted: mode&1 == 1, Separator: textio.Separator(" ,\t;"[mode/2%4:][:1])}
 		if !utf8.ValidString(text) || strings.Count(text, `"`) > 2 || regexp.MustCompile(`"[^"]*[\r\n][^"]*"|\x00`).MatchString(text) {
 			return
 		}

@@ -89,9 +89,9 @@ func namesNodes(stem, end string) bool {
 
 // recurs reports whether either of two columns of a row names a node of the body.
 func recurs(r row, source, target int, body []row) bool {
-	u, v := r.field(source), r.field(target)
+	u, v := r.Field(source), r.Field(target)
 	return slices.ContainsFunc(body, func(other row) bool {
-		x, y := other.field(source), other.field(target)
+		x, y := other.Field(source), other.Field(target)
 		same := bytes.Equal(x, u) && bytes.Equal(y, v) // the header again
 		return !same && (bytes.Equal(x, u) || bytes.Equal(x, v) || bytes.Equal(y, u) || bytes.Equal(y, v))
 	})
@@ -99,36 +99,36 @@ func recurs(r row, source, target int, body []row) bool {
 
 // typed reports whether a row has only words where the body has numbers.
 func typed(r row, body []row) bool {
-	if len(body) == 0 || len(r.fields) < 2 || slices.ContainsFunc(r.fields, measured) {
+	if len(body) == 0 || len(r.Fields) < 2 || slices.ContainsFunc(r.Fields, textio.IsMeasure) {
 		return false
 	}
 	all := func(c int) bool {
-		return share(body, func(b row) bool { return measured(b.field(c)) || bytes.Equal(b.field(c), r.field(c)) }) == 1 &&
-			slices.ContainsFunc(body, func(b row) bool { return numeric(b.field(c)) })
+		return textio.Share(body, func(b row) bool { return textio.IsMeasure(b.Field(c)) || bytes.Equal(b.Field(c), r.Field(c)) }) == 1 &&
+			slices.ContainsFunc(body, func(b row) bool { return textio.IsNumber(b.Field(c)) })
 	}
-	for c := 2; c < len(r.fields); c++ {
+	for c := 2; c < len(r.Fields); c++ {
 		if all(c) && !recurs(r, 0, 1, body) {
 			return true
 		}
 	}
 	// One stray name among the numbers does not make the header an edge.
-	return all(0) && all(1) || share(body, row.numbers) >= 0.9 && !recurs(r, 0, 1, body)
+	return all(0) && all(1) || textio.Share(body, row.StartsWithNumbers) >= 0.9 && !recurs(r, 0, 1, body)
 }
 
 // fromPandas recognises the header of an index column, and columns with no names.
 func fromPandas(r row, body []row) bool {
-	if len(body) == 0 || len(r.fields) < 2 {
+	if len(body) == 0 || len(r.Fields) < 2 {
 		return false
 	}
-	if len(r.fields) > 2 && len(r.fields[0]) == 0 && share(body, func(b row) bool { return numeric(b.field(0)) }) == 1 {
-		return !numeric(r.fields[1]) || string(r.fields[1]) == "0" && string(r.fields[2]) == "1"
+	if len(r.Fields) > 2 && len(r.Fields[0]) == 0 && textio.Share(body, func(b row) bool { return textio.IsNumber(b.Field(0)) }) == 1 {
+		return !textio.IsNumber(r.Fields[1]) || string(r.Fields[1]) == "0" && string(r.Fields[2]) == "1"
 	}
-	return numbersColumns(r) && len(body) >= 5 && share(body, row.numbers) <= 0.1 && !recurs(r, 0, 1, body)
+	return numbersColumns(r) && len(body) >= 5 && textio.Share(body, row.StartsWithNumbers) <= 0.1 && !recurs(r, 0, 1, body)
 }
 
 // numbersColumns reports whether a row is 0, 1 and so on.
 func numbersColumns(r row) bool {
-	for i, field := range r.fields {
+	for i, field := range r.Fields {
 		if string(field) != strconv.Itoa(i) {
 			return false
 		}
@@ -138,9 +138,9 @@ func numbersColumns(r row) bool {
 
 // isHeader reports whether r names the columns of the rows after it.
 func (f *File) isHeader(r row, body []row) (bool, error) {
-	names := r.names()
+	names := r.Strings()
 	for _, chosen := range []string{f.options.Source, f.options.Target, f.options.Weight} {
-		if chosen != "" && !numeric([]byte(chosen)) && findName(names, chosen) >= 0 {
+		if chosen != "" && !textio.IsNumber([]byte(chosen)) && findName(names, chosen) >= 0 {
 			return true, nil
 		}
 	}
@@ -152,12 +152,12 @@ func (f *File) isHeader(r row, body []row) (bool, error) {
 		return false, nil
 	case p.stem != "":
 		return (len(body) > 0 || p.stem == "node") && !slices.ContainsFunc(body, func(b row) bool {
-			id := plain(string(b.field(p.source)))
-			return strings.HasPrefix(id, p.stem) && len(id) > len(p.stem) && !bytes.Equal(b.text, r.text) &&
-				(numeric([]byte(id[len(p.stem):])) || len(id) == len(p.stem)+1)
+			id := plain(string(b.Field(p.source)))
+			return strings.HasPrefix(id, p.stem) && len(id) > len(p.stem) && !bytes.Equal(b.Text, r.Text) &&
+				(textio.IsNumber([]byte(id[len(p.stem):])) || len(id) == len(p.stem)+1)
 		}) && !recurs(r, p.source, p.target, body), nil
 	case recurs(r, p.source, p.target, body):
-		return false, fmt.Errorf("%s reads like a header, but its words are also nodes: say which with --header or --no-header", textio.Quote(r.text))
+		return false, fmt.Errorf("%s reads like a header, but its words are also nodes: say which with --header or --no-header", textio.Quote(r.Text))
 	}
 	return true, nil
 }
@@ -169,20 +169,20 @@ func (f *File) findHeader(rows []row) (titles int, header bool, err error) {
 	if f.options.NoHeader || f.Format == konect {
 		return 0, false, nil
 	}
-	width := usualWidth(rows)
+	width := textio.UsualWidth(rows)
 	for i, r := range rows[:min(len(rows), mostTitles)] {
 		// Above a plain header, a few rows are titles even if shaped like edges.
-		p, paired := findPairing(r.names())
-		evident := p.certain || i > titles && (p.usual && !recurs(r, p.source, p.target, rows) || paired && share(rows[i+1:], row.numbers) == 1)
+		p, paired := findPairing(r.Strings())
+		evident := p.certain || i > titles && (p.usual && !recurs(r, p.source, p.target, rows) || paired && textio.Share(rows[i+1:], row.StartsWithNumbers) == 1)
 		if evident && (i == titles || i <= 3) {
 			return i, true, nil
 		}
-		if r.numbers() {
+		if r.StartsWithNumbers() {
 			break
 		}
 		// A header may name columns that most rows leave empty, or lack a name
 		// for the first.
-		if i == titles && len(r.fields) != width && !paired && !f.namesChosen(r) {
+		if i == titles && len(r.Fields) != width && !paired && !f.namesChosen(r) {
 			titles++
 		}
 	}
@@ -191,25 +191,25 @@ func (f *File) findHeader(rows []row) (titles int, header bool, err error) {
 	}
 	header, err = f.isHeader(rows[titles], rows[titles+1:])
 	switch {
-	case header, f.options.Header && !rows[titles].numbers() && len(rows[max(titles-1, 0)].fields) < 2:
+	case header, f.options.Header && !rows[titles].StartsWithNumbers() && len(rows[max(titles-1, 0)].Fields) < 2:
 		return titles, true, nil
 	case f.options.Header:
 		return 0, true, nil
 	case err != nil:
-		return 0, false, textio.At(f.name, f.dialect.line+rows[titles].number, err)
-	case titles > 0 && share(rows[titles:], row.numbers) == 1 && !slices.ContainsFunc(rows[:titles], mayBeEdge):
+		return 0, false, textio.At(f.name, f.dialect.line+rows[titles].Number, err)
+	case titles > 0 && textio.Share(rows[titles:], row.StartsWithNumbers) == 1 && !slices.ContainsFunc(rows[:titles], mayBeEdge):
 		return titles, false, nil
 	}
 	return 0, false, nil
 }
 
 func (f *File) namesChosen(r row) bool {
-	return f.options.Source != "" && !numeric([]byte(f.options.Source)) && findName(r.names(), f.options.Source) >= 0
+	return f.options.Source != "" && !textio.IsNumber([]byte(f.options.Source)) && findName(r.Strings(), f.options.Source) >= 0
 }
 
 // mayBeEdge reports whether a row above numbers may be a faulty edge, not a title.
 func mayBeEdge(r row) bool {
-	return len(r.fields) == 0 || numeric(r.field(0)) || len(r.fields) <= 2 && numeric(r.field(1))
+	return len(r.Fields) == 0 || textio.IsNumber(r.Field(0)) || len(r.Fields) <= 2 && textio.IsNumber(r.Field(1))
 }
 
 func findName(header []string, name string) int {

@@ -28,20 +28,20 @@ func (f *File) refuseOtherLayouts(rows []row) error {
 		return nil
 	case isMultiline(rows):
 		return errMultiline
-	case share(rows, isTuple) > 0.9:
+	case textio.Share(rows, isTuple) > 0.9:
 		return fmt.Errorf("the rows are in brackets, as in %s: save them without, or use --format edges if the brackets are part of the names",
-			textio.Quote(rows[0].text))
-	case share(rows, listsNeighbours) > 0.3:
+			textio.Quote(rows[0].Text))
+	case textio.Share(rows, listsNeighbours) > 0.3:
 		return errors.New("the rows look like a node and a list of its neighbours: use --format adjlist, " +
 			"or --format edges if the first two columns are edges")
 	}
 	if i := raggedRow(rows); i >= 0 {
-		return textio.Errorf(f.name, f.dialect.line+rows[i].number,
+		return textio.Errorf(f.name, f.dialect.line+rows[i].Number,
 			"this row has %s and others have more or fewer, as in an adjacency list: use --format adjlist "+
 				"(or metis, if the first line holds counts), or --format edges to read just two columns",
-			Count(int64(len(rows[i].fields)), "field"))
+			Count(int64(len(rows[i].Fields)), "field"))
 	}
-	if len(rows) == 2 && len(rows[0].fields) > 8 && len(rows[0].fields) == len(rows[1].fields) && rows[0].numbers() {
+	if len(rows) == 2 && len(rows[0].Fields) > 8 && len(rows[0].Fields) == len(rows[1].Fields) && rows[0].StartsWithNumbers() {
 		return errors.New("this looks like a row of sources above a row of targets: save it transposed, " +
 			"or use --format edges if the first two columns are edges")
 	}
@@ -50,33 +50,33 @@ func (f *File) refuseOtherLayouts(rows []row) error {
 	}
 	if source := pairedWithThird(rows); source >= 0 {
 		return fmt.Errorf("in rows such as %s the nodes seem to be in columns %d and 3: say so with --source-column %[2]d --target-column 3, "+
-			"or use --format edges for the first two", textio.Quote(rows[0].text), source+1)
+			"or use --format edges for the first two", textio.Quote(rows[0].Text), source+1)
 	}
 	return nil
 }
 
 func isMultiline(rows []row) bool {
-	return share(rows, func(r row) bool {
-		return bytes.HasPrefix(r.field(1), []byte("{")) && !bytes.HasPrefix(r.field(0), []byte("{"))
+	return textio.Share(rows, func(r row) bool {
+		return bytes.HasPrefix(r.Field(1), []byte("{")) && !bytes.HasPrefix(r.Field(0), []byte("{"))
 	}) > 0.3 &&
-		share(rows, func(r row) bool { return len(r.fields) == 2 && numeric(r.field(1)) }) > 0
+		textio.Share(rows, func(r row) bool { return len(r.Fields) == 2 && textio.IsNumber(r.Field(1)) }) > 0
 }
 
 // isTuple recognises a printed pair, such as (1, 2), whose brackets would stick to its IDs.
 func isTuple(r row) bool {
-	u := r.field(0)
+	u := r.Field(0)
 	return len(u) > 1 && (u[0] == '(' || u[0] == '[') && !bytes.ContainsAny(u, ")]") &&
-		bytes.ContainsAny(r.text[max(len(r.text)-2, 0):], ")]")
+		bytes.ContainsAny(r.Text[max(len(r.Text)-2, 0):], ")]")
 }
 
 // listsNeighbours recognises "1: 2 3" and "1<TAB>2,3,4", which are adjacency
 // lists even if every row has as many fields.
 func listsNeighbours(r row) bool {
-	node, colon := bytes.CutSuffix(r.field(0), []byte(":"))
+	node, colon := bytes.CutSuffix(r.Field(0), []byte(":"))
 	if _, ok := textio.Uint(node); !ok {
 		return false
 	}
-	list := r.field(1)
+	list := r.Field(1)
 	if len(bytes.Trim(list, "0123456789, ")) > 0 {
 		return false
 	}
@@ -89,30 +89,30 @@ func listsNeighbours(r row) bool {
 // relation in the middle, or start with an index or a time. Shared numbers show
 // nothing, since a weight may equal an ID.
 func pairedWithThird(rows []row) int {
-	if share(rows, func(r row) bool { return len(r.fields) > 2 }) < 0.9 {
+	if textio.Share(rows, func(r row) bool { return len(r.Fields) > 2 }) < 0.9 {
 		return -1
 	}
-	if share(rows, func(r row) bool {
-		return len(bytes.Trim(r.field(1), "<=->→")) == 0 && len(r.field(1)) > 0
+	if textio.Share(rows, func(r row) bool {
+		return len(bytes.Trim(r.Field(1), "<=->→")) == 0 && len(r.Field(1)) > 0
 	}) > 0.9 {
 		return 0
 	}
 	values := [3]map[string]bool{{}, {}, {}}
 	for _, r := range rows {
 		for c := range values {
-			values[c][string(r.field(c))] = true
+			values[c][string(r.Field(c))] = true
 		}
 	}
 	shared := func(a, b int) bool {
 		return slices.ContainsFunc(rows, func(r row) bool {
-			return len(r.field(a)) > 0 && !measured(r.field(a)) && values[b][string(r.field(a))]
+			return len(r.Field(a)) > 0 && !textio.IsMeasure(r.Field(a)) && values[b][string(r.Field(a))]
 		})
 	}
 	switch {
 	case shared(0, 1):
 	case shared(0, 2) && len(values[1]) < len(values[2]):
 		return 0
-	case shared(1, 2) && share(rows, func(r row) bool { return measured(r.field(0)) }) == 1:
+	case shared(1, 2) && textio.Share(rows, func(r row) bool { return textio.IsMeasure(r.Field(0)) }) == 1:
 		return 1
 	}
 	return -1
@@ -120,8 +120,8 @@ func pairedWithThird(rows []row) int {
 
 // isMatrix reports whether the rows are a square of numbers, or the top of a large one.
 func isMatrix(rows []row) bool {
-	width := len(rows[0].fields)
-	return width > 3 && (width == len(rows) || width > 16) && share(rows, isMatrixRow) == 1
+	width := len(rows[0].Fields)
+	return width > 3 && (width == len(rows) || width > 16) && textio.Share(rows, isMatrixRow) == 1
 }
 
 // isLabelledMatrix recognises a matrix whose columns are named as its rows are,
@@ -131,13 +131,13 @@ func isLabelledMatrix(rows []row) bool {
 		return false
 	}
 	body := rows[1:]
-	width := len(body[0].fields) - 1
-	corner := len(rows[0].fields) - width
+	width := len(body[0].Fields) - 1
+	corner := len(rows[0].Fields) - width
 	if width < 4 || corner < 0 || corner > 1 || len(body) > width {
 		return false
 	}
 	for i, r := range body {
-		if !bytes.Equal(r.field(0), rows[0].fields[corner+i]) || !numeric(r.field(1)) {
+		if !bytes.Equal(r.Field(0), rows[0].Fields[corner+i]) || !textio.IsNumber(r.Field(1)) {
 			return false
 		}
 	}
@@ -145,9 +145,9 @@ func isLabelledMatrix(rows []row) bool {
 }
 
 func isMatrixRow(r row) bool {
-	return !slices.ContainsFunc(r.fields, func(field []byte) bool { return !numeric(field) }) &&
-		slices.ContainsFunc(r.fields, func(field []byte) bool { return len(bytes.Trim(field, "0.e+")) == 0 }) &&
-		(len(r.fields) > 16 || !slices.ContainsFunc(r.fields, func(field []byte) bool { return len(bytes.Trim(field, "01.e+")) > 0 }))
+	return !slices.ContainsFunc(r.Fields, func(field []byte) bool { return !textio.IsNumber(field) }) &&
+		slices.ContainsFunc(r.Fields, func(field []byte) bool { return len(bytes.Trim(field, "0.e+")) == 0 }) &&
+		(len(r.Fields) > 16 || !slices.ContainsFunc(r.Fields, func(field []byte) bool { return len(bytes.Trim(field, "01.e+")) > 0 }))
 }
 
 // raggedRow returns a row that shows the rows to be adjacency lists, or -1. They
@@ -155,32 +155,32 @@ func isMatrixRow(r row) bool {
 // like more nodes. One odd row is a fault of its own, and no such sign.
 func raggedRow(rows []row) int {
 	nodes := map[string]bool{}
-	width, narrowest, widest, odd := usualWidth(rows), 0, 0, 0
+	width, narrowest, widest, odd := textio.UsualWidth(rows), 0, 0, 0
 	for i, r := range rows {
-		nodes[string(r.field(0))], nodes[string(r.field(1))] = true, true
-		if len(r.fields) < len(rows[narrowest].fields) {
+		nodes[string(r.Field(0))], nodes[string(r.Field(1))] = true, true
+		if len(r.Fields) < len(rows[narrowest].Fields) {
 			narrowest = i
 		}
-		if len(r.fields) > len(rows[widest].fields) {
+		if len(r.Fields) > len(rows[widest].Fields) {
 			widest = i
 		}
-		if len(r.fields) != width {
+		if len(r.Fields) != width {
 			odd++
 		}
 	}
 	var extra, known, whole int
 	for _, r := range rows {
-		for _, field := range r.fields[min(len(r.fields), 2):] {
+		for _, field := range r.Fields[min(len(r.Fields), 2):] {
 			extra++
 			if nodes[string(field)] {
 				known++
 			}
-			if _, ok := textio.Uint(bytes.TrimSuffix(field, []byte(","))); ok && numeric(r.field(1)) {
+			if _, ok := textio.Uint(bytes.TrimSuffix(field, []byte(","))); ok && textio.IsNumber(r.Field(1)) {
 				whole++
 			}
 		}
 	}
-	most, spread := len(rows[widest].fields), len(rows[widest].fields)-len(rows[narrowest].fields)
+	most, spread := len(rows[widest].Fields), len(rows[widest].Fields)-len(rows[narrowest].Fields)
 	switch {
 	case spread == 0 || most < 3:
 	case 2*known >= extra && spread >= 2 && (odd > 1 || most > 3), // mostly nodes that start rows

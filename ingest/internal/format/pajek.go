@@ -174,7 +174,7 @@ func (p *pajekNet) edge() error {
 	}
 	// What follows may be a drawing attribute, such as "c Blue".
 	token := p.word()
-	if !measured(token) {
+	if !textio.IsMeasure(token) {
 		return p.addPlain(u, v)
 	}
 	p.weights = true

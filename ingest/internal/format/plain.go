@@ -18,7 +18,7 @@ func (p *rowParser) plainRows(at int) int {
 	simple := p.weight < 0 && !p.oddWidth(2)
 	for {
 		var rest int
-		if ids, at, rest = plainPairs(ids, p.chunk[:end+padding-1], at, end, p.sep, simple); rest == 0 {
+		if ids, at, rest = plainPairs(ids, p.chunk[:end+padding-1], at, end, p.sep[0], simple); rest == 0 {
 			break
 		}
 		next := p.plainTail(rest)
@@ -38,7 +38,7 @@ func (p *rowParser) plainRows(at int) int {
 // because more follows or whole is not set, rest is where the pair ends.
 func plainPairs(ids []uint64, text []byte, at, end int, sep byte, whole bool) (_ []uint64, row, rest int) {
 	other := sep
-	if sep == textio.Blanks {
+	if sep == textio.Blanks[0] {
 		other = '\t'
 	}
 	for short := whole; at < end; {
@@ -142,13 +142,13 @@ func plainNumber(text []byte) (value uint64, length int) {
 // plainTail reads what follows a row's pair, from chunk[at:]. It returns where
 // the next row starts, or 0 if the row is not plain after all.
 func (p *rowParser) plainTail(at int) int {
-	text := p.chunk
+	text, sep, blanks := p.chunk, p.sep[0], p.sep == textio.Blanks
 	fields, start := 2, at
 	var third []byte
 	for ; ; at++ {
 		c := text[at]
 		ends := c == '\n' || c == '\r'
-		if !ends && c != p.sep && (p.sep != textio.Blanks || c != '\t') {
+		if !ends && c != sep && (!blanks || c != '\t') {
 			if at == start && fields == 2 && text[at-1]-'0' <= 9 || c == '"' || c == '#' || c >= 0x80 || c == ' ' || c == '\t' {
 				return 0
 			}
@@ -158,7 +158,7 @@ func (p *rowParser) plainTail(at int) int {
 			if fields++; fields == 3 {
 				third = text[start:at]
 			}
-		} else if !ends && p.sep != textio.Blanks && text[at-1]-'0' > 9 {
+		} else if !ends && !blanks && text[at-1]-'0' > 9 {
 			return 0 // an empty field
 		}
 		if start = at + 1; ends {

@@ -21,6 +21,7 @@ const (
 	groupedID                    // an ID such as 1,234
 	missingID                    // an ID such as NA
 	roundedID                    // an ID such as 1.23457E+11
+	loneQuote                    // a quote that opens a name, and is part of it
 	oddities
 )
 
@@ -80,6 +81,7 @@ func (t *Tally) Notices() []string {
 		groupedID:      "%s with an ID like a number in groups of thousands, first %s (%s): it is not the same node as that number ungrouped",
 		missingID:      "%s with an ID that may stand for a missing value, first %s (%s): it is read as a node, so remove such rows if it is none",
 		roundedID:      "%s with an ID that a spreadsheet seems to have rounded, first %s (%s): different nodes may have become one, so save the column as text",
+		loneQuote:      "%s with a double quote that is not closed, first %s (%s): it is read as part of the name",
 		defaultWeight:  "%s without a weight and given the default, first %s (%s)",
 	}
 	var notices []string

@@ -31,13 +31,13 @@ func mayGroup(number []byte, mark string) bool {
 }
 
 // findDecimals looks at the weights in one column of some rows.
-func findDecimals(rows []row, column int, sep byte) decimals {
+func findDecimals(rows []row, column int, sep textio.Separator) decimals {
 	for _, r := range rows {
-		if w := r.field(column); bytes.IndexByte(w, ',') >= 0 && measured(w) && !mayGroup(w, ",") && bytes.IndexByte(w, '.') < 0 {
+		if w := r.Field(column); bytes.IndexByte(w, ',') >= 0 && textio.IsMeasure(w) && !mayGroup(w, ",") && bytes.IndexByte(w, '.') < 0 {
 			return provenCommas
 		}
 	}
-	if sep == ';' {
+	if sep == textio.Semicolon {
 		return likelyCommas
 	}
 	return unknownDecimals
@@ -80,29 +80,4 @@ func checkWeight(weight float64) (float64, error) {
 		return 0, fmt.Errorf("the weight %v is above the limit of %v", weight, maxWeight)
 	}
 	return math.Abs(weight), nil // no negative zero
-}
-
-// numeric reports whether a field is spelled as a number.
-func numeric(field []byte) bool {
-	digits := 0
-	for i, c := range field {
-		switch {
-		case c-'0' <= 9:
-			digits++
-		case c == '.', c == '-', c == '+', (c == 'e' || c == 'E') && digits > 0 && i < len(field)-1:
-		default:
-			return false
-		}
-	}
-	return digits > 0
-}
-
-// measured is numeric with decimal commas, and the usual words for no value.
-func measured(field []byte) bool {
-	for _, none := range []string{"na", "n/a", "nan", "null", "none", "inf"} {
-		if bytes.EqualFold(field, []byte(none)) {
-			return true
-		}
-	}
-	return numeric(bytes.Replace(field, []byte(","), []byte("."), 1))
 }
