@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/chromedp/chromedp/kb"
+
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/testkit"
 	"github.com/cdbn/cdbn/result/internal/survey"
@@ -88,15 +90,13 @@ func sortSearchAndChoose(t *testing.T, b *browser) {
 func useTheKeyboard(t *testing.T, b *browser) {
 	g, labels := village()
 	b.open(pageOf(t, g, labels), "")
-	b.press("Tab", "ArrowRight", "Enter") // the map is one stop
+	b.press(kb.Tab, kb.ArrowRight, kb.Enter) // the map is one stop
 	b.expect("#chosen", "Community path around Pam")
-	b.press("Tab")
-	b.call("Input.insertText", object{"text": "t"})
-	b.press("Enter")
+	b.press(kb.Tab, "t", kb.Enter)
 	b.expect("#chosen", "Community star around Hub")
-	b.press("Tab", "Tab", "Enter") // the second heading
+	b.press(kb.Tab, kb.Tab, kb.Enter) // the second heading
 	b.expect(labelCells, "trio|path|star")
-	b.press("Tab", "Tab", "Tab", "Tab", "Enter")
+	b.press(kb.Tab, kb.Tab, kb.Tab, kb.Tab, kb.Enter)
 	b.expect("#chosen", "Community trio around Tom")
 	b.expectSound()
 }
@@ -124,8 +124,8 @@ func hostileNamesStayText(t *testing.T, b *browser) {
 
 	// Had a name become markup, the policy would still have stopped it.
 	ran := b.eval(`document.body.append(Object.assign(document.createElement("script"), { text: "window.ran = true" })), window.ran === true`)
-	if b.eval("0"); ran != false || !strings.Contains(fmt.Sprint(b.faults), "Content Security Policy") {
-		t.Errorf("an added script ran: %v, %v", ran, b.faults)
+	if faults := b.takeActivity().faults; ran != false || !strings.Contains(fmt.Sprint(faults), "Content Security Policy") {
+		t.Errorf("an added script ran: %v, %v", ran, faults)
 	}
 }
 

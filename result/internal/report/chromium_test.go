@@ -1,43 +1,44 @@
 package report
 
 import (
-	"bufio"
 	"context"
-	"encoding/json"
 	"fmt"
-	"io"
 	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
+	"sync"
 	"testing"
 	"time"
+
+	"github.com/chromedp/cdproto/log"
+	"github.com/chromedp/cdproto/network"
+	cdppage "github.com/chromedp/cdproto/page"
+	"github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
 
 	"github.com/cdbn/cdbn/internal/testkit"
 )
 
-// browser drives a tab of headless Chromium by its DevTools protocol, over a
-// pair of pipes. Clicks and keys are real input, not events made by a script.
+// browser is a tab of headless Chromium. Its clicks and keys are real input, not
+// events made by a script.
 type browser struct {
-	t       *testing.T
-	to      io.Writer
-	from    *bufio.Reader
-	session string
-	calls   int
-	loaded  bool
+	t   *testing.T
+	tab context.Context
 
-	requests []string // the URLs that the tab asked for
-	faults   []string // exceptions, breaches of the policy, and dialogs
+	mu   sync.Mutex
+	seen activity
 }
 
-type object = map[string]any
+// activity is what the tab has done since it opened its page.
+type activity struct {
+	requests []string // URLs
+	faults   []string // exceptions, and breaches of the content security policy
+}
 
 func findChromium(t *testing.T) string {
-	if runtime.GOOS == "windows" {
-		t.Skip("Windows passes no extra pipes to a process")
-	}
 	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
 		if path, err := exec.LookPath(name); err == nil {
 			return path
@@ -48,112 +49,65 @@ func findChromium(t *testing.T) string {
 }
 
 func startBrowser(t *testing.T) *browser {
-	program := findChromium(t)
-	profile, err := os.MkdirTemp("", "cdbn-chromium-")
-	testkit.Must(t, err)
-	args := []string{
-		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update",
-		"--disable-sync", "--force-prefers-reduced-motion", "--remote-debugging-pipe", "--user-data-dir=" + profile,
-	}
-	if os.Geteuid() == 0 {
-		args = append(args, "--no-sandbox") // as root, Chromium does not start without it
-	}
-	itsInput, to, err := os.Pipe()
-	testkit.Must(t, err)
-	from, itsOutput, err := os.Pipe()
-	testkit.Must(t, err)
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(findChromium(t)), chromedp.DisableGPU,
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("force-prefers-reduced-motion", true),
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0)) // as root, Chromium does not start with its sandbox
 	// The limit only keeps a hung browser from outliving the test.
-	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Minute)
-	cmd := exec.CommandContext(ctx, program, args...)
-	cmd.ExtraFiles = []*os.File{itsInput, itsOutput}
-	testkit.Must(t, cmd.Start())
-	itsInput.Close()
-	itsOutput.Close()
-	t.Cleanup(func() {
-		fmt.Fprint(to, `{"id":0,"method":"Browser.close"}`, "\x00")
-		_ = cmd.Wait() // how it ends says nothing of the page
-		cancel()
-		to.Close()
-		from.Close()
-		os.RemoveAll(profile)
-	})
+	ctx, stop := context.WithTimeout(t.Context(), 3*time.Minute)
+	t.Cleanup(stop)
+	ctx, closeBrowser := chromedp.NewExecAllocator(ctx, options...)
+	t.Cleanup(closeBrowser)
+	tab, closeTab := chromedp.NewContext(ctx)
+	t.Cleanup(closeTab)
 
-	b := &browser{t: t, to: to, from: bufio.NewReader(from)}
-	target := b.call("Target.createTarget", object{"url": "about:blank"})["targetId"]
-	b.session, _ = b.call("Target.attachToTarget", object{"targetId": target, "flatten": true})["sessionId"].(string)
-	for _, domain := range []string{"Page", "Runtime", "Log", "Network"} {
-		b.call(domain+".enable", object{})
-	}
-	// The blank page's load must not be taken for a later one's.
-	b.eval(`new Promise((loaded) => document.readyState === "complete" ? loaded() : addEventListener("load", () => setTimeout(loaded)))`)
+	b := &browser{t: t, tab: tab}
+	testkit.Must(t, chromedp.Listen(tab, func(event any) {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		switch e := event.(type) {
+		case *network.EventRequestWillBeSent:
+			b.seen.requests = append(b.seen.requests, e.Request.URL)
+		case *runtime.EventExceptionThrown:
+			b.seen.faults = append(b.seen.faults, e.ExceptionDetails.Exception.Description)
+		case *log.EventEntryAdded:
+			b.seen.faults = append(b.seen.faults, e.Entry.Text)
+		case *cdppage.EventJavascriptDialogOpening:
+			t.Errorf("the page opened a dialog: %s", e.Message)
+			stop() // it would wait for an answer
+		}
+	}))
 	return b
 }
 
-// receive reads one message. It returns the result of a call, and nil for an event.
-func (b *browser) receive() object {
+// takeActivity returns the activity so far, and starts a new record.
+func (b *browser) takeActivity() (seen activity) {
+	b.eval("0") // earlier events arrive before this answer does
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	seen, b.seen = b.seen, activity{}
+	return seen
+}
+
+func (b *browser) do(actions ...chromedp.Action[chromedp.Void]) {
 	b.t.Helper()
-	text, err := b.from.ReadBytes(0)
-	testkit.Must(b.t, err)
-	var message struct {
-		Method        string
-		Result, Error object
-		Params        struct{ Request struct{ URL string } }
-	}
-	testkit.Must(b.t, json.Unmarshal(text[:len(text)-1], &message))
-	switch message.Method {
-	case "Page.loadEventFired":
-		b.loaded = true
-	case "Network.requestWillBeSent":
-		b.requests = append(b.requests, message.Params.Request.URL)
-	case "Runtime.exceptionThrown", "Log.entryAdded":
-		b.faults = append(b.faults, string(text))
-	}
-	if message.Error != nil || message.Method == "Page.javascriptDialogOpening" {
-		b.t.Fatalf("the browser says %s", text)
-	}
-	return message.Result
+	testkit.Must(b.t, chromedp.Do(b.tab, actions...))
 }
 
-func (b *browser) call(method string, params object) object {
-	b.t.Helper()
-	b.calls++
-	message := object{"id": b.calls, "method": method, "params": params}
-	if b.session != "" {
-		message["sessionId"] = b.session
-	}
-	text, err := json.Marshal(message)
-	testkit.Must(b.t, err)
-	_, err = b.to.Write(append(text, 0))
-	testkit.Must(b.t, err)
-	for {
-		if result := b.receive(); result != nil {
-			return result
-		}
-	}
-}
+func (b *browser) resize(width int64) { b.do(chromedp.EmulateViewport(width, 800)) }
 
-func (b *browser) resize(width int) {
-	b.call("Emulation.setDeviceMetricsOverride", object{"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": false})
-}
-
-func (b *browser) open(page []byte, fragment string) {
+func (b *browser) open(html []byte, fragment string) {
 	b.t.Helper()
 	path := filepath.Join(b.t.TempDir(), "page.html")
-	testkit.Must(b.t, os.WriteFile(path, page, 0o666))
-	b.loaded, b.requests, b.faults = false, nil, nil
-	b.call("Page.navigate", object{"url": (&url.URL{Scheme: "file", Path: path, Fragment: fragment}).String()})
-	for !b.loaded {
-		b.receive()
-	}
+	testkit.Must(b.t, os.WriteFile(path, html, 0o666))
+	b.takeActivity()
+	b.do(chromedp.Navigate((&url.URL{Scheme: "file", Path: path, Fragment: fragment}).String()))
 }
 
 func (b *browser) eval(expression string) any {
 	b.t.Helper()
-	answer := b.call("Runtime.evaluate", object{"expression": expression, "returnByValue": true, "awaitPromise": true})
-	if answer["exceptionDetails"] != nil {
-		b.t.Fatalf("%s: %v", expression, answer["result"])
-	}
-	return answer["result"].(object)["value"]
+	value, err := chromedp.Run(b.tab, chromedp.Evaluate[any](expression))
+	testkit.Must(b.t, err)
+	return value
 }
 
 // texts returns the text of each element that a selector finds, with | between them.
@@ -169,30 +123,19 @@ func (b *browser) count(selector string) int {
 
 func (b *browser) click(selector string) {
 	b.t.Helper()
-	at := b.eval(fmt.Sprintf(`{
-		const element = document.querySelector(%q);
-		element.scrollIntoView({ block: "center" });
-		const box = element.getBoundingClientRect();
-		[box.x + box.width / 2, box.y + box.height / 2];
-	}`, selector)).([]any)
-	for _, kind := range []string{"mousePressed", "mouseReleased"} {
-		b.call("Input.dispatchMouseEvent", object{"type": kind, "x": at[0], "y": at[1], "button": "left", "clickCount": 1})
+	if b.count(selector) == 0 {
+		b.t.Fatalf("there is no %s to click", selector) // chromedp would wait for one
 	}
+	b.do(chromedp.Click(chromedp.CSS(selector)))
 }
 
-func (b *browser) press(keys ...string) {
-	for _, key := range keys {
-		code := map[string]int{"Backspace": 8, "Tab": 9, "Enter": 13, "ArrowRight": 39}[key]
-		b.call("Input.dispatchKeyEvent", object{"type": "keyDown", "key": key, "windowsVirtualKeyCode": code, "text": map[string]string{"Enter": "\r"}[key]})
-		b.call("Input.dispatchKeyEvent", object{"type": "keyUp", "key": key, "windowsVirtualKeyCode": code})
-	}
-}
+// press types text, and the keys of package kb.
+func (b *browser) press(keys ...string) { b.do(chromedp.KeyEvent(strings.Join(keys, ""))) }
 
 func (b *browser) search(text string) {
 	b.click("#search")
 	b.eval("document.activeElement.select()")
-	b.press("Backspace")
-	b.call("Input.insertText", object{"text": text})
+	b.press(kb.Backspace, text)
 }
 
 func (b *browser) expect(selector, want string) {
@@ -215,7 +158,7 @@ func (b *browser) expectSound() {
 	b.t.Helper()
 	overflow := b.eval("document.documentElement.scrollWidth - document.documentElement.clientWidth")
 	unknown := b.eval(`/NaN|Infinity|undefined/.test(document.querySelector("main").innerHTML)`)
-	if len(b.requests) != 1 || len(b.faults) > 0 || overflow != 0.0 || unknown != false {
-		b.t.Errorf("requests %q, faults %q, overflow %v, unknown numbers %v", b.requests, b.faults, overflow, unknown)
+	if seen := b.takeActivity(); len(seen.requests) != 1 || len(seen.faults) > 0 || overflow != 0.0 || unknown != false {
+		b.t.Errorf("requests %q, faults %q, overflow %v, unknown numbers %v", seen.requests, seen.faults, overflow, unknown)
 	}
 }
