@@ -28,16 +28,29 @@ type clusterCosts struct {
 // Run needs a Slurm cluster that sees the work folder.
 func (clusterCommand) Run(b *bench) error {
 	printMachine()
+	wanted := []string{"dblp", "actor", "standin10"}
+	graphs, err := b.available(wanted...)
+	if err != nil {
+		return err
+	}
 	printHeader("graph", "count, threads", "count, array", "its files", "a wave, threads", "a wave, step", "its files", "wait for the allocation")
 	costs := map[string]clusterCosts{}
-	for _, graph := range []string{"dblp", "actor", "standin10"} {
+	for _, name := range wanted {
+		graph := graphs[name]
+		if graph == "" {
+			continue
+		}
 		c, err := b.clusterCosts(graph)
 		if err != nil {
 			return err
 		}
-		costs[graph] = c
+		costs[name] = c
 		printRow(graph, duration(c.here.Phases["count"]), duration(c.array.Phases["count"]+c.array.Phases["queue"]), mem.Format(c.partBytes),
 			duration(c.perWave(c.here)), duration(c.perWave(c.steps)), mem.Format(c.waveBytes), duration(c.steps.Phases["queue"]))
+	}
+	if len(costs) < len(wanted) {
+		printSkipped("the estimates", "they need all three graphs")
+		return b.remove(storeName, resultName)
 	}
 	label, err := b.labelSeconds()
 	if err != nil {

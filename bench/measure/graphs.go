@@ -9,32 +9,87 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 
 	"github.com/cdbn/cdbn/internal/durable"
-	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/store"
 )
+
+// source says how to get a benchmark graph.
+type source struct {
+	print func(io.Writer) error
+	// needs is a file outside the repository, or empty for a generated graph.
+	needs string
+	// substitute is a generated graph of about the same size, if there is one.
+	substitute string
+}
+
+// The graph planted has about as many nodes and edges as com-Youtube.
+const plantedNodes, plantedLines = 1_135_000, 3_100_000
+
+func (b *bench) source(name string) (source, error) {
+	dblp := filepath.Join(b.Data, "snap", "com-dblp.ungraph.txt.gz")
+	actor, standIn := filepath.Join(b.Data, "..", "tools", "actor-edges"), filepath.Join(b.Data, "..", "tools", "standin.go")
+	standInTimes := func(scale float64) func(io.Writer) error {
+		return outputOf("go", "run", standIn, "-scale", fmt.Sprint(scale/float64(b.Shrink)))
+	}
+	plantedTimes := func(scale uint64) func(io.Writer) error {
+		return (&generateCommand{Nodes: scale * plantedNodes / b.Shrink, Lines: scale * plantedLines / b.Shrink, Seed: 1}).write
+	}
+	many := int(5_000_000 / b.Shrink)
+	s, known := map[string]source{
+		"dblp":      {print: outputOf("gzip", "-dc", dblp), needs: dblp},
+		"actor":     {print: outputOf("sh", actor), needs: actor},
+		"standin":   {print: standInTimes(1), needs: standIn, substitute: "planted"},
+		"standin10": {print: standInTimes(10), needs: standIn, substitute: "planted10"},
+		"planted":   {print: plantedTimes(1)},
+		"planted10": {print: plantedTimes(10)},
+		"star":      {print: repeated(many, func(w io.Writer, i int) { fmt.Fprintf(w, "0\t%d\n", i+1) })},
+		"names": {print: repeated(many, func(w io.Writer, i int) {
+			for _, other := range []int{i - i%8, i * 7919 % many} {
+				fmt.Fprintf(w, "user%d@example.org,user%d@example.org\n", i, other)
+			}
+		})},
+	}[name]
+	if !known {
+		return s, fmt.Errorf("there is no graph %q", name)
+	}
+	return s, nil
+}
+
+// available returns the graphs to measure for the wanted ones, by the wanted name.
+// It says which it has to skip for lack of their files, and what takes their place.
+func (b *bench) available(wanted ...string) (map[string]string, error) {
+	graphs := map[string]string{}
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(wanted))) {
+		s, err := b.source(name)
+		if err != nil {
+			return nil, err
+		}
+		switch _, err := os.Stat(s.needs); {
+		case s.needs == "" || err == nil:
+			graphs[name] = name
+		case s.substitute != "":
+			graphs[name] = s.substitute
+			printSkipped(name, fmt.Sprintf("%s is missing, so the generated graph %s takes its place", s.needs, s.substitute))
+		default:
+			printSkipped(name, s.needs+" is missing")
+		}
+	}
+	if len(graphs) == 0 {
+		return nil, errors.New("no graph is left to measure: set CDBN_DATA, or leave out --graphs")
+	}
+	return graphs, nil
+}
 
 // text returns the name of a benchmark graph's edge list in the work folder,
 // and writes it if it is not there yet.
 func (b *bench) text(name string) (string, error) {
-	tools := filepath.Join(b.Data, "..", "tools")
-	printers := map[string]func(io.Writer) error{
-		"dblp":      outputOf("gzip", "-dc", filepath.Join(b.Data, "snap", "com-dblp.ungraph.txt.gz")),
-		"actor":     outputOf("sh", filepath.Join(tools, "actor-edges")),
-		"standin":   outputOf("go", "run", filepath.Join(tools, "standin.go")),
-		"standin10": outputOf("go", "run", filepath.Join(tools, "standin.go"), "-scale", "10"),
-		"star":      fiveMillion(func(w io.Writer, i int) { fmt.Fprintf(w, "0\t%d\n", i+1) }),
-		"names": fiveMillion(func(w io.Writer, i int) {
-			for _, other := range []int{i - i%8, i * 7919 % 5_000_000} {
-				fmt.Fprintf(w, "user%d@example.org,user%d@example.org\n", i, other)
-			}
-		}),
+	s, err := b.source(name)
+	if err != nil {
+		return "", err
 	}
-	if printers[name] == nil {
-		return "", fmt.Errorf("there is no graph %q", name)
-	}
-	return name + ".txt", b.writeOnce(name+".txt", printers[name])
+	return name + ".txt", b.writeOnce(name+".txt", s.print)
 }
 
 func outputOf(name string, args ...string) func(io.Writer) error {
@@ -45,9 +100,9 @@ func outputOf(name string, args ...string) func(io.Writer) error {
 	}
 }
 
-func fiveMillion(lines func(w io.Writer, i int)) func(io.Writer) error {
+func repeated(times int, lines func(w io.Writer, i int)) func(io.Writer) error {
 	return func(w io.Writer) error {
-		for i := range 5_000_000 {
+		for i := range times {
 			lines(w, i)
 		}
 		return nil
@@ -83,12 +138,10 @@ func (b *bench) writeClean(name string) error {
 	}
 	defer s.Close()
 	edges := func(w io.Writer, format string, base uint32) error {
-		return graph.Scan(context.Background(), s.Graph(), graph.Targets, 1, func(_, _ int, block *graph.Block) error {
-			for i := range block.Nodes() {
-				for _, v := range block.Row(i) {
-					if u := block.First + uint32(i); v < u {
-						fmt.Fprintf(w, format, u+base, v+base)
-					}
+		return s.EachNode(context.Background(), func(u store.Node) error {
+			for _, v := range u.Neighbours {
+				if v < u.Number {
+					fmt.Fprintf(w, format, u.Number+base, v+base)
 				}
 			}
 			return nil

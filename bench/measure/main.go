@@ -18,6 +18,8 @@ type bench struct {
 	Cdbn string `default:"bin/cdbn" type:"path" help:"The binary to measure."`
 	Data string `default:"../shared/data" env:"CDBN_DATA" type:"path" help:"The public data sets, with tools/ beside them."`
 	Work string `default:"bench/out" type:"path" help:"A folder for graphs and stores."`
+
+	Shrink uint64 `default:"1" help:"Make the synthetic graphs this many times smaller, to try a benchmark quickly."`
 }
 
 func (b *bench) path(name string) string { return filepath.Join(b.Work, name) }
@@ -40,6 +42,11 @@ func main() {
 		Generate generateCommand `cmd:"" help:"Print a huge edge list, in constant memory."`
 	}
 	command := kong.Parse(&cli)
+	if cli.Shrink == 0 {
+		command.Fatalf("--shrink must be at least 1")
+	} else if cli.Shrink > 1 {
+		cli.Work = cli.path(fmt.Sprint("shrunk-", cli.Shrink)) // the work folder keeps graphs for the next time
+	}
 	command.FatalIfErrorf(command.Run(&cli.bench))
 }
 
@@ -52,6 +59,8 @@ func printMachine() {
 	}
 	fmt.Printf("%s, %d CPUs, %s, %s\n", model, runtime.NumCPU(), runtime.GOOS, runtime.Version())
 }
+
+func printSkipped(what, why string) { fmt.Printf("Skipped %s: %s.\n", what, why) }
 
 // printHeader begins a table whose first column is text, and the rest figures.
 func printHeader(columns ...any) {

@@ -3,14 +3,13 @@ package main
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
 type memoryCommand struct {
-	Graphs []string `help:"Only these graphs."`
+	Graphs []string `enum:"standin,standin10,actor,star,names" help:"Only these graphs: ${enum}."`
 }
 
 const (
@@ -37,9 +36,19 @@ var memoryCases = []memoryCase{
 // Run fails if a peak passes its budget, or if a result differs.
 func (c *memoryCommand) Run(b *bench) (err error) {
 	printMachine()
+	wanted := c.Graphs
+	if wanted == nil {
+		for _, m := range memoryCases {
+			wanted = append(wanted, m.graph)
+		}
+	}
+	graphs, err := b.available(wanted...)
+	if err != nil {
+		return err
+	}
 	printHeader("graph", "`--mem`", "ingest peak", "run peak", "peak with "+manyThreads+" threads", "ingest time ÷ roomy", "run time ÷ roomy")
 	for _, m := range memoryCases {
-		if c.Graphs == nil || slices.Contains(c.Graphs, m.graph) {
+		if m.graph = graphs[m.graph]; m.graph != "" {
 			err = errors.Join(err, m.measure(b))
 		}
 	}

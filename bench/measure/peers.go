@@ -3,6 +3,7 @@ package main
 import (
 	_ "embed"
 	"errors"
+	"os/exec"
 	"regexp"
 	"strconv"
 )
@@ -24,14 +25,31 @@ const (
 	networKitPLP = "NetworKit PLP"
 )
 
-// contenders returns the peers that were given, for the graph's clean files.
-func (p peers) contenders(b *bench, graph string) []contender {
+// dropMissing leaves out the peers that cannot run here, and says why.
+func (p *peers) dropMissing() {
+	if exec.Command(p.Python, "-c", "import igraph").Run() != nil {
+		printSkipped(igraphLeiden, p.Python+" cannot import igraph (on Debian, install python3-igraph)")
+		p.Python = ""
+	}
+	if p.GVE == "" {
+		printSkipped(gveLPA, "give its program as GVE=PATH")
+	}
+	if p.NetworKit == "" {
+		printSkipped(networKitPLP, "give its program as NETWORKIT=PATH")
+	}
+}
+
+// contenders returns the peers that can run, for the graph's clean files.
+func (p *peers) contenders(b *bench, graph string) []contender {
 	writing := func(name string, args ...string) func() (usage, error) {
 		return func() (usage, error) {
 			return b.scored(graph, append(args, graph+".tsv", peerResult), name)
 		}
 	}
-	all := []contender{{igraphLeiden, writing(p.Python, "-c", leidenScript)}}
+	var all []contender
+	if p.Python != "" {
+		all = append(all, contender{igraphLeiden, writing(p.Python, "-c", leidenScript)})
+	}
 	if p.GVE != "" {
 		all = append(all, contender{gveLPA, func() (usage, error) { return b.gve(p.GVE, graph) }})
 	}

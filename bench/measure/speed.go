@@ -10,7 +10,7 @@ import (
 
 type speedCommand struct {
 	peers
-	Graphs  []string `default:"dblp,standin,actor" help:"The graphs to compare on."`
+	Graphs  []string `default:"dblp,standin,actor" help:"The graphs to compare on. planted is one that needs no files."`
 	Repeats int      `default:"5" help:"Runs of each contender."`
 	Growth  bool     `default:"true" negatable:"" help:"Also time the stand-in against ten times its size."`
 }
@@ -39,20 +39,34 @@ type race struct {
 
 func (c *speedCommand) Run(b *bench) error {
 	printMachine()
+	wanted := c.Graphs
+	if c.Growth {
+		wanted = slices.Concat(wanted, []string{"standin", "standin10"})
+	}
+	graphs, err := b.available(wanted...)
+	if err != nil {
+		return err
+	}
+	c.dropMissing()
 	var races []race
-	for _, graph := range c.Graphs {
-		r, err := c.race(b, graph)
+	for _, name := range c.Graphs {
+		if graphs[name] == "" {
+			continue
+		}
+		r, err := c.race(b, graphs[name])
 		if err != nil {
 			return err
 		}
 		races = append(races, r)
 	}
-	printRatios(races)
+	if len(races) > 0 {
+		printRatios(races)
+	}
 	for _, r := range races {
 		r.printPhases()
 	}
 	if c.Growth {
-		if err := c.growth(b); err != nil {
+		if err := c.growth(b, graphs["standin"], graphs["standin10"]); err != nil {
 			return err
 		}
 	}
@@ -168,21 +182,21 @@ func (r race) printPhases() {
 	line("whole processes", one.wall, all.wall)
 }
 
-func (c *speedCommand) growth(b *bench) error {
+func (c *speedCommand) growth(b *bench, graph, tenfold string) error {
 	var contenders []contender
-	for _, graph := range []string{"standin", "standin10"} {
-		text, err := b.text(graph)
+	for _, name := range []string{graph, tenfold} {
+		text, err := b.text(name)
 		if err != nil {
 			return err
 		}
-		contenders = append(contenders, contender{graph, b.wholeJob(text, nil)})
+		contenders = append(contenders, contender{name, b.wholeJob(text, nil)})
 	}
 	medians, err := c.inTurns(contenders)
 	if err != nil {
 		return err
 	}
-	small, large := medians["standin"], medians["standin10"]
-	printHeader("growth", "standin", "standin10", "ratio")
+	small, large := medians[graph], medians[tenfold]
+	printHeader("growth", graph, tenfold, "ratio")
 	printRow("triangles", small.Triangles, large.Triangles, fmt.Sprintf("%.1f", float64(large.Triangles)/float64(small.Triangles)))
 	printRow("time", small.time(), large.time(), fmt.Sprintf("%.1f", large.wall/small.wall))
 	return nil

@@ -10,7 +10,10 @@ import time
 from functools import cached_property
 from pathlib import Path
 
-import igraph
+try:
+    import igraph
+except ModuleNotFoundError:
+    igraph = None
 
 # The flags of `cdbn run` for the methods that are ours.
 OURS = {
@@ -75,7 +78,9 @@ class Case:
         return igraph.Graph.TupleList(read_pairs(self.edges)).simplify()
 
     def run(self, method, seed, time_limit):
-        """Returns the method's figures, or None if it ran out of time."""
+        """Returns the method's figures, or None if it ran out of time or needs igraph, which is missing."""
+        if method in PEERS and not igraph:
+            return None
         figures = self._ours(method, seed) if method in OURS else self._peer(method, seed, time_limit)
         return figures and figures | self.score()
 

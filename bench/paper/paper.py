@@ -10,15 +10,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-try:
-    import igraph
+import experiments
+import tables
+from methods import PEERS, Cdbn, igraph
 
-    import experiments
+try:
     import plots
-    import tables
-    from methods import Cdbn
 except ModuleNotFoundError as missing:
-    sys.exit(f"{sys.executable} lacks {missing.name}: install python3-igraph and python3-matplotlib (on Debian, with apt-get)")
+    plots = None
+    experiments.say(f"plots: skipped; {sys.executable} lacks {missing.name} (on Debian, install python3-igraph and python3-matplotlib)")
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -52,6 +52,8 @@ def machine():
 
 def measure(args):
     cdbn = Cdbn(args.cdbn)
+    if not igraph:
+        experiments.say(f"{', '.join(PEERS)}: skipped; {sys.executable} lacks igraph (on Debian, install python3-igraph)")
     with tempfile.TemporaryDirectory(prefix="cdbn-paper-") as folder:
         work = Path(folder)
         records = [
@@ -60,7 +62,7 @@ def measure(args):
             *experiments.lfr(cdbn, args, work, 5000),
             *experiments.real(cdbn, args, work),
         ]
-    return {"machine": machine(), "igraph": igraph.__version__, "networks": args.networks, "time_limit": args.time_limit, "records": records}
+    return {"machine": machine(), "igraph": igraph and igraph.__version__, "networks": args.networks, "time_limit": args.time_limit, "records": records}
 
 
 def update_docs(made, out):
@@ -84,10 +86,11 @@ def main():
     made = tables.all_tables(results)
     text = "".join(f"## {title}\n\n{body}\n\n" for title, body in made.values())
     (args.out / "tables.md").write_text(text, "utf-8")
-    plots.draw_all(results["records"], args.out)
+    if plots:
+        plots.draw_all(results["records"], args.out)
     if args.docs:
         update_docs(made, args.out)
-    print(text + f"Tables, plots and every run's figures are in {args.out}")
+    print(text + f"{'Tables, plots' if plots else 'Tables'} and every run's figures are in {args.out}")
 
 
 if __name__ == "__main__":

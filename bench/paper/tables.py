@@ -95,7 +95,7 @@ def setting(results):
     sources = {"authors": "published by the authors", "generated": "from `cdbn generate lfr`"}
     return table(["Setting", "Value"], [
         ["LFR networks", f"{results['networks']} for each size and mixing: " + ", ".join(f"{n} {sources[s]}" for s, n in networks.items())],
-        ["Peers", f"igraph {results['igraph']}, at most {results['time_limit']:g} s a run"],
+        ["Peers", f"igraph {results['igraph']}, at most {results['time_limit']:g} s a run" if results["igraph"] else "skipped: igraph is missing"],
         ["Machine", results["machine"]],
     ], text_columns=2)
 
