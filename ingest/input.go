@@ -4,11 +4,9 @@ import (
 	"context"
 	"errors"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/textio"
@@ -83,64 +81,6 @@ func newInput(path string) (*input, error) {
 	}
 	absolute, err := filepath.Abs(path)
 	return &input{name: path, Source: graph.Source{Path: absolute, Size: info.Size(), Modified: info.ModTime().UnixNano()}}, err
-}
-
-// expand returns the data files in and below a folder, or else the path itself.
-func (j *job) expand(path string) ([]string, error) {
-	if info, err := os.Stat(path); path == streamPath || err != nil || !info.IsDir() {
-		return []string{path}, nil //nolint:nilerr // newInput reports it
-	}
-	if strings.HasSuffix(filepath.Clean(path), storeEnding) {
-		return nil, errors.New("this is a store already: give it to cdbn run")
-	}
-	var files []string
-	err := fs.WalkDir(os.DirFS(path), ".", func(name string, entry fs.DirEntry, err error) error {
-		skip := err == nil && name != "." && (textio.Incidental(entry.Name()) || isOwn(entry.Name()))
-		switch {
-		case err != nil:
-			return err
-		case skip && entry.IsDir():
-			return fs.SkipDir
-		case !skip && !entry.IsDir():
-			files = append(files, filepath.Join(path, name))
-		}
-		return nil
-	})
-	if err == nil && len(files) == 0 {
-		err = errors.New("the folder holds no data file")
-	}
-	return edgeFiles(j, files, func(name string) string { return name }), err
-}
-
-const storeEnding = ".cdbn"
-
-// isOwn recognises what cdbn writes beside its input.
-func isOwn(name string) bool {
-	return strings.HasSuffix(name, storeEnding) || strings.HasSuffix(name, storeEnding+partialEnding) || strings.HasSuffix(name, ".communities.tsv")
-}
-
-// edgeFiles leaves out the tables about nodes that a data set keeps beside its
-// edges, as in nodes.csv and edges.csv.
-func edgeFiles[F any](j *job, files []F, nameOf func(F) string) []F {
-	mentions := func(f F, words ...string) bool {
-		name := strings.ToLower(filepath.Base(nameOf(f)))
-		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(name, word) })
-	}
-	var kept []F
-	var others []string
-	for _, f := range files {
-		if mentions(f, "node", "vertices", "vertex", "label", "target", "feature", "truth", "cmty", "community", "communities", "group", "gprops") &&
-			(!mentions(f, "edge", "link") || mentions(f, "group")) {
-			others = append(others, nameOf(f))
-		} else {
-			kept = append(kept, f)
-		}
-	}
-	if len(kept) == 0 || len(others) == 0 {
-		return files
-	}
-	j.tracker.Noticef("not read, since the name suggests a table about nodes: %s (to have a file read, name it)", textio.List(others))
-	return kept
 }
 
 // patient reads a stream in a goroutine of its own, so that a stream with

@@ -17,6 +17,7 @@ import (
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/textio"
+	"github.com/cdbn/cdbn/internal/unpack"
 )
 
 const partialEnding = ".partial"
@@ -40,13 +41,13 @@ type job struct {
 	dir     string
 	replace bool
 
-	partial string
-	state   state
-	resumed bool
-	log     *edgelog.Log
-	current *hashed // the input being read
-	decoder int64   // the most heap that reading an input has taken
-	savedAt time.Time
+	partial  string
+	state    state
+	resumed  bool
+	log      *edgelog.Log
+	current  *hashed // the input being read
+	decoding unpack.Budget
+	savedAt  time.Time
 }
 
 func (j *job) path(names ...string) string { return filepath.Join(j.partial, filepath.Join(names...)) }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/cdbn/cdbn/ingest/internal/format"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/progress"
@@ -113,6 +114,8 @@ func (j *job) holds(ctx context.Context, in *input, was graph.Source, read prefi
 	switch {
 	case !in.repeatable() || was.Path == streamPath || in.Size != was.Size:
 		return false, nil
+	case !slices.Equal(format.PartitionOf(in.Path), format.PartitionOf(was.Path)):
+		return false, nil // the names of its folders are part of its data
 	case read.Size >= trustedSize && in.Path == was.Path && in.Modified == was.Modified:
 		return true, nil
 	}

@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"archive/zip"
 	"context"
 	"errors"
 	"io"
@@ -13,9 +12,9 @@ import (
 
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/ingest/internal/format"
-	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/textio"
+	"github.com/cdbn/cdbn/internal/unpack"
 )
 
 // read parses into the log whatever of the inputs is not there yet.
@@ -35,12 +34,13 @@ func (j *job) read(ctx context.Context) error {
 		}
 	}
 	j.tracker.Start(event)
+	j.decoding = unpack.Budget{Memory: j.plan.budget}
 	for _, in := range j.inputs[len(s.Sources):] {
 		if err := j.readInput(ctx, in); err != nil {
 			return err
 		}
 	}
-	if j.decoder > 2*mem.MiB {
+	if j.decoding.Used() {
 		// A decompressor's buffers are garbage now, and the next phase needs the
 		// room. Those in a sync.Pool take two collections to go.
 		runtime.GC()
@@ -108,7 +108,7 @@ func (j *job) readStream(ctx context.Context, in *input) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	j.current = newHashed(ctx, newPatient(ctx, in.openStream), j.tracker)
-	return j.readPart(ctx, j.current, in.name)
+	return j.readPacked(ctx, j.current, in.name)
 }
 
 func (j *job) readFile(ctx context.Context, in *input) error {
@@ -120,15 +120,7 @@ func (j *job) readFile(ctx context.Context, in *input) error {
 	section := io.NewSectionReader(f, 0, in.Size)
 	j.current = newHashed(ctx, section, j.tracker)
 	file := &hashedFile{hashed: j.current, file: section}
-	members, err := textio.Members(file)
-	if err != nil {
-		return textio.At(in.name, 0, err)
-	}
-	if members != nil {
-		err = j.readMembers(ctx, in, members)
-	} else if j.state.Member == 0 {
-		err = j.readPart(ctx, file, in.name)
-	}
+	err = j.readPacked(ctx, file, in.name)
 	if err == nil {
 		err = textio.At(in.name, 0, drain(file.read))
 	}
@@ -138,33 +130,30 @@ func (j *job) readFile(ctx context.Context, in *input) error {
 	return err
 }
 
-func (j *job) readMembers(ctx context.Context, in *input, members []*zip.File) error {
-	members = edgeFiles(j, members, func(m *zip.File) string { return m.Name })
-	for _, member := range members[j.state.Member:] {
-		name := in.name + "/" + member.Name
-		r, err := textio.OpenMember(member)
-		if err != nil {
-			return textio.At(name, 0, err)
-		}
-		if err := j.readPart(ctx, r, name); err != nil {
-			return err
-		}
+// readPacked reads an input, which may be compressed or be an archive.
+func (j *job) readPacked(ctx context.Context, r io.Reader, name string) error {
+	open := func() (*unpack.Content, error) {
+		return unpack.Open(r, unpack.Options{Budget: &j.decoding, Scratch: j.path(workName)})
 	}
-	return nil
+	finished := j.state.Member
+	return j.eachPart(name, open, func(name string, c *unpack.Content) error {
+		if finished--; finished >= 0 {
+			return nil
+		}
+		return j.readPart(ctx, c, name)
+	})
 }
 
 // readPart reads one file, or one member of an archive.
-func (j *job) readPart(ctx context.Context, r io.Reader, name string) error {
+func (j *job) readPart(ctx context.Context, c *unpack.Content, name string) error {
 	s, options := &j.state, j.reading
-	options.Text.Memory, options.Text.Scratch = j.plan.budget, j.path(workName)
 	options.Earlier, options.ChunkBytes = s.Header, j.plan.chunkBytes
-	f, err := format.Open(r, name, options)
+	f, err := format.Open(c, name, options)
 	if err != nil {
 		return err
 	}
 	defer f.Close()
-	j.decoder = max(j.decoder, f.Bytes())
-	tally, err := f.Read(ctx, len(s.Parts), j.plan.readers(f.Bytes()), s.At, j.commit)
+	tally, err := f.Read(ctx, len(s.Parts), j.plan.readers(j.decoding.Most()), s.At, j.commit)
 	if err != nil {
 		return err
 	}

@@ -30,7 +30,7 @@ type state struct {
 	Options map[string]string
 	Inputs  int
 
-	// What has been read. An input is one part, or a zip archive of several.
+	// What has been read. An input is one part, or an archive of several.
 	Sources []graph.Source // the finished inputs
 	Parts   []string       // the names of the finished parts
 	Current graph.Source   // the input under way

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -18,9 +17,6 @@ import (
 
 // BOM is the byte-order mark in UTF-8.
 const BOM = "\xef\xbb\xbf"
-
-// ErrParquet reports a Parquet file, which is not text.
-var ErrParquet = errors.New("this is a Parquet file, not text")
 
 // LookupEncoding returns the encoding that goes by name, or nil for UTF-8.
 func LookupEncoding(name string) (encoding.Encoding, error) {
@@ -82,44 +78,6 @@ func marked(head []byte) (string, encoding.Encoding) {
 		return "UTF-16", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	}
 	return "", nil
-}
-
-// refuseBinary names the binary formats that get mistaken for text. Once a text
-// is decoded, any zero byte shows that it is not one.
-func refuseBinary(head []byte, decoded bool) error {
-	has := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
-	switch {
-	case has("PAR1\x15"):
-		return ErrParquet
-	case len(head) > 263 && string(head[257:262]) == "ustar" && head[99] == 0:
-		return errors.New("this is a tar archive: unpack it and name the file to read")
-	case has("\xd0\xcf\x11\xe0"):
-		return errors.New("this is an Excel workbook or an office document: save the table as CSV")
-	case has("7z\xbc\xaf"), has("Rar!\x1a"), has("\x04\x22\x4d\x18"):
-		return errors.New("this is a 7z, RAR or LZ4 archive: unpack it first")
-	case decoded && bytes.IndexByte(head, 0) >= 0:
-		line := CountLines(head[:bytes.IndexByte(head, 0)]) + 1
-		return fmt.Errorf("this is binary data, not text: line %d has a zero byte", line)
-	}
-	return nil
-}
-
-// refuseImpostor names what a failed download leaves in place of a file.
-func refuseImpostor(head []byte) error {
-	start := bytes.ToLower(bytes.TrimSpace(head[:min(len(head), 1024)]))
-	has := func(prefix string) bool { return bytes.HasPrefix(start, []byte(prefix)) }
-	holds := func(part string) bool { return bytes.Contains(start, []byte(part)) }
-	switch {
-	case has("version https://git-lfs"):
-		return errors.New("this is a Git LFS pointer, not the file itself: fetch that with git lfs pull")
-	case has("<!doctype html"), has("<html"), has("<head>"), has("<body>"),
-		has("<") && (holds("<html") || holds("</h1>")) && !holds("<graphml") && !holds("<gexf"):
-		return errors.New("this is an HTML page, not data: the download probably failed")
-	case has("404: not found"), has("404 not found"), has("403 forbidden"), has("<") && holds("<error><code>"),
-		slices.Contains([]string{"not found", "entry not found", "access denied", "bad gateway", "502 bad gateway", "400: invalid request"}, string(start)):
-		return errors.New("this is a web server's error page, not data: the download failed")
-	}
-	return nil
 }
 
 // AppendWindows1252 appends text to dst, turning Windows-1252 into UTF-8. What is

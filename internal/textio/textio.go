@@ -10,10 +10,12 @@ import (
 	"io/fs"
 	"os"
 	"strings"
+
+	"github.com/cdbn/cdbn/internal/unpack"
 )
 
 // HeadBytes is how much of a text Head shows.
-const HeadBytes = 64 << 10
+const HeadBytes = unpack.HeadBytes
 
 // Options configures Open and New. The zero value is ready.
 type Options struct {
@@ -24,7 +26,7 @@ type Options struct {
 	// Encoding names the encoding of a text that has no byte-order mark. By
 	// default it is UTF-8, and a line that is not UTF-8 is Windows-1252.
 	Encoding string
-	// Scratch is the folder where a zip archive that arrives as a stream is put
+	// Scratch is the folder where an archive that needs random access is put
 	// down. The default is the system's temporary folder.
 	Scratch string
 }
@@ -34,19 +36,13 @@ type Options struct {
 // UTF-8 in a text of undeclared encoding: Lines deals with both.
 type Text struct {
 	Name         string // for messages
-	Member       string // its name within a zip archive, or ""
+	Member       string // its name within an archive, or ""
 	Compression  string // such as "gzip", or ""
 	Encoding     string // such as "UTF-16", or "" for UTF-8 and undeclared
-	DecoderBytes int64  // resident memory that decompression takes
+	DecoderBytes int64  // the most resident memory that decompression will take
 
 	in      *bufio.Reader
 	closers []func()
-}
-
-// Sized is an input with random access, which a zip archive needs.
-type Sized interface {
-	io.ReaderAt
-	Size() int64
 }
 
 // Error is a fault in an input, with its place.
@@ -90,6 +86,15 @@ func Quote(text []byte) string {
 	return fmt.Sprintf("%q", text)
 }
 
+// List spells the first few of some names for a message.
+func List(names []string) string {
+	const most = 8
+	if len(names) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
+	}
+	return strings.Join(names, ", ")
+}
+
 // Open opens the text at path.
 func Open(path string, o Options) (*Text, error) {
 	f, err := os.Open(path)
@@ -109,21 +114,52 @@ func Open(path string, o Options) (*Text, error) {
 	return t, nil
 }
 
-// New reads a text from r, which Close leaves open. It refuses what is plainly
-// something else, such as an HTML error page or a Git LFS pointer.
+// New reads a text from r, which Close leaves open. r may be compressed, or be an
+// archive with one data file.
 func New(r io.Reader, name string, o Options) (*Text, error) {
-	t := &Text{Name: name, in: bufio.NewReaderSize(&sticky{r: r}, HeadBytes)}
-	sized, _ := r.(Sized)
-	err := t.decompress(sized, o)
-	if err == nil {
-		err = t.decode(o.Encoding)
+	budget := &unpack.Budget{Memory: o.Memory}
+	c, err := unpack.Open(r, unpack.Options{Budget: budget, Scratch: o.Scratch, Survey: true})
+	var closers []func()
+	var member unpack.Member
+	for err == nil && c.Archive != "" {
+		closers = append(closers, c.Close)
+		if member, err = onlyFile(c); err == nil {
+			c, err = member.Open()
+		}
 	}
+	var t *Text
+	if err == nil {
+		closers = append(closers, c.Close)
+		t, err = Decode(c, name, o.Encoding)
+	}
+	if err != nil {
+		(&Text{closers: closers}).Close()
+		return nil, At(name, 0, err)
+	}
+	t.closers, t.Member, t.Compression, t.DecoderBytes = closers, member.Name, c.Compression, budget.Most()
+	return t, nil
+}
+
+func onlyFile(archive *unpack.Content) (unpack.Member, error) {
+	files := archive.DataFiles()
+	if len(files) == 0 {
+		return unpack.Member{}, fmt.Errorf("the %s archive holds no data file", archive.Archive)
+	} else if len(files) > 1 {
+		return unpack.Member{}, fmt.Errorf("the %s archive holds several files (%s): unpack it and name the one to read", archive.Archive, List(unpack.Names(files)))
+	}
+	return files[0], nil
+}
+
+// Decode reads a text that is already unpacked. encoding is as in Options. Decode
+// refuses what is plainly not data, such as an HTML error page or a Git LFS pointer.
+func Decode(r io.Reader, name, encoding string) (*Text, error) {
+	t := &Text{Name: name, in: unpack.Buffer(r)}
+	err := t.decode(encoding)
 	if err == nil {
 		head, _ := t.Head()
 		err = refuseImpostor(head)
 	}
 	if err != nil {
-		t.Close()
 		return nil, At(name, 0, err)
 	}
 	return t, nil
@@ -147,17 +183,4 @@ func (t *Text) Close() {
 }
 
 // filter has the text come through r from now on.
-func (t *Text) filter(r io.Reader) { t.in = bufio.NewReaderSize(&sticky{r: r}, HeadBytes) }
-
-// sticky repeats a reader's first error, which a Peek would otherwise use up.
-type sticky struct {
-	r   io.Reader
-	err error
-}
-
-func (s *sticky) Read(p []byte) (n int, err error) {
-	if s.err == nil {
-		n, s.err = s.r.Read(p)
-	}
-	return n, s.err
-}
+func (t *Text) filter(r io.Reader) { t.in = unpack.Buffer(r) }

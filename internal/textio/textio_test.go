@@ -81,33 +81,19 @@ func TestDecompressesByMagic(t *testing.T) {
 	}
 }
 
-func TestEveryTruncationIsNoticed(t *testing.T) {
-	const longestMagic = 10
-	for kind, data := range compressedSamples() {
-		for n := longestMagic; n < len(data); n++ {
-			if got, err := readAll(bytes.NewReader(data[:n]), Options{}); err == nil || !strings.Contains(err.Error(), "cut short") {
-				t.Errorf("%d of %d bytes of %s: %q, %v", n, len(data), kind, got, err)
-			}
-		}
+// A result or a truth is budgeted when it is opened, so a later stream must count then.
+func TestLaterWindowsAreBudgetedAtOpen(t *testing.T) {
+	stream := func(dictionary int) []byte {
+		return pack(sample, func(w io.Writer) io.WriteCloser { return must(xz.WriterConfig{DictCap: dictionary}.NewWriter(w)) })
 	}
-}
-
-func TestWindowMustFitTheBudget(t *testing.T) {
-	long := strings.Repeat(sample, 40000) // more than a block, so that the window is declared
-	for kind, data := range map[string][]byte{
-		"xz": pack(sample, func(w io.Writer) io.WriteCloser { return must(xz.WriterConfig{DictCap: 16 * mem.MiB}.NewWriter(w)) }),
-		"zstd": pack(long, func(w io.Writer) io.WriteCloser {
-			return must(zstd.NewWriter(w, zstd.WithWindowSize(16*mem.MiB), zstd.WithEncoderConcurrency(1)))
-		}),
-	} {
-		_, err := readAll(bytes.NewReader(data), Options{Memory: 64 * mem.MiB})
-		small, ok := errors.AsType[*mem.TooSmallError](err)
-		if !ok {
-			t.Fatalf("%s: %v", kind, err)
-		}
-		if _, err := readAll(bytes.NewReader(data), Options{Memory: small.Need}); err != nil {
-			t.Errorf("%s with the budget asked for: %v", kind, err)
-		}
+	data := append(stream(4096), stream(8*mem.MiB)...)
+	text := must(New(bytes.NewReader(data), "g", Options{Memory: mem.GiB}))
+	defer text.Close()
+	if text.DecoderBytes < 8*mem.MiB || text.DecoderBytes > 32*mem.MiB {
+		t.Errorf("%d bytes are set aside", text.DecoderBytes)
+	}
+	if _, err := New(bytes.NewReader(data), "g", Options{Memory: 48 * mem.MiB}); !errors.As(err, new(*mem.TooSmallError)) {
+		t.Error(err)
 	}
 }
 
@@ -151,8 +137,10 @@ func TestNamesWhatIsNotData(t *testing.T) {
 		"Not Found\n":    "error page",
 		"404: Not Found": "error page",
 		"version https://git-lfs.github.com/spec/v1\noid sha256:4d7\n": "Git LFS",
-		"\x93NUMPY\x01\x00v\x00{'descr'":                               "binary",
-		"g.txt" + strings.Repeat("\x00", 252) + "ustar\x0000":          "tar archive",
+		"\x93NUMPY\x01\x00v\x00{'descr'":                               "NumPy array",
+		"\x80\x04\x95\x0b\x00":                                         "pickle",
+		"\x1f\x9d\x90":                                                 "gzip -d",
+		"1 2\n\x00\x01\x02\x03\x04\x05":                                "line 2 has a zero byte",
 		string(zipped("[Content_Types].xml", "")):                      "save the table as CSV",
 		string(zipped("a.txt", sample, "b.txt", sample)):               "a.txt, b.txt",
 	} {

@@ -8,11 +8,13 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cdbn/cdbn/ingest/internal/parquet"
 	"github.com/cdbn/cdbn/internal/textio"
+	"github.com/cdbn/cdbn/internal/unpack"
 )
 
-// trimCompression returns a file name without endings such as .gz.
-func trimCompression(name string) string {
+// TrimCompression returns a file name without endings such as .gz.
+func TrimCompression(name string) string {
 	for {
 		ext := filepath.Ext(name)
 		if !slices.Contains([]string{".gz", ".gzip", ".bgz", ".zst", ".zstd", ".bz2", ".xz", ".zip", ".snappy"}, strings.ToLower(ext)) {
@@ -22,11 +24,20 @@ func trimCompression(name string) string {
 	}
 }
 
+// detectBinary returns the binary format of an input, or nil if it may be text.
+func detectBinary(c *unpack.Content) *Format {
+	head, _ := c.Head()
+	if parquet.Is(head) {
+		return parquetTable
+	}
+	return nil
+}
+
 // detect recognises a text by what it starts with, and then by its name. A name
 // alone is not enough: edge lists go by all sorts.
 func detect(t *textio.Text) (*Format, error) {
 	head, whole := t.Head()
-	ext := strings.ToLower(filepath.Ext(trimCompression(cmp.Or(t.Member, t.Name))))
+	ext := strings.ToLower(filepath.Ext(TrimCompression(t.Name)))
 	start := bytes.TrimSpace(head)
 	if f, err := detectMarkup(start, ext); f != nil || err != nil {
 		return f, err

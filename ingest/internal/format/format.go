@@ -6,14 +6,13 @@ package format
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io"
 	"strings"
 
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/textio"
+	"github.com/cdbn/cdbn/internal/unpack"
 )
 
 // Format is one kind of graph file.
@@ -24,8 +23,10 @@ type Format struct {
 	// Labels says that a node's label, where all differ, stands for its ID.
 	Labels bool
 	// parse reads a text from start to end. Edge lists, which are read in
-	// parallel, and Parquet have none.
+	// parallel, and binary formats have none.
 	parse func(*File, *emitter) error
+	// open reads the header of a binary format, and sets File.binary.
+	open func(*File) error
 }
 
 var (
@@ -39,7 +40,7 @@ var (
 	gml          = &Format{Name: "gml", Title: "GML", Labels: true, parse: parseGML}
 	graphML      = &Format{Name: "graphml", Title: "GraphML", parse: parseGraphML}
 	gexf         = &Format{Name: "gexf", Title: "GEXF", parse: parseGEXF}
-	parquetTable = &Format{Name: "parquet", Title: "a Parquet table"}
+	parquetTable = &Format{Name: "parquet", Title: "a Parquet table", open: openParquet}
 
 	formats = []*Format{edges, konect, adjacency, matrixMarket, metis, pajek, dimacs, gml, graphML, gexf, parquetTable}
 )
@@ -93,52 +94,56 @@ type File struct {
 	options Options
 	details []string // what was decided, for Describe
 
-	text    *textio.Text
-	dialect *dialect // of an edge list
-	table   *table   // of a Parquet file
-	release func()
+	content *unpack.Content
+	text    *textio.Text         // unless the format is binary
+	dialect *dialect             // of an edge list
+	binary  func(*emitter) error // parses a binary format
+	closers []func()
 }
 
-// Open recognises the input in r. It needs random access, as a textio.Sized,
-// only for speed: a stream that needs it is first copied to disk.
-func Open(r io.Reader, name string, o Options) (*File, error) {
+// Open recognises an input, which the caller closes after reading. name is its
+// path, also within an archive.
+func Open(c *unpack.Content, name string, o Options) (*File, error) {
 	if o.ChunkBytes == 0 {
 		o.ChunkBytes = chunkBytes
 	}
-	f := &File{Format: o.Format, name: name, options: o, release: func() {}}
-	if err := f.open(r); err != nil {
+	f := &File{Format: o.Format, name: name, options: o, content: c}
+	if err := f.open(); err != nil {
 		f.Close()
 		return nil, textio.At(name, 0, err)
 	}
 	return f, nil
 }
 
-func (f *File) open(r io.Reader) (err error) {
-	r, isParquet := sniffParquet(r)
-	if isParquet && (f.Format == nil || f.Format == parquetTable) {
-		f.Format = parquetTable
-		return f.openParquet(r)
+func (f *File) open() (err error) {
+	if f.content.Compression != "" {
+		f.notef("%s", f.content.Compression)
 	}
-	if f.text, err = textio.New(r, f.name, f.options.Text); errors.Is(err, textio.ErrParquet) && !isParquet {
-		return errors.New("this is a compressed Parquet file: decompress it first")
-	} else if err != nil {
+	if found := detectBinary(f.content); found != nil {
+		if f.Format != nil && f.Format != found {
+			return fmt.Errorf("this is %s, not %s: leave out --format", found.Title, f.Format.Title)
+		}
+		f.Format = found
+		return found.open(f)
+	}
+	if f.text, err = textio.Decode(f.content, f.name, f.options.Text.Encoding); err != nil {
 		return err
 	}
-	f.release = f.text.Close
-	for _, detail := range []string{f.text.Compression, f.text.Encoding} {
-		if detail != "" {
-			f.details = append(f.details, detail)
-		}
+	if f.text.Encoding != "" {
+		f.notef("%s", f.text.Encoding)
 	}
 	if f.Format == nil {
 		if f.Format, err = detect(f.text); err != nil {
 			return err
 		}
 	}
-	switch f.Format {
-	case parquetTable:
-		return errors.New("this is not a Parquet file")
-	case edges, konect:
+	switch {
+	case f.Format.open != nil:
+		return fmt.Errorf("this is not %s", f.Format.Title)
+	case f.Format == edges, f.Format == konect:
+		if err := f.refusePartitionedText(); err != nil {
+			return err
+		}
 		return f.sniffDialect()
 	}
 	return f.checkOptions()
@@ -154,15 +159,18 @@ func (f *File) checkOptions() error {
 	return nil
 }
 
-// Close releases the file.
-func (f *File) Close() { f.release() }
-
-// Bytes returns the memory that reading takes besides WorkerBytes a worker.
-func (f *File) Bytes() int64 {
-	if f.table != nil {
-		return f.table.bytes
+// Close gives back the memory that the file has claimed.
+func (f *File) Close() {
+	for _, release := range f.closers {
+		release()
 	}
-	return f.text.DecoderBytes
+}
+
+// claim returns a claim on the memory for decoding, which lasts until Close.
+func (f *File) claim(job string) *unpack.Claim {
+	claim := f.content.Budget().Claim(job)
+	f.closers = append(f.closers, claim.Release)
+	return claim
 }
 
 // Describe says what was decided about the file. It knows most after Read.
@@ -200,8 +208,8 @@ func (f *File) Read(ctx context.Context, source, workers int, from Position, com
 	e.vertices.Reserve(&arena)
 	e.frame.Reserve(&arena)
 	var err error
-	if f.table != nil {
-		err = f.table.parse(f, e)
+	if f.binary != nil {
+		err = textio.At(f.name, 0, f.binary(e))
 	} else {
 		err = f.Format.parse(f, e)
 	}

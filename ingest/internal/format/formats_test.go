@@ -15,6 +15,7 @@ import (
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/testkit"
 	"github.com/cdbn/cdbn/internal/textio"
+	"github.com/cdbn/cdbn/internal/unpack"
 )
 
 const (
@@ -134,7 +135,9 @@ func TestLFRNetworks(t *testing.T) {
 	for _, path := range paths {
 		data, err := os.ReadFile(path)
 		testkit.Must(t, err)
-		f, err := Open(bytes.NewReader(data), path, Options{})
+		c, err := unpack.Open(bytes.NewReader(data), unpack.Options{})
+		testkit.Must(t, err)
+		f, err := Open(c, path, Options{})
 		testkit.Must(t, err)
 		var all edgelog.Traits
 		_, err = f.Read(t.Context(), 0, 1, Position{}, func(frame *edgelog.Frame, _ Position) error {

@@ -10,6 +10,8 @@ import (
 
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/textio"
+	"github.com/cdbn/cdbn/internal/unpack"
 )
 
 // reading is what a parser made of an input.
@@ -28,7 +30,12 @@ func read(t testing.TB, name, text string, o Options) reading {
 
 func readFrom(t testing.TB, name string, in io.Reader, o Options) (r reading) {
 	t.Helper()
-	f, err := Open(in, name, o)
+	c, err := unpack.Open(in, unpack.Options{Budget: &unpack.Budget{Memory: o.Text.Memory}, Scratch: o.Text.Scratch})
+	if err != nil {
+		return reading{err: textio.At(name, 0, err)}
+	}
+	defer c.Close()
+	f, err := Open(c, name, o)
 	if err != nil {
 		return reading{err: err}
 	}
