@@ -79,7 +79,7 @@ func TestAClusterGivesTheLocalAnswer(t *testing.T) {
 			want, s := solve(t, testkit.Store(t, g, spec), o), testkit.Store(t, g, spec)
 			o.Cluster = new(nodes).cluster()
 			got, used := solve(t, s, o), o.Cluster.Used
-			if !got.equals(want) || used.Steps < 10 || (used.ArrayTasks == 3) != rules[method].countsTriangles() || used.Retries > 0 {
+			if !got.equals(want) || used.Steps < 10 || (used.ArrayTasks == 3) != countsTriangles(method) || used.Retries > 0 {
 				t.Errorf("same answer: %v, using %+v", got.equals(want), used)
 			}
 			if left := workFiles(t, s); len(left) > 0 {
@@ -239,7 +239,7 @@ func TestATaskThatKeepsFailingIsReportedWithItsLog(t *testing.T) {
 			t.Fatalf("after %d attempts: %v, leaving %v", attempts, err, workFiles(t, s))
 		}
 
-		// Another question leaves those jobs alone, and the same one cancels them.
+		// Other options leave those jobs alone, and the same ones cancel them.
 		other, local := new(nodes), new(nodes)
 		solve(t, s, Options{Method: LPA, Cluster: &task.Cluster{Runner: other}})
 		got := solve(t, s, Options{Cluster: &task.Cluster{Runner: local}})

@@ -23,7 +23,7 @@ func FuzzCheckpoint(f *testing.F) {
 		if _, err := try(newFuse(f.Context(), checks), s, o); !errors.Is(err, context.Canceled) {
 			f.Fatal(err)
 		}
-		paths, _ := filepath.Glob(filepath.Join(s.Graph().Dir(), "work", "*", checkpointPrefix+"*"))
+		paths, _ := filepath.Glob(filepath.Join(s.Graph().Dir(), "work", "*", "checkpoint-*"))
 		path = slices.Max(paths)
 		file, err := record.Open(path)
 		testkit.Must(f, err)

@@ -1,14 +1,12 @@
 package algo
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
-	"strings"
 	"time"
-	"unicode"
 
+	"github.com/cdbn/cdbn/algo/internal/propagate"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/task"
 )
@@ -30,7 +28,7 @@ const (
 
 // Options configures a run. The zero value runs G-CN.
 type Options struct {
-	// These decide the answer.
+	// These options decide the result.
 
 	Method    Method   // default GCN
 	Seed      uint64   // the cdbn command's default is 1
@@ -49,7 +47,7 @@ type Options struct {
 	// that it lacks start alone. With Refine, it takes the place of the method's result.
 	Init string
 
-	// These do not.
+	// These do not change the result.
 
 	// Memory bounds the resident memory, in bytes, of a process that does nothing
 	// else. The default is half of what is available.
@@ -69,97 +67,35 @@ type Options struct {
 	// checkpoint. If it fails, the next run goes straight to that result.
 	Deliver func(*Result) error
 
-	// Cluster is how the cdbn command spreads a run over a cluster. It is of an
-	// internal type, and not part of the API.
+	// Cluster is how the cdbn command spreads a run over a cluster.
+	//
+	// Deprecated: This is for cdbn's own packages, and is not part of the API.
 	Cluster *task.Cluster
 }
 
 const defaultLPAcC = 0.25
 
-// question is the part of Options that decides the answer. A checkpoint belongs
-// to one question about one graph.
-type question struct {
-	Method    Method   `json:"method"`
-	Seed      uint64   `json:"seed"`
-	Schedule  Schedule `json:"schedule"`
-	LPAcC     float64  `json:"lpac_c,omitempty"`
-	MaxRounds int      `json:"max_rounds,omitempty"`
-	NoSplit   bool     `json:"no_split,omitempty"`
-
-	Refine     bool    `json:"refine,omitempty"`
-	Resolution float64 `json:"resolution,omitempty"`
-	// Init is the path of the earlier result until that is read, and then the
-	// fingerprint of its content.
-	Init string `json:"init,omitempty"`
-}
-
-func (o Options) question() (question, error) {
-	q := question{
-		Method: cmp.Or(o.Method, GCN), Seed: o.Seed, Schedule: cmp.Or(o.Schedule, Waves),
-		MaxRounds: o.MaxRounds, NoSplit: o.NoSplit,
-		Refine: o.Refine || o.Resolution != 0, Resolution: o.Resolution, Init: o.Init,
+// Validate reports the first option that is wrong, or that cannot go with another.
+// Run and LeastMemory call it too. Its messages name the cdbn command's flags, which
+// are the names of the fields in lower case.
+func (o Options) Validate() error {
+	positive := func(x float64) bool { return x >= 0 && !math.IsInf(x, 0) } // 0 stands for the default
+	r := o.resultOptions()
+	switch {
+	case !propagate.Known(string(r.Method)):
+		return fmt.Errorf("there is no method %q", r.Method)
+	case r.Schedule != Waves && r.Schedule != Random:
+		return fmt.Errorf("there is no schedule %q", r.Schedule)
+	case !positive(r.LPAcC):
+		return errors.New("--lpac-c must be a number above 0")
+	case r.MaxRounds < 0:
+		return errors.New("--max-rounds must be at least 1")
+	case !positive(r.Resolution):
+		return errors.New("--resolution must be a number above 0")
+	case r.Refine && r.NoSplit:
+		return errors.New("--no-split cannot go with --refine or --resolution, whose communities are always connected")
+	case r.Schedule == Random && o.Cluster != nil && o.Cluster.Tasks > 0:
+		return errors.New("--schedule random visits one node at a time, so it cannot go with --slurm")
 	}
-	if !q.propagates() {
-		q.Method, q.Schedule, q.MaxRounds = GCN, Waves, 0
-	}
-	if q.Method == LPAc {
-		q.LPAcC = cmp.Or(o.LPAcC, defaultLPAcC)
-	}
-	switch _, known := rules[q.Method]; {
-	case !known:
-		return q, fmt.Errorf("there is no method %q", q.Method)
-	case q.Schedule != Waves && q.Schedule != Random:
-		return q, fmt.Errorf("there is no schedule %q", q.Schedule)
-	case q.LPAcC < 0 || math.IsNaN(q.LPAcC) || math.IsInf(q.LPAcC, 0):
-		return q, errors.New("the c of LPAc must be a positive number")
-	case q.MaxRounds < 0:
-		return q, errors.New("the limit on rounds cannot be negative")
-	case q.Resolution < 0 || math.IsNaN(q.Resolution) || math.IsInf(q.Resolution, 0):
-		return q, errors.New("the resolution must be a positive number")
-	case q.Refine && q.NoSplit:
-		return q, errors.New("refined communities are always connected, so refinement cannot go with NoSplit")
-	}
-	return q, nil
-}
-
-// propagates reports whether the method runs at all. It would undo an earlier
-// refinement.
-func (q question) propagates() bool { return !q.Refine || q.Init == "" }
-
-// rule returns the method's rule, or one that needs nothing if the method does not run.
-func (q question) rule() rule {
-	if !q.propagates() {
-		return rules[LPA]
-	}
-	return rules[q.Method]
-}
-
-// flags spells the question as the cdbn command takes it, given the path of any
-// earlier result.
-func (q question) flags(init string) string {
-	words := []string{"--method " + string(q.Method), fmt.Sprint("--seed ", q.Seed)}
-	add := func(applies bool, word ...any) {
-		if applies {
-			words = append(words, fmt.Sprint(word...))
-		}
-	}
-	add(q.Schedule != Waves, "--schedule ", string(q.Schedule))
-	add(q.LPAcC != 0, "--lpac-c ", q.LPAcC)
-	add(q.MaxRounds != 0, "--max-rounds ", q.MaxRounds)
-	add(q.NoSplit, "--no-split")
-	add(q.Refine && q.Resolution == 0, "--refine")
-	add(q.Resolution != 0, "--resolution ", q.Resolution)
-	add(q.Init != "", "--init ", shellWord(init))
-	return strings.Join(words, " ")
-}
-
-// shellWord quotes a path where a shell would not take it as it is.
-func shellWord(path string) string {
-	plain := func(c rune) bool {
-		return unicode.IsLetter(c) || unicode.IsDigit(c) || strings.ContainsRune("/._-+:", c)
-	}
-	if strings.TrimFunc(path, plain) == "" {
-		return path
-	}
-	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+	return nil
 }

@@ -2,6 +2,7 @@ package algo
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -12,6 +13,8 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/cdbn/cdbn/algo/internal/checkpoint"
+	"github.com/cdbn/cdbn/algo/internal/leiden"
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -170,7 +173,7 @@ func TestRefinementInterruptedOverAndOverGivesTheSameAnswer(t *testing.T) {
 			want := solve(t, s, o)
 			least, err := LeastMemory(s, o)
 			testkit.Must(t, err)
-			reached, patience, last := map[string]bool{}, 0, header{}
+			reached, patience, last := map[string]bool{}, 0, ""
 			for attempt := 0; ; attempt++ {
 				o.Threads, o.Memory = 1+attempt%3, []int64{least, mem.GiB}[attempt%2]
 				got, err := try(newFuse(t.Context(), patience), s, o)
@@ -184,15 +187,18 @@ func TestRefinementInterruptedOverAndOverGivesTheSameAnswer(t *testing.T) {
 				if !errors.Is(err, context.Canceled) || len(workFiles(t, s)) > 3 {
 					t.Fatal(err, workFiles(t, s))
 				}
-				var now header
+				now, state := "", struct{ Refinement leiden.State }{}
 				if len(paths) > 0 {
-					now, err = peek(paths[len(paths)-1])
+					file, err := checkpoint.OpenFile(paths[len(paths)-1])
 					testkit.Must(t, err)
+					file.Close()
+					now = string(file.State)
+					testkit.Must(t, json.Unmarshal(file.State, &state))
 				}
-				if at := now.State.Refinement; now == last {
+				if at := state.Refinement; now == last {
 					patience += 7 + patience/3
 				} else {
-					reached[fmt.Sprint(at.Stage, at.Depth > 0, at.Wave > 0)], patience = true, patience+attempt%11-4
+					reached[fmt.Sprint(at.Step, at.Depth > 0, at.Wave > 0)], patience = true, patience+attempt%11-4
 				}
 				last = now
 			}

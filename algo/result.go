@@ -2,10 +2,11 @@ package algo
 
 import (
 	"context"
+	"errors"
 	"io"
 
-	"github.com/cdbn/cdbn/internal/graph"
-	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/algo/internal/stage"
+	"github.com/cdbn/cdbn/algo/internal/warmstart"
 	"github.com/cdbn/cdbn/internal/resultfile"
 )
 
@@ -30,27 +31,36 @@ type Result struct {
 	// Seconds holds the time that this call of Run spent in each phase.
 	Seconds map[string]float64
 
-	graph     graph.Stored
-	community []uint32
-	workers   int
-	arena     *mem.Arena
-	start     *start // nil without Options.Init
+	shared  *stage.Shared // its labels are the communities
+	workers int
+	start   *warmstart.Start // nil without Options.Init
 }
 
 // Each calls fn with every node's ID, as the input spelled it, and community, in
 // node order. It stops at the first error.
 func (r *Result) Each(ctx context.Context, fn func(node string, community int) error) error {
-	return r.graph.EachID(ctx, func(node uint32, id []byte) error { return fn(string(id), int(r.community[node])) })
+	community := r.shared.Labels()
+	return r.shared.Graph.EachID(ctx, func(node uint32, id []byte) error { return fn(string(id), int(community[node])) })
 }
 
 // Write writes the result file: a header, then a tab-separated row for each node.
 func (r *Result) Write(ctx context.Context, w io.Writer) error {
-	return resultfile.Write(ctx, w, r.graph, r.community, r.workers)
+	return resultfile.Write(ctx, w, r.shared.Graph, r.shared.Labels(), r.workers)
+}
+
+// WriteMapping writes what became of each community of Options.Init, largest
+// first: a header, then a tab-separated row with its name there (old), the
+// community that now has most of its nodes (new), how many that is (shared), and
+// how many the graph has in all (old_size). Ties go to the lower number.
+func (r *Result) WriteMapping(ctx context.Context, w io.Writer) error {
+	if r.start == nil {
+		return errors.New("there is no mapping, since the run did not start from an earlier result")
+	}
+	return r.start.WriteMapping(ctx, w)
 }
 
 // Close frees the result. Its methods must not be called afterwards.
 func (r *Result) Close() {
-	r.community = nil
-	r.arena.Free()
-	r.start.close()
+	r.shared.Free()
+	r.start.Discard()
 }

@@ -52,7 +52,7 @@ func workFiles(t *testing.T, s *store.Store) (names []string) {
 }
 
 func checkpointFiles(t *testing.T, s *store.Store) []string {
-	return slices.DeleteFunc(workFiles(t, s), func(name string) bool { return !strings.Contains(name, checkpointPrefix) })
+	return slices.DeleteFunc(workFiles(t, s), func(name string) bool { return !strings.Contains(name, "checkpoint-") })
 }
 
 func TestARunInterruptedOverAndOverGivesTheSameAnswer(t *testing.T) {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"testing"
 
@@ -17,7 +16,9 @@ import (
 // smallBlocks gives a graph of a few hundred nodes enough blocks for real waves.
 var smallBlocks = graph.Spec{BlockArcs: 48}
 
-var methods = slices.Sorted(maps.Keys(rules))
+var methods = []Method{G1, GCC, GCN, GR, ICC, ICN, IR, LPA, LPAc}
+
+func countsTriangles(m Method) bool { return !slices.Contains([]Method{GR, G1, IR, LPA}, m) }
 
 // answer is a Result that outlives its run.
 type answer struct {
@@ -90,7 +91,7 @@ func TestPublicGraphs(t *testing.T) {
 				c.options = Options{Method: method, Seed: 1, LPAcC: defaultLPAcC}
 				a := solve(t, s, c.options)
 				c.verify(t, a)
-				if rules[method].countsTriangles() && a.Triangles != triangles {
+				if countsTriangles(method) && a.Triangles != triangles {
 					t.Errorf("%s: %d triangles, want %d", method, a.Triangles, triangles)
 				}
 			}
@@ -211,32 +212,6 @@ func TestEqualWeightsGiveTheUnweightedAnswer(t *testing.T) {
 				t.Errorf("%s: weights of %v give another answer", method, weight)
 			}
 		}
-	}
-}
-
-func TestInitialHeuristicFollowsThePaper(t *testing.T) {
-	g := testkit.Random(23, 400)
-	common := g.CommonNeighbours()
-	want := make([]uint32, len(g.Rows))
-	graph.Identity(want)
-	for u, row := range g.Rows {
-		most, from := 0, u
-		for k, v := range row {
-			if common[u][k] > most {
-				most, from = common[u][k], int(v)
-			}
-		}
-		want[u] = want[from]
-	}
-
-	r, err := newRun(t.Context(), testkit.Store(t, g, smallBlocks).Graph(), Options{})
-	testkit.Must(t, err)
-	defer r.close()
-	testkit.Must(t, r.restore(false))
-	_, err = r.count(t.Context())
-	testkit.Must(t, errors.Join(err, r.prepare(t.Context()), r.initialise(t.Context())))
-	if !slices.Equal(r.labels, want) {
-		t.Errorf("labels %v, want %v", r.labels, want)
 	}
 }
 

@@ -113,7 +113,7 @@ func TestAGrownGraphKeepsItsCommunities(t *testing.T) {
 func TestTheMappingAgreesWithAPlainCount(t *testing.T) {
 	t.Parallel()
 	// More labels, and more bytes of names, than one chunk holds.
-	g := ringOfCliques(startChunk/3+10, 3)
+	g := ringOfCliques(1<<16/3+10, 3)
 	labels, sizes := make([]string, len(g.Rows)), map[string]int{}
 	for u := range labels {
 		labels[u] = fmt.Sprint("group ", u/7)

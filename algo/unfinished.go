@@ -1,12 +1,13 @@
 package algo
 
 import (
+	"encoding/json"
 	"path/filepath"
 	"slices"
 
+	"github.com/cdbn/cdbn/algo/internal/checkpoint"
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
-	"github.com/cdbn/cdbn/internal/record"
 	"github.com/cdbn/cdbn/store"
 )
 
@@ -20,26 +21,36 @@ type UnfinishedRun struct {
 // Unfinished lists the store's unfinished runs.
 func Unfinished(s *store.Store) []UnfinishedRun {
 	var runs []UnfinishedRun
-	for _, dir := range runFolders(filepath.Join(s.Graph().Dir(), graph.WorkFolder)) {
-		run := UnfinishedRun{Holder: durable.HeldBy(filepath.Join(dir, graph.WorkLock))}
-		for _, path := range slices.Backward(checkpointsIn(dir)) {
-			if h, err := peek(path); err == nil {
-				run.Flags, run.Reached = h.Question.flags(h.InitPath), h.State.String()
+	g := s.Graph()
+	for _, dir := range checkpoint.Folders(g) {
+		var run UnfinishedRun
+		for _, path := range slices.Backward(checkpoint.Paths(dir)) {
+			if run = describe(g, path); run.Flags != "" {
 				break
 			}
 		}
-		if run != (UnfinishedRun{}) {
+		if run.Holder = durable.HeldBy(filepath.Join(dir, graph.WorkLock)); run != (UnfinishedRun{}) {
 			runs = append(runs, run)
 		}
 	}
 	return runs
 }
 
-func peek(path string) (header, error) {
-	file, err := record.Open(path)
+// describe returns what a checkpoint says of its run, or nothing if it is damaged.
+func describe(g graph.Stored, path string) UnfinishedRun {
+	file, err := checkpoint.OpenFile(path)
 	if err != nil {
-		return header{}, err
+		return UnfinishedRun{}
 	}
 	defer file.Close()
-	return readHeader(path, file)
+	var options resultOptions
+	if json.Unmarshal(file.Options, &options) != nil {
+		return UnfinishedRun{}
+	}
+	r := newRun(g, options, Options{})
+	at, ok := r.adopt(file.State)
+	if !ok {
+		return UnfinishedRun{}
+	}
+	return UnfinishedRun{Flags: options.flags(file.InitPath), Reached: r.stages[at].String()}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"time"
 
 	"github.com/cdbn/cdbn/algo"
@@ -49,14 +48,15 @@ func (c *runCommand) Validate() error {
 	switch {
 	case c.LPAcC != nil && c.Method != algo.LPAc:
 		return errors.New("--lpac-c goes with --method lpac")
-	case c.LPAcC != nil && (!(*c.LPAcC > 0) || math.IsInf(*c.LPAcC, 0)):
+	// To the library, 0 means the default. It checks all other values.
+	case c.LPAcC != nil && *c.LPAcC == 0:
 		return errors.New("--lpac-c must be above 0; at 0, lpac is --method lpa")
-	case c.MaxRounds != nil && *c.MaxRounds < 1:
+	case c.MaxRounds != nil && *c.MaxRounds == 0:
 		return errors.New("--max-rounds must be at least 1")
 	case c.CheckpointEvery != nil && *c.CheckpointEvery <= 0:
 		return errors.New("--checkpoint-every must be above 0")
 	}
-	return cmp.Or(c.validateRefining(), c.Cluster.validate(c.Schedule))
+	return cmp.Or(c.options().Validate(), c.validateRefining(), c.Cluster.validate(c.Schedule))
 }
 
 // given returns the value of a flag that has no default of its own, or zero.
@@ -67,12 +67,11 @@ func given[T any](flag *T) (value T) {
 	return value
 }
 
-func (c *runCommand) options(s *session) algo.Options {
+func (c *runCommand) options() algo.Options {
 	return algo.Options{
 		Method: c.Method, Seed: c.Seed, Schedule: c.Schedule, LPAcC: given(c.LPAcC), MaxRounds: given(c.MaxRounds), NoSplit: c.NoSplit,
 		Refine: c.Refining.Refine, Resolution: given(c.Refining.Resolution), Init: c.Refining.Init,
-		Memory: s.budget, Threads: s.threads, CheckpointEvery: given(c.CheckpointEvery), Restart: c.Restart,
-		Progress: s.progress, Notice: s.notice,
+		CheckpointEvery: given(c.CheckpointEvery), Restart: c.Restart,
 	}
 }
 
@@ -126,7 +125,8 @@ func (c *runCommand) Run(s *session) error {
 		noticeChangedSource(s, st)
 	}
 
-	options := c.options(s)
+	options := c.options()
+	options.Memory, options.Threads, options.Progress, options.Notice = s.budget, s.threads, s.progress, s.notice
 	if options.Cluster, err = c.Cluster.cluster(s, site, st, options); err != nil {
 		return err
 	}

@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 
@@ -20,12 +19,9 @@ type refineFlags struct {
 
 func (c *runCommand) validateRefining() error {
 	f := c.Refining
-	refines := f.Refine || f.Resolution != nil
 	switch {
-	case f.Resolution != nil && (!(*f.Resolution > 0) || math.IsInf(*f.Resolution, 0)):
+	case f.Resolution != nil && *f.Resolution == 0:
 		return errors.New("--resolution must be a number above 0")
-	case refines && c.NoSplit:
-		return errors.New("--no-split cannot go with --refine or --resolution, whose communities are always connected")
 	case f.Mapping != "" && f.Init == "":
 		return errors.New("--mapping goes with --init")
 	case f.Init == "-" && c.Input == "-":

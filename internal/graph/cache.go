@@ -21,16 +21,16 @@ type Cache struct {
 	filling []sync.Mutex
 	giant   sync.Mutex
 
-	arena                    mem.Arena
-	offsets, targets, counts []uint32
-	weights                  []float64
+	arena                           mem.Arena
+	offsets, targets, counts, whole []uint32
+	weights                         []float64
 }
 
 // CacheBytes returns the memory that a Cache takes for the first n blocks.
 func CacheBytes(layout *Layout, columns Columns, n int) int64 {
 	const perBlock = 256 // a Block on the heap
 	perArc := int64(0)
-	for column, size := range map[Columns]int64{Targets: 4, Counts: 4, Weights: 8} {
+	for column, size := range map[Columns]int64{Targets: 4, Counts: 4, Weights: 8, WholeWeights: 4} {
 		if columns&column != 0 {
 			perArc += size
 		}
@@ -57,6 +57,9 @@ func NewCache(g Graph, columns Columns, limit int64) *Cache {
 	}
 	if columns&Weights != 0 {
 		c.weights = mem.Make[float64](&c.arena, arcs)
+	}
+	if columns&WholeWeights != 0 {
+		c.whole = mem.Make[uint32](&c.arena, arcs)
 	}
 	return c
 }
@@ -121,6 +124,9 @@ func (r *cacheReader) View(b int, fn func(*Block) error) error {
 	if r.columns&Weights == 0 {
 		r.view.Weights = nil
 	}
+	if r.columns&WholeWeights == 0 {
+		r.view.WholeWeights = nil
+	}
 	return fn(&r.view)
 }
 
@@ -139,6 +145,8 @@ func (r *cacheReader) fill(b int) error {
 			Targets: place(c.targets, at, block.Targets),
 			Counts:  place(c.counts, at, block.Counts),
 			Weights: place(c.weights, at, block.Weights),
+
+			WholeWeights: place(c.whole, at, block.WholeWeights),
 		})
 		return nil
 	})

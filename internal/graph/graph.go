@@ -33,6 +33,8 @@ const (
 	Targets Columns = 1 << iota
 	Counts
 	Weights
+	// WholeWeights is in no store. Refinement makes it from Weights.
+	WholeWeights
 )
 
 // Block holds the rows of consecutive nodes. Row i belongs to node First+i and
@@ -44,6 +46,8 @@ type Block struct {
 	Targets []uint32  // the neighbours
 	Counts  []uint32  // common neighbours of the arc's two ends
 	Weights []float64 // nil means that every edge weighs 1
+
+	WholeWeights []uint32 // the weights as integers; nil means that each is 1
 }
 
 // Nodes returns the number of rows.

@@ -1,0 +1,48 @@
+package algo
+
+import (
+	"context"
+	"errors"
+
+	"github.com/cdbn/cdbn/algo/internal/stage"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/progress"
+)
+
+// delivery is the last stage. It completes the Result and gives it to Options.Deliver.
+type delivery struct {
+	stage.Stateless
+	run *run
+}
+
+func (delivery) Phase() string      { return "write" }
+func (delivery) String() string     { return "writing the result" }
+func (d delivery) Need() stage.Need { return stage.Need{Bytes: d.bytes(1)} }
+
+// bytes covers the labels, and the rows that each worker formats.
+func (d delivery) bytes(workers int) int64 { return d.BaseBytes(workers, 4) + int64(workers)*256*mem.KiB }
+
+func (d delivery) Run(ctx context.Context) error {
+	found, result := d.Findings, d.run.result
+	result.Communities, result.Largest, result.Modularity = found.Communities, found.Largest, found.Modularity
+	result.Rounds, result.Converged = found.Rounds, found.Converged || !d.run.options.propagates()
+	result.Resolution, result.Triangles, result.workers = found.Resolution, -1, d.Workers(d.bytes)
+	if d.run.count != nil {
+		result.Triangles = d.run.count.Triangles
+	}
+	if found.Weak {
+		d.Progress.Noticef("the evidence for these communities is weak: a random graph with the same degrees would show nearly as much")
+	}
+	if d.run.settings.Deliver == nil {
+		return nil
+	}
+	d.Progress.Start(progress.Event{Phase: "write"})
+	if err := d.SaveIfDue(); err != nil {
+		return err
+	}
+	err := d.run.settings.Deliver(result)
+	if err != nil && !errors.Is(err, context.Cause(ctx)) {
+		_ = d.Save() // a full disk may refuse this too, and then the first error says it all
+	}
+	return err
+}

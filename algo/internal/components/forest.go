@@ -1,0 +1,63 @@
+// Package components splits labels into their connected pieces.
+package components
+
+import (
+	"sync/atomic"
+
+	"github.com/cdbn/cdbn/internal/graph"
+)
+
+// Forest is a union-find that all workers share. It holds each node's parent, and at
+// the start each node is its own. A root is only ever put under a lower one, so the
+// outcome does not depend on the order of the unions, and a half-done forest is a
+// valid checkpoint.
+type Forest []uint32
+
+// Join unites each node of the block with the neighbours that have its label.
+func (f Forest) Join(block *graph.Block, labels []uint32) {
+	for i := range block.Nodes() {
+		u := block.First + uint32(i)
+		own, root := labels[u], u
+		for _, v := range block.Row(i) {
+			if v > u {
+				break
+			}
+			if labels[v] == own && atomic.LoadUint32(&f[v]) != root {
+				root = f.union(root, v)
+			}
+		}
+	}
+}
+
+// Label gives each node the first node of its piece, once every block is joined.
+func (f Forest) Label(labels []uint32) {
+	// A parent comes before its children, and so already has its root.
+	for u, p := range f {
+		labels[u] = uint32(u)
+		labels[u] = labels[p]
+	}
+}
+
+func (f Forest) find(u uint32) uint32 {
+	for {
+		parent := atomic.LoadUint32(&f[u])
+		grandparent := atomic.LoadUint32(&f[parent])
+		if grandparent == parent {
+			return parent
+		}
+		// Any ancestor is a right parent, so it does not matter who writes last.
+		atomic.StoreUint32(&f[u], grandparent)
+		u = grandparent
+	}
+}
+
+// union joins the trees of u and v, and returns their root.
+func (f Forest) union(u, v uint32) uint32 {
+	for {
+		u, v = f.find(u), f.find(v)
+		low, high := min(u, v), max(u, v)
+		if low == high || atomic.CompareAndSwapUint32(&f[high], high, low) {
+			return low
+		}
+	}
+}

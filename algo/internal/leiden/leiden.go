@@ -1,0 +1,243 @@
+// Package leiden improves a partition by the steps of the Leiden algorithm (Traag,
+// Waltman and van Eck, Sci. Rep. 9, 5233, 2019), with the edges on disk. The caller
+// says what to maximise and when to stop, in a Job.
+//
+// A pass works on one level after another, beginning with the stored graph. On each it
+// moves single nodes (move.go), splits every community into well-connected parts
+// (split.go), and makes those parts the nodes of the next level (aggregate.go). There
+// a whole part can leave its community or join another.
+//
+// Weights are whole numbers (weights.go), so sums are exact in any order. A coarse
+// level is therefore the same graph however it was built, and need not be in a
+// checkpoint: a resumed run builds it again from the store.
+package leiden
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/cdbn/cdbn/algo/internal/chance"
+	"github.com/cdbn/cdbn/algo/internal/components"
+	"github.com/cdbn/cdbn/frontier"
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/progress"
+)
+
+// Job is one piece of work for a Kernel.
+type Job struct {
+	// Resolution is that of the modularity to maximise.
+	Resolution float64
+	// Chance decides the order of visits, and ties.
+	Chance chance.Stream
+
+	// Aggregate makes the job a pass. Without it, only single nodes move.
+	Aggregate bool
+	// KeepWhole makes a pass aggregate whole communities, so that none is split.
+	KeepWhole bool
+
+	// Moves on a level end when no node is left to visit. They also end after
+	// MostRounds, unless that is 0, or after a round that gains less than LeastGain.
+	MostRounds int
+	LeastGain  float64
+	// After StrictRounds, a node moves only if it gains this share of its strength.
+	Slack        float64
+	StrictRounds int
+}
+
+// Config is what a Kernel needs from its run.
+type Config struct {
+	Plan     Plan
+	Dir      string // for scratch files
+	Progress *progress.Tracker
+	Title    string // of the work in hand, in progress events
+	// Pause is called wherever a checkpoint can be taken.
+	Pause func() error
+}
+
+// Kernel improves one partition. Its State, Arrays and Frontier are a checkpoint.
+type Kernel struct {
+	Config
+	State
+	stored graph.Stored
+	job    Job
+
+	// By node of the store.
+	coarse []uint32 // the node of the current level that holds it, if Depth > 0
+	// By node of the current level. Every label is a node number of that level.
+	labels []uint32
+	parts  []uint32 // scratch outside the steps that split and aggregate
+	// By label, or by part during a split.
+	volumes []uint64
+	weighed bool // whether volumes are those of labels
+
+	arena, scratch mem.Arena
+	frontier       *frontier.Set
+
+	scale   scale
+	base    *graph.Cache // the store, with whole weights
+	level   *level       // nil while the current level is the store
+	workers []*worker
+	spools  [3][]uint32 // memory for the even levels, the odd ones, and the buckets
+
+	// onMove, if not nil, is told what each move should add to modularity.
+	onMove func(gain float64)
+}
+
+// New returns a Kernel in state s, which is the zero State at the start. It works in
+// labels, which hold the partition whenever no job is under way.
+func New(g graph.Stored, labels []uint32, s State, cfg Config) *Kernel {
+	r := &Kernel{Config: cfg, State: s, stored: g, labels: labels}
+	if s.Depth == 0 {
+		r.Nodes = len(labels)
+	}
+	r.coarse = mem.Make[uint32](&r.arena, len(labels))
+	r.renewScratch()
+	r.frontier = frontier.New([]uint32{0, uint32(r.Nodes)})
+	return r
+}
+
+// renewScratch replaces the parts and volumes by arrays that take no memory until
+// they are used, and so no more than the current level needs.
+func (r *Kernel) renewScratch() {
+	r.scratch.Free()
+	r.parts, r.volumes = mem.Make[uint32](&r.scratch, len(r.labels)), mem.Make[uint64](&r.scratch, len(r.labels))
+}
+
+// Close frees all but the labels.
+func (r *Kernel) Close() {
+	r.dropLevel()
+	for _, w := range r.workers {
+		w.free()
+	}
+	if r.base != nil {
+		r.base.Free()
+	}
+	r.arena.Free()
+	r.scratch.Free()
+}
+
+// Run does a job, or finishes it if the state is in the middle of one. Whenever it
+// returns the context's error, a checkpoint can be taken.
+func (r *Kernel) Run(ctx context.Context, job Job) (err error) {
+	if r.job = job; !r.Busy() {
+		r.enter(stepMove)
+	}
+	steps := map[step]func(context.Context) error{stepMove: r.move, stepSplit: r.split, stepAggregate: r.aggregate}
+	for err == nil && r.Busy() {
+		if err = r.Pause(); err == nil {
+			err = steps[r.Step](ctx)
+		}
+	}
+	return err
+}
+
+// Prepare sets up what a checkpoint leaves out. It must come before any work.
+func (r *Kernel) Prepare(ctx context.Context) (err error) {
+	r.announce(0, 0)
+	for range r.Plan.Workers {
+		r.workers = append(r.workers, new(worker))
+	}
+	for i := range r.spools {
+		r.spools[i] = mem.Make[uint32](&r.arena, int(r.Plan.SpoolBytes/4))
+	}
+	if r.scale, err = scaleOf(ctx, r.stored, len(r.workers)); err != nil {
+		return err
+	}
+	r.base = graph.NewCache(r.scale.apply(r.stored), r.scale.columns(), r.Plan.CacheBytes)
+	if r.Depth > 0 {
+		if _, err = r.sizeParts(ctx, r.coarse, r.Nodes); err != nil {
+			return err
+		}
+		if r.level, err = r.contract(ctx, r.coarse, r.Nodes, r.Depth); err != nil {
+			return err
+		}
+	}
+	saved, err := r.frontier.MarshalBinary()
+	if err != nil {
+		return err
+	}
+	r.frontier = frontier.New(r.graph().Layout().NodeStarts)
+	return r.frontier.UnmarshalBinary(saved)
+}
+
+// graph returns the current level.
+func (r *Kernel) graph() graph.Graph {
+	if r.level != nil {
+		return r.level
+	}
+	return r.base
+}
+
+func (r *Kernel) dropLevel() {
+	if r.level != nil {
+		r.level.close()
+		r.level = nil
+	}
+}
+
+func (r *Kernel) announce(done, total int) {
+	detail := fmt.Sprintf("%s, level %d, %s", r.Title, r.Depth, r.Step)
+	r.Progress.Start(progress.Event{Phase: "refine", Detail: detail, Unit: "blocks", Done: int64(done), Total: int64(total)})
+}
+
+// scan shows fn every block of the current level. What fn does must be harmless
+// to abandon, since a scan starts again after an interruption.
+func (r *Kernel) scan(ctx context.Context, columns graph.Columns, fn func(worker int, block *graph.Block) error) error {
+	r.announce(0, r.graph().Layout().Blocks())
+	return graph.Scan(ctx, r.graph(), columns|graph.WholeWeights, len(r.workers), func(worker, _ int, block *graph.Block) error {
+		defer r.Progress.Add(1)
+		defer r.workers[worker].shrink(block)
+		return fn(worker, block)
+	})
+}
+
+// Separate gives each connected piece of a community of the store a label of its
+// own, which never lowers modularity.
+func (r *Kernel) Separate(ctx context.Context) error {
+	forest := components.Forest(r.parts)
+	graph.Identity(forest)
+	err := r.scan(ctx, graph.Targets, func(_ int, block *graph.Block) error {
+		forest.Join(block, r.labels)
+		return nil
+	})
+	if err == nil {
+		forest.Label(r.labels)
+		r.Renumber()
+	}
+	return err
+}
+
+// project ends a pass: each node of the store takes the label of its coarse node.
+func (r *Kernel) project() {
+	if r.Depth > 0 {
+		for u, node := range r.coarse {
+			r.coarse[u] = r.labels[node]
+		}
+		copy(r.labels, r.coarse)
+		r.dropLevel()
+		r.Depth, r.Nodes = 0, len(r.labels)
+	}
+	r.Renumber()
+	r.enter(idle)
+}
+
+// Renumber numbers the labels from 0, in order of their first nodes.
+func (r *Kernel) Renumber() (communities int) {
+	r.weighed = false
+	return renumber(r.labels[:r.Nodes], r.parts[:r.Nodes])
+}
+
+// renumber numbers the distinct values from 0, in the order that they first
+// appear, and returns how many there are. Every value is below len(scratch).
+func renumber[T uint32 | uint64](values []uint32, scratch []T) (distinct int) {
+	clear(scratch)
+	for i, value := range values {
+		if scratch[value] == 0 {
+			distinct++
+			scratch[value] = T(distinct)
+		}
+		values[i] = uint32(scratch[value] - 1)
+	}
+	return distinct
+}

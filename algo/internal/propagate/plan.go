@@ -1,0 +1,51 @@
+package propagate
+
+import (
+	"github.com/cdbn/cdbn/algo/internal/stage"
+	"github.com/cdbn/cdbn/internal/graph"
+)
+
+func (p *Propagation) Need() stage.Need {
+	if p.OneAtATime {
+		return stage.Need{Bytes: p.bytes(1), Job: "hold this whole graph, as --schedule random must"}
+	}
+	return stage.Need{Bytes: p.bytes(1)}
+}
+
+// columns returns what a visit reads.
+func (p *Propagation) columns() graph.Columns {
+	columns := stage.EdgeColumns(p.Graph)
+	if p.rule.readsCounts() {
+		columns |= graph.Counts
+	}
+	return columns
+}
+
+// bytes returns the memory for that many workers. The rest of the budget is a cache.
+func (p *Propagation) bytes(workers int) int64 {
+	perNode := int64(4 + 4 + 1) // labels, the spare array, the frontier
+	if p.rule.score == scoreClustering {
+		perNode += 4
+	}
+	weighted, largest := p.Graph.Weighted(), p.layout.LargestBlock()
+	need := p.BaseBytes(workers, perNode) + int64(workers)*visitorBytes(p.rule, weighted, min(largest, graph.GiantArcs))
+	if largest > graph.GiantArcs {
+		need += visitorBytes(p.rule, weighted, largest)
+	}
+	if p.OneAtATime {
+		need += p.wholeGraphBytes()
+	}
+	return need
+}
+
+func (p *Propagation) wholeGraphBytes() int64 {
+	return graph.CacheBytes(p.layout, p.columns(), p.layout.Blocks())
+}
+
+// plan divides the budget.
+func (p *Propagation) plan() (workers int, cacheBytes int64) {
+	if workers = p.Workers(p.bytes); p.OneAtATime {
+		return workers, p.wholeGraphBytes()
+	}
+	return workers, p.Budget - p.bytes(workers)
+}

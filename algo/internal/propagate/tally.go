@@ -1,0 +1,165 @@
+package propagate
+
+import (
+	"math/bits"
+
+	"github.com/cdbn/cdbn/algo/internal/chance"
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
+)
+
+// Whole benefits are added exactly, in 64 bits, and real ones as they are.
+type (
+	benefit interface{ uint32 | float64 }
+	sum     interface{ uint64 | float64 }
+)
+
+// atLeast reports whether a is as good as b. Real sums that differ by no more
+// than rounding are equal, so that rounding cannot keep a node moving for ever.
+func atLeast[S sum](a, b S) bool {
+	const tolerance = 1e-11
+	if S(1)/2 == 0 {
+		return a >= b
+	}
+	return float64(a) >= float64(b)*(1-tolerance)
+}
+
+// ballot finds the best of the labels offered, in any order. Between equals it
+// takes the label with the highest hash, which is a fair draw.
+type ballot[S sum] struct {
+	ties  chance.Stream
+	label uint32
+	score S
+	hash  chance.Stream // 0 until needed
+	open  bool
+}
+
+func (b *ballot[S]) offer(label uint32, score S) {
+	switch {
+	case score > b.score || !b.open:
+		b.label, b.score, b.hash, b.open = label, score, 0, true
+	case score == b.score:
+		if b.hash == 0 {
+			b.hash = b.ties.Of(uint64(b.label))
+		}
+		if hash := b.ties.Of(uint64(label)); hash > b.hash {
+			b.label, b.hash = label, hash
+		}
+	}
+}
+
+// neighbourhood is what a node sees when it is visited.
+type neighbourhood[B benefit] struct {
+	own      uint32
+	labels   []uint32
+	benefits []B
+	weights  []float64 // nil in an unweighted graph
+	ties     chance.Stream
+}
+
+// tally adds up benefits by label, in a hash table that is empty between uses.
+type tally[B benefit, S sum] struct {
+	arena mem.Arena
+	keys  []uint32 // label + 1
+	sums  []S
+	used  []uint32
+}
+
+// support returns the benefit offered by the neighbours that have the label own,
+// and by all of them.
+func support[B benefit, S sum](labels []uint32, benefits []B, own uint32) (mine, total S) {
+	benefits = benefits[:len(labels)]
+	for k, label := range labels {
+		offer := S(benefits[k])
+		if total += offer; label != own {
+			offer = 0
+		}
+		mine += offer
+	}
+	return mine, total
+}
+
+// anyLabel draws a label when nobody offers anything: the heaviest edge's, if
+// edges have weights.
+func (n *neighbourhood[B]) anyLabel() uint32 {
+	if len(n.labels) == 1 {
+		return n.labels[0]
+	}
+	winner := ballot[float64]{ties: n.ties}
+	for k, label := range n.labels {
+		weight := 1.0
+		if n.weights != nil {
+			weight = n.weights[k]
+		}
+		winner.offer(label, weight)
+	}
+	return winner.label
+}
+
+func bestOffer[B benefit, S sum](n *neighbourhood[B]) uint32 {
+	winner, mine := ballot[S]{ties: n.ties}, S(0)
+	for k, label := range n.labels {
+		winner.offer(label, S(n.benefits[k]))
+		if label == n.own {
+			mine = max(mine, S(n.benefits[k]))
+		}
+	}
+	if atLeast(mine, winner.score) {
+		return n.own
+	}
+	return winner.label
+}
+
+// hubPasses is how many passes a hub's labels are counted in. Each pass takes
+// one share of the labels, so that the table stays small beside the row.
+const hubPasses = 16
+
+// tallySlots returns the size of the table for a row, which leaves it at most
+// half full on average.
+func tallySlots(degree int) int {
+	if degree > graph.BlockArcs {
+		degree = max(graph.BlockArcs, degree/hubPasses)
+	}
+	return max(64, 2<<bits.Len(uint(degree-1)))
+}
+
+// count offers winner each label's sum, where that is above 0.
+func (t *tally[B, S]) count(n *neighbourhood[B], winner *ballot[S]) {
+	slots := tallySlots(len(n.labels))
+	if slots > len(t.keys) {
+		t.arena.Free()
+		t.keys, t.sums, t.used = mem.Make[uint32](&t.arena, slots), mem.Make[S](&t.arena, slots), mem.Make[uint32](&t.arena, slots)
+	}
+	passes := uint64(1)
+	if len(n.labels) > graph.BlockArcs {
+		passes = min(hubPasses, uint64(len(n.labels)/graph.BlockArcs+1))
+	}
+	keys, sums, benefits := t.keys[:slots], t.sums[:slots], n.benefits[:len(n.labels)]
+	shift := uint(bits.LeadingZeros32(uint32(slots - 1)))
+	for pass := range passes {
+		used := t.used[:0]
+		for k, label := range n.labels {
+			if benefits[k] == 0 || passes > 1 && uint64(n.ties.Of(uint64(label)))%passes != pass {
+				continue
+			}
+			slot := label * 0x9e3779b1 >> (shift & 31)
+			for keys[slot] != label+1 {
+				if keys[slot] == 0 {
+					keys[slot], used = label+1, append(used, slot)
+					break
+				}
+				slot = (slot + 1) & uint32(slots-1)
+			}
+			sums[slot] += S(benefits[k])
+		}
+		for _, slot := range used {
+			winner.offer(keys[slot]-1, sums[slot])
+			keys[slot], sums[slot] = 0, 0
+		}
+	}
+}
+
+func (t *tally[B, S]) free() {
+	t.arena.Free()
+	t.keys, t.sums, t.used = nil, nil, nil
+}

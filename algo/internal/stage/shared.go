@@ -1,0 +1,143 @@
+package stage
+
+import (
+	"context"
+
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/progress"
+)
+
+// Shared is what every stage of a run has in common: the graph, the limits, and
+// the partition that each stage hands to the next.
+type Shared struct {
+	Graph    graph.Stored
+	Budget   int64
+	Threads  int
+	Progress *progress.Tracker
+	Dir      string // for scratch files
+	Saver
+
+	Findings Findings
+
+	labels []uint32
+	arena  mem.Arena
+
+	cache        *graph.Cache
+	cacheBytes   int64
+	cacheWorkers int
+}
+
+// Saver takes the run's checkpoints.
+type Saver interface {
+	Due() bool
+	Save() error
+}
+
+// Findings is what finished stages have to report. Every checkpoint holds it.
+type Findings struct {
+	Rounds      int     `json:"round"`
+	Converged   bool    `json:"converged"`
+	Resolution  float64 `json:"resolution,omitempty"`
+	Weak        bool    `json:"weak,omitempty"`
+	Communities int     `json:"communities"`
+	Largest     int     `json:"largest"`
+	Modularity  float64 `json:"modularity"`
+}
+
+// SaveIfDue takes a checkpoint if it is time for one.
+func (s *Shared) SaveIfDue() error {
+	if s.Due() {
+		return s.Save()
+	}
+	return nil
+}
+
+// Nodes returns the number of nodes in the graph.
+func (s *Shared) Nodes() int { return s.Graph.Layout().Nodes() }
+
+// Labels returns each node's label, which is below the number of nodes. The array
+// is made on first use, so that counting has its memory.
+func (s *Shared) Labels() []uint32 {
+	if s.labels == nil {
+		s.labels = mem.Make[uint32](&s.arena, s.Nodes())
+	}
+	return s.labels
+}
+
+// Free frees the partition and the cache.
+func (s *Shared) Free() {
+	s.DropCache()
+	s.labels = nil
+	s.arena.Free()
+}
+
+// Workers returns how many workers fit the budget, given the memory that each number needs.
+func (s *Shared) Workers(need func(workers int) int64) int {
+	return mem.Workers(min(s.Threads, s.Graph.Layout().Blocks()), s.Budget, need)
+}
+
+// Cache returns the graph behind a cache of decoded blocks, which takes at most
+// limit bytes. The cache outlives the stage, for a later one to use through Source.
+func (s *Shared) Cache(columns graph.Columns, limit int64, workers int) *graph.Cache {
+	s.DropCache()
+	layout := s.Graph.Layout()
+	s.cache, s.cacheWorkers = graph.NewCache(s.Graph, columns, limit), workers
+	s.cacheBytes = min(limit, graph.CacheBytes(layout, columns, layout.Blocks()))
+	return s.cache
+}
+
+// DropCache frees the cache, if there is one.
+func (s *Shared) DropCache() {
+	if s.cache != nil {
+		s.cache.Free()
+		s.cache = nil
+	}
+}
+
+// Source returns the graph for a stage that reads it once, and the number of workers
+// to use. It has the cache that an earlier stage left, if that fits beside need.
+func (s *Shared) Source(need func(workers int) int64) (graph.Graph, int) {
+	if s.cache == nil || need(s.cacheWorkers)+s.cacheBytes > s.Budget {
+		s.Cache(EdgeColumns(s.Graph), 0, s.Workers(need))
+	}
+	return s.cache, s.cacheWorkers
+}
+
+// EdgeColumns returns the targets, and the weights if g has any. Weights that are
+// all 0 are all equal, and so count as none.
+func EdgeColumns(g graph.Stored) graph.Columns {
+	if g.Facts().MaxWeight > 0 {
+		return graph.Targets | graph.Weights
+	}
+	return graph.Targets
+}
+
+// BaseBytes returns what any stage needs with that many workers and bytes a node:
+// the program's share, and readers that may go through a cache.
+func (s *Shared) BaseBytes(workers int, perNode int64) int64 {
+	const secondReader = mem.MiB / 2 // see graph.NewCache
+	return mem.Reserve() + perNode*int64(s.Nodes()) + s.Graph.ReadBytes(workers) + int64(workers)*secondReader
+}
+
+// Scan shows fn every block from *next on, with checkpoints on the way. It keeps
+// *next at the first block that is not done.
+func (s *Shared) Scan(ctx context.Context, phase string, readers graph.Readers, next *int, fn func(worker int, block *graph.Block)) (err error) {
+	layout := s.Graph.Layout()
+	blocks := layout.Blocks()
+	s.Progress.Start(progress.Event{Phase: phase, Unit: "arcs", Done: int64(layout.ArcStarts[*next]), Total: layout.Arcs()})
+	for *next < blocks {
+		if err := s.SaveIfDue(); err != nil {
+			return err
+		}
+		*next, err = readers.Scan(ctx, *next, min(blocks, *next+graph.Stride(blocks, len(readers))), func(worker, _ int, block *graph.Block) error {
+			fn(worker, block)
+			s.Progress.Add(int64(block.Arcs()))
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,86 @@
+package algo
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"unicode"
+
+	"github.com/cdbn/cdbn/algo/internal/levels"
+	"github.com/cdbn/cdbn/algo/internal/propagate"
+)
+
+// resultOptions is the part of Options that decides the result, with the defaults
+// filled in. A checkpoint belongs to one graph and one such value. The hash of its
+// JSON names the checkpoint's folder, so a new field must be left out when it is zero.
+type resultOptions struct {
+	Method    Method   `json:"method"`
+	Seed      uint64   `json:"seed"`
+	Schedule  Schedule `json:"schedule"`
+	LPAcC     float64  `json:"lpac_c,omitempty"`
+	MaxRounds int      `json:"max_rounds,omitempty"`
+	NoSplit   bool     `json:"no_split,omitempty"`
+
+	Refine     bool    `json:"refine,omitempty"`
+	Resolution float64 `json:"resolution,omitempty"`
+	// Init is the path of the earlier result until that is read, and then the
+	// fingerprint of its content.
+	Init string `json:"init,omitempty"`
+}
+
+func (o Options) resultOptions() resultOptions {
+	r := resultOptions{
+		Method: cmp.Or(o.Method, GCN), Seed: o.Seed, Schedule: cmp.Or(o.Schedule, Waves),
+		MaxRounds: o.MaxRounds, NoSplit: o.NoSplit,
+		Refine: o.Refine || o.Resolution != 0, Resolution: o.Resolution, Init: o.Init,
+	}
+	if !r.propagates() {
+		r.Method, r.Schedule, r.MaxRounds = GCN, Waves, 0
+	}
+	if r.Method == LPAc {
+		r.LPAcC = cmp.Or(o.LPAcC, defaultLPAcC)
+	}
+	return r
+}
+
+// propagates reports whether the method runs at all. It does not when an earlier
+// result is refined, because it would undo that result's refinement.
+func (r resultOptions) propagates() bool { return !r.Refine || r.Init == "" }
+
+func (r resultOptions) propagation() propagate.Options {
+	return propagate.Options{Method: string(r.Method), Seed: r.Seed, LPAcC: r.LPAcC, MaxRounds: r.MaxRounds, OneAtATime: r.Schedule == Random}
+}
+
+func (r resultOptions) refinement() levels.Options {
+	return levels.Options{Seed: r.Seed, Resolution: r.Resolution}
+}
+
+// flags spells the options as the cdbn command takes it, given the path of any
+// earlier result.
+func (r resultOptions) flags(init string) string {
+	words := []string{"--method " + string(r.Method), fmt.Sprint("--seed ", r.Seed)}
+	add := func(applies bool, word ...any) {
+		if applies {
+			words = append(words, fmt.Sprint(word...))
+		}
+	}
+	add(r.Schedule != Waves, "--schedule ", string(r.Schedule))
+	add(r.LPAcC != 0, "--lpac-c ", r.LPAcC)
+	add(r.MaxRounds != 0, "--max-rounds ", r.MaxRounds)
+	add(r.NoSplit, "--no-split")
+	add(r.Refine && r.Resolution == 0, "--refine")
+	add(r.Resolution != 0, "--resolution ", r.Resolution)
+	add(r.Init != "", "--init ", shellWord(init))
+	return strings.Join(words, " ")
+}
+
+// shellWord quotes a path where a shell would not take it as it is.
+func shellWord(path string) string {
+	plain := func(c rune) bool {
+		return unicode.IsLetter(c) || unicode.IsDigit(c) || strings.ContainsRune("/._-+:", c)
+	}
+	if strings.TrimFunc(path, plain) == "" {
+		return path
+	}
+	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+}

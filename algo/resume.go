@@ -1,0 +1,126 @@
+package algo
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+
+	"github.com/cdbn/cdbn/algo/internal/checkpoint"
+	"github.com/cdbn/cdbn/algo/internal/stage"
+	"github.com/cdbn/cdbn/internal/record"
+)
+
+// phaseKey is the part of a checkpoint's state that names the stage.
+type phaseKey struct {
+	Phase string `json:"phase"`
+}
+
+// Due reports whether it is time for a checkpoint.
+func (r *run) Due() bool { return r.folder.Due() }
+
+// Save takes a checkpoint. Its state is one JSON object, with the keys of the
+// findings and of the stage under way.
+func (r *run) Save() error {
+	if r.current < 0 {
+		// An earlier stage is being restored, and the checkpoint on disk is further on.
+		r.folder.RestartClock()
+		return nil
+	}
+	current, keys := r.stages[r.current], map[string]json.RawMessage{}
+	for _, part := range []any{phaseKey{current.Phase()}, r.Findings, current.State()} {
+		if part == nil {
+			continue
+		}
+		text, err := json.Marshal(part)
+		if err = errors.Join(err, json.Unmarshal(text, &keys)); err != nil {
+			return err
+		}
+	}
+	state, err := json.Marshal(keys)
+	if err != nil {
+		return err
+	}
+	return r.folder.Save(state, current.Contents())
+}
+
+// adopt reads a checkpoint's state into the findings and into its stage. It returns
+// the place of that stage in the list, or false if this run cannot be in that state.
+func (r *run) adopt(state json.RawMessage) (at int, ok bool) {
+	var key phaseKey
+	if json.Unmarshal(state, &key) != nil || json.Unmarshal(state, &r.Findings) != nil {
+		return 0, false
+	}
+	if at = slices.IndexFunc(r.stages, func(s stage.Stage) bool { return s.Phase() == key.Phase }); at < 0 {
+		return 0, false
+	}
+	s := r.stages[at]
+	return at, (s.State() == nil || json.Unmarshal(state, s.State()) == nil) && s.Plausible()
+}
+
+// resume puts the run at its last undamaged checkpoint, or at the start.
+func (r *run) resume(ctx context.Context) error {
+	if r.settings.Restart {
+		if err := r.folder.Discard(); err != nil {
+			return err
+		}
+	}
+	for i, path := range slices.Backward(checkpoint.Paths(r.Dir)) {
+		damage, err := r.load(ctx, path)
+		if damage == nil {
+			r.result.Resumed = true
+			return err
+		}
+		fallback := "going back to the checkpoint before it"
+		if i == 0 {
+			fallback = "starting from the beginning"
+		}
+		r.Progress.Noticef("the checkpoint %v; %s", damage, fallback)
+		for _, s := range r.stages {
+			s.Close()
+		}
+		r.Free()
+		r.Findings = stage.Findings{}
+		if err := checkpoint.Remove(path); err != nil {
+			return err
+		}
+	}
+	r.current = 0
+	return nil
+}
+
+// load puts the run at one checkpoint. A fault in that file is returned as damage.
+// Any other fault, even a damaged store, is no reason to give the checkpoint up.
+func (r *run) load(ctx context.Context, path string) (damage, err error) {
+	classify := func(err error) (damage, other error) {
+		if errors.Is(err, record.ErrDamaged) {
+			return err, nil
+		}
+		return nil, err
+	}
+	file, err := checkpoint.OpenFile(path)
+	if err != nil {
+		return classify(err)
+	}
+	defer file.Close()
+	if !r.folder.Owns(file.Header) {
+		return file.Damaged("it belongs to another graph or other options"), nil
+	}
+	at, ok := r.adopt(file.State)
+	if !ok {
+		return file.Damaged("no run on this graph can be in its state"), nil
+	}
+	for _, earlier := range r.stages[:at] {
+		if restorer, ok := earlier.(stage.Restorer); ok {
+			if err := restorer.Restore(ctx); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if err := file.Read(r.stages[at].Contents()); err != nil {
+		return classify(err)
+	}
+	r.current = at
+	r.Progress.Noticef("resuming from the checkpoint at %s", r.stages[at])
+	return nil, nil
+}
