@@ -11,15 +11,16 @@ import (
 // Format is a kind of file that Export writes. docs/results.md describes each.
 type Format string
 
-// The formats. CSV, Boundary and Summary are tables.
+// The formats. CSV, Boundary, Summary and Hierarchy are tables.
 const (
-	Cmty     Format = "cmty"     // SNAP's layout: one community a line
-	Clu      Format = "clu"      // a Pajek partition
-	CSV      Format = "csv"      // Gephi's node table
-	Parquet  Format = "parquet"  // the columns node and community
-	Boundary Format = "boundary" // a row for each boundary node
-	Summary  Format = "summary"  // a row for each community
-	GraphML  Format = "graphml"  // the graph of communities, or the subgraph of one
+	Cmty      Format = "cmty"      // SNAP's layout: one community a line
+	Clu       Format = "clu"       // a Pajek partition
+	CSV       Format = "csv"       // Gephi's node table
+	Parquet   Format = "parquet"   // the columns node and community
+	Boundary  Format = "boundary"  // a row for each boundary node
+	Summary   Format = "summary"   // a row for each community
+	GraphML   Format = "graphml"   // the graph of communities, or the subgraph of one
+	Hierarchy Format = "hierarchy" // a row for each community of each level, with its parent
 )
 
 // Extension returns the usual end of such a file's name, for example ".cmty.txt".
@@ -64,6 +65,9 @@ type Exported struct {
 func (r *Result) Export(ctx context.Context, w io.Writer, o ExportOptions) (Exported, error) {
 	if err := cmp.Or(o.Validate(), r.requireStore("Export")); err != nil {
 		return Exported{}, err
+	}
+	if o.Format == Hierarchy && r.opts.Level != nil {
+		return Exported{}, optionErrorf("--level does not go with --to hierarchy, which writes every level")
 	}
 	done, err := export.Write(ctx, w, r.graph, export.Options{
 		Options: r.surveyOptions(), To: export.Format(o.Format), Community: o.Community, Tabs: o.Tabs, Verbatim: o.Verbatim,

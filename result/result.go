@@ -32,6 +32,9 @@ type Options struct {
 	// Columns names the node's column and then the community's, each by its
 	// heading or by its number from 1. The default is to detect them.
 	Columns []string
+	// Level, if not nil, takes the communities from the column level_N, in place of
+	// the usual one. cdbn run --levels writes those columns. Level 0 is the coarsest.
+	Level *int
 
 	// Memory bounds the resident memory, in bytes, of a process that makes one call
 	// at a time and does nothing else. The default is half of what is available.
@@ -49,6 +52,9 @@ type Options struct {
 func (o Options) Validate() error {
 	if o.Threads < 0 {
 		return optionErrorf("--threads cannot be negative")
+	}
+	if o.Level != nil && *o.Level < 0 {
+		return optionErrorf("--level cannot be negative: level 0 is the coarsest")
 	}
 	return validateLayout("result", o.Layout, o.Columns)
 }
@@ -106,6 +112,7 @@ func (r *Result) surveyOptions() survey.Options {
 		Result: r.path, Format: formatOf(r.opts.Layout, r.opts.Columns),
 		Memory: r.opts.Memory, Threads: r.opts.Threads, Notice: r.opts.Notice,
 	}
+	o.Format.Level = r.opts.Level
 	if r.opts.Progress != nil {
 		o.Progress = func(e progress.Event) { r.opts.Progress(Progress(e)) }
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"io"
 	"path/filepath"
 	"strings"
@@ -28,6 +29,9 @@ func (f convertFlags) defaultPath(storeDir, extension string) string {
 		name = name[:end]
 	} else {
 		name = strings.TrimSuffix(strings.TrimSuffix(name, filepath.Ext(name)), ".communities")
+	}
+	if f.Level != nil {
+		extension = fmt.Sprint(".level_", *f.Level, extension)
 	}
 	return name + ".communities" + extension
 }

@@ -11,7 +11,7 @@ import (
 )
 
 type exportCommand struct {
-	To result.Format `required:"" enum:"cmty,clu,csv,parquet,boundary,summary,graphml" placeholder:"F" help:"The format: ${enum}."`
+	To result.Format `required:"" enum:"cmty,clu,csv,parquet,boundary,summary,graphml,hierarchy" placeholder:"F" help:"The format: ${enum}."`
 	convertFlags
 	Community *string `placeholder:"LABEL" help:"With graphml: write this community's subgraph."`
 	Verbatim  bool    `help:"With csv, boundary or summary: put no apostrophe before names such as @ada or =1+1. Not safe in a spreadsheet."`
@@ -20,13 +20,14 @@ type exportCommand struct {
 func (c *exportCommand) Help() string {
 	return `Formats:
 
-  cmty      one community a line, as in SNAP
-  clu       a Pajek partition
-  csv       Gephi's node table
-  parquet   node and community
-  boundary  each boundary node, and the share of its links that leave
-  summary   a row for each community
-  graphml   the graph of communities, or one community's subgraph
+  cmty       one community a line, as in SNAP
+  clu        a Pajek partition
+  csv        Gephi's node table
+  parquet    node and community
+  boundary   each boundary node, and the share of its links that leave
+  summary    a row for each community
+  graphml    the graph of communities, or one community's subgraph
+  hierarchy  a row for each community of each level, with its parent
 
 Examples:
 

@@ -26,10 +26,11 @@ func (f truthFlags) truth() result.Truth {
 type resultFlags struct {
 	ResultFormat  result.Layout `default:"" enum:",rows,lines" placeholder:"F" help:"rows (node, label) or lines (one community a line), where the result does not show which."`
 	ResultColumns []string      `placeholder:"NODE,LABEL" help:"The result's two columns, as headings or as numbers from 1."`
+	Level         *int          `placeholder:"N" help:"Use this level of a result of cdbn run --levels, in place of its community column. 0 is the coarsest."`
 }
 
 func (f resultFlags) reading() result.Options {
-	return result.Options{Layout: f.ResultFormat, Columns: f.ResultColumns}
+	return result.Options{Layout: f.ResultFormat, Columns: f.ResultColumns, Level: f.Level}
 }
 
 // open opens the result at path. st may be nil.

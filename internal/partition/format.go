@@ -25,6 +25,8 @@ type Format struct {
 	// from the header or a number from 1. It implies Rows.
 	Columns  []string
 	Encoding string // as in textio.Options
+	// Level, if not nil, takes the communities from the column level_N.
+	Level *int
 }
 
 // Reading says how a file was read.
@@ -89,6 +91,7 @@ type dialect struct {
 
 	width, nodeColumn, labelColumn int
 	surplus                        surplus
+	levels                         []levelColumn
 	hint                           string // ends the error for a row of another width
 }
 
@@ -122,9 +125,18 @@ type known struct {
 
 // detect works out a text's dialect from its beginning.
 func detect(text *textio.Text, format Format, r role, k known) (dialect, error) {
+	d, err := detectTable(text, format, r, k)
+	if err == nil && format.Level != nil {
+		err = d.useLevel(*format.Level)
+	}
+	return d, err
+}
+
+func detectTable(text *textio.Text, format Format, r role, k known) (dialect, error) {
 	head, whole := text.Head()
 	end, _ := textio.LineEnd(head)
-	own := string(head[:end]) == resultHeader && format.Layout != Lines && len(format.Columns) == 0
+	header := ownHeader(head[:end])
+	own := header != nil && format.Layout != Lines && (len(format.Columns) == 0 || len(header) > 2)
 
 	var sep textio.Separator
 	if own {
@@ -133,9 +145,8 @@ func detect(text *textio.Text, format Format, r role, k known) (dialect, error) 
 	s := newSample(head, whole, sep, k)
 	s.Compression = text.Compression
 	if own && (r == resultRole || !s.numericIn(0, 1)) {
-		s.Layout, s.Header, s.NodeColumn, s.LabelColumn = Rows, true, "node", "community"
-		s.verbatim, s.skip, s.width, s.labelColumn = true, 1, 2, 1
-		return s.dialect, nil
+		err := s.useOwnHeader(header, format)
+		return s.dialect, err
 	}
 	if len(s.rows) == 0 {
 		// Reading finds whatever is wrong: a fault, or nothing but comments.
@@ -145,7 +156,7 @@ func detect(text *textio.Text, format Format, r role, k known) (dialect, error) 
 		}
 		return s.dialect, nil
 	}
-	header := s.takeHeader(format)
+	header = s.takeHeader(format)
 	if header == nil {
 		s = s.loosened(head)
 	}

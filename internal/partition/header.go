@@ -108,6 +108,19 @@ func (s *sample) preamble(format Format) (rows int, isHeader bool) {
 	return 0, false
 }
 
+// useOwnHeader completes the dialect of a file that cdbn run wrote.
+func (s *sample) useOwnHeader(header []string, format Format) (err error) {
+	s.Layout, s.Header, s.verbatim, s.skip = Rows, true, true, 1
+	s.width, s.labelColumn, s.levels = len(header), 1, levelColumns(header)
+	if len(format.Columns) > 0 {
+		err = s.namedColumns(header, format.Columns)
+	}
+	if err == nil {
+		s.NodeColumn, s.LabelColumn = header[s.nodeColumn], header[s.labelColumn]
+	}
+	return err
+}
+
 // chooseColumns completes the dialect of a file of rows.
 func (s *sample) chooseColumns(header []string, format Format, r role) error {
 	s.Header, s.width, s.labelColumn = header != nil, max(2, len(header)), 1
@@ -150,7 +163,7 @@ func (s *sample) chooseColumns(header []string, format Format, r role) error {
 		s.surplus = moreLabels
 	}
 	s.NodeColumn, s.LabelColumn = columnName(header, s.nodeColumn), columnName(header, s.labelColumn)
-	s.numericLabels = s.numericIn(s.labelColumn, 0)
+	s.numericLabels, s.levels = s.numericIn(s.labelColumn, 0), levelColumns(header)
 	return nil
 }
 

@@ -92,8 +92,8 @@ func (s *labels) alike() []string {
 	return nil
 }
 
-// spellings gives each community's label as its file had it.
-type spellings struct {
+// Labels gives each community's label as its file had it.
+type Labels struct {
 	codes []uint32 // a small integer, or spelled plus a place in ends
 	text  []byte
 	ends  []uint64
@@ -104,8 +104,8 @@ const spelled = 1 << 31
 func (s *labels) spellingBytes() int64 { return int64(4*s.count + s.text.len + 8*s.ends.len) }
 
 // spellings lists the labels by their communities' final numbers.
-func (s *labels) spellings(final []uint32, arena *mem.Arena) spellings {
-	sp := spellings{mem.Make[uint32](arena, s.count), mem.Make[byte](arena, s.text.len), mem.Make[uint64](arena, s.ends.len)}
+func (s *labels) spellings(final []uint32, arena *mem.Arena) Labels {
+	sp := Labels{mem.Make[uint32](arena, s.count), mem.Make[byte](arena, s.text.len), mem.Make[uint64](arena, s.ends.len)}
 	copy(sp.text, s.text.items)
 	copy(sp.ends, s.ends.items)
 	for value, slot := range s.bySmall.items {
@@ -119,7 +119,20 @@ func (s *labels) spellings(final []uint32, arena *mem.Arena) spellings {
 	return sp
 }
 
-func (sp spellings) append(dst []byte, c uint32) []byte {
+// Name returns community c's label.
+func (sp Labels) Name(c uint32) string { return string(sp.AppendName(nil, c)) }
+
+// AsNumbers returns each community's label as a number, or nil if some label is a
+// name, or a number far above the number of nodes.
+func (sp Labels) AsNumbers() []uint32 {
+	if len(sp.ends) > 0 {
+		return nil
+	}
+	return sp.codes
+}
+
+// AppendName appends community c's label.
+func (sp Labels) AppendName(dst []byte, c uint32) []byte {
 	code := sp.codes[c]
 	if code < spelled {
 		return strconv.AppendUint(dst, uint64(code), 10)
@@ -131,20 +144,20 @@ func (sp spellings) append(dst []byte, c uint32) []byte {
 	return append(dst, sp.text[start:sp.ends[code-spelled]]...)
 }
 
-// renumber numbers p's communities by falling size, ties going to the earlier
-// first member. It returns the new number of each old one, in scratch, and the
-// sizes by new number, in arena.
-func renumber(p Assignment, scratch, arena *mem.Arena) (final, sizes []uint32) {
-	oldSizes := p.CountMembers(scratch)
-	next, after := map[uint32]uint32{}, uint32(p.Communities)
+// renumber numbers communities by falling size. Of two with one size, the one that
+// comes first in members gets the lower number. It rewrites members with the new
+// numbers, and turns oldSizes into final, the new number of each old one. The sizes
+// by new number are in arena.
+func renumber(members, oldSizes []uint32, arena *mem.Arena) (final, sizes []uint32) {
+	next, after := map[uint32]uint32{}, uint32(len(oldSizes))
 	for _, s := range CountSizes(oldSizes) {
 		after -= uint32(s.Count)
 		next[uint32(s.Size)] = after
 	}
 	// A community's entry turns from its size into its marked number when first met.
 	const marked = 1 << 31
-	final, sizes = oldSizes, mem.Make[uint32](arena, p.Communities)
-	for node, c := range p.Of {
+	final, sizes = oldSizes, mem.Make[uint32](arena, len(oldSizes))
+	for i, c := range members {
 		if c == Absent {
 			continue
 		}
@@ -152,7 +165,7 @@ func renumber(p Assignment, scratch, arena *mem.Arena) (final, sizes []uint32) {
 			final[c], sizes[next[size]] = marked+next[size], size
 			next[size]++
 		}
-		p.Of[node] = final[c] - marked
+		members[i] = final[c] - marked
 	}
 	for c := range final {
 		final[c] -= marked

@@ -27,12 +27,16 @@ type Options struct {
 	Held int64
 	// After returns the memory that the caller will need after Load, besides
 	// mem.Reserve, Held and the Partition. It lets one refusal name a budget
-	// that is enough for the whole job.
-	After func(communities int) int64
+	// that is enough for the whole job. levels has the number of communities in
+	// each level of the Hierarchy.
+	After func(communities int, levels []int) int64
 
 	// Partial accepts a file that lacks nodes of the store or has others.
 	// Without it, such a file is a *MismatchError.
 	Partial bool
+	// Levels also reads the file's levels, if it has any. It needs a store, and does
+	// not go with Partial.
+	Levels bool
 	// Format says how to read the file, where that is not to be detected.
 	Format Format
 	// Truth, if it has a Path, is a ground truth to score the file against.
@@ -46,16 +50,19 @@ type Options struct {
 type Partition struct {
 	Assignment          // Of is by the store's nodes, and nil without a store
 	Sizes      []uint32 // by community
-	Nodes      int64    // that have a community
-	Missing    Stray    // nodes of the store that the file lacks
-	Unknown    Stray    // rows of the file whose node the store lacks
-	Reading    Reading
-	Truth      *TruthMatch // nil unless asked for
+	Labels
+	Nodes   int64 // that have a community
+	Missing Stray // nodes of the store that the file lacks
+	Unknown Stray // rows of the file whose node the store lacks
+	Reading Reading
+	Truth   *TruthMatch // nil unless asked for
+
+	// With Options.Levels, a file that has levels gives one of these two.
+	Hierarchy   *Hierarchy
+	NoHierarchy error // says in which row the levels fail to nest
 
 	// Bytes is the memory that the Partition takes in its arena.
 	Bytes int64
-
-	spellings spellings
 }
 
 // Stray counts nodes that are on one side only.
@@ -69,12 +76,6 @@ func (s *Stray) add(id []byte) {
 		s.First = string(id)
 	}
 }
-
-// AppendName appends community c's label as the file spelled it.
-func (p *Partition) AppendName(dst []byte, c uint32) []byte { return p.spellings.append(dst, c) }
-
-// Name returns community c's label as the file spelled it.
-func (p *Partition) Name(c uint32) string { return string(p.AppendName(nil, c)) }
 
 // MismatchError reports a result whose nodes are not those of the store.
 type MismatchError struct {
@@ -114,7 +115,7 @@ func Load(ctx context.Context, path string, g graph.Stored, arena *mem.Arena, op
 	}
 	need := books.peak
 	if opts.After != nil {
-		need = max(need, mem.Reserve()+opts.Held+l.p.Bytes+opts.After(l.p.Communities))
+		need = max(need, mem.Reserve()+opts.Held+l.p.Bytes+opts.After(l.p.Communities, l.levelCounts))
 	}
 	if err := mem.Require(books.budget, need, "work with "+path); err != nil {
 		return nil, err
@@ -136,6 +137,9 @@ type loader struct {
 	nodes   *index
 	indexed bool         // whether nodes has the store's IDs
 	rows    list[uint32] // holds p.Of when there is no store
+
+	hierarchy   *hierarchyReader // nil unless levels are being read
+	levelCounts []int
 }
 
 func (l *loader) readResult(ctx context.Context, arena *mem.Arena) error {
@@ -151,6 +155,11 @@ func (l *loader) readResult(ctx context.Context, arena *mem.Arena) error {
 	defer in.close()
 	names := newLabels(l.ledger, in.smallLabels(l.count))
 	defer names.free()
+	if l.opts.Levels && len(in.levels) > 0 {
+		l.p.Bytes += 4 * int64(l.count)
+		l.hierarchy = newHierarchyReader(in, l.count, l.ledger, arena)
+		defer l.hierarchy.free()
+	}
 	if l.store == nil {
 		err = l.readAlone(in, names)
 	} else {
@@ -166,14 +175,25 @@ func (l *loader) readResult(ctx context.Context, arena *mem.Arena) error {
 	p.Bytes += kept
 	l.ledger.moving = 0
 	l.ledger.charge(kept)
+	l.finishHierarchy(arena)
 	if l.ledger.visit(4 * int64(names.count)); l.ledger.over() {
 		return nil
 	}
 	var scratch mem.Arena
 	defer scratch.Free()
-	final, sizes := renumber(p.Assignment, &scratch, arena)
-	p.Sizes, p.spellings = sizes, names.spellings(final, arena)
+	final, sizes := renumber(p.Of, p.CountMembers(&scratch), arena)
+	p.Sizes, p.Labels = sizes, names.spellings(final, arena)
 	return nil
+}
+
+func (l *loader) finishHierarchy(arena *mem.Arena) {
+	if l.hierarchy == nil {
+		return
+	}
+	if l.p.NoHierarchy = l.hierarchy.fault; l.p.NoHierarchy == nil {
+		hierarchy, bytes := l.hierarchy.finish(arena)
+		l.p.Hierarchy, l.p.Bytes, l.levelCounts = hierarchy, l.p.Bytes+bytes, l.hierarchy.counts()
+	}
 }
 
 // readAlone reads a file whose rows define the nodes.
@@ -254,6 +274,9 @@ func (l *loader) indexStore(ctx context.Context) error {
 // place puts a node in the community of the current row.
 func (l *loader) place(in *reader, node uint32, names *labels) error {
 	c := names.number(in.label)
+	if l.hierarchy != nil {
+		l.hierarchy.add(in, node)
+	}
 	switch {
 	case l.ledger.over():
 	case l.p.Of[node] == Absent:

@@ -28,8 +28,9 @@ const (
 // reader yields a file's memberships, whatever its layout.
 type reader struct {
 	dialect
-	node, label []byte // valid until next
-	written     []byte // the node before it was trimmed or respelled
+	node, label []byte   // valid until next
+	written     []byte   // the node before it was trimmed or respelled
+	fields      [][]byte // the whole row; valid until next
 	err         error
 
 	poll     func() error
@@ -176,7 +177,7 @@ func (in *reader) takeRow(fields [][]byte) bool {
 		return false
 	}
 	in.setNode(fields[in.nodeColumn], in.splitter.Written[in.nodeColumn])
-	in.label = fields[in.labelColumn]
+	in.label, in.fields = fields[in.labelColumn], fields
 	if filled > in.width && in.surplus == labelWords {
 		in.joined = in.joined[:0]
 		for _, word := range fields[1:filled] {

@@ -21,18 +21,19 @@ type Format string
 
 // The formats.
 const (
-	Cmty     Format = "cmty"     // SNAP's: one community a line
-	Clu      Format = "clu"      // a Pajek partition
-	CSV      Format = "csv"      // Gephi's node table
-	Parquet  Format = "parquet"  // the result's two columns
-	Boundary Format = "boundary" // a row for each boundary node
-	Summary  Format = "summary"  // a row for each community
-	GraphML  Format = "graphml"  // the graph of communities, or one's subgraph
+	Cmty      Format = "cmty"      // SNAP's: one community a line
+	Clu       Format = "clu"       // a Pajek partition
+	CSV       Format = "csv"       // Gephi's node table
+	Parquet   Format = "parquet"   // the result's two columns
+	Boundary  Format = "boundary"  // a row for each boundary node
+	Summary   Format = "summary"   // a row for each community
+	GraphML   Format = "graphml"   // the graph of communities, or one's subgraph
+	Hierarchy Format = "hierarchy" // a row for each community of each level
 )
 
 var extensions = map[Format]string{
 	Cmty: ".cmty.txt", Clu: ".clu", CSV: ".csv", Parquet: ".parquet",
-	Boundary: ".boundary.csv", Summary: ".summary.csv", GraphML: ".graphml",
+	Boundary: ".boundary.csv", Summary: ".summary.csv", GraphML: ".graphml", Hierarchy: ".hierarchy.csv",
 }
 
 // Extension returns how the name of such a file ends, or "" if there is no such format.
@@ -86,6 +87,7 @@ func Write(ctx context.Context, w io.Writer, g graph.Stored, opts Options) (Outc
 	if opts.To != Summary && opts.To != GraphML {
 		opts.Threads = 1 // more would only take memory from the window
 	}
+	opts.Levels = opts.To == Hierarchy
 	s, err := survey.Open(ctx, g, opts.Options, func(size survey.Size) int64 {
 		return bufferBytes + survey.TiesBytes(size.Workers) + p.need(size.Communities)
 	})
@@ -117,6 +119,8 @@ func planFor(ctx context.Context, g graph.Stored, opts Options) (plan, error) {
 		return plan{(*job).boundary, streams}, nil
 	case Summary:
 		return plan{(*job).summary, profiled}, nil
+	case Hierarchy:
+		return plan{(*job).hierarchy, streams}, nil
 	case Parquet:
 		return planParquet(ctx, g)
 	case GraphML:

@@ -23,6 +23,7 @@ type Options struct {
 	Result   string           // a path, or "-" for standard input
 	Format   partition.Format // how to read it; what is left empty is detected
 	Partial  bool             // as in partition.Options
+	Levels   bool             // likewise
 	Truth    Truth
 	Memory   int64 // 0 for the default
 	Threads  int   // likewise
@@ -55,6 +56,7 @@ type Survey struct {
 // Size is what a caller's need for memory depends on, besides the graph.
 type Size struct {
 	Communities int
+	Levels      []int // the number of communities in each level of the Hierarchy
 	Workers     int
 }
 
@@ -72,11 +74,15 @@ func Open(ctx context.Context, g graph.Stored, opts Options, need func(Size) int
 		return g.ReadBytes(size.Workers) + need(size)
 	}
 	s.Tracker.Start(progress.Event{Phase: "read", Unit: "lines"})
+	var size Size
 	var err error
 	s.Partition, err = partition.Load(ctx, opts.Result, g, &s.Arena, partition.Options{
-		Memory: budget, Format: opts.Format, Partial: opts.Partial, OnLines: s.Tracker.Add,
+		Memory: budget, Format: opts.Format, Partial: opts.Partial, Levels: opts.Levels, OnLines: s.Tracker.Add,
 		Truth: partition.Truth{Path: opts.Truth.Path, Format: opts.Truth.Format, Scorer: &s.Comparison},
-		After: func(communities int) int64 { return afterLoad(Size{communities, 1}) },
+		After: func(communities int, levels []int) int64 {
+			size = Size{communities, levels, 1}
+			return afterLoad(size)
+		},
 	})
 	if err != nil {
 		s.Close()
@@ -86,7 +92,10 @@ func Open(ctx context.Context, g graph.Stored, opts Options, need func(Size) int
 		s.Tracker.Noticef("the truth's labels %q and %q look alike, and count as two communities", s.Truth.Alike[0], s.Truth.Alike[1])
 	}
 	if g != nil {
-		total := func(workers int) int64 { return mem.Reserve() + s.Bytes + afterLoad(Size{s.Communities, workers}) }
+		total := func(workers int) int64 {
+			size.Workers = workers
+			return mem.Reserve() + s.Bytes + afterLoad(size)
+		}
 		s.workers = mem.Workers(max(1, min(parallel.Threads(opts.Threads), g.Layout().Blocks())), budget, total)
 		s.Spare = budget - total(s.workers)
 	}
