@@ -9,14 +9,15 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/cdbn/cdbn/result/internal/metrics"
+	"github.com/cdbn/cdbn/result/internal/survey"
 )
 
-// figure is a headline number. None of its text is a user's.
-type figure struct{ name, value, note string }
+// headlineFigure is a number at the top of the page. None of its text comes from a user.
+type headlineFigure struct{ name, value, note string }
 
-func figureList(figures ...figure) string {
+func figureList(items ...headlineFigure) string {
 	var list strings.Builder
-	for _, f := range figures {
+	for _, f := range items {
 		fmt.Fprintf(&list, "<div><dt>%s</dt><dd class=\"value\">%s</dd><dd>%s</dd></div>\n", f.name, f.value, f.note)
 	}
 	return `<dl class="figures">` + "\n" + list.String() + "</dl>"
@@ -42,7 +43,7 @@ func percent(share float64) string {
 
 func score(x float64) string { return strings.Replace(fmt.Sprintf("%.4f", x), "-0.0000", "0.0000", 1) }
 
-func (s *sample) describeGraph() string {
+func describeGraph(s *survey.Survey) string {
 	edge := "edge"
 	if s.Graph.Weighted() {
 		edge = "weighted edge"
@@ -50,7 +51,7 @@ func (s *sample) describeGraph() string {
 	return counted(s.Nodes, "node", "nodes") + " and " + counted(s.Graph.Facts().Edges, edge, edge+"s")
 }
 
-func (s *sample) headline() string {
+func (s *sampler) describeResult() string {
 	sizes, nodes := metrics.Distribute(s.Sizes), float64(s.Nodes)
 	edges := "edges"
 	if s.Graph.Weighted() {
@@ -61,16 +62,16 @@ func (s *sample) headline() string {
 		lone = counted(sizes.Singletons, "is a lone node", "are lone nodes")
 	}
 	return figureList(
-		figure{"Communities", humanize.Comma(int64(s.Communities)), lone},
-		figure{"Modularity", score(s.profiles.Modularity()), "0 is chance, 1 the limit"},
-		figure{"Largest", humanize.Comma(sizes.Max), percent(float64(sizes.Max)/nodes) + " of the nodes"},
-		figure{"Median size", humanize.Commaf(sizes.Median), "the mean is " + humanize.Commaf(math.Round(10*sizes.Mean)/10)},
-		figure{"Coverage", percent(s.profiles.Coverage()), "of " + edges + " within communities"},
-		figure{"Boundary nodes", percent(float64(s.profiles.AllBoundary) / nodes), humanize.Comma(s.profiles.AllBoundary) + " with an edge out"},
+		headlineFigure{"Communities", humanize.Comma(int64(s.Communities)), lone},
+		headlineFigure{"Modularity", score(s.profiles.Modularity()), "0 is chance, 1 the limit"},
+		headlineFigure{"Largest", humanize.Comma(sizes.Max), percent(float64(sizes.Max)/nodes) + " of the nodes"},
+		headlineFigure{"Median size", humanize.Commaf(sizes.Median), "the mean is " + humanize.Commaf(math.Round(10*sizes.Mean)/10)},
+		headlineFigure{"Coverage", percent(s.profiles.Coverage()), "of " + edges + " within communities"},
+		headlineFigure{"Boundary nodes", percent(float64(s.profiles.AllBoundary) / nodes), humanize.Comma(s.profiles.AllBoundary) + " with an edge out"},
 	)
 }
 
-func (s *sample) truthSection(path string) string {
+func truthSection(s *survey.Survey, path string) string {
 	t, a := s.Truth, s.Comparison
 	if t == nil {
 		return ""
@@ -95,9 +96,9 @@ func (s *sample) truthSection(path string) string {
 		note += fmt.Sprintf(" %s in several true communities: AMI, NMI and ARI %s.", counted(a.Overlapping, "node is", "nodes are"), treatment)
 	}
 	return `<section id="truth" class="card"><div><h2>Against the truth</h2><p class="note">` + note + "</p></div>\n" + figureList(
-		figure{"AMI", score(a.AMI), "0 is chance"},
-		figure{"NMI", score(a.NMI), "flatters small groups"},
-		figure{"ARI", score(a.ARI), "on pairs; 0 is chance"},
-		figure{"F1", score(a.F1), "of best matches"},
+		headlineFigure{"AMI", score(a.AMI), "0 is chance"},
+		headlineFigure{"NMI", score(a.NMI), "flatters small groups"},
+		headlineFigure{"ARI", score(a.ARI), "on pairs; 0 is chance"},
+		headlineFigure{"F1", score(a.F1), "of best matches"},
 	) + "</section>"
 }

@@ -7,22 +7,8 @@ import (
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
-const (
-	// nameBytes is the most that the page keeps of a name.
-	nameBytes = 80
-	// Members that are not drawn can be searched for if all of them, in the
-	// listed communities, are within these limits.
-	mostUndrawn      = 250_000
-	mostUndrawnBytes = 2 * mem.MiB
-)
-
-func namesBytes(nodes int) int64 {
-	return textRoom(nodes) + 4*int64(min(nodes, mostDrawnInAll+mostUndrawn))
-}
-
-func textRoom(nodes int) int64 {
-	return min(nameBytes*int64(nodes), nameBytes*mostDrawnInAll+mostUndrawnBytes)
-}
+// nameBytes is the most that the page keeps of a name.
+const nameBytes = 80
 
 // names holds each listed community's names: the drawn members', then the rest.
 type names struct {
@@ -64,13 +50,14 @@ func appendClipped(dst, name []byte) []byte {
 
 func clip(name string) string { return string(appendClipped(nil, []byte(name))) }
 
-func (s *sample) findNames(ctx context.Context) error {
+// findNames puts the names in arena.
+func (s *sampler) findNames(ctx context.Context, arena *mem.Arena) error {
 	n := &names{first: make([]int, len(s.listed)+1)}
 	undrawn := 0
 	for c, listed := range s.listed {
 		undrawn += int(s.Sizes[c]) - len(listed.members)
 	}
-	n.complete = undrawn <= mostUndrawn
+	n.complete = undrawn <= s.limits.undrawn
 	next := make([]int, len(s.listed))
 	for c, listed := range s.listed {
 		next[c] = len(listed.members)
@@ -78,7 +65,7 @@ func (s *sample) findNames(ctx context.Context) error {
 			n.first[c+1] = n.first[c] + int(s.Sizes[c])
 		}
 	}
-	n.slots, n.text = mem.Make[uint32](&s.Arena, n.first[len(s.listed)]), mem.Make[byte](&s.Arena, int(textRoom(len(s.Of))))[:0]
+	n.slots, n.text = mem.Make[uint32](arena, n.first[len(s.listed)]), mem.Make[byte](arena, int(s.limits.textRoom(len(s.Of))))[:0]
 	s.names = n
 
 	undrawnBytes := 0
@@ -87,7 +74,7 @@ func (s *sample) findNames(ctx context.Context) error {
 			n.put(c, s.indexOf(node), id)
 		} else if n.complete && int(c) < len(s.listed) {
 			undrawnBytes += min(len(id), nameBytes)
-			if n.complete = undrawnBytes <= mostUndrawnBytes; n.complete {
+			if n.complete = undrawnBytes <= s.limits.undrawnBytes; n.complete {
 				n.put(c, next[c], id)
 				next[c]++
 			}

@@ -7,43 +7,34 @@ import (
 	"sort"
 
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/partition"
 	"github.com/cdbn/cdbn/result/internal/survey"
 )
 
-// The limits of a sample.
-const (
-	mostListed     = 2000   // communities in the table
-	mostMapped     = 50     // communities on the map
-	mostDrawn      = 250    // members in one drawing
-	mostDrawnInAll = 64_000 // members in all drawings
-	mostNeighbours = 6      // linked communities named for each
-	mostBest       = 5      // best-connected members named for each
-)
+// sample is what the page shows of a result, or of one of its levels.
+type sample struct {
+	overview   overview
+	headline   string // HTML
+	modularity float64
+	listed     []community
+	names      *names
 
-// sampleBytes returns the most memory that a sample and its page take.
-func sampleBytes(nodes, communities int) int64 {
-	const (
-		fixed     = 2 * mem.MiB // the page's text and buffers
-		perMember = 2 * 64      // its places on shortlists and its row of edges, on the heap
-		perListed = 2 * 512     // likewise
-	)
-	listed := int64(min(communities, mostListed))
-	return fixed + perMember*int64(min(nodes, mostDrawnInAll)) + perListed*listed + int64(nodes)/8 + max(linkRoom(listed), namesBytes(nodes))
+	// These are set for a level.
+	level    int
+	branches []branch // like listed
 }
 
-// linkRoom is enough for one pass, unless the listed communities are densely linked.
-func linkRoom(listed int64) int64 { return min(survey.LinkBytes*(listed*listed/2+2), 6*mem.MiB) }
-
-// sample is what the page shows of a survey.
-type sample struct {
+// sampler takes a sample of the first communities of a survey.
+type sampler struct {
 	*survey.Survey
-	profiles *survey.Profiles
-	listed   []community
-	mapLinks []survey.Link
-	names    *names
+	*sample
+	limits  limits
+	labelOf func(c uint32) string
+	onLink  func(survey.Link) // if not nil, sees each link between listed communities
 
-	drawn  []uint64 // a bit for each node
-	places []place  // of the drawn nodes, in node order
+	profiles *survey.Profiles
+	drawn    []uint64 // a bit for each node
+	places   []place  // of the drawn nodes, in node order
 }
 
 // place says where a node is among its community's members.
@@ -51,7 +42,8 @@ type place struct{ node, index uint32 }
 
 // community is one of those listed.
 type community struct {
-	quota int
+	figures figures
+	quota   int // how many members to draw
 	// members are those drawn. The best-connected lead, and every prefix is a
 	// fair sample, so that a page can be cut to size.
 	members []member
@@ -99,38 +91,61 @@ func (l *shortlist[T]) offer(item T, room int, order func(a, b T) int) {
 	*l = slices.Insert(items, sort.Search(len(items), func(i int) bool { return order(item, items[i]) < 0 }), item)
 }
 
-func takeSample(ctx context.Context, sv *survey.Survey) (*sample, error) {
-	s := &sample{Survey: sv, listed: make([]community, min(sv.Communities, mostListed))}
+func newSampler(sv *survey.Survey, l limits, labelOf func(c uint32) string) *sampler {
+	return &sampler{Survey: sv, sample: &sample{listed: make([]community, l.listed)}, limits: l, labelOf: labelOf}
+}
+
+// take returns the sample. That lives in arena, and so can outlast the survey.
+func (s *sampler) take(ctx context.Context, arena *mem.Arena) (*sample, error) {
 	s.drawn = mem.Make[uint64](&s.Arena, len(s.Of)/64+1)
+	s.overview = overview{
+		Nodes: s.Nodes, Communities: s.Communities, Weighted: s.Graph.Weighted(),
+		Mapped: min(len(s.listed), mostMapped), Links: [][4]float64{}, Best: mostBest,
+	}
 	s.setQuotas()
-	for _, step := range []func(context.Context) error{s.findHubs, s.surroundHubs, s.findEdges, s.findLinks, s.findNames} {
+	for _, step := range []func(context.Context) error{s.findHubs, s.surroundHubs, s.findEdges, s.findLinks} {
 		if err := step(ctx); err != nil {
 			return nil, err
 		}
 	}
-	return s, nil
+	s.copyFigures()
+	return s.sample, s.findNames(ctx, arena)
+}
+
+func (s *sampler) copyFigures() {
+	s.headline, s.modularity = s.describeResult(), s.profiles.Modularity()
+	for _, size := range partition.CountSizes(s.Sizes) {
+		s.overview.Sizes = append(s.overview.Sizes, [2]int64{size.Size, size.Count})
+	}
+	for c := range s.listed {
+		internal, external := s.profiles.Edges(c)
+		s.listed[c].figures = figures{
+			Label: clip(s.labelOf(uint32(c))), Size: s.Sizes[c], Boundary: s.profiles.Boundary[c], Internal: internal, External: external,
+			Density: float32(s.profiles.Density(c)), Conductance: float32(s.profiles.Conductance(c)),
+		}
+	}
 }
 
 // setQuotas gives the mapped communities full drawings, and the others an equal
 // limit that is as high as can be.
-func (s *sample) setQuotas() {
+func (s *sampler) setQuotas() {
 	set := func(limit int) (total int) {
 		for c := range s.listed {
 			most := limit
 			if c < mostMapped {
-				most = mostDrawn
+				most = s.limits.drawn
 			}
 			s.listed[c].quota = min(most, int(s.Sizes[c]))
 			total += s.listed[c].quota
 		}
 		return total
 	}
-	set(sort.Search(mostDrawn, func(limit int) bool { return set(limit+1) > mostDrawnInAll }))
+	set(sort.Search(s.limits.drawn, func(limit int) bool { return set(limit+1) > s.limits.drawnInAll }))
 }
 
 // findHubs begins each drawing with the best-connected members: all of a small
 // community, and a third of the quota of a large one.
-func (s *sample) findHubs(ctx context.Context) (err error) {
+func (s *sampler) findHubs(ctx context.Context) (err error) {
 	s.profiles, err = s.Profile(ctx, len(s.listed), func(node uint32, t survey.Ties) {
 		c := &s.listed[s.Of[node]]
 		room := c.quota
@@ -143,7 +158,7 @@ func (s *sample) findHubs(ctx context.Context) (err error) {
 	return err
 }
 
-func (s *sample) markDrawn() {
+func (s *sampler) markDrawn() {
 	for _, c := range s.listed {
 		for _, m := range c.members {
 			s.drawn[m.node/64] |= 1 << (m.node % 64)
@@ -151,12 +166,12 @@ func (s *sample) markDrawn() {
 	}
 }
 
-func (s *sample) isDrawn(node uint32) bool { return s.drawn[node/64]>>(node%64)&1 != 0 }
+func (s *sampler) isDrawn(node uint32) bool { return s.drawn[node/64]>>(node%64)&1 != 0 }
 
 // surroundHubs fills each quota with the core and boundary nodes that have most
 // edges to the hubs. The next best-connected would be mostly boundary nodes, and
 // in a large community seldom joined to each other.
-func (s *sample) surroundHubs(ctx context.Context) error {
+func (s *sampler) surroundHubs(ctx context.Context) error {
 	sampled := len(s.listed)
 	for sampled > 0 && len(s.listed[sampled-1].members) == s.listed[sampled-1].quota {
 		sampled--
@@ -218,14 +233,14 @@ func (c *community) mix(core, boundary []member, boundaryShare float64) {
 }
 
 // indexOf returns a drawn node's place among its community's members.
-func (s *sample) indexOf(node uint32) int {
+func (s *sampler) indexOf(node uint32) int {
 	i, _ := slices.BinarySearchFunc(s.places, node, func(p place, node uint32) int { return cmp.Compare(p.node, node) })
 	return int(s.places[i].index)
 }
 
 // findEdges records every edge between two drawn members of a community.
-func (s *sample) findEdges(ctx context.Context) error {
-	s.places = make([]place, 0, min(len(s.Of), mostDrawnInAll))
+func (s *sampler) findEdges(ctx context.Context) error {
+	s.places = make([]place, 0, min(len(s.Of), s.limits.drawnInAll))
 	for c := range s.listed {
 		c := &s.listed[c]
 		c.edges = make([]byte, edgeBytes(len(c.members)))
@@ -250,10 +265,13 @@ func (s *sample) findEdges(ctx context.Context) error {
 	})
 }
 
-func (s *sample) findLinks(ctx context.Context) error {
-	return s.EachLink(ctx, len(s.listed), linkRoom(int64(len(s.listed)))+s.Spare, func(l survey.Link) error {
+func (s *sampler) findLinks(ctx context.Context) error {
+	return s.EachLink(ctx, len(s.listed), s.limits.linkRoom()+s.Spare, func(l survey.Link) error {
 		if l.B < mostMapped {
-			s.mapLinks = append(s.mapLinks, l)
+			s.overview.Links = append(s.overview.Links, [4]float64{float64(l.A), float64(l.B), float64(l.Edges), l.Weight})
+		}
+		if s.onLink != nil {
+			s.onLink(l)
 		}
 		s.listed[l.A].neighbours.offer(l, mostNeighbours, byWeight)
 		l.A, l.B = l.B, l.A

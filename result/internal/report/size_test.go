@@ -6,7 +6,6 @@ package report
 
 import (
 	"fmt"
-	"io"
 	"runtime"
 	"strings"
 	"testing"
@@ -39,11 +38,11 @@ func TestThePageIsCutToSize(t *testing.T) {
 	s, err := survey.Open(t.Context(), stored, opts.Options, func(survey.Size) int64 { return 0 })
 	testkit.Must(t, err)
 	defer s.Close()
-	sample, err := takeSample(t.Context(), s)
+	sample, err := newSampler(s, flatLimits(s.Communities), s.Name).take(t.Context(), &s.Arena)
 	testkit.Must(t, err)
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	_, err = newPage(sample, opts).write(t.Context(), io.Discard)
+	_, err = newPage(s, sample, nil, opts).shrink(t.Context())
 	if runtime.ReadMemStats(&after); err != nil || after.TotalAlloc-before.TotalAlloc > MaxBytes {
 		t.Errorf("writing allocated %d bytes: %v", after.TotalAlloc-before.TotalAlloc, err)
 	}

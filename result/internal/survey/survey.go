@@ -102,6 +102,12 @@ func Open(ctx context.Context, g graph.Stored, opts Options, need func(Size) int
 	return s, nil
 }
 
+// With returns a survey of another partition of the same graph. It shares s's Tracker,
+// so the caller frees its Arena and does not close it.
+func (s *Survey) With(p *partition.Partition) *Survey {
+	return &Survey{Partition: p, Graph: s.Graph, Tracker: s.Tracker, Spare: s.Spare, workers: s.workers}
+}
+
 // Close frees the Survey and all that lives in its Arena.
 func (s *Survey) Close() {
 	s.Tracker.Close()
