@@ -138,7 +138,7 @@ func TestValidFilesAreNotCalledDamaged(t *testing.T) {
 		"7z a -tzip -mm=PPMd -mx=1 out. g":                        "PPMd",
 		"7z a -tzip -psecret -mem=AES256 out. g":                  "encrypted",
 		"zip -q -P secret a.zip g; mv a.zip out":                  "encrypted",
-		"zip -q -0 -s 64k a.zip g; mv a.z01 out":                     "zip -s 0",
+		"zip -q -0 -s 64k a.zip g; mv a.z01 out":                  "zip -s 0",
 		"tar c g >out; tar c g >>out":                             "--ignore-zeros",
 		"for i in 1 2 3 4 5 6 7; do gzip <g >out; cp out g; done": "too many times",
 	} {

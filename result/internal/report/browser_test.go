@@ -21,6 +21,7 @@ func TestInChromium(t *testing.T) {
 	}{
 		{"sort, search and choose", sortSearchAndChoose},
 		{"keyboard", useTheKeyboard},
+		{"levels", openAndGoBackUp},
 		{"hostile names", hostileNamesStayText},
 		{"limits", limitsAreStated},
 		{"extreme graphs", extremeGraphsAreDrawn},
@@ -98,6 +99,51 @@ func useTheKeyboard(t *testing.T, b *browser) {
 	b.expect(labelCells, "trio|path|star")
 	b.press(kb.Tab, kb.Tab, kb.Tab, kb.Tab, kb.Enter)
 	b.expect("#chosen", "Community trio around Tom")
+	b.expectSound()
+}
+
+func openAndGoBackUp(t *testing.T, b *browser) {
+	g, middle := village()
+	coarse := slices.Concat(slices.Repeat([]string{"west"}, 6), slices.Repeat([]string{"<b>&east"}, 7))
+	fine := slices.Concat(slices.Repeat([]string{"rays"}, 6), []string{"front", "front", "front", "end"}, slices.Repeat([]string{"all"}, 3))
+	page := levelsPageOf(t, g, 1, coarse, middle, fine)
+	b.open(page, "")
+	b.expect(labelCells, "star|path|trio")
+	b.expect("#level-choice [aria-pressed=true] b", "Level 1")
+	b.click("#rows tr:nth-child(2) button")
+	b.expect("#open", "Open its 2 parts at level 2")
+	b.click("#open")
+	// The front has 2 of 3 possible edges, and a cut of 2 in a volume of 6.
+	b.expect("#rows td", "front|3|0.667|0.333|Pam, Pat, Müller-Lee|end|1|0.000|1.000|Pia")
+	b.expect("#map line:not(.lit) title", "front and end: 1 edge")
+	b.expect("#sizes circle title", "1 community of 1 node; 2 this large or larger|1 community of 3 nodes; 1 this large or larger")
+	b.click("#near button")
+	b.expect("#chosen", "Community end of Pia")
+	b.expectWithin("#steps", "This is the finest level.")
+	b.click("#back")
+	b.expect(labelCells, "star|path|trio")
+	b.expect("#chosen", "Community path around Pam")
+
+	b.click("#level-choice button")
+	b.expect(labelCells, "<b>&east|west")
+	b.click("#open")
+	b.expect(labelCells, "path|trio")
+	b.click("#open")
+	b.expect("#trail", "All of level 0 › parts of community <b>&east › parts of community path · 2 communities of level 2, with 4 nodes")
+	address := fmt.Sprint(b.eval("decodeURIComponent(location.hash)"))
+	b.press(kb.Enter) // the focus is on Up
+	b.expect(labelCells, "path|trio")
+	b.eval(`new Promise((done) => { addEventListener("hashchange", done); history.back(); }).then(() => 0)`)
+	b.expect(labelCells, "front|end")
+	b.expectSound()
+	if address != "#level=0&open=<b>&east&open=path&community=front" {
+		t.Errorf("the address is %s", address)
+	}
+
+	b.resize(360)
+	b.open(page, "level=1&open=path&open=nothing&community=end")
+	b.expect(labelCells, "front|end")
+	b.expect("#chosen", "Community end of Pia")
 	b.expectSound()
 }
 

@@ -105,7 +105,7 @@ func (b *browser) open(html []byte, fragment string) {
 
 func (b *browser) eval(expression string) any {
 	b.t.Helper()
-	value, err := chromedp.Run(b.tab, chromedp.Evaluate[any](expression))
+	value, err := chromedp.Run(b.tab, chromedp.Evaluate[any](expression, chromedp.EvalAwaitPromise))
 	testkit.Must(b.t, err)
 	return value
 }

@@ -35,20 +35,32 @@ func pageOf[Label any](t *testing.T, g *testkit.Graph, labels []Label) []byte {
 
 // shown is an entry as the page's script gets it.
 type shown struct {
-	entry
-	Names   []string `json:"names"`
+	figures
+	branch
+	Near    [][3]float64
+	Names   []string
+	Ties    []uint32
+	Edges   []byte
 	undrawn []string
 }
 
-func dataOf(t *testing.T, page []byte) (overview, []shown) {
+// pageData is a sample, and on a page with levels those of the other levels.
+type pageData struct {
+	Overview overview
+	Listed   [][]json.RawMessage
+	Main     int
+	Levels   []pageData
+}
+
+func parse(t *testing.T, page []byte) (data pageData) {
 	t.Helper()
 	_, text, _ := bytes.Cut(page, []byte(`id="data">`))
 	text, _, _ = bytes.Cut(text, []byte("</script>"))
-	var data struct {
-		Overview overview
-		Listed   [][]json.RawMessage
-	}
 	testkit.Must(t, json.Unmarshal(text, &data))
+	return data
+}
+
+func (data pageData) entries(t *testing.T) []shown {
 	listed := make([]shown, len(data.Listed))
 	for c, parts := range data.Listed {
 		testkit.Must(t, json.Unmarshal(parts[0], &listed[c]))
@@ -58,12 +70,28 @@ func dataOf(t *testing.T, page []byte) (overview, []shown) {
 			listed[c].undrawn = append(listed[c].undrawn, names...)
 		}
 	}
-	return data.Overview, listed
+	return listed
+}
+
+func dataOf(t *testing.T, page []byte) (overview, []shown) {
+	data := parse(t, page)
+	return data.Overview, data.entries(t)
+}
+
+func levelsOf(t *testing.T, page []byte) (levels [][]shown) {
+	data := parse(t, page)
+	for k, level := range data.Levels {
+		if k == data.Main {
+			level = data
+		}
+		levels = append(levels, level.entries(t))
+	}
+	return levels
 }
 
 // checkEntry holds an entry against plain counts over the graph, whose IDs are
 // its node numbers.
-func checkEntry(t *testing.T, g *testkit.Graph, label []int, e shown, all []shown) {
+func checkEntry(t *testing.T, g *testkit.Graph, label []int, e shown, all []shown, drawn int) {
 	t.Helper()
 	var members []int
 	var arcs, cut, boundary int64
@@ -93,7 +121,7 @@ func checkEntry(t *testing.T, g *testkit.Graph, label []int, e shown, all []show
 	for _, name := range slices.Concat(e.Names, e.undrawn) {
 		named = append(named, slices.Index(g.IDs, name))
 	}
-	if !slices.Equal(slices.Sorted(slices.Values(named)), members) || len(e.Names) != min(len(members), mostDrawn) {
+	if !slices.Equal(slices.Sorted(slices.Values(named)), members) || len(e.Names) != min(len(members), drawn) {
 		t.Fatalf("community %s draws %d and names %v, of %v", e.Label, len(e.Names), named, members)
 	}
 	slices.SortStableFunc(members, func(a, b int) int { return cmp.Compare(weight[b], weight[a]) })
@@ -136,7 +164,7 @@ func TestThePageIsTrueToTheGraph(t *testing.T) {
 			t.Fatalf("%d communities are listed, want %d", len(listed), want)
 		}
 		for _, e := range listed {
-			checkEntry(t, g, labels, e, listed)
+			checkEntry(t, g, labels, e, listed, mostDrawn)
 		}
 	}
 }

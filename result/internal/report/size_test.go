@@ -47,3 +47,24 @@ func TestThePageIsCutToSize(t *testing.T) {
 		t.Errorf("writing allocated %d bytes: %v", after.TotalAlloc-before.TotalAlloc, err)
 	}
 }
+
+func TestAPageWithLevelsIsCutToSize(t *testing.T) {
+	const n = 9000
+	g, labels := testkit.FromPairs(n, nil), make([][]string, 3)
+	for u := range n {
+		g.IDs[u] = fmt.Sprint(strings.Repeat("<", nameBytes), u)
+		for k, size := range []int{n / 3, 3, 1} {
+			labels[k] = append(labels[k], g.IDs[u/size])
+		}
+	}
+	levels := levelsOf(t, levelsPageOf(t, g, 0, labels...))
+	if len(levels) != 3 {
+		t.Fatalf("the page has %d levels", len(levels))
+	}
+	// The largest community of each level can still be opened.
+	for k, listed := range levels[1:] {
+		if len(listed) <= mostMapped || len(listed) >= n/3 || listed[0].Parent != 0 {
+			t.Errorf("level %d lists %d communities, the first in %d", k+1, len(listed), listed[0].Parent)
+		}
+	}
+}

@@ -57,7 +57,7 @@ const levelName = (index) => "level " + levels[index].number;
 
 function showTrail() {
   [...$("level-choice").children].forEach((button, index) => button.setAttribute("aria-pressed", index === viewLevel()));
-  const names = [["All of " + levelName(view.start)], ...view.opened.map((c) => ["parts of ", isolated(shortened(c.label, 30))])];
+  const names = [["All of " + levelName(view.start)], ...view.opened.map((c) => ["parts of community ", isolated(shortened(c.label, 30))])];
   const steps = names.map((name, depth) => (depth === view.opened.length
     ? html("strong", {}, ...name) : html("button", { onclick: () => goUpTo(depth) }, ...name)));
   const parent = view.opened.at(-1), total = `${counted(overview.communities, "community", "communities")} of ${levelName(viewLevel())}`;
@@ -73,7 +73,7 @@ function showSteps() {
   } else if (c.parts) {
     steps.push(html("span", {}, `It has ${counted(c.parts, "part")} at ${levelName(index + 1)}, for which this page has no room; `, command("hierarchy"), " lists them."));
   } else {
-    steps.push(html("span", {}, "This is the finest level."));
+    steps.push(html("span", {}, "This is the finest level." + (parent ? "" : " Choose a coarser one above to see how its communities group.")));
   }
   if (parent) steps.push(html("button", { id: "back", onclick: () => goUpTo(view.opened.length - 1) }, "Up to community ", isolated(shortened(parent.label, 30))));
   $("steps").replaceChildren(...steps);
