@@ -63,7 +63,7 @@ func (j *job) number(ctx context.Context) (number.Numbering, error) {
 		}
 	}
 	return number.Build(ctx, &number.Job{
-		Log: j.log, Traits: s.Traits, Sources: s.Parts, Labels: s.Labels,
+		Log: j.log, Traits: s.Traits, Sources: s.Parts, Labels: s.Labels, NameAttribute: j.reading.NameAttribute,
 		Dir: j.path(workName), Workers: j.plan.threads, Room: j.plan.numbering(j.log.Bytes()), SetBytes: j.plan.setBytes,
 		Saved: s.IDs, Save: save, Tracker: j.tracker,
 		Admit: func(nodes int, bytes int64) error {

@@ -27,8 +27,8 @@ type Options struct {
 	// refused if the content has changed.
 	Refresh bool
 
-	// Format is edges, konect, adjlist, mtx, metis, pajek, dimacs, gml, graphml,
-	// gexf or parquet.
+	// Format is edges, konect, adjlist, sif, matrix, mtx, metis, pajek, dimacs,
+	// gml, graphml, gexf, parquet or numpy.
 	Format string
 	// Encoding is that of text without a byte-order mark, such as windows-1250.
 	Encoding string
@@ -47,6 +47,9 @@ type Options struct {
 	// A column is given by name, or by number from 1. WeightColumn implies
 	// Weighted, and also names the attribute in GML, GraphML and GEXF.
 	SourceColumn, TargetColumn, WeightColumn string
+	// NameAttribute takes the names of the nodes from that attribute, such as name
+	// or label, in GML, GraphML and GEXF. "id" keeps their IDs, also in Pajek.
+	NameAttribute string
 	// HashIDs reads rows such as "#rust,#go" as edges, not comments.
 	HashIDs bool
 	// SkipIncomplete skips and counts rows that lack an endpoint.
@@ -67,7 +70,8 @@ func (o *Options) reading() (r format.Options, err error) {
 	r = format.Options{
 		Weighted: o.weighted(), Header: o.Header, NoHeader: o.NoHeader,
 		Source: o.SourceColumn, Target: o.TargetColumn, Weight: o.WeightColumn,
-		HashIDs: o.HashIDs, SkipIncomplete: o.SkipIncomplete, Text: textio.Options{Encoding: o.Encoding},
+		NameAttribute: o.NameAttribute,
+		HashIDs:       o.HashIDs, SkipIncomplete: o.SkipIncomplete, Text: textio.Options{Encoding: o.Encoding},
 	}
 	if o.Header && o.NoHeader {
 		return r, errors.New("--header and --no-header exclude each other")
@@ -94,6 +98,7 @@ func (j *job) recorded() map[string]string {
 	o := j.options
 	flags := map[string]string{
 		"encoding": strings.ToLower(o.Encoding), "source-column": o.SourceColumn, "target-column": o.TargetColumn, "weight-column": o.WeightColumn,
+		"name-attribute": o.NameAttribute,
 	}
 	if j.reading.Format != nil {
 		flags["format"] = j.reading.Format.Name

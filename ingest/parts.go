@@ -64,7 +64,7 @@ func (j *job) eachPart(name string, open func() (*unpack.Content, error), fn fun
 		return textio.At(name, 0, err)
 	}
 	defer c.Close()
-	if c.Archive == "" {
+	if c.Archive == "" || format.IsOneGraph(c, name) {
 		return fn(name, c)
 	}
 	if len(c.Links) > 0 {

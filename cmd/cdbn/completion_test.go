@@ -50,7 +50,7 @@ func TestCompletionInBash(t *testing.T) {
 		"cdbn report --store ":          "FOLDERS",
 		"cdbn info ":                    "FOLDERS",
 		"cdbn ingest a.txt b.txt ":      "FILES",
-		"cdbn ingest --format m":        "mtx metis",
+		"cdbn ingest --format m":        "matrix mtx metis",
 		"cdbn ingest -- --f":            "FILES",
 		"cdbn completion ":              "bash zsh fish",
 		"cdbn completion bash --w":      "",

@@ -50,6 +50,7 @@ type Lines struct {
 	start, end int // buf[start:end] is the current line with its line end
 	line       []byte
 	decoded    []byte
+	legacy     bool
 	number     int64
 	spanned    int64 // further lines that Fields took
 	readErr    error
@@ -83,7 +84,7 @@ func (l *Lines) extend() bool {
 		case next < len(rest), next > end && rest[next-1] == '\n', len(rest) > 0 && errors.Is(l.readErr, io.EOF):
 			l.line = l.buf[l.start : l.end+end]
 			l.end += next
-			if !utf8.Valid(l.line) {
+			if l.legacy = !utf8.Valid(l.line); l.legacy {
 				l.decoded = AppendWindows1252(l.decoded[:0], l.line)
 				l.line = l.decoded
 			}
@@ -124,6 +125,9 @@ func Fill(r io.Reader, buf []byte) (n int, err error) {
 
 // Bytes returns the line in UTF-8, without its line end, valid until Next.
 func (l *Lines) Bytes() []byte { return l.line }
+
+// Legacy reports whether the line was read as Windows-1252.
+func (l *Lines) Legacy() bool { return l.legacy }
 
 // Number returns the line's number, from 1.
 func (l *Lines) Number() int64 { return l.number }

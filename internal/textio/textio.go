@@ -184,3 +184,10 @@ func (t *Text) Close() {
 
 // filter has the text come through r from now on.
 func (t *Text) filter(r io.Reader) { t.in = unpack.Buffer(r) }
+
+// LongHead is Head for a text whose lines may each be longer than HeadBytes.
+func (t *Text) LongHead() (head []byte, whole bool) {
+	t.in = bufio.NewReaderSize(t.in, 3*MaxLineBytes)
+	head, err := t.in.Peek(t.in.Size())
+	return head, errors.Is(err, io.EOF)
+}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cdbn/cdbn/ingest/internal/numpy"
 	"github.com/cdbn/cdbn/ingest/internal/parquet"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/internal/unpack"
@@ -27,15 +28,18 @@ func TrimCompression(name string) string {
 // detectBinary returns the binary format of an input, or nil if it may be text.
 func detectBinary(c *unpack.Content) *Format {
 	head, _ := c.Head()
-	if parquet.Is(head) {
+	switch _, arrays := numpy.AsArchive(c); {
+	case parquet.Is(head):
 		return parquetTable
+	case arrays || numpy.Is(head):
+		return numPy
 	}
 	return nil
 }
 
 // detect recognises a text by what it starts with, and then by its name. A name
 // alone is not enough: edge lists go by all sorts.
-func detect(t *textio.Text) (*Format, error) {
+func detect(t *textio.Text, o *Options) (*Format, error) {
 	head, whole := t.Head()
 	ext := strings.ToLower(filepath.Ext(TrimCompression(t.Name)))
 	start := bytes.TrimSpace(head)
@@ -55,7 +59,7 @@ func detect(t *textio.Text) (*Format, error) {
 	}
 	first := words(lines[0].Text)
 	switch {
-	case first(0) == "*vertices" || first(0) == "*network":
+	case isPajek(lines):
 		return pajek, nil
 	case isDIMACS(lines):
 		return dimacs, nil
@@ -66,7 +70,28 @@ func detect(t *textio.Text) (*Format, error) {
 	case ext == ".mtx" && first(2) != "" && first(3) == "" && isSizeLine(lines):
 		return matrixMarket, nil
 	}
-	return detectMETIS(head, whole, lines, ext), nil
+	if err := refuseSections(head, whole, lines, ext); err != nil {
+		return nil, err
+	}
+	if f := detectMETIS(head, whole, lines, ext); f != edges {
+		return f, nil
+	}
+	f, err := detectSIF(head, lines, ext == ".sif", o)
+	if f == nil && err == nil {
+		f, err = detectDense(t, o)
+	}
+	return cmp.Or(f, edges), err
+}
+
+// isPajek allows a few lines of title above the first section.
+func isPajek(lines []line) bool {
+	for i, l := range lines[:min(len(lines), mostPajekTitles+1)] {
+		word := words(l.Text)
+		if word(0) == "*network" && i == 0 || word(0) == "*vertices" && (i == 0 || word(1) == "" || textio.IsNumber([]byte(word(1)))) {
+			return true
+		}
+	}
+	return false
 }
 
 // words returns a function that gives the words of a text in lower case, and ""
@@ -90,14 +115,10 @@ func detectMarkup(start []byte, ext string) (*Format, error) {
 		return graphML, nil
 	case has("<?xml"):
 		return nil, errors.New("this is XML, but neither GraphML nor GEXF")
-	case has("LEDA.GRAPH"), ext == ".lgl" && has("# "):
-		return nil, errors.New("LEDA and LGL files cannot be read: save the graph as NCOL, GML or GraphML")
-	case has("nodedef>"), has("edgedef>"):
-		return nil, errors.New("this is GDF, which cannot be read: save the graph as GEXF, GraphML or CSV")
-	case ext == ".dl" && (has("DL") || has("dl")), has("DL n="), has("dl n="):
-		return nil, errors.New("this is UCINET's DL, which cannot be read: save the graph as Pajek or CSV")
-	case ext == ".tgf":
-		return nil, errors.New("this is named as TGF, which cannot be read: save the graph as GraphML or GML")
+	case ext == ".lgl" && has("# "):
+		return nil, errors.New("this is LGL, which cannot be read: save the graph as NCOL, GML or GraphML")
+	case ext == ".dl" && (has("DL") || has("dl")):
+		return nil, errors.New("this is UCINET's DL, which cannot be read: " + saveAsReadable)
 	case isJSON(start):
 		return nil, errors.New("this is JSON, which cannot be read: save the edges as CSV, GraphML or Parquet")
 	case has("digraph "), has("strict graph "), has("strict digraph "), has("graph {"), ext == ".dot", ext == ".gv":

@@ -49,9 +49,6 @@ func (f *File) sniffDialect() error {
 	f.notef("%s-separated", d.sep.Name())
 	d.lineWidth = textio.LineWidth(head, lines, d.sep)
 	rows := splitRows(head, lines, d.sep)
-	if !f.layoutGiven() && isLabelledMatrix(rows) {
-		return errMatrix
-	}
 	titles, headed, err := f.findHeader(rows)
 	if err != nil {
 		return err

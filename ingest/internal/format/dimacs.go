@@ -53,5 +53,5 @@ func parseDIMACS(f *File, e *emitter) error {
 	if got != declared {
 		f.notef("%d edges listed, though the header declares %d", got, declared)
 	}
-	return e.nodes("", nodes)
+	return e.nodes("", 1, nodes)
 }

@@ -1,8 +1,10 @@
 package format
 
 import (
+	"errors"
 	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/internal/graph"
@@ -22,6 +24,7 @@ type emitter struct {
 	edges, vertices edgelog.Batch
 	frame           edgelog.Frame
 	u, v            []byte
+	attributes      attributeNames // of nodes
 }
 
 func (e *emitter) weighted() bool { return e.file.options.Weighted }
@@ -70,10 +73,10 @@ func (e *emitter) node(id []byte) error {
 	return e.edge(id, id, 0)
 }
 
-// nodes declares the nodes 1 to n, each after a prefix.
-func (e *emitter) nodes(prefix string, n uint64) error {
+// nodes declares n nodes, numbered from first, each after a prefix.
+func (e *emitter) nodes(prefix string, first, n uint64) error {
 	for i := range n {
-		e.u = strconv.AppendUint(append(e.u[:0], prefix...), i+1, 10)
+		e.u = strconv.AppendUint(append(e.u[:0], prefix...), first+i, 10)
 		if err := e.node(e.u); err != nil {
 			return err
 		}
@@ -81,10 +84,36 @@ func (e *emitter) nodes(prefix string, n uint64) error {
 	return nil
 }
 
+// matrixNodes declares the nodes of a matrix. Unless it is a graph's own square
+// matrix, its rows and its columns are different nodes.
+func (e *emitter) matrixNodes(first, rows, columns uint64, square bool) error {
+	if square {
+		return e.nodes("", first, rows)
+	}
+	if err := e.nodes(rowPrefix, first, rows); err != nil {
+		return err
+	}
+	return e.nodes(columnPrefix, first, columns)
+}
+
+func (f *File) noteTwoSides() {
+	f.notef("row n is the node %sn, and column n is %sn", rowPrefix, columnPrefix)
+}
+
 // vertex adds an entry to the vertex list. Without a label it goes by its ID.
 func (e *emitter) vertex(id, label []byte, line int64) error {
-	if len(label) == 0 {
+	switch wanted := e.file.options.NameAttribute; {
+	case strings.EqualFold(wanted, "id"), wanted == "" && len(label) == 0:
 		label = id
+	case len(label) == 0:
+		return textio.Errorf(e.file.name, line, "node %s has no %q%s", textio.Quote(id), wanted, e.attributes.offer())
+	default:
+		e.file.Labelled = true
+	}
+	if len(id) == 0 {
+		return textio.Errorf(e.file.name, line, "the node has no id")
+	} else if err := errors.Join(checkID(id), checkID(label)); err != nil {
+		return textio.At(e.file.name, line, err)
 	}
 	e.vertices.Add(id, label)
 	e.vertices.Lines = append(e.vertices.Lines, uint64(line))

@@ -5,11 +5,14 @@
 package format
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
+	"github.com/cdbn/cdbn/ingest/internal/table"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/internal/unpack"
@@ -20,8 +23,6 @@ type Format struct {
 	Name    string // for --format
 	Title   string // for people
 	aliases []string
-	// Labels says that a node's label, where all differ, stands for its ID.
-	Labels bool
 	// parse reads a text from start to end. Edge lists, which are read in
 	// parallel, and binary formats have none.
 	parse func(*File, *emitter) error
@@ -35,14 +36,17 @@ var (
 	adjacency    = &Format{Name: "adjlist", Title: "an adjacency list", parse: parseAdjacency}
 	matrixMarket = &Format{Name: "mtx", Title: "Matrix Market", aliases: []string{"matrixmarket", "matrix-market", "mm"}, parse: parseMatrix}
 	metis        = &Format{Name: "metis", Title: "METIS", parse: parseMETIS}
-	pajek        = &Format{Name: "pajek", Title: "Pajek", aliases: []string{"net"}, Labels: true, parse: parsePajek}
+	pajek        = &Format{Name: "pajek", Title: "Pajek", aliases: []string{"net"}, parse: parsePajek}
 	dimacs       = &Format{Name: "dimacs", Title: "DIMACS", parse: parseDIMACS}
-	gml          = &Format{Name: "gml", Title: "GML", Labels: true, parse: parseGML}
+	gml          = &Format{Name: "gml", Title: "GML", parse: parseGML}
 	graphML      = &Format{Name: "graphml", Title: "GraphML", parse: parseGraphML}
 	gexf         = &Format{Name: "gexf", Title: "GEXF", parse: parseGEXF}
 	parquetTable = &Format{Name: "parquet", Title: "a Parquet table", open: openParquet}
+	numPy        = &Format{Name: "numpy", Title: "NumPy data", aliases: []string{"npy", "npz"}, open: openNumPy}
+	sif          = &Format{Name: "sif", Title: "SIF", parse: parseSIF}
+	denseMatrix  = &Format{Name: "matrix", Title: "an adjacency matrix", parse: parseDense}
 
-	formats = []*Format{edges, konect, adjacency, matrixMarket, metis, pajek, dimacs, gml, graphML, gexf, parquetTable}
+	formats = []*Format{edges, konect, adjacency, sif, denseMatrix, matrixMarket, metis, pajek, dimacs, gml, graphML, gexf, parquetTable, numPy}
 )
 
 // Lookup returns the format that goes by name.
@@ -69,6 +73,9 @@ type Options struct {
 	Source, Target, Weight string
 	HashIDs                bool
 	SkipIncomplete         bool
+	Bipartite              bool
+	// NameAttribute is the attribute that holds the names of the nodes.
+	NameAttribute string
 
 	Text textio.Options
 	// Earlier is the header of the file before, which part files often share.
@@ -89,16 +96,19 @@ type File struct {
 	Format *Format
 	// Header holds the names of the columns, if they have any.
 	Header []string
+	// Labelled says, after Read, that nodes have labels besides their IDs.
+	Labelled bool
 
 	name    string
 	options Options
 	details []string // what was decided, for Describe
 
-	content *unpack.Content
-	text    *textio.Text         // unless the format is binary
-	dialect *dialect             // of an edge list
-	binary  func(*emitter) error // parses a binary format
-	closers []func()
+	content  *unpack.Content
+	text     *textio.Text             // unless the format is binary
+	dialect  *dialect                 // of an edge list
+	binary   func(*emitter) error     // parses a binary format
+	checkEnd func(*table.Value) error // refuses what cannot be an edge's end in a binary table; may be nil
+	closers  []func()
 }
 
 // Open recognises an input, which the caller closes after reading. name is its
@@ -120,11 +130,11 @@ func (f *File) open() (err error) {
 		f.notef("%s", f.content.Compression)
 	}
 	if found := detectBinary(f.content); found != nil {
-		if f.Format != nil && f.Format != found {
+		if f.Format != nil && f.Format != found && (found != numPy || f.Format != denseMatrix) {
 			return fmt.Errorf("this is %s, not %s: leave out --format", found.Title, f.Format.Title)
 		}
 		f.Format = found
-		return found.open(f)
+		return cmp.Or(f.checkNameAttribute(), found.open(f))
 	}
 	if f.text, err = textio.Decode(f.content, f.name, f.options.Text.Encoding); err != nil {
 		return err
@@ -133,11 +143,13 @@ func (f *File) open() (err error) {
 		f.notef("%s", f.text.Encoding)
 	}
 	if f.Format == nil {
-		if f.Format, err = detect(f.text); err != nil {
+		if f.Format, err = detect(f.text, &f.options); err != nil {
 			return err
 		}
 	}
-	switch {
+	switch err := f.checkNameAttribute(); {
+	case err != nil:
+		return err
 	case f.Format.open != nil:
 		return fmt.Errorf("this is not %s", f.Format.Title)
 	case f.Format == edges, f.Format == konect:
@@ -149,11 +161,24 @@ func (f *File) open() (err error) {
 	return f.checkOptions()
 }
 
+func (f *File) hasAttributes() bool {
+	return f.Format == gml || f.Format == graphML || f.Format == gexf
+}
+
+func (f *File) checkNameAttribute() error {
+	switch name := strings.ToLower(f.options.NameAttribute); {
+	case name == "" || f.hasAttributes() || f.Format == pajek && (name == "id" || name == "label"):
+		return nil
+	case f.Format == pajek:
+		return errors.New("a Pajek vertex has only an id and a label: give one of those to --name-attribute")
+	}
+	return fmt.Errorf("this is %s, whose nodes have no attributes: leave out --name-attribute", f.Format.Title)
+}
+
 // checkOptions refuses options that the format would ignore.
 func (f *File) checkOptions() error {
 	o := &f.options
-	hasAttributes := f.Format == gml || f.Format == graphML || f.Format == gexf
-	if o.Source != "" || o.Target != "" || o.Weight != "" && !hasAttributes {
+	if o.Source != "" || o.Target != "" || o.Weight != "" && !f.hasAttributes() {
 		return fmt.Errorf("this is %s, which has no columns to choose from", f.Format.Title)
 	}
 	return nil

@@ -71,3 +71,14 @@ func FuzzPlainRows(f *testing.F) {
 		}
 	})
 }
+
+func FuzzSIF(f *testing.F) { fuzz(f, sif, "a pp b c\nd\n", "a b\t0.5\t\"c\"\n") }
+func FuzzDense(f *testing.F) {
+	fuzz(f, denseMatrix, ";a;b\na;0;0,5\nb;1;NA\n", "0 1\n1 0\n", "a,b\n0,1\n1,0", "a b\nb 1\na 0 TRUE\n")
+}
+
+func FuzzNumPy(f *testing.F) {
+	edges := npy("'<i8'", "(2, 3)", []int64{0, 1, 2, 1, 2, 0})
+	records := npy("[('src', '<U1'), ('dst', '|S4'), ('', '|V2'), ('w', '>f2')]", "(1,)", []byte("a\x00\x00\x00bcde..\x40\x00"))
+	fuzz(f, numPy, edges, records, sparseOf(f, "csr", 0), sparseOf(f, "csc", 0))
+}

@@ -2,6 +2,7 @@ package format
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"html"
 	"regexp"
@@ -39,6 +40,7 @@ func parseGML(f *File, e *emitter) error {
 	if g.weights && !e.weighted() {
 		f.notef("weights ignored: --weighted reads them")
 	}
+	e.noteNames()
 	return err
 }
 
@@ -110,9 +112,12 @@ func (g *gmlFile) member(key string, _ []byte, opens bool) error {
 }
 
 // values reads a list, and returns the values of the given keys or nil for each
-// that it lacks.
-func (g *gmlFile) values(keys ...string) (values [4][]byte, err error) {
+// that it lacks. It adds the list's keys to seen, unless that is nil.
+func (g *gmlFile) values(seen *attributeNames, keys ...string) (values [4][]byte, err error) {
 	err = g.list(false, func(key string, value []byte, opens bool) error {
+		if seen != nil && !opens {
+			seen.add(key)
+		}
 		for i, wanted := range keys {
 			if key == wanted && !opens {
 				values[i] = unescape(value)
@@ -135,15 +140,9 @@ func unescape(text []byte) []byte {
 
 func (g *gmlFile) node() error {
 	line := g.line
-	values, err := g.values("id", "label")
+	values, err := g.values(&g.out.attributes, "id", strings.ToLower(cmp.Or(g.out.file.options.NameAttribute, "label")))
 	if err != nil {
 		return err
-	}
-	if len(values[0]) == 0 {
-		return textio.Errorf(g.name, line, "the node has no id")
-	}
-	if err := errors.Join(checkID(values[0]), checkID(values[1])); err != nil {
-		return g.fail(err)
 	}
 	return g.out.vertex(values[0], values[1], line)
 }
@@ -154,7 +153,7 @@ func (g *gmlFile) edge() error {
 	if name := g.out.file.options.Weight; name != "" {
 		keys = append(keys[:2], strings.ToLower(name))
 	}
-	values, err := g.values(keys...)
+	values, err := g.values(nil, keys...)
 	if err != nil {
 		return err
 	}
@@ -163,22 +162,4 @@ func (g *gmlFile) edge() error {
 	}
 	g.weights = g.weights || values[2] != nil
 	return g.out.attributed(values[0], values[1], values[2], line)
-}
-
-// attributed adds an edge of a format whose edges are lists of attributes.
-func (e *emitter) attributed(source, target, weightText []byte, line int64) error {
-	var weight float64
-	err := errors.Join(checkID(source), checkID(target))
-	if len(source) == 0 || len(target) == 0 {
-		err = errors.New("the edge lacks a source or a target")
-	} else if err == nil && e.weighted() {
-		weight, err = parseWeight(weightText)
-	}
-	if errors.Is(err, errNoWeight) {
-		err = errors.New("the weight is missing: if its attribute has another name, give that with --weight-column")
-	}
-	if err != nil {
-		return textio.At(e.file.name, line, err)
-	}
-	return e.listed(source, target, weight, line)
 }

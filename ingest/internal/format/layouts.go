@@ -11,8 +11,7 @@ import (
 
 var (
 	errMultiline = errors.New("this looks like NetworkX's multiline adjacency list, which cannot be read: save the graph with write_edgelist")
-	errMatrix    = errors.New("this looks like an adjacency matrix, which can be read only as Matrix Market or Pajek: " +
-		"save it so, or use --format edges if the first two columns are edges")
+	errMatrix    = errors.New("this looks like an adjacency matrix: use --format matrix, or --format edges if the first two columns are edges")
 )
 
 // layoutGiven reports whether the user or the file has said what the table is.
@@ -122,26 +121,6 @@ func pairedWithThird(rows []row) int {
 func isMatrix(rows []row) bool {
 	width := len(rows[0].Fields)
 	return width > 3 && (width == len(rows) || width > 16) && textio.Share(rows, isMatrixRow) == 1
-}
-
-// isLabelledMatrix recognises a matrix whose columns are named as its rows are,
-// as pandas and R write one.
-func isLabelledMatrix(rows []row) bool {
-	if len(rows) < 5 {
-		return false
-	}
-	body := rows[1:]
-	width := len(body[0].Fields) - 1
-	corner := len(rows[0].Fields) - width
-	if width < 4 || corner < 0 || corner > 1 || len(body) > width {
-		return false
-	}
-	for i, r := range body {
-		if !bytes.Equal(r.Field(0), rows[0].Fields[corner+i]) || !textio.IsNumber(r.Field(1)) {
-			return false
-		}
-	}
-	return true
 }
 
 func isMatrixRow(r row) bool {

@@ -11,11 +11,6 @@ func TestTablesThatAreNotEdgeLists(t *testing.T) {
 		"transposed":                          {"0 0 0 1 1 2 2 3 4\n1 2 3 2 3 3 4 4 5\n"},
 		"GDF":                                 {"nodedef>name VARCHAR,label VARCHAR\na,A\n"},
 		"UCINET":                              {"DL n=3\ndata:\n1 2\n"},
-		"adjacency matrix": {
-			",0,1,2,3\n0,0,1,1,0\n1,1,0,1,0\n2,1,1,0,1\n3,0,0,1,0\n",
-			",a,b,c,d\na,0,2.5,1,0\nb,2.5,0,1,0\nc,1,1,0,1\nd,0,0,1,0\n",
-			"a b c d\na 0 1 1 0\nb 1 0 1 0\nc 1 1 0 1\nd 0 0 1 0\n",
-		},
 	} {
 		for _, text := range texts {
 			check(t, "g.txt", []example{{text: text, want: refused, says: says}})

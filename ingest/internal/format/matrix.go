@@ -14,15 +14,22 @@ type matrix struct {
 	out                    *emitter
 	banner                 string
 	rows, columns, entries uint64
+	atEntry                bool // the current row is the first entry, and not the size line
+	mirrored               bool // only one triangle is listed
+	square                 bool // rows and columns are the same nodes
 }
 
 func parseMatrix(f *File, e *emitter) error {
+	head, whole := f.text.Head()
 	m := &matrix{scanner: newScanner(f, e), out: e}
-	if err := m.header(); err != nil {
+	if err := m.header(commentedSize(head, whole)); err != nil {
 		return err
 	}
-	if m.rows != m.columns {
-		f.notef("not square, so row n is the node %sn and column n is %sn", rowPrefix, columnPrefix)
+	if m.square = m.rows == m.columns && !f.options.Bipartite; m.rows != m.columns {
+		f.notef("not square")
+	}
+	if !m.square {
+		f.noteTwoSides()
 	}
 	if !m.is("pattern") && !e.weighted() {
 		f.notef("values ignored: --weighted reads them")
@@ -34,23 +41,17 @@ func parseMatrix(f *File, e *emitter) error {
 	if err := read(); err != nil {
 		return err
 	}
-	if m.nextRow("%") {
+	if m.nextEntry() {
 		return m.failf("there are more than the %d entries that the header declares", m.entries)
 	} else if m.err != nil {
 		return m.err
 	}
-	if m.rows == m.columns {
-		return e.nodes("", m.rows)
-	}
-	if err := e.nodes(rowPrefix, m.rows); err != nil {
-		return err
-	}
-	return e.nodes(columnPrefix, m.columns)
+	return e.matrixNodes(1, m.rows, m.columns, m.square)
 }
 
 func (m *matrix) is(word string) bool { return strings.Contains(m.banner, word) }
 
-func (m *matrix) header() (err error) {
+func (m *matrix) header(size [3]uint64, commented bool) error {
 	for m.nextRow("") && (m.peek() == '%' || m.peek() == '#') {
 		if bytes.HasSuffix(bytes.ToLower(m.word()), []byte("matrixmarket")) && m.banner == "" {
 			for range 4 {
@@ -58,22 +59,18 @@ func (m *matrix) header() (err error) {
 			}
 		}
 	}
-	if m.rows, err = m.count("number of rows"); err != nil {
+	m.mirrored = m.is("symmetric") || m.is("hermitian")
+	if commented && !m.is("array") {
+		m.rows, m.columns, m.entries, m.atEntry = size[0], size[1], size[2], true
+		m.out.file.notef("with its size in a comment")
+	} else if err := m.sizeLine(); err != nil {
 		return err
-	}
-	if m.columns, err = m.count("number of columns"); err != nil {
-		return err
-	}
-	if m.entries = m.rows * m.columns; !m.is("array") {
-		if m.entries, err = m.count("number of entries"); err != nil {
-			return err
-		}
 	}
 	if err := checkDeclared(max(m.rows, m.columns), m.entries); err != nil {
 		return m.fail(err)
 	}
 	switch {
-	case m.rows != m.columns && m.triangular():
+	case m.rows != m.columns && m.mirrored:
 		return m.fail(errors.New("a symmetric matrix must be square"))
 	case m.out.weighted() && m.is("pattern"):
 		return m.fail(errNoWeights("this is a pattern matrix"))
@@ -83,18 +80,70 @@ func (m *matrix) header() (err error) {
 	return nil
 }
 
-func (m *matrix) triangular() bool { return m.is("symmetric") || m.is("hermitian") }
+func (m *matrix) sizeLine() (err error) {
+	if m.rows, err = m.count("number of rows"); err != nil {
+		return err
+	}
+	if m.columns, err = m.count("number of columns"); err != nil {
+		return err
+	}
+	if m.entries = m.rows * m.columns; m.is("array") {
+		return nil
+	} else if m.peek() == '\n' {
+		return m.fail(errors.New("the line with the numbers of rows, columns and entries is missing: --format edges reads the entries without it"))
+	}
+	m.entries, err = m.count("number of entries")
+	return err
+}
+
+// commentedSize returns the rows, columns and entries in a comment just above the
+// entries, where Network Repository has them, if the first row is no size line.
+func commentedSize(head []byte, whole bool) (size [3]uint64, found bool) {
+	lines := dataLines(head, whole, false)
+	if len(lines) == 0 {
+		return size, false
+	}
+	above := bytes.TrimSpace(head[:lines[0].Start])
+	comment := words(bytes.TrimLeft(above[bytes.LastIndexAny(above, "\r\n")+1:], "%# \t"))
+	first, isSize := words(lines[0].Text), true
+	var own [3]uint64
+	for i := range size {
+		var ok bool
+		if size[i], found = parseCount([]byte(comment(i))); !found || comment(len(size)) != "" {
+			return size, false
+		}
+		own[i], ok = parseCount([]byte(first(i)))
+		isSize = isSize && ok
+	}
+	// Copies of KONECT's files have the number of entries first.
+	if size[0] != size[1] && size[1] == size[2] && (bytes.Contains(above, []byte("symmetric")) || whole && size[0] == uint64(len(lines))) {
+		size = [3]uint64{size[1], size[2], size[0]}
+	}
+	countFits := own[2] == uint64(len(lines)-1) || own[2] >= uint64(len(lines)) && (!whole || len(lines) == sampleRows)
+	return size, !isSize || !isSizeLine(lines) || !countFits && size[2] == uint64(len(lines))
+}
 
 func (m *matrix) add(row, column uint64, weight float64) error {
-	if m.rows == m.columns {
+	if m.square {
 		return m.out.numbered(row, column, weight)
+	}
+	if m.mirrored && row != column { // the file leaves out the other half
+		if err := m.out.crossing(column, row, weight); err != nil {
+			return err
+		}
 	}
 	return m.out.crossing(row, column, weight)
 }
 
+func (m *matrix) nextEntry() bool {
+	found := m.atEntry || m.nextRow("%")
+	m.atEntry = false
+	return found
+}
+
 func (m *matrix) coordinates() error {
 	for got := range m.entries {
-		if !m.nextRow("%") {
+		if !m.nextEntry() {
 			return m.fail(errCutShort(got, m.entries, "entries"))
 		}
 		row, column, weight, err := m.entry(m.rows, m.columns, m.out.weighted())
@@ -114,13 +163,13 @@ func (m *matrix) array() error {
 	if m.is("skew") {
 		skew = 1
 	}
-	if m.triangular() {
+	if m.mirrored {
 		m.entries = m.rows*(m.rows+1)/2 - skew*m.rows
 	}
 	got := uint64(0)
 	for column := uint64(1); column <= m.columns && got < m.entries; column++ {
 		row := uint64(1)
-		if m.triangular() {
+		if m.mirrored {
 			row = column + skew
 		}
 		for ; row <= m.rows; row, got = row+1, got+1 {

@@ -17,7 +17,7 @@ type metisHeader struct {
 }
 
 func parseMETISHeader(fields [][]byte) (h metisHeader, ok bool) {
-	numbers := [4]uint64{3: 1}
+	var numbers [4]uint64
 	if len(fields) < 2 || len(fields) > len(numbers) {
 		return h, false
 	}
@@ -28,7 +28,8 @@ func parseMETISHeader(fields [][]byte) (h metisHeader, ok bool) {
 	}
 	code := numbers[2]
 	sizes, nodeWeights, edgeWeights := code/100, code/10%10, code%10
-	h = metisHeader{numbers[0], numbers[1], sizes + nodeWeights*numbers[3], edgeWeights == 1}
+	// The fourth number counts the weights of a node. METIS takes 0 for 1.
+	h = metisHeader{numbers[0], numbers[1], sizes + nodeWeights*max(numbers[3], 1), edgeWeights == 1}
 	return h, max(sizes, nodeWeights, edgeWeights) <= 1
 }
 

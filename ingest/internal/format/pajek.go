@@ -16,10 +16,13 @@ type pajekNet struct {
 	out       *emitter
 	nodes     uint64
 	firstMode uint64 // the nodes of a two-mode network's first side, or 0
+	uncounted bool   // the header has no count, as Infomap allows, so the vertices are those with a line
+	titles    int64  // lines above the header
 	entries   uint64 // lines of any section
 
+	listsVertices  bool // some vertex has a line
 	listed         mem.Buffer[uint8]
-	seen           []uint8 // a bit for each vertex that has a line; nil if none has
+	seen           []uint8 // a bit for each vertex that has a line; nil if none has, or if uncounted
 	cells          uint64  // of the current *Matrix
 	rows, declared uint64  // of the current section
 	weights        bool    // some edge has one
@@ -30,6 +33,9 @@ func parsePajek(f *File, e *emitter) error {
 	defer p.listed.Free()
 	if err := p.header(); err != nil {
 		return err
+	}
+	if p.titles > 0 {
+		f.notef("%s of title skipped", Count(p.titles, "line"))
 	}
 	section, row := "*vertices", p.vertex
 	for p.nextRow("%#") {
@@ -62,13 +68,22 @@ func parsePajek(f *File, e *emitter) error {
 	return p.unlisted()
 }
 
+// mostPajekTitles is how many lines of any text may stand above *Vertices.
+const mostPajekTitles = 20
+
 func (p *pajekNet) header() (err error) {
-	for p.nextRow("%#") {
+	for titles := 0; titles <= mostPajekTitles && p.nextRow("%#"); titles++ {
 		word := strings.ToLower(string(p.word()))
-		if word == "*network" {
-			continue
-		} else if word != "*vertices" {
+		if word == "*edges" || word == "*arcs" {
 			break
+		} else if word != "*vertices" {
+			if word != "*network" {
+				p.titles++
+			}
+			continue
+		}
+		if p.uncounted = p.peek() == '\n'; p.uncounted {
+			return nil
 		}
 		if p.nodes, err = p.count("number of vertices"); err != nil {
 			return err
@@ -85,7 +100,7 @@ func (p *pajekNet) header() (err error) {
 func (p *pajekNet) section(name string) (row func() error, err error) {
 	p.cells, p.rows, p.declared = 0, 0, 0
 	switch name {
-	case "*edges", "*arcs":
+	case "*edges", "*arcs", "*links":
 		p.declared, _ = parseCount(p.word())
 		return p.edge, nil
 	case "*edgeslist", "*arcslist":
@@ -114,15 +129,27 @@ func (p *pajekNet) endSection(name string) error {
 	return nil
 }
 
+// index reads the number of a vertex.
+func (p *pajekNet) index() (uint64, error) {
+	if p.uncounted {
+		return p.count("node number") // an edge's is checked against the vertex list later
+	}
+	return p.scanner.index(p.nodes)
+}
+
 func (p *pajekNet) vertex() error {
-	i, err := p.index(p.nodes)
+	i, err := p.index()
 	if err != nil {
 		return err
 	}
-	if p.seen == nil {
-		p.seen = p.listed.Take(int(p.nodes/8 + 1))
+	if p.listsVertices = true; p.uncounted {
+		p.nodes++
+	} else {
+		if p.seen == nil {
+			p.seen = p.listed.Take(int(p.nodes/8 + 1))
+		}
+		p.seen[i/8] |= 1 << (i % 8)
 	}
-	p.seen[i/8] |= 1 << (i % 8)
 	p.out.u = strconv.AppendUint(p.out.u[:0], i, 10)
 	line := p.line
 	return p.out.vertex(p.out.u, p.id(false), line)
@@ -133,8 +160,10 @@ func (p *pajekNet) unlisted() error {
 	if err := checkDeclared(p.nodes, p.entries); err != nil {
 		return textio.At(p.name, 0, err)
 	}
-	if p.seen == nil {
-		return p.out.nodes("", p.nodes)
+	if p.uncounted {
+		return nil
+	} else if p.seen == nil {
+		return p.out.nodes("", 1, p.nodes)
 	}
 	for i := uint64(1); i <= p.nodes; i++ {
 		if p.seen[i/8]&(1<<(i%8)) != 0 {
@@ -152,7 +181,7 @@ func (p *pajekNet) unlisted() error {
 }
 
 func (p *pajekNet) add(u, v uint64, weight float64) error {
-	if p.seen != nil {
+	if p.listsVertices {
 		p.out.edges.Lines = append(p.out.edges.Lines, uint64(p.line))
 	}
 	return p.out.numbered(u, v, weight)
@@ -168,7 +197,11 @@ func (p *pajekNet) addPlain(u, v uint64) error {
 }
 
 func (p *pajekNet) edge() error {
-	u, v, _, err := p.entry(p.nodes, p.nodes, false)
+	u, err := p.index()
+	if err != nil {
+		return err
+	}
+	v, err := p.index()
 	if err != nil {
 		return err
 	}
@@ -188,10 +221,10 @@ func (p *pajekNet) edge() error {
 }
 
 func (p *pajekNet) list() error {
-	u, err := p.index(p.nodes)
+	u, err := p.index()
 	for err == nil && p.peek() != '\n' {
 		var v uint64
-		if v, err = p.index(p.nodes); err == nil {
+		if v, err = p.index(); err == nil {
 			err = p.addPlain(u, v)
 		}
 	}

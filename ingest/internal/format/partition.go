@@ -74,16 +74,11 @@ func (f *File) withPartition(t *table.Table) *table.Table {
 		return t
 	}
 	f.notef("with %s from the folder names", textio.List(quoteAll(names)))
-	open := func(indexes ...int) ([]table.Column, error) {
-		columns, err := t.Open(slices.DeleteFunc(slices.Clone(indexes), func(i int) bool { return i >= t.Width })...)
-		for at, i := range indexes {
-			if i >= t.Width && err == nil {
-				columns = slices.Insert(columns, at, table.Column(table.Constant(folders[i-t.Width].Value)))
-			}
-		}
-		return columns, err
+	tables := []*table.Table{t}
+	for _, c := range folders {
+		tables = append(tables, table.Constant(c.Name, c.Value))
 	}
-	return &table.Table{Names: slices.Concat(t.Names, names), Width: t.Width + len(names), Rows: t.Rows, Open: open}
+	return table.Join(tables...)
 }
 
 // refusePartitionedText stops a text table that has one end of its edges in the

@@ -155,12 +155,14 @@ var errZeroByte = errors.New("there is a zero byte: the file is damaged, or is n
 // id returns the line's next token in UTF-8, without any quotes around it. A
 // quoted token may run over lines only if multiline is set.
 func (s *scanner) id(multiline bool) []byte {
-	var token []byte
 	if s.peek() == '"' {
-		token = s.quoted(multiline)
-	} else {
-		token = s.word()
+		return s.inUTF8(s.quoted(multiline))
 	}
+	return s.inUTF8(s.word())
+}
+
+// inUTF8 reads a token that is not UTF-8 as Windows-1252.
+func (s *scanner) inUTF8(token []byte) []byte {
 	if utf8.Valid(token) {
 		return token
 	}

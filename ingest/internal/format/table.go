@@ -63,9 +63,14 @@ func (e *emitter) rows(columns []table.Column, rows int64) error {
 				return err
 			}
 		}
-		weight, fault := checkRow(values)
+		weight, fault := e.file.checkRow(values)
 		var err error
 		switch {
+		case fault == nil && e.file.options.Bipartite:
+			e.u, e.v = append(append(e.u[:0], rowPrefix...), u.ID()...), append(append(e.v[:0], columnPrefix...), v.ID()...)
+			if err = errors.Join(checkID(e.u), checkID(e.v)); err == nil {
+				err = e.edge(e.u, e.v, weight)
+			}
 		case fault == nil && u.Kind == table.Natural && v.Kind == table.Natural:
 			err = e.numbered(u.Natural, v.Natural, weight)
 		case fault == nil:
@@ -85,7 +90,7 @@ func (e *emitter) rows(columns []table.Column, rows int64) error {
 var errNoEndpoint = errors.New("an endpoint is null or empty: --skip-incomplete skips such rows")
 
 // checkRow returns a row's weight, or its fault.
-func checkRow(values []table.Value) (float64, error) {
+func (f *File) checkRow(values []table.Value) (float64, error) {
 	for i := range 2 {
 		if values[i].Kind == table.Natural {
 			continue
@@ -93,6 +98,10 @@ func checkRow(values []table.Value) (float64, error) {
 			return 0, errNoEndpoint
 		} else if err := checkID(id); err != nil {
 			return 0, err
+		} else if f.checkEnd != nil {
+			if err := f.checkEnd(&values[i]); err != nil {
+				return 0, err
+			}
 		}
 	}
 	if len(values) == 2 {

@@ -2,6 +2,7 @@ package format
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -26,22 +27,46 @@ type document struct {
 	decoder *xml.Decoder
 	budget  int      // bytes left for the current token
 	open    []string // the elements around the current token
+	text    []byte   // the last piece since an element started
 	line    int64    // where the current token starts
 
-	weightKeys    []string // the IDs of the attribute that holds weights
-	defaultWeight []byte
-	weights       bool // some edge has one
+	weight, name xmlAttribute // of edges, and of nodes
+	weights      bool         // some edge has one
 
-	// The edge that is open.
+	// The nodes and edges that are open. Either may hold a graph with more.
+	nodes []xmlNode
+	edges []xmlEdge
+}
+
+// xmlAttribute is an attribute that is to be read.
+type xmlAttribute struct {
+	keys      []string // the IDs by which elements refer to it
+	byDefault []byte
+}
+
+func (a *xmlAttribute) declare(key string) {
+	if len(a.keys) < maxDepth { // NetworkX declares a key for each type of value
+		a.keys = append(a.keys, key)
+	}
+}
+
+type xmlNode struct {
+	id, name []byte
+	line     int64
+	declared bool
+}
+
+type xmlEdge struct {
 	source, target, weight []byte
-	edgeLine               int64
+	line                   int64
+	spells                 int // periods of time for which a dynamic GEXF file has given a weight
 }
 
 // visitor takes the elements of a document. When it is called, the element is
-// not among the open ones. text is the element's last piece of text.
+// not among the open ones.
 type visitor interface {
 	start(e *xml.StartElement) error
-	end(name string, text []byte) error
+	end(name string) error
 }
 
 func (d *document) Read(p []byte) (int, error) {
@@ -57,7 +82,6 @@ func (d *document) parse(root string, v visitor) error {
 	d.decoder = xml.NewDecoder(bufio.NewReader(d))
 	d.decoder.Entity = xml.HTMLEntity
 	d.decoder.CharsetReader = d.charset
-	var text []byte
 	for rooted := false; ; {
 		line, _ := d.decoder.InputPos()
 		d.budget, d.line = maxTokenBytes, int64(line)
@@ -69,7 +93,7 @@ func (d *document) parse(root string, v visitor) error {
 		case nil:
 			return d.fail(explainXML(err, root))
 		case xml.CharData:
-			text = append(text[:0], token...)
+			d.text = append(d.text[:0], token...)
 		case xml.StartElement:
 			if len(d.open) == 0 && (rooted || token.Name.Local != root) {
 				return d.fail(fmt.Errorf("expected one <%s> element around everything, and found <%s>", root, token.Name.Local))
@@ -77,10 +101,10 @@ func (d *document) parse(root string, v visitor) error {
 				return d.fail(fmt.Errorf("elements are nested more than %d deep", maxDepth))
 			}
 			err = v.start(&token)
-			d.open, text, rooted = append(d.open, token.Name.Local), text[:0], true
+			d.open, d.text, rooted = append(d.open, token.Name.Local), d.text[:0], true
 		case xml.EndElement:
 			d.open = d.open[:len(d.open)-1]
-			err = v.end(token.Name.Local, text)
+			err = v.end(token.Name.Local)
 		}
 		if err != nil {
 			return err
@@ -89,6 +113,7 @@ func (d *document) parse(root string, v visitor) error {
 	if d.weights && !d.out.weighted() {
 		d.file.notef("weights ignored: --weighted reads them")
 	}
+	d.out.noteNames()
 	return nil
 }
 
@@ -142,124 +167,60 @@ func (d *document) namesWeight(name string) bool {
 	return strings.EqualFold(name, "weight")
 }
 
-func (d *document) node(e *xml.StartElement) error {
-	id := []byte(attribute(e, "id"))
-	if len(id) == 0 {
-		return d.fail(errors.New("the node has no id"))
-	}
-	if err := checkID(id); err != nil {
-		return d.fail(err)
-	}
-	return d.out.vertex(id, nil, d.line)
+// namesNodes reports whether a node attribute of that name holds the names, and
+// records that there is such an attribute.
+func (d *document) namesNodes(name string) bool {
+	d.out.attributes.add(name)
+	return name != "" && strings.EqualFold(name, d.file.options.NameAttribute)
 }
 
-func (d *document) startEdge(e *xml.StartElement) {
-	d.source, d.target = append(d.source[:0], attribute(e, "source")...), append(d.target[:0], attribute(e, "target")...)
-	d.weight, d.edgeLine = d.weight[:0], d.line
+func (d *document) startNode(e *xml.StartElement) error {
+	// Nodes keep the order in which they start, as far as their names are known by then.
+	if n := len(d.nodes); n > 0 && (len(d.nodes[n-1].name) > 0 || d.file.options.NameAttribute == "") {
+		if err := d.declare(&d.nodes[n-1]); err != nil {
+			return err
+		}
+	}
+	d.nodes = append(d.nodes, xmlNode{id: []byte(attribute(e, "id")), line: d.line})
+	return d.fail(checkID(d.node().id))
 }
+
+func (d *document) node() *xmlNode { return &d.nodes[len(d.nodes)-1] }
+
+func (d *document) setName(name []byte) error {
+	d.node().name = bytes.Clone(textio.Trim(bytes.TrimSpace(name)))
+	return d.fail(checkID(d.node().name))
+}
+
+func (d *document) endNode() error {
+	err := d.declare(d.node())
+	d.nodes = d.nodes[:len(d.nodes)-1]
+	return err
+}
+
+func (d *document) declare(n *xmlNode) error {
+	if n.declared {
+		return nil
+	}
+	if n.declared = true; len(n.name) == 0 {
+		n.name = d.name.byDefault
+	}
+	return d.out.vertex(n.id, n.name, n.line)
+}
+
+func (d *document) startEdge(e *xml.StartElement) error {
+	d.edges = append(d.edges, xmlEdge{source: []byte(attribute(e, "source")), target: []byte(attribute(e, "target")), line: d.line})
+	return d.fail(errors.Join(checkID(d.edge().source), checkID(d.edge().target)))
+}
+
+func (d *document) edge() *xmlEdge { return &d.edges[len(d.edges)-1] }
 
 func (d *document) endEdge() error {
-	if len(d.weight) > 0 {
+	e := *d.edge()
+	if d.edges = d.edges[:len(d.edges)-1]; len(e.weight) > 0 {
 		d.weights = true
-	} else if d.weight = append(d.weight, d.defaultWeight...); len(d.weight) > 0 && d.out.weighted() {
-		d.out.tally.mark(defaultWeight, d.file.name, d.edgeLine, slices.Concat(d.source, []byte(" "), d.target))
+	} else if e.weight = d.weight.byDefault; len(e.weight) > 0 && d.out.weighted() {
+		d.out.tally.mark(defaultWeight, d.file.name, e.line, slices.Concat(e.source, []byte(" "), e.target))
 	}
-	return d.out.attributed(d.source, d.target, d.weight, d.edgeLine)
-}
-
-type graphMLFile struct {
-	document
-	graphs    int
-	inWeights bool // the open <key> or <data> is that of the weights
-}
-
-func parseGraphML(f *File, e *emitter) error {
-	g := &graphMLFile{document: document{file: f, out: e}}
-	return g.parse("graphml", g)
-}
-
-func (g *graphMLFile) start(e *xml.StartElement) error {
-	switch name := e.Name.Local; {
-	case name == "key":
-		id, title, scope := attribute(e, "id"), attribute(e, "attr.name"), attribute(e, "for")
-		g.inWeights = (g.namesWeight(title) || title == "" && g.namesWeight(id)) && (scope == "edge" || scope == "all" || scope == "")
-		if id == "v_name" {
-			g.file.notef("nodes go by their ids, in the order of igraph's vertices, and not by their names")
-		}
-		// NetworkX declares a key for each type of value.
-		if g.inWeights && len(g.weightKeys) < maxDepth {
-			g.weightKeys = append(g.weightKeys, id)
-		}
-	case name == "data":
-		g.inWeights = g.in("edge") && slices.Contains(g.weightKeys, attribute(e, "key"))
-	case name == "graph" && g.in("graphml"):
-		if g.graphs++; g.graphs > 1 {
-			return g.fail(errors.New("a second graph starts here: save the one to read by itself"))
-		}
-	case name == "hyperedge":
-		return g.fail(errors.New("hyperedges cannot be read"))
-	case name == "node" && g.in("graph"):
-		return g.node(e)
-	case name == "edge" && g.in("graph"):
-		g.startEdge(e)
-	}
-	return nil
-}
-
-func (g *graphMLFile) end(name string, text []byte) error {
-	switch {
-	case name == "default" && g.in("key") && g.inWeights:
-		g.defaultWeight = slices.Clone(text)
-	case name == "data" && g.inWeights:
-		g.weight = append(g.weight[:0], text...)
-	case name == "edge" && g.in("graph"):
-		return g.endEdge()
-	}
-	return nil
-}
-
-type gexfFile struct {
-	document
-	ofEdges   bool // the open <attributes> are those of edges
-	inWeights bool // the open <attribute> is that of the weights
-}
-
-func parseGEXF(f *File, e *emitter) error {
-	g := &gexfFile{document: document{file: f, out: e}}
-	if g.namesWeight("weight") {
-		g.defaultWeight = []byte("1") // says the specification, and Gephi leaves it out
-	}
-	return g.parse("gexf", g)
-}
-
-func (g *gexfFile) start(e *xml.StartElement) error {
-	switch name := e.Name.Local; {
-	case name == "attributes":
-		g.ofEdges = attribute(e, "class") == "edge"
-	case name == "attribute":
-		if g.inWeights = g.ofEdges && g.namesWeight(attribute(e, "title")); g.inWeights {
-			g.weightKeys = []string{attribute(e, "id")}
-		}
-	case name == "attvalue" && slices.Contains(g.open, "edge"):
-		if slices.Contains(g.weightKeys, attribute(e, "for")+attribute(e, "id")) {
-			g.weight = append(g.weight[:0], attribute(e, "value")...)
-		}
-	case name == "node" && g.in("nodes"):
-		return g.node(e)
-	case name == "edge" && g.in("edges"):
-		if g.startEdge(e); g.namesWeight("weight") {
-			g.weight = append(g.weight, attribute(e, "weight")...)
-		}
-	}
-	return nil
-}
-
-func (g *gexfFile) end(name string, text []byte) error {
-	switch {
-	case name == "default" && g.in("attribute") && g.inWeights:
-		g.defaultWeight = slices.Clone(text)
-	case name == "edge" && g.in("edges"):
-		return g.endEdge()
-	}
-	return nil
+	return d.out.attributed(e.source, e.target, e.weight, e.line)
 }

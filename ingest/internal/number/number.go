@@ -38,6 +38,8 @@ type Job struct {
 	Traits  edgelog.Traits
 	Sources []string // the name of each source, for messages
 	Labels  bool     // vertex lists have labels that may stand for their IDs
+	// NameAttribute is where the user has asked for the labels to come from, if anywhere.
+	NameAttribute string
 
 	Dir     string // for scratch files
 	Workers int

@@ -3,7 +3,9 @@
 package table
 
 import (
+	"errors"
 	"math"
+	"slices"
 	"strconv"
 )
 
@@ -12,7 +14,8 @@ type Table struct {
 	Names []string // of the columns; nil if they have none
 	Width int
 	Rows  int64
-	// Open returns readers of some columns, each at the first row.
+	// Open returns readers of some columns, each at the first row. They are to be
+	// read in step, in that order.
 	Open func(columns ...int) ([]Column, error)
 }
 
@@ -114,17 +117,50 @@ func (v *Value) ID() []byte {
 // IsZero reports whether v is the number 0.
 func (v *Value) IsZero() bool { return v.Kind == Natural && v.Natural == 0 }
 
-// Constant is a column that has the same text in every row, or null if that is empty.
-type Constant string
+// Constant returns a table with one column, which has the same text in every row.
+func Constant(name, text string) *Table {
+	return &Table{Names: []string{name}, Width: 1, Open: func(...int) ([]Column, error) { return []Column{constant(text)}, nil }}
+}
 
-// Next implements Column.
-func (c Constant) Next(v *Value) error {
+type constant string
+
+func (c constant) Next(v *Value) error {
 	v.SetText(Text, append(v.Scratch(), c...))
 	return nil
 }
 
-// Close implements Column.
-func (Constant) Close() error { return nil }
+func (constant) Close() error { return nil }
+
+// Join returns a table with the named columns of several. It has as many rows as the first.
+func Join(tables ...*Table) *Table {
+	joined := &Table{Rows: tables[0].Rows}
+	for _, t := range tables {
+		joined.Names, joined.Width = append(joined.Names, t.Names...), joined.Width+t.Width
+	}
+	joined.Open = func(indexes ...int) ([]Column, error) {
+		columns, first := make([]Column, len(indexes)), 0
+		for _, t := range tables {
+			var own, places []int
+			for place, i := range indexes {
+				if i >= first && i < first+t.Width {
+					own, places = append(own, i-first), append(places, place)
+				}
+			}
+			if first += t.Width; own == nil {
+				continue
+			}
+			opened, err := t.Open(own...)
+			if err != nil {
+				return nil, errors.Join(err, Close(slices.DeleteFunc(columns, func(c Column) bool { return c == nil })))
+			}
+			for i, c := range opened {
+				columns[places[i]] = c
+			}
+		}
+		return columns, nil
+	}
+	return joined
+}
 
 // Close closes columns, and returns the first error.
 func Close(columns []Column) (first error) {
