@@ -20,7 +20,7 @@ TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windo
 
 dist:
 	rm -rf dist
-	$(GO) run ./internal/dist -go '$(GO)' -version '$(VERSION)' -ldflags '$(LDFLAGS)' -o dist $(TARGETS)
+	$(GO) run cmd/cdbn/internal/dist/main.go -go '$(GO)' -version '$(VERSION)' -ldflags '$(LDFLAGS)' -o dist $(TARGETS)
 
 # Compiles and links for every target, unoptimised because that is much quicker.
 cross:
