@@ -24,8 +24,9 @@ const (
 
 const memtableBytes = 1 << 20
 
-// badgerOptions turns off all that Badger keeps in memory. Every value goes to
-// the value log, which Badger maps, and whose pages we can therefore release.
+// badgerOptions turns off Badger's caches and large buffers. Every value goes to the
+// value log. Badger maps that file into memory, so we can release its pages after each
+// read.
 func badgerOptions(dir string) badger.Options {
 	o := badger.DefaultOptions(dir)
 	o.Logger = nil
@@ -70,9 +71,9 @@ func withValue(db *badger.DB, k key, fn func([]byte) error) error {
 // mappingOf returns Badger's mapping of the value log, which is size bytes
 // long, given the key written first.
 //
-// Badger does not expose the mapping, but hands out values as slices of it whose
-// capacity runs to its end. Evicting anything else would zero live memory, so
-// the geometry is checked.
+// Badger does not expose the mapping. But it returns values as slices of the mapping,
+// and their capacity reaches its end, so the start can be computed. Releasing the
+// pages of any other memory would erase it, so the computed address is checked.
 func mappingOf(db *badger.DB, first key, size int) (mapping []byte, err error) {
 	const headersBytes = 128 // more than precedes the first value
 	err = withValue(db, first, func(value []byte) error {
@@ -89,8 +90,8 @@ func mappingOf(db *badger.DB, first key, size int) (mapping []byte, err error) {
 
 var errFault = errors.New("a mapped page could not be read or written")
 
-// guarded turns SIGBUS on a mapped file into errFault. It comes of a full disk,
-// a failing one, or a file cut short while it is open.
+// guarded turns SIGBUS on a mapped file into errFault. The signal comes from a full or
+// failing disk, or from a file that is truncated while it is open.
 func guarded(fn func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {

@@ -12,8 +12,8 @@ import (
 	"github.com/cdbn/cdbn/internal/planes"
 )
 
-// pieceArcs is the most arcs in one value. Only a giant block has more than one
-// piece, and so no read maps more than a little of a shard.
+// pieceArcs is the most arcs in one value. A giant block is stored in several pieces,
+// so that one read brings only a little of a shard into memory.
 const pieceArcs = graph.GiantArcs
 
 // key names one value: a column's letter, then block and piece, big-endian so
@@ -41,12 +41,13 @@ func pieceOf[T any](column []T, piece int) []T {
 	return column[piece*pieceArcs : min(len(column), (piece+1)*pieceArcs)]
 }
 
-// valueSum covers the key too, so that a sound value in the wrong place fails.
+// valueSum is the checksum of a value and its key. The key is included so that an
+// undamaged value under the wrong key is noticed.
 func valueSum(k key, payload []byte) uint32 {
 	return crc32.Update(durable.Checksum(k[:]), durable.Castagnoli(), payload)
 }
 
-// verified returns the payload of a value whose checksum holds.
+// verified checks a value's checksum, and returns its payload.
 func verified(k key, value []byte) ([]byte, error) {
 	end := len(value) - 4
 	if end < 0 || binary.LittleEndian.Uint32(value[end:]) != valueSum(k, value[:end]) {
@@ -55,7 +56,7 @@ func verified(k key, value []byte) ([]byte, error) {
 	return value[:end], nil
 }
 
-// values is a run of encoded values, in one buffer.
+// values holds several encoded values in one buffer.
 type values struct {
 	keys []key
 	ends []int
@@ -76,7 +77,7 @@ func (v *values) value(i int) []byte { return v.data[v.start(i):v.ends[i]] }
 // end marks the bytes appended to data since the last value as the value of k.
 func (v *values) end(k key) { v.keys, v.ends = append(v.keys, k), append(v.ends, len(v.data)) }
 
-// seal is end for a payload that still lacks its checksum.
+// seal appends the checksum to the last payload, and then does what end does.
 func (v *values) seal(k key) {
 	v.data = binary.LittleEndian.AppendUint32(v.data, valueSum(k, v.data[v.start(len(v.ends)):]))
 	v.end(k)
@@ -135,8 +136,8 @@ func (c *codec) encodeCounts(out *values, b, piece int, counts []uint32) {
 	out.seal(makeKey(keyCounts, b, piece))
 }
 
-// decodeTargets fills one piece of block.Targets, if that is not nil, and from
-// the first piece block.Offsets.
+// decodeTargets fills one piece of block.Targets, unless that is nil. The first piece
+// also fills block.Offsets.
 func (c *codec) decodeTargets(block *graph.Block, arcs, piece int, payload []byte) (err error) {
 	if piece == 0 {
 		if payload, err = c.planes.Decode(block.Offsets[1:], payload); err != nil {

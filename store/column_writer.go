@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	// shardBytes is the size at which a shard ends: the most that a kill costs.
+	// shardBytes is the size at which a shard ends. A kill loses at most this much work.
 	shardBytes = 32 * mem.MiB
 
 	// shardKeys keeps a shard's keys within one memtable.
@@ -24,7 +24,7 @@ const (
 	mostBytesPerArc = 13
 )
 
-// encoder is a worker's share of a columnWriter.
+// encoder holds what one worker of a columnWriter needs.
 type encoder struct {
 	codec
 	out values
@@ -56,12 +56,12 @@ type blockSource interface {
 	load(worker, b int) error
 	// encode adds one piece of the worker's block to e.out.
 	encode(worker, b, piece int, e *encoder)
-	// added follows the block's last piece, in block order.
+	// added is called after a block's last piece is written, in block order.
 	added(worker, b int)
 }
 
-// resume carries on after the shards that an earlier writer finished, up to the
-// first that is damaged. It returns those, and removes all else.
+// resume continues after the shards that an earlier writer finished. It keeps and
+// returns those before the first damaged one, and removes everything else.
 func (c *columnWriter) resume(ctx context.Context, done []shardEntry) ([]shardEntry, error) {
 	kept := map[string]bool{}
 	for i, entry := range done {
@@ -86,8 +86,9 @@ func (c *columnWriter) resume(ctx context.Context, done []shardEntry) ([]shardEn
 	return done, durable.MkdirAll(c.dir)
 }
 
-// add writes the blocks from c.next up to hi. A giant block is loaded and
-// encoded in its turn, piece by piece, so only one is ever in hand.
+// add writes the blocks from c.next up to hi. A giant block is not prepared in
+// parallel. It is loaded and encoded piece by piece when its turn comes, so that only
+// one is in memory at a time.
 func (c *columnWriter) add(ctx context.Context, hi int, source blockSource) error {
 	lo := c.next
 	_, err := parallel.Ordered(ctx, len(c.encoders), hi-lo,
@@ -170,7 +171,8 @@ func (c *columnWriter) finish(last bool) error {
 	return c.finished(entry, last)
 }
 
-// abandon gives up the open shard. Only a new columnWriter can carry on.
+// abandon discards the open shard. The writer cannot be used afterwards, but a new one
+// can resume.
 func (c *columnWriter) abandon() {
 	if c.open != nil {
 		c.open.abandon()

@@ -59,7 +59,8 @@ func (d *disk) WriteCounts(ctx context.Context, work string, workers int) (graph
 	return w, nil
 }
 
-// countsShardBytes follows the graph's own shards.
+// countsShardBytes chooses the size of the counts' shards from that of the graph's
+// own.
 func (d *disk) countsShardBytes() int64 {
 	if shards := d.manifest.Shards; len(shards) > 1 {
 		return min(shardBytes, shards[0].Files[valueLogName].Size)

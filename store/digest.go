@@ -9,8 +9,9 @@ import (
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
-// digest is a 128-bit hash of uncompressed content. Digests chain, so that the
-// fingerprint of a graph can be made in parallel and across interruptions.
+// digest is a 128-bit hash of uncompressed content. The digests of parts can be
+// chained into one, so a graph's fingerprint can be computed in parallel, and resumed
+// after an interruption.
 type digest [16]byte
 
 func digestOf(data []byte) digest { return xxh3.Hash128(data).Bytes() }

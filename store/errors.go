@@ -29,12 +29,12 @@ func damaged(path string, cause error) error {
 		cause = errMissing
 	}
 	if _, ok := errors.AsType[*fs.PathError](cause); ok {
-		return cause // such as a refused permission: the content may be sound
+		return cause // such as a refused permission, which is no sign of damage
 	}
 	return fmt.Errorf("%s is %w: %w (%s)", path, ErrDamaged, cause, remedy(path))
 }
 
-// remedy says how to get a sound copy of the damaged part at path.
+// remedy says how to get a good copy of the damaged part at path.
 func remedy(path string) string {
 	for dir, up := path, 0; up < 3; dir, up = filepath.Dir(dir), up+1 {
 		if filepath.Base(dir) == countsName && up > 0 {

@@ -38,8 +38,8 @@ var errIDs = errors.New("malformed node IDs")
 // idChunk is one record of the dictionary, decoded.
 type idChunk struct {
 	planes planes.Codec
-	// Integers are the low and high halves of each one's difference from the
-	// last. Names are their lengths, in low, and their joined text.
+	// For integer IDs, low and high hold the two halves of each ID's difference from the
+	// one before. For names, low holds the lengths and text holds the names, joined.
 	low, high []uint32
 	text      []byte
 }
@@ -94,7 +94,8 @@ type idWriter struct {
 	digest  digest
 }
 
-// added follows each ID that joins the chunk.
+// added is called after each ID is put in the chunk. It writes the chunk once that is
+// full.
 func (w *idWriter) added() error {
 	if w.count++; w.count > graph.MaxNodes {
 		return fmt.Errorf("the graph has more than %d nodes, which is the limit", graph.MaxNodes)

@@ -89,12 +89,13 @@ func readManifest(dir string) (*manifest, error) {
 }
 
 func parseManifest(path string, text []byte) (*manifest, error) {
-	// The version comes before the checksum, which a later format may change.
+	// The version is checked first, because a later format may have another kind of
+	// checksum.
 	var head struct {
 		Version int `json:"format_version"`
 	}
 	if json.Unmarshal(text, &head) == nil && head.Version > formatVersion {
-		// One flipped bit can raise the version too.
+		// A higher version can also be the result of damage.
 		key := `"format_version": `
 		asOurs := bytes.Replace(text, fmt.Append(nil, key, head.Version), fmt.Append(nil, key, formatVersion), 1)
 		if durable.UnsealJSON(asOurs, new(manifest)) == nil {

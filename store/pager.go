@@ -17,8 +17,9 @@ import (
 )
 
 const (
-	// mappedBytes is the most that one read leaves resident. The kernel may map
-	// a whole 2 MiB folio for a single byte, and a value may straddle two.
+	// mappedBytes is the most memory that one read makes resident. To read one byte, the
+	// kernel may map a whole 2 MiB group of pages (a folio), and a value can lie across
+	// two of those.
 	mappedBytes = 4 * mem.MiB
 
 	// shardOverhead is what an open Badger database holds: its key table,
@@ -32,8 +33,8 @@ const (
 
 // pager opens shards when they are needed, and bounds what they keep resident.
 type pager struct {
-	// keep is set for a store so small that one read could map all of it, so
-	// that releasing pages would gain nothing.
+	// keep is set if the store is so small that one read could map all of it. Releasing
+	// its pages would then gain nothing.
 	keep bool
 
 	mu   sync.Mutex
@@ -89,7 +90,8 @@ func (c *column) read(k key, decode func(payload []byte) error) error {
 		return decode(payload)
 	})
 	if !c.pager.keep {
-		// All of the mapping, since the kernel maps pages beside those touched.
+		// Release the whole mapping, because the kernel also maps pages near those that
+		// were read.
 		mem.Evict(s.mapping)
 	}
 	if err != nil {
@@ -128,8 +130,8 @@ func (p *pager) close() (err error) {
 	return err
 }
 
-// verify checks the shard's files. Badger trusts all but the value log, so those
-// are always read whole.
+// verify checks the shard's files. Only the value log has checksums that are checked
+// on each read, so the other files are always read whole.
 func (e shardEntry) verify(dir string, whole bool) (faults []error) {
 	for _, name := range slices.Sorted(maps.Keys(e.Files)) {
 		if err := e.Files[name].verify(filepath.Join(dir, name), whole || name != valueLogName); err != nil {

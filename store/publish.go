@@ -70,7 +70,8 @@ func unused(dir string) error {
 		return nil
 	}
 	if busy, ok := errors.AsType[*durable.BusyError](err); ok {
-		// Readers leave no name, but a run does.
+		// A process that only reads does not record who it is. A run does, so look for
+		// one.
 		jobs, _ := os.ReadDir(filepath.Join(dir, workName))
 		for _, job := range jobs {
 			if holder := durable.HeldBy(filepath.Join(dir, workName, job.Name(), graph.WorkLock)); holder != "" {
@@ -81,8 +82,8 @@ func unused(dir string) error {
 	return err
 }
 
-// publish renames the finished store in built to dir. An old store goes only
-// once the new one is in place.
+// publish renames the finished store in built to dir. An old store is removed only
+// after the new one is in place.
 func publish(built, dir string, replace bool) error {
 	if err := Replaceable(dir, replace); err != nil {
 		return err

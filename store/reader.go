@@ -54,7 +54,7 @@ func (d *disk) mostBytes() int64 {
 // budget of a run is the same before and after counting.
 func (d *disk) ReadBytes(readers int) int64 {
 	const codecBytes = 192 * mem.KiB
-	decoded, scratch := int64(8), int64(8) // bytes an arc; scratch is heap, and so counts double
+	decoded, scratch := int64(8), int64(8) // bytes for each arc; scratch is on the heap, where garbage doubles it
 	if d.Weighted() {
 		decoded, scratch = 16, 24
 	}

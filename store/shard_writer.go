@@ -23,7 +23,7 @@ const (
 	// entryOverhead is more than Badger adds to a value in its log.
 	entryOverhead = 64
 
-	// folioBytes is the most disk that touching one mapped byte can claim.
+	// folioBytes is the most disk space that writing one mapped byte can allocate.
 	folioBytes = 2 * mem.MiB
 
 	// spareName is a file that holds the disk space that Badger needs to close.
@@ -35,17 +35,17 @@ var zeros [256 * mem.KiB]byte
 
 // shardWriter writes one Badger database.
 //
-// Badger writes through mappings of sparse files, in goroutines of its own,
-// where a full disk is a fatal SIGBUS. So the space is claimed first, with plain
-// writes that fail plainly.
+// Badger writes through memory mappings of sparse files, in goroutines of its own. If
+// the disk is full, that kills the process with SIGBUS. So the writer first reserves
+// the space with ordinary system calls, which return an error instead.
 type shardWriter struct {
 	dir      string
 	logLimit int64 // the size at which Badger would begin a second value log
 	batch    values
-	written  int64 // no less than the earlier batches take in the log
+	written  int64 // an upper bound on the earlier batches' bytes in the log
 
-	// One step at a time runs in the background, while the next batch is made.
-	// The fields below are its own until it is over.
+	// One step at a time runs in the background, while the next batch is made. Only that
+	// step may use the fields below until it ends.
 	step    sync.WaitGroup
 	err     error
 	db      *badger.DB
@@ -116,7 +116,7 @@ func writeZeros(f *os.File, from, to int64) error {
 	return nil
 }
 
-// size returns no less than the bytes of log that the values so far take.
+// size returns an upper bound on the bytes that the values so far take in the log.
 func (w *shardWriter) size() int64 {
 	return w.written + int64(len(w.batch.data)+entryOverhead*len(w.batch.keys))
 }
@@ -156,8 +156,8 @@ func (w *shardWriter) write(end int64) (err error) {
 	}
 	from := 0
 	if w.mapping == nil {
-		// A transaction is logged in any order, and mappingOf needs the first
-		// value to come first, so that one goes alone.
+		// Badger logs a transaction's values in any order. mappingOf needs the first value
+		// to be first in the log, so it gets a transaction of its own.
 		if err := w.commit(0, 1); err != nil {
 			return err
 		}
@@ -224,7 +224,7 @@ func (w *shardWriter) finish() (map[string]fileEntry, error) {
 	files := map[string]fileEntry{}
 	for _, entry := range entries {
 		if entry.Name()[0] == '.' {
-			continue // a file manager's, or a network file system's
+			continue // put there by a file manager or a network file system
 		}
 		if files[entry.Name()], err = measure(filepath.Join(w.dir, entry.Name())); err != nil {
 			return nil, err
@@ -233,7 +233,7 @@ func (w *shardWriter) finish() (map[string]fileEntry, error) {
 	return files, durable.SyncDir(w.dir)
 }
 
-// abandon removes the shard. What it cannot remove, the next writer does.
+// abandon removes the shard. If that fails, the next writer removes what is left.
 func (w *shardWriter) abandon() {
 	_, _ = w.wait(), w.close()
 	_ = os.RemoveAll(w.dir)

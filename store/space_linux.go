@@ -7,7 +7,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// claim makes sure of the disk space for a stretch of f that holds only zeros.
+// claim reserves the disk space for a range of f that holds only zeros.
 func claim(f *os.File, from, to int64) error {
 	err := unix.Fallocate(int(f.Fd()), 0, from, to-from)
 	if errors.Is(err, errors.ErrUnsupported) || errors.Is(err, unix.EINTR) {
@@ -16,8 +16,8 @@ func claim(f *os.File, from, to int64) error {
 	return err
 }
 
-// startWriteback sets the disk to work on the first n bytes, so that the sync at
-// the end has little left to wait for.
+// startWriteback starts writing the first n bytes to disk, so that the final sync has
+// little left to wait for.
 func startWriteback(f *os.File, n int64) {
 	_ = unix.SyncFileRange(int(f.Fd()), 0, n, unix.SYNC_FILE_RANGE_WRITE) // that sync reports any error
 }

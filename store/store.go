@@ -1,4 +1,4 @@
-// Package store keeps a graph on disk and pages it within a memory budget.
+// Package store keeps a graph on disk, and reads it within a memory budget.
 //
 // A store is a folder: a manifest, the node IDs, and shards. A shard is a Badger
 // database whose values are compressed, checksummed blocks of adjacency lists.

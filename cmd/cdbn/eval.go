@@ -16,7 +16,7 @@ type evalCommand struct {
 	truthFlags
 	Store   string `xor:"store" placeholder:"DIR" help:"The graph (default: the only store in this folder, if it matches)."`
 	NoStore bool   `xor:"store" help:"Use no store, even if there is one here."`
-	Partial bool   `help:"Accept a result whose nodes differ from the store's: those it lacks count as alone."`
+	Partial bool   `help:"Accept a result whose nodes differ from the store's. Each node that it lacks counts as a community of one."`
 	resultFlags
 }
 
@@ -58,7 +58,8 @@ func (c *evalCommand) Run(s *session) error {
 	}
 }
 
-// chooseStore returns nil where there is something to score without a store.
+// chooseStore opens the store to score against. It returns nil if the result is to be
+// scored without one.
 func (c *evalCommand) chooseStore(s *session) (*store.Store, error) {
 	switch {
 	case c.NoStore:
@@ -119,7 +120,7 @@ type truthOutcome struct {
 	result.TruthScores
 }
 
-// fourPlaces spells a score, and never as -0.0000.
+// fourPlaces formats a score with four decimal places, and never as -0.0000.
 func fourPlaces(score float64) string {
 	return strings.Replace(fmt.Sprintf("%.4f", score), "-0.0000", "0.0000", 1)
 }

@@ -33,7 +33,8 @@ Examples:
 
   cdbn export dblp.communities.tsv --to csv
   cdbn export dblp.communities.tsv --to summary -o - | head
-  cdbn export dblp.communities.tsv --to graphml --community 3`
+  cdbn export dblp.communities.tsv --to graphml --community 3
+  cdbn export dblp.communities.tsv --to csv --level 0`
 }
 
 func (c *exportCommand) options() result.ExportOptions {

@@ -61,7 +61,7 @@ func (i interruption) Error() string { return "interrupted" }
 
 func main() {
 	screen := console.New(os.Stderr)
-	os.Exit(report(screen, execute(onSignals(), screen, os.Args[1:])))
+	os.Exit(exitCode(screen, execute(onSignals(), screen, os.Args[1:])))
 }
 
 func execute(ctx context.Context, screen *console.Console, args []string) error {
@@ -83,8 +83,8 @@ func execute(ctx context.Context, screen *console.Console, args []string) error 
 	return command.Run(newSession(ctx, c.commonFlags, screen))
 }
 
-// report is where an error becomes a message and an exit code.
-func report(screen *console.Console, err error) int {
+// exitCode prints an error, and returns the exit code for it.
+func exitCode(screen *console.Console, err error) int {
 	if err == nil {
 		return 0
 	}

@@ -11,15 +11,17 @@ import (
 	"github.com/cdbn/cdbn/internal/durable"
 )
 
-// output is where -o points. A file appears whole, on publish, or not at all.
+// output is the destination that -o names. A file appears only when publish is called,
+// and is then complete.
 type output struct {
 	io.Writer
 	publish func() error
 	discard func()
 }
 
-// stream is an output that may block for good, such as a pipe to a pager. A signal
-// abandons the write, so that the command can still save its work and exit.
+// stream is an output that may block forever, such as a pipe to a pager. On a signal
+// it stops waiting for the write, so that the command can still save its work and
+// exit.
 type stream struct {
 	ctx  context.Context
 	file *os.File
@@ -29,7 +31,7 @@ func (s stream) Write(p []byte) (int, error) {
 	return unlessEnded(s.ctx, func() (int, error) { return s.file.Write(p) })
 }
 
-// unlessEnded waits for call only until ctx ends.
+// unlessEnded returns what call returns, or an error as soon as ctx ends.
 func unlessEnded[T any](ctx context.Context, call func() (T, error)) (T, error) {
 	var value, none T
 	if ctx.Err() != nil {
@@ -49,7 +51,7 @@ func unlessEnded[T any](ctx context.Context, call func() (T, error)) (T, error) 
 	}
 }
 
-// createOutput opens path before the work begins, so that a fault shows at once.
+// createOutput opens path before the work begins, so that an error shows at once.
 // It refuses a path that is one of the inputs or lies within one. "-" is
 // standard output, and moves the summary to standard error.
 func (s *session) createOutput(path string, inputs ...string) (*output, error) {

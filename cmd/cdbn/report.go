@@ -15,7 +15,7 @@ type reportCommand struct {
 }
 
 func (c *reportCommand) Help() string {
-	return `The page works offline and stays under 5 MB. It has the headline figures, the sizes, a map of the largest communities, and a table in which choosing one draws its core and its boundary.
+	return `The page works offline and stays under 5 MB. It has the main figures, a chart of the sizes, a map of the largest communities, and a table. Choose a community to draw its members. If the result has levels, open a community to see its parts.
 
 Examples:
 

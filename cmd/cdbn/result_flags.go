@@ -12,7 +12,7 @@ import (
 // truthFlags are the flags of every command that reads a ground truth.
 type truthFlags struct {
 	Truth         string         `placeholder:"FILE" help:"Ground truth: node and label rows, CSV with a header, or one community a line."`
-	TruthFormat   result.Layout  `default:"" enum:",rows,lines" placeholder:"F" help:"rows (node, label) or lines (one community a line), where the file does not show which."`
+	TruthFormat   result.Layout  `default:"" enum:",rows,lines" placeholder:"F" help:"rows (node, label) or lines (one community a line), if that cannot be detected."`
 	TruthColumns  []string       `placeholder:"NODE,LABEL" help:"The truth's two columns, as headings or as numbers from 1."`
 	TruthEncoding string         `placeholder:"NAME" help:"The truth's encoding, if it is not Unicode or Windows-1252."`
 	Overlap       result.Overlap `default:"smallest" enum:"smallest,largest,first,last,drop" placeholder:"RULE" help:"Which of a node's several true communities NMI, AMI and ARI use: ${enum} (default: ${default})."`
@@ -24,7 +24,7 @@ func (f truthFlags) truth() result.Truth {
 
 // resultFlags are the flags of every command that reads a result.
 type resultFlags struct {
-	ResultFormat  result.Layout `default:"" enum:",rows,lines" placeholder:"F" help:"rows (node, label) or lines (one community a line), where the result does not show which."`
+	ResultFormat  result.Layout `default:"" enum:",rows,lines" placeholder:"F" help:"rows (node, label) or lines (one community a line), if that cannot be detected."`
 	ResultColumns []string      `placeholder:"NODE,LABEL" help:"The result's two columns, as headings or as numbers from 1."`
 	Level         *int          `placeholder:"N" help:"Use this level of a result of cdbn run --levels, in place of its community column. 0 is the coarsest."`
 }

@@ -47,7 +47,8 @@ func (s *size) UnmarshalText(text []byte) error {
 	return err
 }
 
-// session is what every command runs in.
+// session holds what every command needs: the common flags, the context and the
+// console.
 type session struct {
 	commonFlags
 	ctx     context.Context
@@ -58,7 +59,8 @@ type session struct {
 	summary io.Writer // standard output, unless a result goes there
 }
 
-// limitCPUs keeps the runtime off CPUs that would stay idle and still cost memory.
+// limitCPUs stops the Go runtime from using more CPUs than the threads need. Each CPU
+// that it may use costs memory, even while it is idle.
 func limitCPUs(threads int) {
 	if most := max(threads, mem.FreeCPUs); most < runtime.GOMAXPROCS(0) {
 		runtime.GOMAXPROCS(most)
@@ -92,8 +94,8 @@ func (s *session) seconds() float64 { return time.Since(s.began).Seconds() }
 // row is one line of a summary.
 type row struct{ name, value string }
 
-// conclude prints a command's outcome: value under --json, and otherwise the
-// rows, unless --quiet.
+// conclude prints a command's outcome. With --json it prints value. Otherwise it
+// prints the rows, unless --quiet is set.
 func (s *session) conclude(value any, rows ...row) error {
 	if s.Quiet && !s.JSON {
 		return nil
@@ -101,7 +103,8 @@ func (s *session) conclude(value any, rows ...row) error {
 	return s.show(value, rows...)
 }
 
-// show is conclude for a command whose outcome is its whole point.
+// show is like conclude, but also prints under --quiet. It is for a command that is
+// run only for what it prints.
 func (s *session) show(value any, rows ...row) error {
 	s.screen.Progress(progress.Event{})
 	if s.JSON {
@@ -121,7 +124,7 @@ func commas[T int | int64](n T) string { return humanize.Comma(int64(n)) }
 
 // storesHere lists the stores in the current folder.
 func storesHere() (dirs []string) {
-	entries, _ := os.ReadDir(".") // a folder that cannot be listed has none for us
+	entries, _ := os.ReadDir(".") // a folder that cannot be listed counts as empty
 	for _, entry := range entries {
 		if info, err := os.Stat(entry.Name()); err == nil && info.IsDir() && strings.HasSuffix(entry.Name(), storeExt) {
 			dirs = append(dirs, entry.Name())

@@ -11,8 +11,8 @@ import (
 	"github.com/cdbn/cdbn/internal/task"
 )
 
-// taskCommand is what run --slurm has the nodes run. It is no part of the
-// command-line contract.
+// taskCommand is what the cluster's nodes run for run --slurm. Users do not call it,
+// so it may change between releases.
 type taskCommand struct {
 	Job      string        `arg:"" help:"The job's file."`
 	Task     int           `arg:"" help:"Which of its tasks to do."`

@@ -1,8 +1,8 @@
 // Package export writes a result in the formats of other tools.
 //
-// No format holds its whole output in memory. Those in node order stream, and
-// those in community order are made a window at a time, so the bytes are the
-// same under any budget.
+// No format holds its whole output in memory. A format in node order is written as the
+// nodes are read. A format in community order is made in pieces, called windows, that
+// fit the budget. The bytes are the same under any budget.
 package export
 
 import (
@@ -63,12 +63,12 @@ type Outcome struct {
 // every byte escaped. Both are on the heap.
 const bufferBytes = 2 * mem.MiB
 
-// job is one export under way.
+// job is one export in progress.
 type job struct {
 	*survey.Survey
 	opts    Options
 	out     *bufio.Writer
-	row     []byte // empty
+	row     []byte // an empty buffer, to which the next row is appended
 	outcome Outcome
 }
 
@@ -132,7 +132,8 @@ func planFor(ctx context.Context, g graph.Stored, opts Options) (plan, error) {
 	return plan{}, fmt.Errorf("there is no format %q", opts.To)
 }
 
-// put writes a row that was appended to j.row, and keeps its room for the next.
+// put writes a row that was built by appending to j.row, and reuses its memory for the
+// next.
 func (j *job) put(row []byte) error {
 	j.row = row[:0]
 	_, err := j.out.Write(row)

@@ -8,7 +8,8 @@ import (
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
-// leastWindow follows the node count so that the number of passes does not.
+// leastWindow grows with the number of nodes, so that a larger graph does not need
+// more passes.
 func leastWindow(nodes int64) int64 { return 2*mem.MiB + 3*nodes }
 
 // gatherBytes returns the least memory that gather takes.
@@ -72,7 +73,7 @@ func (j *job) gather(ctx context.Context, piece func(dst []byte, node uint32, id
 	return nil
 }
 
-// putLarge writes in steps, between which it can be cancelled.
+// putLarge writes in steps, and can be cancelled between them.
 func (j *job) putLarge(ctx context.Context, text []byte) error {
 	for step := range slices.Chunk(text, 4*mem.MiB) {
 		if _, err := j.out.Write(step); err != nil || ctx.Err() != nil {

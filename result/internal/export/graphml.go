@@ -15,7 +15,8 @@ import (
 	"github.com/cdbn/cdbn/result/internal/survey"
 )
 
-// graphML spells the elements of one undirected graph. A datum's key is its name.
+// graphML formats the elements of one undirected graph. The id of each data key is its
+// name.
 type graphML struct {
 	*job
 	// appendID appends the GraphML id of a node or a community.
@@ -84,7 +85,7 @@ func (g *graphML) openEdge(a, b uint32) []byte {
 
 const closeNode, closeEdge = "</node>\n", "</edge>\n"
 
-// appendSerial appends the id of something whose own name cannot serve.
+// appendSerial appends a numbered id, for a graph whose names cannot be used as ids.
 func appendSerial(dst []byte, number uint32) []byte {
 	return strconv.AppendUint(append(dst, 'n'), uint64(number), 10)
 }
@@ -134,8 +135,8 @@ func (j *job) communityGraph(ctx context.Context) error {
 	})
 }
 
-// planSubgraph allows for holding the members' IDs, which edges refer to, up to
-// a limit that depends on the graph alone.
+// planSubgraph reserves memory for the members' IDs, which the edges refer to. Its
+// limit depends on the graph alone, so that the output does not depend on the budget.
 func planSubgraph(ctx context.Context, g graph.Stored) (plan, error) {
 	ids, err := describeIDs(ctx, g)
 	nodes := int64(g.Layout().Nodes())

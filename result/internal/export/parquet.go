@@ -44,7 +44,8 @@ func describeIDs(ctx context.Context, g graph.Stored) (ids texts, err error) {
 	return ids, err
 }
 
-// integer parses only what it would spell the same way, so 007 stays text.
+// integer parses a number only if formatting it gives the same text again, so 007
+// stays text.
 func integer(text []byte) (int64, bool) {
 	if len(text) > 1 && text[0] == '-' {
 		n, ok := textio.Uint(text[1:])
@@ -73,7 +74,8 @@ func (t texts) value(text []byte) parquet.Value {
 	return parquet.Int64Value(n)
 }
 
-// columns is a parquet.Group in a given order, where that has its own sorted.
+// columns is a parquet.Group that keeps its fields in a given order. A plain Group
+// sorts them by name.
 type columns struct {
 	parquet.Group
 	fields []parquet.Field
@@ -81,7 +83,8 @@ type columns struct {
 
 func (c columns) Fields() []parquet.Field { return c.fields }
 
-// labelRoom is the text that the column of labels is allowed before they are known.
+// labelRoom is how many bytes of labels the plan allows for. The plan is made
+// before the labels are read.
 func labelRoom(nodes int64) int64 { return 10*nodes + 128*groupBytes }
 
 // describeLabels refuses labels so long that the footer would pass the budget.

@@ -14,8 +14,8 @@ import (
 	"github.com/cdbn/cdbn/result/internal/survey"
 )
 
-// table spells rows as RFC 4180 has them. Each cell is appended with the
-// separator after it, which endRow turns into the line's end.
+// table formats rows as RFC 4180 says. Each cell is appended with a separator after
+// it, and endRow turns the last separator into a line break.
 type table struct {
 	*job
 	separator   byte
@@ -44,8 +44,8 @@ func (j *job) writeTable(headings []string, rows func(*table) error) error {
 
 var signedNumber = regexp.MustCompile(`^[-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
 
-// isFormula reports whether a spreadsheet might run a cell. It looks past
-// leading apostrophes, so that adding one never makes two names alike.
+// isFormula reports whether a spreadsheet might run a cell. It ignores leading
+// apostrophes, so =x and '=x both get one more, and stay different.
 func isFormula(cell []byte) bool {
 	rest := bytes.TrimLeftFunc(cell, func(r rune) bool { return r == '\'' || unicode.IsSpace(r) || unicode.IsControl(r) })
 	first, _ := utf8.DecodeRune(rest)
@@ -92,7 +92,7 @@ func (t *table) numbers(dst []byte, numbers ...float64) []byte {
 	return dst
 }
 
-// appendNumber spells n so that it reads back exactly, and a count without an exponent.
+// appendNumber formats n so that it reads back exactly. Whole numbers get no exponent.
 func appendNumber(dst []byte, n float64) []byte {
 	if n == math.Trunc(n) && n < 1<<53 {
 		return strconv.AppendInt(dst, int64(n), 10)

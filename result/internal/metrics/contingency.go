@@ -7,8 +7,8 @@ import (
 	"github.com/cdbn/cdbn/internal/partition"
 )
 
-// contingency sums over the non-empty cells of two partitions' contingency
-// table, which is never held.
+// contingency holds sums over the contingency table of two partitions, whose cells
+// count the nodes that two communities share. The table itself is never stored.
 type contingency struct {
 	nodes       int64
 	cells       int64
@@ -32,7 +32,7 @@ func cellInformation(common, a, b, nodes float64) float64 {
 	return common * math.Log(common*nodes/(a*b))
 }
 
-// margin sums over the communities of one side.
+// margin holds sums over the communities of one partition.
 type margin struct {
 	communities, pairs int64
 	entropy            float64

@@ -11,10 +11,10 @@ import (
 // minBatch is the fewest memberships that eachCommunity gathers in one pass.
 const minBatch = 1 << 19
 
-// eachCommunity calls fn, in order, for every community that has a member for
-// which among is not Absent, with those members. It gathers as many communities
-// a pass as fit in an array of the node count, so that its memory does not
-// follow the number of memberships.
+// eachCommunity calls fn with the members of each community of c, in order. It ignores
+// nodes that are Absent in among, and communities that have no others. Each pass over
+// c gathers as many communities as fit in an array with one entry for each node. So
+// the memory does not grow with the number of memberships.
 func eachCommunity(ctx context.Context, c partition.Cover, among []uint32, fn func(community uint32, members []uint32)) error {
 	var arena mem.Arena
 	defer arena.Free()

@@ -87,7 +87,7 @@ func (c *Comparison) Score(ctx context.Context, found partition.Assignment, trut
 	return err
 }
 
-// tally splits a set of nodes by their found community.
+// tally counts how many nodes of a set are in each found community.
 type tally struct {
 	of      []uint32
 	sizes   []uint32 // of the found communities, among the nodes being compared
@@ -100,7 +100,8 @@ func newTally(found partition.Assignment, arena *mem.Arena) *tally {
 	return &tally{of: found.Of, sizes: column(), common: column(), touched: column()}
 }
 
-// restrict limits the sizes to nodes that other also places, and returns their number.
+// restrict recounts the sizes, using only nodes that also have a community in other.
+// It returns the number of those nodes.
 func (t *tally) restrict(other []uint32) (nodes int64) {
 	clear(t.sizes)
 	for node, c := range t.of {

@@ -18,7 +18,8 @@ type names struct {
 	text     []byte
 }
 
-// A slot is the start of a name in the text, above this many bits of length.
+// A slot holds a name's start in the text, shifted left by lengthBits, plus its
+// length.
 const lengthBits = 8
 
 func (n *names) put(c uint32, index int, name []byte) {

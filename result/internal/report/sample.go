@@ -44,8 +44,8 @@ type place struct{ node, index uint32 }
 type community struct {
 	figures figures
 	quota   int // how many members to draw
-	// members are those drawn. The best-connected lead, and every prefix is a
-	// fair sample, so that a page can be cut to size.
+	// members are those drawn. The best-connected come first. The rest are ordered so
+	// that any prefix is a fair sample, which lets a page that is too large draw fewer.
 	members []member
 	// edges has a bit for each pair of members, at pairBit.
 	edges      []byte
@@ -74,8 +74,8 @@ func byTies(a, b member) int {
 
 func byWeight(a, b survey.Link) int { return cmp.Compare(b.Weight, a.Weight) }
 
-// shortlist keeps the first few, in some order, of the items that it is offered.
-// Of equal items it prefers the earlier.
+// shortlist keeps the best few of the items that it is offered, in sorted order. Of
+// equal items it prefers the earlier.
 type shortlist[T any] []T
 
 func (l *shortlist[T]) offer(item T, room int, order func(a, b T) int) {
@@ -126,8 +126,9 @@ func (s *sampler) copyFigures() {
 	}
 }
 
-// setQuotas gives the mapped communities full drawings, and the others an equal
-// limit that is as high as can be.
+// setQuotas decides how many members of each community to draw. Those on the map get
+// the most allowed. The others share one limit, the highest that keeps the total
+// within bounds.
 func (s *sampler) setQuotas() {
 	set := func(limit int) (total int) {
 		for c := range s.listed {
@@ -168,9 +169,9 @@ func (s *sampler) markDrawn() {
 
 func (s *sampler) isDrawn(node uint32) bool { return s.drawn[node/64]>>(node%64)&1 != 0 }
 
-// surroundHubs fills each quota with the core and boundary nodes that have most
-// edges to the hubs. The next best-connected would be mostly boundary nodes, and
-// in a large community seldom joined to each other.
+// surroundHubs fills each drawing with the core and boundary nodes that have most
+// edges to the hubs. Simply taking the next best-connected members would give mostly
+// boundary nodes, and in a large community few edges between them.
 func (s *sampler) surroundHubs(ctx context.Context) error {
 	sampled := len(s.listed)
 	for sampled > 0 && len(s.listed[sampled-1].members) == s.listed[sampled-1].quota {

@@ -19,7 +19,8 @@ type Link struct {
 const (
 	// LinkBytes is the memory that EachLink takes for each link that it holds.
 	LinkBytes = 40
-	// mostLinks keeps the sort that ends a pass, which cannot be cancelled, near a second.
+	// mostLinks limits the sort at the end of a pass to about a second, because that
+	// sort cannot be cancelled.
 	mostLinks = 1 << 23
 )
 
@@ -56,8 +57,9 @@ func (s *Survey) EachLink(ctx context.Context, first int, room int64, fn func(Li
 
 func pairOf(a, b uint32) uint64 { return uint64(a)<<32 | uint64(b) }
 
-// linkTable sums the lowest pairs that it has room for. A pair that is in it at
-// the end was in it from its first edge on.
+// linkTable sums the edges of the lowest-numbered pairs of communities that it has
+// room for. A pair that is dropped is not taken again in the same pass, so every sum
+// that remains is complete.
 type linkTable struct {
 	below uint64 // pairs from here on are left for another pass
 

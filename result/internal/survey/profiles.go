@@ -7,8 +7,8 @@ import (
 	"github.com/cdbn/cdbn/result/internal/metrics"
 )
 
-// Profiles describes the first communities, which are the largest. Its weights,
-// and so its modularity, are those of all.
+// Profiles describes the first communities of a survey. The embedded Communities
+// covers all of them, so its modularity is that of the whole result.
 type Profiles struct {
 	*metrics.Communities
 	Boundary []uint32 // members with a neighbour outside

@@ -1,6 +1,6 @@
-// Package survey sets a result beside its graph: how each node is tied to its
-// community, what each community is like, and how communities are linked.
-// Reports and exports are made from it.
+// Package survey measures a result in its graph: how many of each node's edges stay in
+// its community, the figures of each community, and the links between communities.
+// Scores, reports and exports are made from it.
 //
 // Every sum is taken in node order, so no figure depends on the budget or on
 // the number of threads.

@@ -54,7 +54,7 @@ func (s *Survey) TiesOf(r Row) (t Ties) {
 // also enough for the scratch space of Measure.
 func TiesBytes(workers int) int64 { return int64(workers) * 2 * 24 * graph.BlockArcs }
 
-// tiesIn works out the ties of block b's nodes, in the room of buf.
+// tiesIn returns the ties of block b's nodes. It reuses buf's memory.
 func (s *Survey) tiesIn(reader graph.Reader, b int, buf []Ties) ([]Ties, error) {
 	buf = buf[:0]
 	err := reader.View(b, func(block *graph.Block) error {

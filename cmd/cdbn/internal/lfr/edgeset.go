@@ -10,8 +10,8 @@ func unpair(p uint64) (a, b uint32) { return uint32(p >> 32), uint32(p) }
 // edge packs an edge, lower end first. No edge is 0, which would be a loop.
 func edge(a, b uint32) uint64 { return pair(min(a, b), max(a, b)) }
 
-// edgeSet is a hash set with linear probing, which starts as zeros and must
-// always keep one. Unlike a map, its memory is known and off the heap.
+// edgeSet is a hash set with linear probing. An empty slot is 0, and at least one slot
+// must stay empty. Unlike a map, it has a known size and lives outside the Go heap.
 type edgeSet []uint64
 
 func (s edgeSet) home(e uint64) int {
@@ -40,7 +40,8 @@ func (s edgeSet) has(e uint64) bool { return s[s.slot(e)] != 0 }
 
 func (s edgeSet) add(e uint64) { s[s.slot(e)] = e }
 
-// remove closes the gap with the later entries whose search would cross it.
+// remove deletes an edge. It then moves later entries into the gap, if a search for
+// them would stop there.
 func (s edgeSet) remove(e uint64) {
 	gap := s.slot(e)
 	for i := s.next(gap); s[i] != 0; i = s.next(i) {

@@ -2,9 +2,9 @@
 // Radicchi (Phys. Rev. E 78, 046110): power-law degrees, planted communities of
 // power-law sizes, and a set share of each node's edges leaving its community.
 //
-// Nodes are seated in communities large enough for their inside degrees. Each
-// community is wired as a random simple graph, and the remaining links are
-// matched at random between communities.
+// Each node is put in a community that is large enough for the node's edges inside it.
+// The edges of each community are then drawn as a random simple graph. Last, the
+// remaining edge ends are joined at random between communities.
 package lfr
 
 import (
@@ -17,7 +17,7 @@ import (
 	"github.com/cdbn/cdbn/internal/progress"
 )
 
-// Options holds what does not affect the graph.
+// Options holds the settings that do not affect the graph.
 type Options struct {
 	Memory   int64 // the whole process's budget; 0 for the default
 	Threads  int
@@ -113,7 +113,7 @@ func fitWorkers(p Params, budget int64, threads int) (int, error) {
 	nodes, largest := float64(p.Nodes), float64(p.largestCommunity())
 	communities := nodes / float64(p.MinCommunity)
 	edges := (nodes*p.AvgDegree + float64(p.MaxDegree)) / 2 * 1.01
-	// Inside links for which there is no room turn outwards.
+	// Edges that do not fit inside their community become edges between communities.
 	outside := edges * p.Mixing * 1.05
 	if (1-p.Mixing)*float64(p.MaxDegree) >= float64(p.MinCommunity) {
 		outside += edges * 0.05
@@ -133,7 +133,8 @@ func fitWorkers(p Params, budget int64, threads int) (int, error) {
 	return mem.Workers(threads, budget, need), nil
 }
 
-// Hash slots for each edge. A community's set is small and much used.
+// The hash slots for each edge. A community's set is small and heavily used, so it
+// gets more.
 const (
 	insideSlots  = 4
 	outsideSlots = 1.5
@@ -182,8 +183,9 @@ func wireOutside(ctx context.Context, pl *plan, seed uint64, edges []uint64, com
 	return w.match(ctx, ends)
 }
 
-// sortEdges sorts in place, and returns the edges without the zeros. It cuts
-// them by value into pieces that sort quickly, so that it can be stopped.
+// sortEdges sorts in place, and returns the edges without the zeros. It first divides
+// them by value into pieces that sort quickly, so that it can be cancelled between
+// pieces.
 func sortEdges(ctx context.Context, edges []uint64, workers int) ([]uint64, error) {
 	const pieceEdges = 1 << 19
 	edges = slices.DeleteFunc(edges, func(e uint64) bool { return e == 0 })
@@ -214,7 +216,7 @@ func sortEdges(ctx context.Context, edges []uint64, workers int) ([]uint64, erro
 	return edges, err
 }
 
-// measure fills in Stats. It uses up the plan's degrees.
+// measure fills in Stats. It overwrites the plan's degrees.
 func (g *Graph) measure(pl *plan) {
 	degrees, between := pl.inside, 0
 	clear(degrees)

@@ -31,7 +31,7 @@ func impossible(format string, args ...any) error { return ParamError(fmt.Sprint
 
 const maxExponent = 10
 
-// check refuses what is impossible on its face. The comparisons are written so
+// check refuses parameters that are plainly impossible. The comparisons are written so
 // that NaN fails them.
 func (p Params) check() error {
 	within := func(x, lo, hi float64) bool { return lo <= x && x <= hi }
@@ -67,7 +67,8 @@ func (p Params) check() error {
 	return nil
 }
 
-// largestCommunity leaves room for a second community where edges must leave.
+// largestCommunity returns the largest size allowed. If some edges must leave their
+// community, enough nodes have to remain for a second one.
 func (p Params) largestCommunity() int {
 	if p.Mixing > 0 {
 		return min(p.MaxCommunity, p.Nodes-p.MinCommunity)
@@ -75,8 +76,8 @@ func (p Params) largestCommunity() int {
 	return min(p.MaxCommunity, p.Nodes)
 }
 
-// verify refuses a graph that came out far from what was asked. Small graphs
-// get more room, since one edge moves their figures more.
+// verify refuses a graph that differs too much from what was asked. Small graphs may
+// differ more, because one edge changes their figures more.
 func (p Params) verify(s Stats) error {
 	slack := 0.02 + 1/math.Sqrt(float64(max(s.Edges, 1)))
 	if math.Abs(s.AvgDegree/p.AvgDegree-1) > 2*slack || math.Abs(s.Mixing-p.Mixing) > slack {

@@ -11,8 +11,9 @@ import (
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
-// plan says how many edges each node wants, and where it lives. A seat is a
-// place in a community; seats are numbered by community, largest first.
+// plan says how many edges each node should get, and which community it is in. A seat
+// is a place for one node in a community. Seats are numbered community by community,
+// from the largest.
 type plan struct {
 	inside, outside []uint32 // by node
 	seats           []uint32 // the node in each seat
@@ -53,8 +54,8 @@ func newPlan(ctx context.Context, p Params, arena *mem.Arena) (*plan, error) {
 	return pl, nil
 }
 
-// drawDegrees takes one degree from each of n equally likely stretches of the
-// law, so that the average is right in small graphs too.
+// drawDegrees divides the distribution into n equally likely ranges, and draws one
+// degree from each. That keeps the average right in small graphs too.
 func (pl *plan) drawDegrees(p Params, rng *rand.Rand, scratch *mem.Arena) {
 	law := withMean(p.AvgDegree, p.MaxDegree, p.DegreeExponent)
 	cdf := mem.Make[float64](scratch, law.values())
@@ -118,7 +119,8 @@ func drawSizes(sizes []uint32, nodes int, law powerLaw, cdf []float64, rng *rand
 	return sizes
 }
 
-// shortfall returns how many inside links the best seating has no room for.
+// shortfall returns how many edge ends cannot be inside their community, even with the
+// best seating.
 func (pl *plan) shortfall(sizes []uint32, queue []uint64) (lost int64) {
 	for _, size := range sizes {
 		for _, entry := range queue[:size] {
@@ -147,8 +149,9 @@ func (pl *plan) seat(queue []uint64, rng *rand.Rand, scratch *mem.Arena) {
 	}
 }
 
-// settle makes a community's inside degrees possible: below its size, with an
-// even sum. Links change sides rather than vanish, unless the mixing is 0.
+// settle makes a community's inside degrees possible: each must be below its size, and
+// their sum must be even. An edge that cannot be inside becomes an edge to another
+// community. It is dropped only if the mixing is 0.
 func (pl *plan) settle(members []uint32, mixing float64, rng *rand.Rand) {
 	most, sum := uint32(len(members)-1), uint32(0)
 	turnOut := func(node, links uint32) {
@@ -162,7 +165,7 @@ func (pl *plan) settle(members []uint32, mixing float64, rng *rand.Rand) {
 		sum += pl.inside[node]
 	}
 	if sum%2 == 1 && mixing == 0 {
-		// The best-linked member can lose one and not be left alone.
+		// Take an edge from the member with most, because it will still have some.
 		turnOut(slices.MaxFunc(members, func(a, b uint32) int { return cmp.Compare(pl.inside[a], pl.inside[b]) }), 1)
 		return
 	}

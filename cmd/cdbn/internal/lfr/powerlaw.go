@@ -2,9 +2,9 @@ package lfr
 
 import "math"
 
-// powerLaw is a distribution on the integers from floor(from) to to. A fraction
-// in from takes that share off the lowest value's weight, so that the mean can
-// be set exactly.
+// powerLaw is a distribution on the integers between floor(from) and to. If from has a
+// fraction, the lowest value loses that share of its probability. That allows any mean
+// to be met exactly.
 type powerLaw struct {
 	from     float64
 	to       int
@@ -29,7 +29,8 @@ func (l powerLaw) mean() float64 {
 	return moment / total
 }
 
-// withMean returns the law up to to that has this mean, or else starts at 1.
+// withMean returns the power law that ends at to and has this mean. If the mean is too
+// low for any, it returns the one that starts at 1.
 func withMean(mean float64, to int, exponent float64) powerLaw {
 	whole := powerLaw{1, to, exponent}
 	excess := 0.0 // the weighted distance above the mean of the values so far

@@ -8,12 +8,13 @@ import (
 )
 
 const (
-	// swapsPerEdge is where clustering stops falling, in the densest communities.
+	// swapsPerEdge is enough to randomise even the densest communities: more swaps do
+	// not lower their clustering any further.
 	swapsPerEdge = 8
-	// patience is how many rounds in a row may join nothing before the links
-	// that are left are given up.
+	// patience is how many rounds in a row may fail to add an edge before the remaining
+	// edge ends are dropped.
 	patience = 30
-	// pollMask spaces the looks at the context.
+	// pollMask sets how often a loop checks whether it is cancelled.
 	pollMask = 1<<16 - 1
 )
 

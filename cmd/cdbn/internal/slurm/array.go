@@ -9,8 +9,8 @@ import (
 	"github.com/cdbn/cdbn/internal/task"
 )
 
-// Array runs the tasks as a job array, or as several in turn if the cluster
-// allows none so large. Where arrays are disabled, it runs them as steps.
+// Array runs the tasks as a job array. If the cluster allows no array that large, it
+// runs several, one after another. If arrays are disabled, it runs the tasks as steps.
 func (r *Runner) Array(ctx context.Context, b task.Batch) ([]task.Ending, error) {
 	if r.Site.arraySize == 0 {
 		return r.Step(ctx, b)
@@ -18,7 +18,7 @@ func (r *Runner) Array(ctx context.Context, b task.Batch) ([]task.Ending, error)
 	return inChunks(ctx, b, r.Site.arraySize, r.array)
 }
 
-// inChunks runs a batch some tasks at a time.
+// inChunks runs a batch in consecutive groups of tasks.
 func inChunks(ctx context.Context, b task.Batch, size int, run func(context.Context, task.Batch) ([]task.Ending, error)) (endings []task.Ending, err error) {
 	for tasks := range slices.Chunk(b.Tasks, size) {
 		watch := func(ended int, queued string) { b.Watch(len(endings)+ended, queued) }

@@ -12,13 +12,14 @@ import (
 	"time"
 )
 
-// programs are all of Slurm that is used. There is no sacct among them, since a
-// cluster need not keep accounts.
+// programs lists the Slurm commands that are used. sacct is not among them, because a
+// cluster may run without accounting.
 var programs = []string{"sbatch", "srun", "squeue", "scancel", "scontrol", "sinfo"}
 
-// Slurm's commands take options from variables with these prefixes, and a job
-// inherits many. They would tie our jobs to the allocation that we may be in,
-// change their shape, or filter what squeue lists and scancel cancels.
+// Slurm's commands take options from environment variables with these prefixes, and a
+// job inherits many of them. They are dropped. Otherwise they could tie our jobs to
+// the allocation that we run in, change their tasks, CPUs or memory, or hide jobs from
+// squeue and scancel.
 var optionPrefixes = []string{"SLURM_", "SLURMD_", "SBATCH_", "SRUN_", "SALLOC_", "SQUEUE_", "SCANCEL_", "SCONTROL_", "SINFO_"}
 
 // keptVariables say which cluster is meant, and where and on whose account a
@@ -44,7 +45,7 @@ func command(ctx context.Context, program string, args ...string) *exec.Cmd {
 	return cmd
 }
 
-// commandError is a command's failure, in its own words.
+// commandError is a command's failure, with the message that it printed.
 type commandError struct {
 	said   string
 	status int // -1 after a signal

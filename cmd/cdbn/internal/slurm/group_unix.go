@@ -7,6 +7,6 @@ import (
 	"syscall"
 )
 
-// shieldFromTerminal keeps Ctrl-C from a command. Its death would otherwise race
-// with our own signal, and could pass for a failed task.
+// shieldFromTerminal stops Ctrl-C from reaching a command. Otherwise the command could
+// die before we see our own signal, and that would look like a failed task.
 func shieldFromTerminal(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} }

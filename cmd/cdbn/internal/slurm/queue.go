@@ -32,8 +32,9 @@ func (e entry) stuck() bool {
 
 func (e entry) ended() bool { return slices.Contains(endStates, e.state) || e.stuck() }
 
-// hopeless reports a job that was accepted, but asks for more than it can ever
-// have. Unless EnforcePartLimits or DenyOnLimit is set, it would wait for ever.
+// hopeless reports a job that was accepted, but asks for more than it can ever get.
+// Slurm accepts such jobs unless EnforcePartLimits or DenyOnLimit is set, and they
+// wait forever.
 func (e entry) hopeless() bool {
 	return e.pending() && (slices.Contains([]string{"PartitionConfig", "PartitionTimeLimit", "MaxMemPerLimit", "AccountNotAllowed", "QOSNotAllowed"}, e.reason) ||
 		strings.Contains(e.reason, "Max") && strings.Contains(e.reason, "PerJob"))
@@ -83,7 +84,8 @@ func parseStatus(text string) int {
 	return exit
 }
 
-// list asks by name, since squeue fails when given a number that it has forgotten.
+// list asks squeue for jobs by name, because squeue fails when given the number of a
+// job that Slurm has forgotten.
 func list(ctx context.Context, dir, id string) ([]entry, error) {
 	text, err := output(ctx, "squeue", "--me", "--name="+jobName(dir), "--all", "--states=all", "--array", "--noheader", queueFormat)
 	return parseQueue(text, id), err
@@ -92,8 +94,9 @@ func list(ctx context.Context, dir, id string) ([]entry, error) {
 // outage is how long the controller may fail to answer, as when it restarts.
 const outage = 5 * time.Minute
 
-// watch shows done the entries of job id until it is satisfied. It asks ever less
-// often, which spares the controller and adds at most a tenth to the wait.
+// watch passes the entries of job id to done again and again, until done returns true.
+// The pauses between queries grow, which spares Slurm's controller and adds at most a
+// tenth to the wait.
 func (r *Runner) watch(ctx context.Context, dir, id string, done func([]entry) bool) ([]entry, error) {
 	began := time.Now()
 	for answered := began; ; {
@@ -124,5 +127,5 @@ func queued(id string, e entry) string {
 	return fmt.Sprintf("Slurm job %s (%s)", id, e.reason)
 }
 
-// drop cancels one job. If that fails, Cancel gets the job later.
+// drop cancels one job. If that fails, Cancel will cancel it later.
 func drop(ctx context.Context, id string) { _, _ = output(ctx, "scancel", "--quiet", id) }

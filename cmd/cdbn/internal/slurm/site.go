@@ -80,8 +80,8 @@ func (s Site) Room(cpus int, memory int64) (tasks int) {
 	return tasks
 }
 
-// Share returns the memory that goes with that many CPUs on the partition's
-// leanest node, or 0 if that is not known.
+// Share returns the memory that goes with that many CPUs, on the partition's node that
+// has least for each CPU. It returns 0 if that is not known.
 func (s Site) Share(cpus int) (memory int64) {
 	for _, n := range s.nodes {
 		if share := n.memory / mem.MiB / int64(max(n.cpus, cpus)) * int64(cpus) * mem.MiB; memory == 0 || share < memory {

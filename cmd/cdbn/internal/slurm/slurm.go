@@ -112,8 +112,8 @@ func (r *Runner) patienceSeconds() int { return int((r.Patience + time.Second - 
 // mebibytes spells a size for Slurm, rounded up.
 func mebibytes(size int64) string { return fmt.Sprint((size+mem.MiB-1)/mem.MiB, "M") }
 
-// submitTime is how long sbatch may go on after an interruption. Cancel could
-// miss a job that is still on its way.
+// submitTime is how long sbatch may continue after an interruption. If it were stopped
+// at once, its job could still reach the queue after Cancel has run.
 const submitTime = 500 * time.Millisecond
 
 // submit queues a batch job and returns its number. args ends with a script and
@@ -150,8 +150,8 @@ func (r *Runner) refused(why string) error {
 	return fmt.Errorf("the cluster refused a job whose tasks each ask for --mem %s and --threads %d: %s", mem.Flag(r.Memory), r.CPUs, why)
 }
 
-// exitEnding interprets a task's exit status. Those that task.sh keeps for a
-// node that cannot do any task are errors.
+// exitEnding interprets a task's exit status. task.sh has special statuses for a node
+// that cannot run any task, and those become errors.
 func (r *Runner) exitEnding(job string, status int) (task.Ending, error) {
 	switch status {
 	case 0:

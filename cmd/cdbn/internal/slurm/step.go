@@ -10,8 +10,8 @@ import (
 	"github.com/cdbn/cdbn/internal/task"
 )
 
-// Step runs the tasks as a job step. It asks for an allocation when it has none,
-// and so again after one has reached its time limit or lost a node.
+// Step runs the tasks as a job step. It asks for an allocation when it has none: at
+// first, and after one has reached its time limit or lost a node.
 func (r *Runner) Step(ctx context.Context, b task.Batch) ([]task.Ending, error) {
 	return inChunks(ctx, b, r.StepTasks, func(ctx context.Context, b task.Batch) ([]task.Ending, error) {
 		ending, err := r.step(ctx, b)
@@ -45,9 +45,10 @@ func (r *Runner) step(ctx context.Context, b task.Batch) (task.Ending, error) {
 	return task.Ending{Cause: r.afterFailure(ctx, dir, failure.said)}, nil
 }
 
-// afterFailure returns the cause of a step's failure, and gives up an allocation
-// that is over or has failed twice, as with a bad node or at MaxStepCount. A new
-// one may be hours away, so a single failure is not enough.
+// afterFailure returns the cause of a step's failure. It gives up the allocation if
+// that has ended, or if two steps in a row have failed, as happens with a bad node or
+// at MaxStepCount. One failure is not enough, because a new allocation may take hours
+// to get.
 func (r *Runner) afterFailure(ctx context.Context, dir, cause string) string {
 	entries, err := list(ctx, dir, r.allocation)
 	over := err == nil && (len(entries) == 0 || entries[0].state != "RUNNING" && entries[0].state != "SUSPENDED")
@@ -67,14 +68,16 @@ func (r *Runner) memoryOption() string {
 	return "--mem-per-cpu=" + mebibytes(memoryPerCPU(r.CPUs, r.Memory))
 }
 
-// allocate waits for an allocation, or says how it was lost. It is a batch job
-// and not salloc's, because its script can end it when the coordinator is dead.
+// allocate waits for an allocation, or says how it was lost. The allocation is a batch
+// job and does not come from salloc, because a batch job's script can end it when the
+// coordinator has died.
 func (r *Runner) allocate(ctx context.Context, dir string, watch func(int, string)) (lost string, err error) {
 	path, err := script(dir, "hold.sh", holdScript)
 	if err != nil {
 		return "", err
 	}
-	// On a node that cannot see the store, it must last until a task has said so.
+	// If a node cannot see the store, the allocation must last until a task has reported
+	// that.
 	silence := 2*r.patienceSeconds() + 5
 	id, err := r.submit(ctx, dir, fmt.Sprint("--ntasks=", r.StepTasks), r.memoryOption(), "--no-requeue",
 		path, filepath.Join(dir, task.Heartbeat), fmt.Sprint(silence))
