@@ -101,3 +101,26 @@ func TestLevelsGiveTheSamePageInTheLeastBudget(t *testing.T) {
 		t.Error("the page depends on the budget, or lacks a level")
 	}
 }
+
+// The last resort for a page that is too large is to drop the other levels.
+func TestTheMainSampleMakesAPageAlone(t *testing.T) {
+	const n = mostListed + 500
+	g, alone := testkit.Random(3, n), make([]int, n)
+	for u := range alone {
+		alone[u] = u
+	}
+	result := testkit.LevelsFile(t, g, alone, [][]int{make([]int, n), alone})
+	s, err := survey.Open(t.Context(), testkit.Store(t, g, graph.Spec{}).Graph(), survey.Options{Result: result, Levels: true}, func(survey.Size) int64 { return 0 })
+	testkit.Must(t, err)
+	defer s.Close()
+	levels, err := sampleLevels(t.Context(), s, 1)
+	testkit.Must(t, err)
+	var page bytes.Buffer
+	_, err = newPage(s, levels[1], nil, Options{}).render(&page)
+	testkit.Must(t, err)
+	_, listed := dataOf(t, page.Bytes())
+	unlisted := func(near [3]float64) bool { return near[0] >= mostListed }
+	if len(listed) != mostListed || slices.ContainsFunc(listed, func(e shown) bool { return slices.ContainsFunc(e.Near, unlisted) }) {
+		t.Errorf("the page lists %d communities, or links to one that it lacks", len(listed))
+	}
+}
