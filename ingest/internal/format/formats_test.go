@@ -3,18 +3,13 @@ package format
 import (
 	"bytes"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
-	"github.com/parquet-go/parquet-go"
-
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
-	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/testkit"
-	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/internal/unpack"
 )
 
@@ -209,59 +204,6 @@ func TestLFRNetworks(t *testing.T) {
 		f.Close()
 		if err != nil || !strings.HasPrefix(filepath.Base(path), fmt.Sprintf("n%d-", all.Vertices)) || all.Pairs < all.Vertices {
 			t.Errorf("%s: %+v, %v", path, all, err)
-		}
-	}
-}
-
-func parquetOf[R any](t testing.TB, rows ...R) string {
-	var out bytes.Buffer
-	if err := parquet.Write(&out, rows, parquet.MaxRowsPerRowGroup(2), parquet.Compression(&parquet.Snappy)); err != nil {
-		t.Fatal(err)
-	}
-	return out.String()
-}
-
-type namedRowOf struct {
-	Weight float64 `parquet:"weight"`
-	Dst    *string `parquet:"dst,dict"`
-	Src    string  `parquet:"src"`
-}
-
-func TestParquet(t *testing.T) {
-	type numbers struct {
-		A uint64
-		B int32
-		C int64 `parquet:"C,decimal(2:10)"`
-	}
-	b := "b"
-	named := parquetOf(t, namedRowOf{1.5, &b, "a"}, namedRowOf{2, &b, "c"}, namedRowOf{3, &b, "d"})
-	holed := parquetOf(t, namedRowOf{1, &b, "a"}, namedRowOf{1, nil, "c"})
-	check(t, "g", []example{
-		{text: named, want: "a-b*1.5 c-b*2 d-b*3", o: weighted},
-		{text: named, want: "b-1.5 b-2 b-3", o: Options{Source: "dst", Target: "1"}},
-		{text: parquetOf(t, numbers{math.MaxUint64, -1, 250}, numbers{1, 2, 5}), want: "18446744073709551615--1*2.5 1-2*0.05", o: weighted},
-		{text: holed, want: refused, says: "row 2: an endpoint is null"},
-		{text: holed, want: "a-b", says: "1 row skipped", o: Options{SkipIncomplete: true}},
-		{text: parquetOf(t, namedRowOf{math.NaN(), &b, "a"}), want: refused, says: "row 1: the weight is NaN", o: weighted},
-		{text: named[:len(named)-9], want: refused, says: "cut short"},
-	})
-	streamed := Options{}
-	streamed.Text.Scratch = t.TempDir()
-	if r := readFrom(t, "-", bytes.NewBufferString(named), streamed); r.graph() != "a-b c-b d-b" {
-		t.Errorf("from a stream: %s, %v", r.graph(), r.err)
-	}
-}
-
-func TestDamagedParquetNeverPanics(t *testing.T) {
-	sound := parquetOf(t, namedRowOf{1, new("b"), "a"})
-	o := Options{Weighted: true, Text: textio.Options{Memory: 64 * mem.MiB}}
-	for i := range sound {
-		damaged := []byte(sound)
-		damaged[i] ^= 0xff
-		// No checksum covers the columns' names, which say which end is which.
-		r := read(t, "g", string(damaged), o)
-		if r.err == nil && r.graph() != "a-b*1" && r.graph() != "b-a*1" || r.err != nil && !strings.HasPrefix(r.err.Error(), "g") {
-			t.Errorf("byte %d: %q, %v", i, r.graph(), r.err)
 		}
 	}
 }

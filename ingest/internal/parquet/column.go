@@ -24,7 +24,7 @@ type column struct {
 	field   *parquet.Column
 	meaning meaning
 	// pageClaim is for what the pages' headers show, and prefixClaim for what
-	// strings take once the prefixes that they share are spelled out.
+	// strings take beyond that once the prefixes that they share are spelled out.
 	pageClaim, prefixClaim *unpack.Claim
 
 	groups     []layout.RowGroup // still to be started
@@ -238,7 +238,7 @@ func (c *column) decodeValues(h *page, data []byte, n int) error {
 	if !encoding.CanDecodeInPlace() {
 		size := t.EstimateDecodeSize(n, data, encoding)
 		if t.Kind() == parquet.ByteArray {
-			if err := c.prefixClaim.Grow(int64(size)); err != nil {
+			if err := c.prefixClaim.Grow(int64(size) - int64(h.UncompressedPageSize)); err != nil {
 				return err
 			}
 		}

@@ -123,6 +123,8 @@ func (f *File) largestPages(c *parquet.Column) (most pageSizes, err error) {
 func decodedBytes(t parquet.Type, h *page) int64 {
 	each := int64(1) // whether the value is null
 	switch {
+	case h.encoding() == layout.DeltaByteArray && t.Kind() == parquet.ByteArray:
+		return 13*int64(h.values()) + int64(h.UncompressedPageSize) // as below, and a copy of the text
 	case h.indexed():
 		each += 4
 	case t.Kind() == parquet.ByteArray && h.encoding() == layout.Plain:
