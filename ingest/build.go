@@ -64,7 +64,8 @@ func (j *job) number(ctx context.Context) (number.Numbering, error) {
 	}
 	return number.Build(ctx, &number.Job{
 		Log: j.log, Traits: s.Traits, Sources: s.Parts, Labels: s.Labels, NameAttribute: j.reading.NameAttribute,
-		Dir: j.path(workName), Workers: j.plan.threads, Room: j.plan.numbering(j.log.Bytes()), SetBytes: j.plan.setBytes,
+		KeepIDs: s.keys() == graph.KeysListed,
+		Dir:     j.path(workName), Workers: j.plan.threads, Room: j.plan.numbering(j.log.Bytes()), SetBytes: j.plan.setBytes,
 		Saved: s.IDs, Save: save, Tracker: j.tracker,
 		Admit: func(nodes int, bytes int64) error {
 			if j.log.Bytes()+bytes+leastSorting > j.plan.room {
@@ -282,6 +283,6 @@ func (j *job) publish(ctx context.Context, w graph.Writer, sorter *arcsort.Sorte
 	}
 	loops -= s.Tally.Singles
 	return w.Publish(j.dir, graph.Origin{
-		SelfLoops: loops, Duplicates: s.Tally.Edges - loops - w.Arcs()/2, Sources: s.Sources, Options: s.Options,
+		SelfLoops: loops, Duplicates: s.Tally.Edges - loops - w.Arcs()/2, Sources: s.Sources, Options: s.Options, Keys: s.keys(),
 	}, j.replace)
 }

@@ -158,7 +158,7 @@ func (j *job) readPart(ctx context.Context, c *unpack.Content, name string) erro
 		return err
 	}
 	if s.Traits.Vertices > s.Counted.Vertices {
-		s.Listed, s.Labels = name, s.Labels || f.Labelled
+		s.Listed, s.Labels, s.Matrix = name, s.Labels || f.Labelled, f.IsMatrix()
 	} else if s.Traits.Pairs > s.Counted.Pairs {
 		s.Plain = name
 	}

@@ -49,6 +49,7 @@ type state struct {
 	Plain     string         // a part without one
 	Counted   edgelog.Traits // of the finished parts
 	Labels    bool           // a part has labels that may stand for its IDs
+	Matrix    bool           // the vertex list is the rows and columns of a matrix, which have only names
 
 	// What has been sorted.
 	IDs     number.Saved
@@ -58,6 +59,13 @@ type state struct {
 	Runs    []int // the numbers in the names of their files
 	LastRun int
 	Sorted  bool // every frame is in a run, and the IDs are written
+}
+
+func (s *state) keys() graph.Keys {
+	if s.Listed != "" && !s.Matrix {
+		return graph.KeysListed
+	}
+	return graph.KeysNames
 }
 
 // save makes the work so far last. A stream's is of no use later.

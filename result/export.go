@@ -11,11 +11,12 @@ import (
 // Format is a kind of file that Export writes. docs/results.md describes each.
 type Format string
 
-// The formats. CSV, Boundary, Summary and Hierarchy are tables.
+// The formats. CSV, Gephi, Boundary, Summary and Hierarchy are tables.
 const (
 	Cmty      Format = "cmty"      // SNAP's layout: one community a line
 	Clu       Format = "clu"       // a Pajek partition
-	CSV       Format = "csv"       // Gephi's node table
+	CSV       Format = "csv"       // a node table: Id, Label and community
+	Gephi     Format = "gephi"     // the same columns, as Gephi needs them to join the table to the graph's file
 	Parquet   Format = "parquet"   // the columns node and community
 	Boundary  Format = "boundary"  // a row for each boundary node
 	Summary   Format = "summary"   // a row for each community
@@ -34,7 +35,7 @@ type ExportOptions struct {
 	// Tabs separates a table's cells by tabs, in place of commas.
 	Tabs bool
 	// Verbatim keeps names such as @ada or =1+1 as they are in a table. Without it
-	// they get an apostrophe, so that a spreadsheet does not run them as formulas.
+	// they get an apostrophe, or for Gephi a space, so that a spreadsheet does not run them as formulas.
 	Verbatim bool
 }
 
@@ -45,8 +46,8 @@ func (o ExportOptions) Validate() error {
 		return optionErrorf("there is no format %q", o.Format)
 	case o.Community != nil && o.Format != GraphML:
 		return optionErrorf("--community goes with --to graphml")
-	case o.Verbatim && o.Format != CSV && o.Format != Boundary && o.Format != Summary:
-		return optionErrorf("--verbatim goes with --to csv, boundary or summary")
+	case o.Verbatim && o.Format != CSV && o.Format != Gephi && o.Format != Boundary && o.Format != Summary:
+		return optionErrorf("--verbatim goes with --to csv, gephi, boundary or summary")
 	}
 	return nil
 }

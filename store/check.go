@@ -17,7 +17,7 @@ import (
 // nothing. The error joins one error for each damaged part.
 func (s *Store) Check(ctx context.Context) error {
 	d := s.disk
-	faults := []error{d.manifest.IDs.verify(filepath.Join(d.dir, idsName), true)}
+	faults := []error{d.manifest.IDs.verify(filepath.Join(d.dir, idsName), true), d.manifest.verifyFileIDs(d.dir)}
 	shards, columns := d.edges.shards, graph.Targets|graph.Weights
 	_, counted, err := d.Triangles()
 	if faults = append(faults, err); counted {

@@ -135,42 +135,46 @@ func (w *writer) WriteInts(fill func(add func(id uint64) error) error) error {
 }
 
 func (w *writer) WriteNames(fill func(add func(id []byte) error) error) error {
-	return w.writeIDs(idNames, func(ids *idWriter) error {
-		return fill(func(id []byte) error {
-			if len(id) > graph.MaxIDBytes {
-				return fmt.Errorf("a node ID has %d bytes, and the limit is %d", len(id), graph.MaxIDBytes)
-			}
-			c := &ids.chunk
-			c.low, c.text = append(c.low, uint32(len(id))), append(c.text, id...)
-			return ids.added()
-		})
-	})
+	return w.writeIDs(idNames, func(ids *idWriter) error { return fill(ids.addName) })
+}
+
+func (w *idWriter) addName(id []byte) error {
+	if len(id) > graph.MaxIDBytes {
+		return fmt.Errorf("a node ID has %d bytes, and the limit is %d", len(id), graph.MaxIDBytes)
+	}
+	c := &w.chunk
+	c.low, c.text = append(c.low, uint32(len(id))), append(c.text, id...)
+	return w.added()
 }
 
 func (w *writer) writeIDs(kind idKind, fill func(*idWriter) error) error {
-	path := filepath.Join(w.dir, idsName)
-	file, err := record.Create(path)
+	entry, count, err := writeDictionary(filepath.Join(w.dir, idsName), kind, fill)
 	if err != nil {
 		return err
+	}
+	w.manifest.Nodes, w.manifest.IDs = count, entry
+	w.column.setWorkers(w.spec.Workers, int(count))
+	return w.save()
+}
+
+func writeDictionary(path string, kind idKind, fill func(*idWriter) error) (_ *idsEntry, count int64, err error) {
+	file, err := record.Create(path)
+	if err != nil {
+		return nil, 0, err
 	}
 	defer file.Discard()
 	ids := &idWriter{kind: kind, file: file}
 	if err := fill(ids); err != nil {
-		return err
+		return nil, 0, err
 	}
 	if err := ids.flush(); err != nil {
-		return err
+		return nil, 0, err
 	}
 	if err := file.Publish(path); err != nil {
-		return err
+		return nil, 0, err
 	}
 	entry, err := measure(path)
-	if err != nil {
-		return err
-	}
-	w.manifest.Nodes, w.manifest.IDs = ids.count, &idsEntry{Kind: kind, Digest: ids.digest.String(), fileEntry: entry}
-	w.column.setWorkers(w.spec.Workers, int(ids.count))
-	return w.save()
+	return &idsEntry{Kind: kind, Digest: ids.digest.String(), fileEntry: entry}, ids.count, err
 }
 
 // each calls fn with the chunk's IDs as text.

@@ -24,6 +24,7 @@ const (
 const (
 	manifestName = "manifest.json"
 	idsName      = "ids" + record.Ext
+	fileIDsName  = "file-ids" + record.Ext
 	lockName     = "lock"
 	shardsName   = "shards"
 	countsName   = "counts"
@@ -37,8 +38,9 @@ type manifest struct {
 	Version  int    `json:"format_version"`
 	Complete bool   `json:"complete"`
 	graph.Facts
-	IDs    *idsEntry    `json:"ids"`
-	Shards []shardEntry `json:"shards"`
+	IDs     *idsEntry    `json:"ids"`
+	FileIDs *idsEntry    `json:"file_ids,omitempty"`
+	Shards  []shardEntry `json:"shards"`
 }
 
 type idsEntry struct {

@@ -45,7 +45,7 @@ func Replaceable(dir string, force bool) error {
 	if !force {
 		return existsError(dir)
 	}
-	own := []string{manifestName, idsName, shardsName, countsName, workName, lockName, lockName + ".holder"}
+	own := []string{manifestName, idsName, fileIDsName, shardsName, countsName, workName, lockName, lockName + ".holder"}
 	for _, entry := range entries {
 		if name := entry.Name(); !slices.Contains(own, name) && !strings.HasPrefix(name, ".") {
 			return fmt.Errorf("%s is no part of the store and would be lost with it: move it first", filepath.Join(dir, name))

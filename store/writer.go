@@ -63,7 +63,7 @@ func NewWriter(ctx context.Context, dir string, spec graph.Spec) (_ graph.Writer
 // earlierBuild returns a manifest of what is finished in dir.
 func earlierBuild(dir string, weighted bool) *manifest {
 	m, err := readManifest(dir)
-	if err != nil || m.Weighted != weighted || m.IDs == nil || m.IDs.verify(filepath.Join(dir, idsName), true) != nil {
+	if err != nil || m.Weighted != weighted || m.IDs == nil || m.IDs.verify(filepath.Join(dir, idsName), true) != nil || m.verifyFileIDs(dir) != nil {
 		return &manifest{Format: formatName, Version: formatVersion, Facts: graph.Facts{Weighted: weighted}}
 	}
 	m.Complete = false

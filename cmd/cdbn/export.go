@@ -11,10 +11,10 @@ import (
 )
 
 type exportCommand struct {
-	To result.Format `required:"" enum:"cmty,clu,csv,parquet,boundary,summary,graphml,hierarchy" placeholder:"F" help:"The format: ${enum}."`
+	To result.Format `required:"" enum:"cmty,clu,csv,gephi,parquet,boundary,summary,graphml,hierarchy" placeholder:"F" help:"The format: ${enum}."`
 	convertFlags
 	Community *string `placeholder:"LABEL" help:"With graphml: write this community's subgraph."`
-	Verbatim  bool    `help:"With csv, boundary or summary: put no apostrophe before names such as @ada or =1+1. Not safe in a spreadsheet."`
+	Verbatim  bool    `help:"With csv, gephi, boundary or summary: put no apostrophe or space before names such as @ada or =1+1. Not safe in a spreadsheet."`
 }
 
 func (c *exportCommand) Help() string {
@@ -22,7 +22,8 @@ func (c *exportCommand) Help() string {
 
   cmty       one community a line, as in SNAP
   clu        a Pajek partition
-  csv        Gephi's node table
+  csv        a node table: Id, Label and community
+  gephi      a node table that Gephi joins to the graph's own file
   parquet    node and community
   boundary   each boundary node, and the share of its links that leave
   summary    a row for each community

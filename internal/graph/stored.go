@@ -27,6 +27,10 @@ type Stored interface {
 	// ScanIDs is EachID on several workers. Each shows fn a stretch of nodes, and
 	// then calls done, which the stretches reach one at a time and in order.
 	ScanIDs(ctx context.Context, workers int, fn func(worker int, node uint32, id []byte) error, done func(worker int) error) error
+	// HasFileIDs reports whether Writer.WriteFileIDs was used.
+	HasFileIDs() bool
+	// EachFileID is EachID that also gives those IDs.
+	EachFileID(ctx context.Context, fn func(node uint32, id, fileID []byte) error) error
 
 	// ReadBytes returns the most resident memory that reading takes with that
 	// many readers open: buffers, open shards and mapped pages.
@@ -59,7 +63,18 @@ type Origin struct {
 	// Options holds the reading options that affect the graph, where they are
 	// not the default.
 	Options map[string]string `json:"options,omitempty"`
+	// Keys is empty in a store of the first release.
+	Keys Keys `json:"keys,omitempty"`
 }
+
+// Keys says how another program that reads the same input tells its nodes apart.
+type Keys string
+
+// The kinds of keys.
+const (
+	KeysNames  Keys = "names"  // by the names in the edges, which are the store's IDs
+	KeysListed Keys = "listed" // by the IDs in the input's list of nodes, where they may have labels too
+)
 
 // Source identifies one input file, so that a change to it is noticed.
 type Source struct {
@@ -100,6 +115,9 @@ type Writer interface {
 	WriteInts(fill func(add func(id uint64) error) error) error
 	// WriteNames is WriteInts for IDs of any text.
 	WriteNames(fill func(add func(id []byte) error) error) error
+	// WriteFileIDs comes before WriteNames where the names are labels. It writes
+	// the IDs that the input's list of nodes has beside them.
+	WriteFileIDs(fill func(add func(id []byte) error) error) error
 
 	// Next returns the first node whose row is still to be added.
 	Next() uint32

@@ -161,6 +161,9 @@ func (f *File) open() (err error) {
 	return f.checkOptions()
 }
 
+// IsMatrix reports whether the file is a matrix that is written out as a table.
+func (f *File) IsMatrix() bool { return f.Format == denseMatrix }
+
 func (f *File) hasAttributes() bool {
 	return f.Format == gml || f.Format == graphML || f.Format == gexf
 }

@@ -207,6 +207,15 @@ func (l *listed) Translate(b *edgelog.Batch, nodes []uint32) error {
 }
 
 func (l *listed) WriteIDs(ctx context.Context, w graph.Writer) error {
+	// An ID means something only in its own source, so those of several are not kept.
+	if l.column == labelColumn && len(l.job.Sources) == 1 && l.job.KeepIDs {
+		err := w.WriteFileIDs(func(add func([]byte) error) error {
+			return l.each(ctx, column(idColumn, false), func(id []byte, _ uint32) error { return add(id) })
+		})
+		if err != nil {
+			return err
+		}
+	}
 	return w.WriteNames(func(add func([]byte) error) error {
 		next := uint32(0)
 		return l.each(ctx, column(l.column, false), func(name []byte, node uint32) error {

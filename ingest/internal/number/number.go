@@ -40,6 +40,8 @@ type Job struct {
 	Labels  bool     // vertex lists have labels that may stand for their IDs
 	// NameAttribute is where the user has asked for the labels to come from, if anywhere.
 	NameAttribute string
+	// KeepIDs has the store keep the IDs for which labels stand.
+	KeepIDs bool
 
 	Dir     string // for scratch files
 	Workers int

@@ -23,7 +23,8 @@ type Format string
 const (
 	Cmty      Format = "cmty"      // SNAP's: one community a line
 	Clu       Format = "clu"       // a Pajek partition
-	CSV       Format = "csv"       // Gephi's node table
+	CSV       Format = "csv"       // a node table
+	Gephi     Format = "gephi"     // a node table that Gephi joins to the graph's own file
 	Parquet   Format = "parquet"   // the result's two columns
 	Boundary  Format = "boundary"  // a row for each boundary node
 	Summary   Format = "summary"   // a row for each community
@@ -32,7 +33,7 @@ const (
 )
 
 var extensions = map[Format]string{
-	Cmty: ".cmty.txt", Clu: ".clu", CSV: ".csv", Parquet: ".parquet",
+	Cmty: ".cmty.txt", Clu: ".clu", CSV: ".csv", Gephi: ".gephi.csv", Parquet: ".parquet",
 	Boundary: ".boundary.csv", Summary: ".summary.csv", GraphML: ".graphml", Hierarchy: ".hierarchy.csv",
 }
 
@@ -115,6 +116,8 @@ func planFor(ctx context.Context, g graph.Stored, opts Options) (plan, error) {
 		return plan{(*job).clu, streams}, nil
 	case CSV:
 		return plan{(*job).nodeTable, streams}, nil
+	case Gephi:
+		return plan{(*job).gephi, streams}, checkKeys(g)
 	case Boundary:
 		return plan{(*job).boundary, streams}, nil
 	case Summary:

@@ -102,8 +102,11 @@ func appendNumber(dst []byte, n float64) []byte {
 
 func endRow(row []byte) []byte { return append(row[:len(row)-1], '\n') }
 
-// nodeTable writes the table that Gephi joins to a graph on Id.
+// nodeTable writes each node's name as both its Id and its Label.
 func (j *job) nodeTable(ctx context.Context) error {
+	if j.Graph.HasFileIDs() {
+		j.Tracker.Noticef("Id has the nodes' labels, and Gephi knows these nodes by other IDs: --to gephi writes a table that it can join")
+	}
 	j.outcome.Rows = j.Nodes
 	return j.writeTable([]string{"Id", "Label", "community"}, func(t *table) error {
 		return j.EachID(ctx, "write", func(node uint32, id []byte) error {
