@@ -64,6 +64,9 @@ func (j *job) tell() {
 	for _, told := range s.Told[:min(len(s.Told), most)] {
 		j.tracker.Noticef("%s", told)
 	}
+	for _, warning := range s.Warned[:min(len(s.Warned), most)] {
+		j.tracker.Noticef("warning: %s", warning)
+	}
 	if len(s.Parts) > 1 {
 		j.tracker.Noticef("read %d files as one graph: %s", len(s.Parts), textio.List(s.Parts))
 	}
@@ -147,7 +150,7 @@ func (j *job) readPacked(ctx context.Context, r io.Reader, name string) error {
 // readPart reads one file, or one member of an archive.
 func (j *job) readPart(ctx context.Context, c *unpack.Content, name string) error {
 	s, options := &j.state, j.reading
-	options.Earlier, options.ChunkBytes = s.Header, j.plan.chunkBytes
+	options.Earlier, options.ChunkBytes = s.Layout, j.plan.chunkBytes
 	f, err := format.Open(c, name, options)
 	if err != nil {
 		return err
@@ -168,8 +171,13 @@ func (j *job) readPart(ctx context.Context, c *unpack.Content, name string) erro
 	if description := f.Describe(); tally.Edges+s.Traits.Vertices > 0 && !slices.Contains(s.Described, description) {
 		s.Described, s.Told = append(s.Described, description), append(s.Told, "read "+name+" as "+description)
 	}
-	if f.Header != nil {
-		s.Header = f.Header
+	for _, warning := range f.Warnings {
+		if !slices.Contains(s.Warned, warning) {
+			s.Warned = append(s.Warned, warning)
+		}
+	}
+	if f.Layout.Width > 0 || f.Layout.Header != nil && !slices.Equal(f.Layout.Header, s.Header) {
+		s.Layout = f.Layout
 	}
 	s.Tally.Merge(&tally, 0)
 	s.Parts, s.Member, s.At, s.Counted = append(s.Parts, name), s.Member+1, format.Position{}, s.Traits

@@ -39,17 +39,18 @@ type state struct {
 	At      format.Position
 	Read    bool // nothing is left to read
 
-	LogSize   int64
-	Traits    edgelog.Traits
-	Tally     format.Tally   // of the finished parts
-	Header    []string       // of the last part
-	Described []string       // the different ways in which parts were read
-	Told      []string       // the same, each with its first part
-	Listed    string         // a part with a vertex list
-	Plain     string         // a part without one
-	Counted   edgelog.Traits // of the finished parts
-	Labels    bool           // a part has labels that may stand for its IDs
-	Matrix    bool           // the vertex list is the rows and columns of a matrix, which have only names
+	LogSize       int64
+	Traits        edgelog.Traits
+	Tally         format.Tally   // of the finished parts
+	format.Layout                // of the last part that is a table
+	Warned        []string       // the different warnings about parts
+	Described     []string       // the different ways in which parts were read
+	Told          []string       // the same, each with its first part
+	Listed        string         // a part with a vertex list
+	Plain         string         // a part without one
+	Counted       edgelog.Traits // of the finished parts
+	Labels        bool           // a part has labels that may stand for its IDs
+	Matrix        bool           // the vertex list is the rows and columns of a matrix, which have only names
 
 	// What has been sorted.
 	IDs     number.Saved

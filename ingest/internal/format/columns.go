@@ -1,25 +1,28 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 
+	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
-// columns says which fields of a row make an edge, from 0.
-type columns struct {
-	source, target int
-	weight         int // -1 unless weights are read
+// Layout is the columns of a table, and which of them hold the ends of its edges.
+// The parts of one table must agree in it.
+type Layout struct {
+	Header []string // nil if the columns have no names
+	Width  int      // 0 if the table has no rows
+	Ends   column.Pair
 }
 
-// pick returns the column that an option chooses, or -1 if it chooses none.
+// pick returns the column that an option chooses, or column.None if it is not set.
 func pick(header []string, width int, chosen string) (int, error) {
 	if chosen == "" {
-		return -1, nil
+		return column.None, nil
 	}
 	if n, err := strconv.Atoi(chosen); err == nil {
 		if n < 1 || n > width {
@@ -27,7 +30,7 @@ func pick(header []string, width int, chosen string) (int, error) {
 		}
 		return n - 1, nil
 	}
-	if i := findName(header, chosen); i >= 0 {
+	if i := column.Find(header, chosen); i >= 0 {
 		return i, nil
 	}
 	if header == nil {
@@ -44,115 +47,123 @@ func quoteAll(names []string) []string {
 	return quoted
 }
 
-// chooseColumns follows the options, then the header, which may be nil, and
-// then the order of the columns.
-func (f *File) chooseColumns(header []string, width int) (c columns, err error) {
-	o := &f.options
-	if c.source, err = pick(header, width, o.Source); err != nil {
-		return c, err
-	}
-	if c.target, err = pick(header, width, o.Target); err != nil {
-		return c, err
-	}
-	if c.weight, err = pick(header, width, o.Weight); err != nil {
-		return c, err
-	}
-	index := -1
-	if len(header) > 2 && slices.Contains(indexWords, plain(header[0])) && (plain(header[0]) != "id" || !isWeight(header[2])) {
-		index = 0
-	}
-	var likely []int
-	if p, ok := findPairing(header); ok {
-		likely = []int{p.source, p.target}
-	}
-	for _, weights := range []bool{false, true} {
-		for i := range max(width, 2) {
-			name := ""
-			if i < len(header) {
-				name = plain(header[i])
-			}
-			if i != index && name != "weight" && weights == isWeight(name) {
-				likely = append(likely, i)
-			}
+// sampleOf returns a function that gives one column of some rows.
+func sampleOf(rows []row) func(int) []string {
+	return func(i int) []string {
+		cells := make([]string, len(rows))
+		for n, r := range rows {
+			cells[n] = string(r.Field(i))
 		}
+		return cells
 	}
-	for _, end := range []*int{&c.source, &c.target} {
-		if i := slices.IndexFunc(likely, c.unused); *end < 0 && i >= 0 {
-			*end = likely[i]
-		}
-	}
-	if min(c.source, c.target) < 0 || c.source == c.target || c.weight == c.source || c.weight == c.target {
-		return c, errors.New("the source, the target and the weight need a column each: choose them with --source-column and --target-column")
-	}
-	if o.Weighted && c.weight < 0 {
-		c.weight, err = c.findWeight(header, width, index)
-	}
-	return c, err
 }
 
-func isWeight(name string) bool { return slices.Contains(weightWords, untyped(name)) }
-
-// untyped returns a plain name without the type that Neo4j adds, as in weight:float.
-func untyped(name string) string {
-	name, _, _ = strings.Cut(name, ":")
-	return plain(name)
+// chooseColumns follows the options, and then the evidence of the header, which
+// may be nil, and of the sampled values. It records what it chose. If weights are
+// wanted and there is no column for them, their column is width.
+func (f *File) chooseColumns(header []string, width int, sample func(int) []string) (c column.Choice, err error) {
+	o, t := &f.options, column.NewTable(header, width, sample)
+	if c.Source, err = pick(header, width, o.Source); err != nil {
+		return c, err
+	}
+	if c.Target, err = pick(header, width, o.Target); err != nil {
+		return c, err
+	}
+	if c.Weight, err = pick(header, width, o.Weight); err != nil {
+		return c, err
+	}
+	if c.Pair, err = f.chooseEnds(t, Layout{Header: header, Width: width}, c); err != nil {
+		return c, err
+	}
+	if o.Weighted && c.Weight == column.None {
+		if f.Format == konect && c.Same(column.Pair{Target: 1}) {
+			c.Weight = 2
+		} else if c.Weight, err = t.Weight(c.Pair); err != nil {
+			return c, err
+		} else if c.Weight == column.None {
+			c.Weight = max(width, 2)
+		}
+	}
+	f.Layout = Layout{header, width, c.Pair}
+	f.noteColumns(t, c)
+	if !o.Bipartite && header != nil && t.MayBeTwoKinds(c.Pair) {
+		f.warnf("columns %s and %s may hold two kinds of node, and an ID that is in both is read as one node: --bipartite keeps them apart",
+			t.Name(c.Source), t.Name(c.Target))
+	}
+	return c, nil
 }
 
-func (c *columns) unused(i int) bool { return i != c.source && i != c.target && i != c.weight }
-
-func (c *columns) findWeight(header []string, width, index int) (int, error) {
-	var spare []int
-	for i := range width {
-		if c.unused(i) && i != index {
-			spare = append(spare, i)
-		}
+func (f *File) chooseEnds(t *column.Table, layout Layout, given column.Choice) (column.Pair, error) {
+	usual, err := t.Usual(given)
+	if f.Format == konect {
+		return usual, err
 	}
-	for _, word := range weightWords {
-		if i := slices.IndexFunc(header, func(name string) bool { return untyped(name) == word }); slices.Contains(spare, i) {
-			return i, nil
-		}
+	// A later part of a table starts from the first part's choice, for it may be too short to show the evidence.
+	earlier := f.options.Earlier
+	isPart := earlier.Width == layout.Width && slices.Equal(earlier.Header, layout.Header) && earlier.Width > 0
+	if isPart && err == nil {
+		usual = earlier.Ends
 	}
+	if _, named := column.FindNamed(layout.Header); err != nil && (!named || given.Source != column.None || given.Target != column.None) {
+		return usual, err
+	}
+	found, unclear := t.Ends(given, usual)
 	switch {
-	case len(spare) == 0:
-		return max(width, 2), nil // so that the first row is refused, with its line
-	case len(spare) == 1 || header == nil:
-		return spare[0], nil
+	case layout.Header == nil && f.options.Format == edges && given.Source == column.None && given.Target == column.None:
+		// Without a header, --format edges asks for the first two columns.
+		if doubt, ok := errors.AsType[*column.UnclearError](unclear); ok {
+			found.Pair, found.Why = doubt.Likely, doubt.Why
+		}
+		if found.Pair != usual {
+			f.warnf("--format edges reads the first two columns, although %s: %s reads the likelier ones", found.Why, found.Flags())
+		}
+		return usual, nil
+	case unclear != nil:
+		return usual, unclear
+	case isPart && !found.Same(usual):
+		return usual, fmt.Errorf("the nodes seem to be in other columns than in the file before, since %s: "+
+			"use %s or %s for all the files, or give each a header", cmp.Or(found.Why, "the values differ"), found.Flags(), usual.Flags())
+	case found.Doubt != nil:
+		f.warnf("%s, and is read as nodes all the same: if it is an index, use %s", found.Doubt.Why, found.Doubt.Likely.Flags())
+	case found.Why != "":
+		f.notef("%s", found.Why)
 	}
-	return 0, fmt.Errorf("no column is called weight: choose among %s with --weight-column", textio.List(quoteAll(header)))
+	return found.Pair, nil
 }
 
-// noteColumns records which columns are read and which are not.
-func (f *File) noteColumns(c columns, header []string, width int) {
-	name := func(i int) string {
-		if i < len(header) && header[i] != "" {
-			return textio.Quote([]byte(header[i]))
-		}
-		return strconv.Itoa(i + 1)
+// noteColumns records which columns are read and which are not. It suggests a
+// flag for the others only where their values fit it.
+func (f *File) noteColumns(t *column.Table, c column.Choice) {
+	header, width := f.Layout.Header, f.Layout.Width
+	if header != nil || c.Source != 0 || c.Target != 1 {
+		f.notef("edges from columns %s and %s", t.Name(c.Source), t.Name(c.Target))
 	}
-	if header != nil || c.source != 0 || c.target != 1 {
-		f.notef("edges from columns %s and %s", name(c.source), name(c.target))
-	}
-	if c.weight >= 0 {
-		f.notef("weights from column %s", name(c.weight))
+	if c.Weight >= 0 {
+		f.notef("weights from column %s", t.Name(c.Weight))
 	}
 	var ignored []string
+	neighbours := header == nil && width > 3 && f.Format == edges && c.Pair == column.Pair{Target: 1} && c.Weight < 0
 	for i := range width {
-		if c.unused(i) {
-			ignored = append(ignored, name(i))
+		if !c.Uses(i) {
+			ignored = append(ignored, t.Name(i))
+			neighbours = neighbours && (i >= column.Widest || t.HoldsNodes(i, c.Pair))
 		}
 	}
 	hint := ""
-	if c.weight < 0 && (header == nil || slices.ContainsFunc(header, isWeight)) {
+	switch {
+	case len(ignored) == 0:
+		return
+	case neighbours:
+		hint = ": if they hold more neighbours, use --format adjlist"
+	case c.Weight < 0 && t.HasWeights(c.Pair):
 		hint = ": --weighted reads weights"
 	}
 	switch {
-	case len(ignored) == 1 && header == nil && c.unused(2):
-		f.notef("the third column is ignored%s", hint)
-	case len(ignored) == 1:
-		f.notef("column %s is ignored%s", ignored[0], hint)
-	case len(ignored) > 1 && hint != "" && header == nil:
-		f.notef("columns %s are ignored%s, and --format adjlist neighbours", textio.List(ignored), hint)
 	case len(ignored) > 1:
 		f.notef("columns %s are ignored%s", textio.List(ignored), hint)
+	case header == nil && !c.Uses(2):
+		f.notef("the third column is ignored%s", hint)
+	default:
+		f.notef("column %s is ignored%s", ignored[0], hint)
 	}
 }

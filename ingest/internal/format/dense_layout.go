@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -135,7 +136,7 @@ func detectDense(t *textio.Text, o *Options) (*Format, error) {
 		return nil, nil
 	}
 	values, size := l.values(), len(l.names())
-	if _, paired := findPairing(l.rows[0].Strings()); values == nil || paired && !l.namesAgree() && size <= mostEdgeColumns {
+	if _, paired := column.FindNamed(l.rows[0].Strings()); values == nil || paired && !l.namesAgree() && size <= mostEdgeColumns {
 		return nil, nil
 	}
 	square := len(values) == size || !l.complete && len(values) < size

@@ -4,20 +4,24 @@ import (
 	"bytes"
 	"cmp"
 	"io"
+	"slices"
 
+	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
 // dialect is how the rows of one edge list are written.
 type dialect struct {
-	columns
-	sep       textio.Separator
-	lineWidth int      // for textio.Splitter
-	header    []string // nil if the columns have no names
-	width     int      // the fields in most rows; 0 if any number is usual
-	bipartite bool
-	numbered  bool // most rows start with two numbers
-	decimals  decimals
+	column.Choice // Weight is column.None unless weights are read
+	sep           textio.Separator
+	lineWidth     int      // for textio.Splitter
+	header        []string // nil if the columns have no names
+	width         int      // the fields in most rows; 0 if any number is usual
+	bipartite     bool
+	numbered      bool // most rows start with two numbers
+	attributes    bool // rows end in a dictionary, as NetworkX writes them
+	decimals      decimals
+	sampled       []row // the first few rows
 
 	line  int64 // lines before the first that is parsed
 	tally Tally // of those lines
@@ -30,7 +34,7 @@ type dialect struct {
 // sniffDialect works out an edge list's dialect from its head, and passes over
 // whatever comes before its rows.
 func (f *File) sniffDialect() error {
-	d := &dialect{sep: f.options.Separator}
+	d := &dialect{sep: f.options.Separator, bipartite: f.options.Bipartite}
 	f.dialect = d
 	if f.Format == konect {
 		f.sniffKONECT()
@@ -53,13 +57,19 @@ func (f *File) sniffDialect() error {
 	if err != nil {
 		return err
 	}
+	if headed && titles == 0 && f.options.Header && len(rows) > 0 {
+		// --header may mean one that stands behind a #.
+		isHeader, _ := f.isHeader(rows[0], rows[1:])
+		d.width = textio.UsualWidth(rows)
+		headed = isHeader || mayBeCounts(rows[0], rows[1:]) || f.commentedHeader(head, rows) == nil
+	}
 	if titles > 0 {
 		f.notef("%s of title skipped, from %s", Count(int64(titles), "line"), textio.Quote(rows[0].Text))
 	}
 	top, body := 0, rows[titles:]
 	if headed && len(body) > 0 {
 		d.header, top, body = body[0].Strings(), body[0].End, body[1:]
-		if _, known := findPairing(d.header); known || f.options.Header {
+		if _, known := column.FindNamed(d.header); known || f.options.Header || textio.Share(body, hasNumber) == 1 {
 			f.notef("with a header")
 		} else {
 			f.notef("with a header, which --no-header reads as an edge")
@@ -77,7 +87,8 @@ func (f *File) sniffKONECT() {
 	head, whole := f.text.Head()
 	lines := append(splitLines(head[:min(len(head), 1024)], whole), nil, nil)
 	kind, counts := konectKind(bytes.TrimSpace(lines[0])), words(lines[1])
-	if f.dialect.bipartite = kind == "bip"; f.dialect.bipartite {
+	if kind == "bip" && !f.dialect.bipartite {
+		f.dialect.bipartite = true
 		f.notef("bipartite, so n is the node %sn in the first column and %sn in the second", rowPrefix, columnPrefix)
 	}
 	if counts(0) == "%" {
@@ -148,105 +159,109 @@ func (f *File) pass(top []byte) error {
 	return err
 }
 
-// mayBeData reports whether a comment would be an edge with --hash-ids.
+// mayBeData reports whether a comment would be an edge like the others with
+// --hash-ids. Among numbers it would not: #1 2 is an edge that someone has taken out.
 func (d *dialect) mayBeData(comment []byte) bool {
-	seps := string(d.sep)
-	switch d.sep {
-	case "":
-		seps = " \t,;|"
-	case textio.Blanks:
-		seps = " \t"
-	}
-	if textio.IsComment(comment, true) || konectKind(comment) != "" || !bytes.ContainsAny(bytes.TrimRight(comment, " \t"), seps) {
+	if textio.IsComment(comment, true) || d.numbered || konectKind(comment) != "" {
 		return false
 	}
-	p, _ := findPairing(d.commentFields(comment))
-	return !p.certain
-}
-
-func (d *dialect) commentFields(comment []byte) []string {
-	text := bytes.TrimLeft(comment, "#% \t")
-	rows := splitRows(text, []line{{Text: text, End: len(text)}}, cmp.Or(d.sep, textio.Blanks))
-	return rows[0].Strings()
-}
-
-// commentedHeader returns the names in a comment just above the first row, as
-// NumPy and SNAP write them, if they name an edge's ends or a chosen column.
-func (f *File) commentedHeader(head []byte, first row) []string {
-	above := bytes.TrimSpace(head[:first.Start])
-	above = bytes.TrimSpace(above[bytes.LastIndexAny(above, "\r\n")+1:])
-	if !textio.IsComment(above, false) || f.options.NoHeader || f.Format == konect {
-		return nil
+	if d.sep == "" {
+		return bytes.ContainsAny(bytes.TrimRight(comment, " \t"), " \t,;|")
 	}
-	names := f.dialect.commentFields(above)
-	if p, paired := findPairing(names); len(names) == f.dialect.width && (paired && p.stem == "" || findName(names, f.options.Source) >= 0 && f.options.Source != "") {
-		return names
+	r := splitComment(comment, d.sep)
+	names := r.Strings()
+	if n, _ := column.FindNamed(names); n.Certain || len(names) < 2 || slices.Equal(names, d.header) || d.width > 0 && len(names) != d.width && r.Width != d.lineWidth {
+		return false
 	}
-	return nil
+	for c := 1; c < len(names); c++ {
+		if len(d.sampled) > 0 && !textio.IsMeasure(r.Field(c)) && textio.Share(d.sampled, func(s row) bool { return textio.IsMeasure(s.Field(c)) }) == 1 {
+			return false
+		}
+	}
+	return true
 }
 
+func hasNumber(r row) bool { return slices.ContainsFunc(r.Fields, textio.IsNumber) }
+
+// fitColumns settles the header and the columns, given the sampled rows below any header.
 func (f *File) fitColumns(head []byte, body []row) (err error) {
 	d := f.dialect
+	if len(body) == 0 {
+		return f.fitEmptyTable()
+	}
 	d.width, d.numbered = max(textio.UsualWidth(body), 2), textio.Share(body, row.StartsWithNumbers) >= 0.5
-	switch {
-	case len(body) == 0:
-		// Any rows lie beyond the head, so only the header and the options say what they hold.
-		f.Header = d.header
-		d.columns, err = f.chooseColumns(d.header, cmp.Or(len(d.header), 3))
-		if d.header == nil && err != nil {
-			d.columns, err = columns{0, 1, -1}, nil // an empty part file
+	d.sampled = slices.Clone(body[:min(len(body), 8)])
+	if d.header == nil {
+		if d.header = f.commentedHeader(head, body); d.header != nil {
+			f.notef("with a header in a comment")
+		} else if len(f.options.Earlier.Header) == d.width {
+			d.header = f.options.Earlier.Header
 		}
-		d.width = 0
-		return err
-	case d.header != nil && len(d.header) == d.width-1 && countsUp(body, 1):
-		d.header = append([]string{""}, d.header...) // R gives row names no heading
-	case d.header != nil:
-	case len(f.options.Earlier) == d.width:
-		d.header = f.options.Earlier
-	default:
-		if err := f.refuseOtherLayouts(body); err != nil {
-			return err
-		}
-		d.header = f.commentedHeader(head, body[0])
+	} else if len(d.header) == d.width-1 && hasRowNames(body) {
+		d.header = append([]string{""}, d.header...)
 	}
 	widest := len(d.header)
 	for _, r := range body {
-		if widest = max(widest, len(r.Fields)); d.header == nil && bytes.HasPrefix(r.Field(2), []byte("{")) {
-			d.width, widest = 0, 3 // a dictionary of attributes has any number of blanks
-			break
+		widest = max(widest, len(r.Fields))
+		d.attributes = d.attributes || d.header == nil && (bytes.HasPrefix(r.Field(2), []byte("{")) || d.sep == textio.Blanks && attributesAt(r) > 2)
+	}
+	if d.attributes {
+		d.width, widest = 0, 3 // a dictionary has any number of blanks
+	}
+	if d.header == nil {
+		if err := f.refuseOtherLayouts(body); err != nil {
+			return err
 		}
 	}
-	if d.columns, err = f.chooseColumns(d.header, widest); err != nil {
+	if d.Choice, err = f.chooseColumns(d.header, widest, sampleOf(body)); err != nil {
 		return err
 	}
-	if f.Header = d.header; d.header == nil && !body[0].StartsWithNumbers() {
-		f.notef("no header, so %s is an edge: --header skips it", textio.Quote(body[0].Text))
-	} else if d.header == nil && f.Format == edges {
-		d.leading, _ = parseCount(body[0].Field(len(body[0].Fields) - 1))
-		f.notePandas(body)
+	if d.header == nil && f.Format == edges {
+		f.noteFirstRow(body)
 	}
 	if f.Format == konect {
 		d.width = 0 // weights and times are optional
 	}
-	if d.weight >= 0 {
-		d.decimals = findDecimals(body, d.weight, d.sep)
+	if d.Weight >= 0 {
+		d.decimals = findDecimals(body, d.Weight, d.sep)
 	}
-	f.noteColumns(d.columns, d.header, widest)
 	return nil
 }
 
-// notePandas records where numbers that are read as edges may be the column
-// names or the index that pandas adds to a table.
-func (f *File) notePandas(body []row) {
-	if f.dialect.sep != textio.Comma || f.layoutGiven() || f.options.NoHeader || len(body) < 5 {
-		return
+// fitEmptyTable is fitColumns without a sample. Any rows lie beyond the head, so
+// only the header and the options say what they hold.
+func (f *File) fitEmptyTable() (err error) {
+	d, details := f.dialect, len(f.details)
+	d.Choice, err = f.chooseColumns(d.header, cmp.Or(len(d.header), 3), sampleOf(nil))
+	if d.header == nil && err != nil {
+		d.Choice, err = column.Choice{Pair: firstTwo, Weight: column.None}, nil // an empty part file
 	}
-	if numbersColumns(body[0]) {
-		f.notef("%s is read as an edge, but may be pandas' column names: --header skips it", textio.Quote(body[0].Text))
+	d.width, f.Layout, f.details = 0, Layout{Header: d.header}, f.details[:details]
+	return err
+}
+
+// noteFirstRow says that a table has no header. It suggests --header only if the
+// first row could be one: if its ends are in no other row.
+func (f *File) noteFirstRow(body []row) {
+	d, first := f.dialect, body[0]
+	if mayBeCounts(first, body[1:]) {
+		d.leading, _ = parseCount(first.Field(len(first.Fields) - 1))
 	}
-	if f.dialect.width > 2 && countsUp(body, 0) {
-		f.notef("the first column is read as nodes, but may number the rows: --source-column 2 --target-column 3 skips it")
+	switch isNew := !recurs(first, d.Pair, body[1:]); {
+	case f.options.NoHeader:
+	case first.StartsWithNumbers():
+		if d.sep == textio.Comma && len(body) >= 5 && numbersColumns(first) && !(hasNode(body[1:], "0") && hasNode(body[1:], "1")) {
+			f.notef("%s is read as an edge, but may be pandas' column names: --header skips it", textio.Quote(first.Text))
+		}
+	case isNew && !hasNumber(first):
+		f.notef("no header, so %s is an edge: if it names the columns, --header skips it", textio.Quote(first.Text))
+	default:
+		f.notef("no header")
 	}
+}
+
+func hasNode(rows []row, id string) bool {
+	return slices.ContainsFunc(rows, func(r row) bool { return string(r.Field(0)) == id || string(r.Field(1)) == id })
 }
 
 // countsUp reports whether the first column numbers the rows.

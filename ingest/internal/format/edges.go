@@ -45,7 +45,7 @@ func (p *rowParser) parse() error {
 		p.lines = textio.CountLines(p.chunk[:i]) + 1
 		return errZeroByte
 	}
-	quick := p.source == 0 && p.target == 1 && p.weight <= 2 && !p.bipartite && len(p.sep) == 1
+	quick := p.Source == 0 && p.Target == 1 && p.Weight <= 2 && !p.bipartite && len(p.sep) == 1
 	for at := 0; at < len(p.chunk); {
 		if quick && !p.batch.Named() {
 			if at = p.plainRows(at); at == len(p.chunk) {
@@ -92,7 +92,7 @@ func (p *rowParser) row(text []byte) (int, error) {
 		p.mark(loneQuote, text)
 	}
 	if !utf8.Valid(text) {
-		for _, end := range []int{p.source, p.target} {
+		for _, end := range []int{p.Source, p.Target} {
 			if err := textio.CheckWindows1252(row{Fields: fields}.Field(end)); err != nil {
 				return 0, err
 			}
@@ -116,19 +116,23 @@ func (p *rowParser) row(text []byte) (int, error) {
 func (p *rowParser) edge(fields [][]byte, text []byte) error {
 	fields = p.mend(fields)
 	r := row{Fields: fields}
-	u, v := r.Field(p.source), r.Field(p.target)
+	u, v := r.Field(p.Source), r.Field(p.Target)
 	if len(u) == 0 || len(v) == 0 {
 		return p.incomplete(fields, text)
 	}
 	if err := errors.Join(checkID(u), checkID(v)); err != nil {
 		return err
 	}
-	if max(p.source, p.target) < len(p.header) && string(u) == p.header[p.source] && string(v) == p.header[p.target] && !p.isEdge(fields) {
+	if max(p.Source, p.Target) < len(p.header) && string(u) == p.header[p.Source] && string(v) == p.header[p.Target] && !p.isEdge(fields) {
 		p.mark(repeatedHeader, text)
 		return nil
 	}
+	if p.attributes && p.sep == textio.Blanks && attributesAt(r) > 2 {
+		return fmt.Errorf("%s has more than two names before its attributes, so some name holds a space, and the two cannot be told apart: "+
+			`save the graph with another separator, as in write_edgelist(G, path, delimiter="\t")`, textio.Quote(bytes.TrimRight(text, "\r\n")))
+	}
 	numbers := textio.IsNumber(u) && textio.IsNumber(v)
-	if p.header != nil && len(fields) > len(p.header) && (!numbers || p.weight >= 0) {
+	if p.header != nil && len(fields) > len(p.header) && (!numbers || p.Weight >= 0) {
 		return fmt.Errorf("the row has %d fields and the header has %d: put double quotes around a field with a %s in it",
 			len(fields), len(p.header), p.sep.Name())
 	}
@@ -146,7 +150,7 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 	if grouped(u) || grouped(v) {
 		p.mark(groupedID, text)
 	}
-	if p.weight >= 0 {
+	if p.Weight >= 0 {
 		weight, err := p.decimals.parse(p.weightField(r))
 		if err != nil {
 			return err
@@ -171,7 +175,7 @@ func (d *dialect) isEdge(fields [][]byte) bool {
 	for i, field := range fields {
 		if !textio.IsNumber(field) {
 			numbers = false
-		} else if i != d.source && i != d.target && (i >= len(d.header) || string(field) != d.header[i]) {
+		} else if i != d.Source && i != d.Target && (i >= len(d.header) || string(field) != d.header[i]) {
 			return true
 		}
 	}
@@ -245,10 +249,10 @@ const endOfFile = "\x1a"
 
 // weightField returns the row's weight, which NetworkX writes as {'weight': 2}.
 func (p *rowParser) weightField(r row) []byte {
-	if !bytes.HasPrefix(r.Field(p.weight), []byte("{")) {
-		return r.Field(p.weight)
+	if !bytes.HasPrefix(r.Field(p.Weight), []byte("{")) {
+		return r.Field(p.Weight)
 	}
-	_, rest, _ := bytes.Cut(bytes.Join(r.Fields[p.weight:], []byte(",")), []byte("'weight':"))
+	_, rest, _ := bytes.Cut(bytes.Join(r.Fields[p.Weight:], []byte(",")), []byte("'weight':"))
 	rest = bytes.TrimLeft(rest, ", ")
 	if i := bytes.IndexAny(rest, "(,}"); i >= 0 && rest[i] == '(' {
 		rest = rest[i+1:] // as in np.float64(2.0)

@@ -107,7 +107,7 @@ func TestHeadersAndColumns(t *testing.T) {
 		{text: "3 3\n1 2\n2 3\n1 3\n", want: "3 1-2 2-3 1-3", says: "may hold counts"},
 		{text: "t,x,y\nmay,a,b\n", want: "b-a", o: Options{Source: "Y", Target: "x"}},
 		{text: "9,1,2\n9,2,3\n", want: "1-2 2-3", o: Options{Source: "2", Target: "3"}},
-		{text: "7,a,b\n", want: "a-b", o: Options{Earlier: []string{"id", "source", "target"}}},
+		{text: "7,a,b\n", want: "a-b", o: Options{Earlier: Layout{Header: []string{"id", "source", "target"}}}},
 		{text: "source,target\na,b\n", want: refused, says: `no column "from" among "source", "target"`, o: Options{Source: "from"}},
 		{text: "1,2\n", want: refused, says: "no column 3", o: Options{Target: "3"}},
 		{text: "1,2\n", want: refused, says: "a column each", o: Options{Source: "1", Target: "1"}},

@@ -73,13 +73,14 @@ type Options struct {
 	Source, Target, Weight string
 	HashIDs                bool
 	SkipIncomplete         bool
-	Bipartite              bool
+	// Bipartite keeps the nodes of the two columns apart.
+	Bipartite bool
 	// NameAttribute is the attribute that holds the names of the nodes.
 	NameAttribute string
 
 	Text textio.Options
-	// Earlier is the header of the file before, which part files often share.
-	Earlier []string
+	// Earlier is the layout of the file before, which part files often share.
+	Earlier Layout
 	// ChunkBytes is how much text makes a frame. Tests lower it from its default of 0.
 	ChunkBytes int
 }
@@ -94,10 +95,12 @@ const (
 // File is an input whose format is known.
 type File struct {
 	Format *Format
-	// Header holds the names of the columns, if they have any.
-	Header []string
 	// Labelled says, after Read, that nodes have labels besides their IDs.
 	Labelled bool
+	// Layout is that of a table.
+	Layout Layout
+	// Warnings are doubts about how the file is read, each with its remedy.
+	Warnings []string
 
 	name    string
 	options Options
@@ -211,6 +214,10 @@ func (f *File) Describe() string {
 
 func (f *File) notef(format string, args ...any) {
 	f.details = append(f.details, fmt.Sprintf(format, args...))
+}
+
+func (f *File) warnf(format string, args ...any) {
+	f.Warnings = append(f.Warnings, fmt.Sprintf(format, args...))
 }
 
 // Position is how far the reading of a file has come.

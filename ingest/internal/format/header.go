@@ -8,159 +8,9 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/internal/textio"
 )
-
-// endpointWords name the two ends of an edge, likeliest first. A header may add
-// the same to both, as in FromNodeId and ToNodeId.
-var endpointWords = [][2]string{
-	{"source", "target"}, {"src", "dst"}, {"src", "dest"}, {"src", "tgt"}, {"src", "trg"}, {"src", "target"},
-	{"source", "destination"}, {"source", "dest"}, {"from", "to"}, {"origin", "destination"}, {"origin", "dest"},
-	{"sender", "receiver"}, {"sender", "recipient"}, {"follower", "followee"}, {"follower", "followed"},
-	{"citing", "cited"}, {"ego", "alter"}, {"parent", "child"}, {"start", "end"}, {"head", "tail"},
-}
-
-// nodeWords are what headers such as node_1,node_2 are made of. Other words will
-// not do: BRCA1,BRCA2 is an edge.
-var nodeWords = []string{
-	"node", "vertex", "id", "user", "person", "name", "author", "actor", "character", "gene", "protein", "interactor",
-	"item", "entity", "word", "account", "member", "player", "page", "paper", "col", "column", "var", "v", "n",
-}
-
-var (
-	weightWords = []string{"weight", "weights", "edgeweight", "w", "value", "strength", "count", "score", "combinedscore"}
-	indexWords  = []string{"", "unnamed0", "index", "id", "edgeid"}
-)
-
-// plain returns a name's letters and digits in lower case.
-func plain(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, name)
-}
-
-// pairing is two columns whose names say that they hold an edge's ends.
-type pairing struct {
-	source, target int
-	stem           string // of names such as node_1; "" for words such as source
-	certain        bool   // no graph has an edge so named
-	usual          bool   // few graphs have
-}
-
-func findPairing(header []string) (pairing, bool) {
-	const widest = 256 // keeps the search short on a row of an adjacency list
-	names := make([]string, min(len(header), widest))
-	for i := range names {
-		names[i] = plain(header[i])
-	}
-	for _, affixed := range []bool{false, true} {
-		for n, words := range endpointWords {
-			for source, name := range names {
-				before, after, found := strings.Cut(name, words[0])
-				if target := slices.Index(names, before+words[1]+after); found && target >= 0 && affixed == (name != words[0]) {
-					return pairing{source: source, target: target, certain: n == 0, usual: words[0] == "src" || words[0] == "from"}, true
-				}
-			}
-		}
-	}
-	for _, ends := range [][2]string{{"1", "2"}, {"0", "1"}, {"a", "b"}, {"i", "j"}, {"u", "v"}, {"x", "y"}} {
-		for source, name := range names {
-			stem, found := strings.CutSuffix(name, ends[0])
-			if target := slices.Index(names, stem+ends[1]); found && target >= 0 && namesNodes(stem, ends[0]) {
-				return pairing{source: source, target: target, stem: stem}, true
-			}
-		}
-	}
-	return pairing{}, false
-}
-
-func namesNodes(stem, end string) bool {
-	if len(stem) <= 2 && end > "9" {
-		return false
-	}
-	return slices.ContainsFunc(nodeWords, func(word string) bool {
-		rest, found := strings.CutSuffix(stem, word)
-		return found && (rest == "" || len(word) > 1 && (word == "id" || slices.Contains(nodeWords, rest)))
-	})
-}
-
-// recurs reports whether either of two columns of a row names a node of the body.
-func recurs(r row, source, target int, body []row) bool {
-	u, v := r.Field(source), r.Field(target)
-	return slices.ContainsFunc(body, func(other row) bool {
-		x, y := other.Field(source), other.Field(target)
-		same := bytes.Equal(x, u) && bytes.Equal(y, v) // the header again
-		return !same && (bytes.Equal(x, u) || bytes.Equal(x, v) || bytes.Equal(y, u) || bytes.Equal(y, v))
-	})
-}
-
-// typed reports whether a row has only words where the body has numbers.
-func typed(r row, body []row) bool {
-	if len(body) == 0 || len(r.Fields) < 2 || slices.ContainsFunc(r.Fields, textio.IsMeasure) {
-		return false
-	}
-	all := func(c int) bool {
-		return textio.Share(body, func(b row) bool { return textio.IsMeasure(b.Field(c)) || bytes.Equal(b.Field(c), r.Field(c)) }) == 1 &&
-			slices.ContainsFunc(body, func(b row) bool { return textio.IsNumber(b.Field(c)) })
-	}
-	for c := 2; c < len(r.Fields); c++ {
-		if all(c) && !recurs(r, 0, 1, body) {
-			return true
-		}
-	}
-	// One stray name among the numbers does not make the header an edge.
-	return all(0) && all(1) || textio.Share(body, row.StartsWithNumbers) >= 0.9 && !recurs(r, 0, 1, body)
-}
-
-// fromPandas recognises the header of an index column, and columns with no names.
-func fromPandas(r row, body []row) bool {
-	if len(body) == 0 || len(r.Fields) < 2 {
-		return false
-	}
-	if len(r.Fields) > 2 && len(r.Fields[0]) == 0 && textio.Share(body, func(b row) bool { return textio.IsNumber(b.Field(0)) }) == 1 {
-		return !textio.IsNumber(r.Fields[1]) || string(r.Fields[1]) == "0" && string(r.Fields[2]) == "1"
-	}
-	return numbersColumns(r) && len(body) >= 5 && textio.Share(body, row.StartsWithNumbers) <= 0.1 && !recurs(r, 0, 1, body)
-}
-
-// numbersColumns reports whether a row is 0, 1 and so on.
-func numbersColumns(r row) bool {
-	for i, field := range r.Fields {
-		if string(field) != strconv.Itoa(i) {
-			return false
-		}
-	}
-	return true
-}
-
-// isHeader reports whether r names the columns of the rows after it.
-func (f *File) isHeader(r row, body []row) (bool, error) {
-	names := r.Strings()
-	for _, chosen := range []string{f.options.Source, f.options.Target, f.options.Weight} {
-		if chosen != "" && !textio.IsNumber([]byte(chosen)) && findName(names, chosen) >= 0 {
-			return true, nil
-		}
-	}
-	p, paired := findPairing(names)
-	switch {
-	case p.certain, slices.Equal(names, f.options.Earlier), typed(r, body), fromPandas(r, body):
-		return true, nil
-	case !paired:
-		return false, nil
-	case p.stem != "":
-		return (len(body) > 0 || p.stem == "node") && !slices.ContainsFunc(body, func(b row) bool {
-			id := plain(string(b.Field(p.source)))
-			return strings.HasPrefix(id, p.stem) && len(id) > len(p.stem) && !bytes.Equal(b.Text, r.Text) &&
-				(textio.IsNumber([]byte(id[len(p.stem):])) || len(id) == len(p.stem)+1)
-		}) && !recurs(r, p.source, p.target, body), nil
-	case recurs(r, p.source, p.target, body):
-		return false, fmt.Errorf("%s reads like a header, but its words are also nodes: say which with --header or --no-header", textio.Quote(r.Text))
-	}
-	return true, nil
-}
 
 // findHeader returns how many rows at the top are titles, and whether the next
 // is a header.
@@ -172,8 +22,8 @@ func (f *File) findHeader(rows []row) (titles int, header bool, err error) {
 	width := textio.UsualWidth(rows)
 	for i, r := range rows[:min(len(rows), mostTitles)] {
 		// Above a plain header, a few rows are titles even if shaped like edges.
-		p, paired := findPairing(r.Strings())
-		evident := p.certain || i > titles && (p.usual && !recurs(r, p.source, p.target, rows) || paired && textio.Share(rows[i+1:], row.StartsWithNumbers) == 1)
+		n, named := column.FindNamed(r.Strings())
+		evident := n.Certain || i > titles && (n.Usual && !recurs(r, n.Pair, rows) || named && textio.Share(rows[i+1:], row.StartsWithNumbers) == 1)
 		if evident && (i == titles || i <= 3) {
 			return i, true, nil
 		}
@@ -182,7 +32,7 @@ func (f *File) findHeader(rows []row) (titles int, header bool, err error) {
 		}
 		// A header may name columns that most rows leave empty, or lack a name
 		// for the first.
-		if i == titles && len(r.Fields) != width && !paired && !f.namesChosen(r) {
+		if i == titles && len(r.Fields) != width && !named && !f.namesChosen(r.Strings()) && !lacksFirstHeading(r, rows[i+1:]) && !omitsLastFields(r, rows[i+1:]) {
 			titles++
 		}
 	}
@@ -203,8 +53,33 @@ func (f *File) findHeader(rows []row) (titles int, header bool, err error) {
 	return 0, false, nil
 }
 
-func (f *File) namesChosen(r row) bool {
-	return f.options.Source != "" && !textio.IsNumber([]byte(f.options.Source)) && findName(r.Strings(), f.options.Source) >= 0
+// lacksFirstHeading recognises R's header, which has no heading above the row names.
+func lacksFirstHeading(r row, body []row) bool {
+	return len(body) > 0 && len(r.Fields) > 1 && body[0].Width == r.Width+1 && r.Text[0] == '"' && hasRowNames(body)
+}
+
+// hasRowNames reports whether the first column may be R's row names: numbers that
+// count from 1, or that differ and are quoted, as after a data frame is filtered.
+func hasRowNames(body []row) bool {
+	seen := map[string]bool{}
+	return countsUp(body, 1) || textio.Share(body, func(r row) bool {
+		fresh := !seen[string(r.Field(0))]
+		seen[string(r.Field(0))] = true
+		return fresh && r.Text[0] == '"' && textio.IsNumber(r.Field(0))
+	}) == 1
+}
+
+// omitsLastFields reports whether r has as many fields as the rows below it, if
+// their empty ones at the end are counted.
+func omitsLastFields(r row, body []row) bool {
+	return len(r.Fields) > 2 && len(body) > 0 && textio.Share(body, func(b row) bool { return b.Width == len(r.Fields) }) == 1
+}
+
+// namesChosen reports whether a header has a column that an option chooses by name.
+func (f *File) namesChosen(header []string) bool {
+	return slices.ContainsFunc([]string{f.options.Source, f.options.Target, f.options.Weight}, func(chosen string) bool {
+		return chosen != "" && !textio.IsNumber([]byte(chosen)) && column.Find(header, chosen) >= 0
+	})
 }
 
 // mayBeEdge reports whether a row above numbers may be a faulty edge, not a title.
@@ -212,9 +87,210 @@ func mayBeEdge(r row) bool {
 	return len(r.Fields) == 0 || textio.IsNumber(r.Field(0)) || len(r.Fields) <= 2 && textio.IsNumber(r.Field(1))
 }
 
-func findName(header []string, name string) int {
-	if i := slices.Index(header, name); i >= 0 {
-		return i
+// isHeader reports whether r names the columns of the rows after it. It returns
+// an error if only the user can tell.
+func (f *File) isHeader(r row, body []row) (bool, error) {
+	names := r.Strings()
+	n, named := column.FindNamed(names)
+	switch {
+	case n.Certain, f.namesChosen(names), slices.Equal(names, f.options.Earlier.Header), hasWordsAboveNumbers(r, body), fromPandas(r, body):
+		return true, nil
+	case named && n.Stem != "":
+		return (len(body) > 0 || n.Stem == "node") && !hasNamesLike(n.Stem, r, n.Source, body) && !recurs(r, n.Pair, body), nil
+	case named && recurs(r, n.Pair, body):
+		return false, fmt.Errorf("%s reads like a header, but its words are also nodes: say which with --header or --no-header", textio.Quote(r.Text))
+	case named:
+		return true, nil
+	case len(body) == 0 || !mayBeHeadings(r, body):
+		return false, nil
 	}
-	return slices.IndexFunc(header, func(h string) bool { return plain(name) != "" && plain(h) == plain(name) })
+	// Names such as "Team A" are twins too, but are not spelled with an underscore.
+	if p, stem, twins := column.Twins(names); twins && !hasNamesLike(stem, r, p.Source, body) &&
+		(len(names) > 2 || strings.Contains(names[p.Source], "_") && names[p.Source] == strings.ToLower(names[p.Source])) {
+		return true, nil
+	}
+	if standsOut(r, body) {
+		return true, nil
+	}
+	if standsAlone(r, body) {
+		return false, fmt.Errorf("%s may be a header, since its words are in no other row: say which with --header or --no-header", textio.Quote(r.Text))
+	}
+	return false, nil
+}
+
+// recurs reports whether either of two columns of a row names a node of the body.
+func recurs(r row, ends column.Pair, body []row) bool {
+	u, v := r.Field(ends.Source), r.Field(ends.Target)
+	return slices.ContainsFunc(body, func(other row) bool {
+		x, y := other.Field(ends.Source), other.Field(ends.Target)
+		same := bytes.Equal(x, u) && bytes.Equal(y, v) // the header again
+		return !same && (bytes.Equal(x, u) || bytes.Equal(x, v) || bytes.Equal(y, u) || bytes.Equal(y, v))
+	})
+}
+
+var firstTwo = column.Pair{Source: 0, Target: 1}
+
+// hasNamesLike reports whether a column has other names with the stem of r's, as
+// node3 is like node1.
+func hasNamesLike(stem string, r row, c int, body []row) bool {
+	return slices.ContainsFunc(body, func(b row) bool {
+		rest, found := strings.CutPrefix(column.Plain(string(b.Field(c))), stem)
+		return found && !bytes.Equal(b.Text, r.Text) && (textio.IsNumber([]byte(rest)) || len(rest) == 1)
+	})
+}
+
+// hasWordsAboveNumbers reports whether a row has only words, where the body has numbers.
+func hasWordsAboveNumbers(r row, body []row) bool {
+	if len(body) == 0 || len(r.Fields) < 2 || slices.ContainsFunc(r.Fields, textio.IsMeasure) {
+		return false
+	}
+	numbersIn := func(c int) bool {
+		return textio.Share(body, func(b row) bool { return textio.IsMeasure(b.Field(c)) || bytes.Equal(b.Field(c), r.Field(c)) }) == 1 &&
+			slices.ContainsFunc(body, func(b row) bool { return textio.IsMeasure(b.Field(c)) && !textio.IsMissing(b.Field(c)) })
+	}
+	isNew := !recurs(r, firstTwo, body)
+	for c := 2; c < len(r.Fields); c++ {
+		if isNew && numbersIn(c) {
+			return true
+		}
+	}
+	// One stray name among the numbers does not make the header an edge.
+	return numbersIn(0) && numbersIn(1) || isNew && (textio.Share(body, row.StartsWithNumbers) >= 0.9 || len(body) > 1 && (numbersIn(0) || numbersIn(1)))
+}
+
+// fromPandas recognises the header of an index column, and columns with no names.
+func fromPandas(r row, body []row) bool {
+	if len(body) == 0 || len(r.Fields) < 2 {
+		return false
+	}
+	if len(r.Fields) > 2 && len(r.Fields[0]) == 0 && textio.Share(body, func(b row) bool { return textio.IsNumber(b.Field(0)) }) == 1 {
+		return !textio.IsNumber(r.Fields[1]) || string(r.Fields[1]) == "0" && string(r.Fields[2]) == "1"
+	}
+	return numbersColumns(r) && len(body) >= 5 && textio.Share(body, row.StartsWithNumbers) <= 0.1 && !recurs(r, firstTwo, body)
+}
+
+// numbersColumns reports whether a row is 0, 1 and so on.
+func numbersColumns(r row) bool {
+	for i, field := range r.Fields {
+		if string(field) != strconv.Itoa(i) {
+			return false
+		}
+	}
+	return true
+}
+
+// mayBeHeadings reports whether a row is all different words, none of which is a
+// value in its own column or a node in the first two.
+func mayBeHeadings(r row, body []row) bool {
+	for c, field := range r.Fields {
+		if textio.IsMeasure(field) || slices.ContainsFunc(r.Fields[:c], func(other []byte) bool { return bytes.Equal(other, field) }) ||
+			slices.ContainsFunc(body, func(b row) bool { return bytes.Equal(b.Field(c), field) && !bytes.Equal(b.Text, r.Text) }) {
+			return false
+		}
+	}
+	return len(r.Fields) >= 2 && len(r.Fields) <= column.Widest*4 && !recurs(r, firstTwo, body)
+}
+
+// form reduces a field to the classes of its characters: Ann12 has the form Aa9.
+func form(field []byte) string {
+	var classes []rune
+	for _, c := range string(field) {
+		switch {
+		case unicode.IsDigit(c):
+			c = '9'
+		case unicode.IsUpper(c):
+			c = 'A'
+		case unicode.IsLetter(c):
+			c = 'a'
+		}
+		classes = append(classes, c)
+	}
+	return string(slices.Compact(classes))
+}
+
+// standsOut reports whether a row is spelled so unlike the rows below it that an
+// edge would hardly be so by chance, as subject,object is above G:1,G:2.
+func standsOut(r row, body []row) bool {
+	const unlikely = 1.0 / 16
+	chance, odd := 1.0, 0
+	for c, field := range r.Fields {
+		forms, values := map[string]int{}, map[string]bool{}
+		for _, b := range body {
+			if !bytes.Equal(b.Text, r.Text) {
+				forms[form(b.Field(c))]++
+				values[string(b.Field(c))] = true
+			}
+		}
+		// A new form is about as likely as the forms that occur once.
+		once := 1
+		for _, n := range forms {
+			if n == 1 {
+				once++
+			}
+		}
+		if forms[form(field)] == 0 || len(values) == 1 && c > 1 {
+			chance *= float64(once) / float64(len(body)+1)
+			odd++
+		}
+	}
+	// Gene symbols are in capitals, and only some have digits.
+	symbols := !slices.ContainsFunc(r.Fields, func(field []byte) bool { return bytes.ContainsFunc(field, unicode.IsLower) })
+	return 2*odd > len(r.Fields) && chance <= unlikely && (!symbols || len(r.Fields) > 2)
+}
+
+// standsAlone reports whether the first row is the only one whose words are in no
+// other. Among many rows, that is seldom true of an edge. A row with digits in it is
+// left alone, for it is more like an ID than like a heading.
+func standsAlone(r row, body []row) bool {
+	const many = 20
+	counts := map[string]int{}
+	for _, b := range body {
+		counts[string(b.Field(0))]++
+		counts[string(b.Field(1))]++
+	}
+	hasSingles := textio.Share(body, func(b row) bool { return counts[string(b.Field(0))] == 1 || counts[string(b.Field(1))] == 1 })
+	return len(body) >= many && !bytes.ContainsAny(r.Text, "0123456789") && hasSingles*float64(len(r.Fields)) <= 0.5 &&
+		!slices.ContainsFunc(body, func(b row) bool { return counts[string(b.Field(0))] == 1 && counts[string(b.Field(1))] == 1 })
+}
+
+// commentedHeader returns the header that stands behind a # just above the first
+// row, as BioGRID, STRING, SNAP and NumPy write one. It returns nil if the comment
+// there may be anything else.
+func (f *File) commentedHeader(head []byte, body []row) []string {
+	d, text := f.dialect, textio.CommentAbove(head, body[0].Line)
+	if text == nil || f.options.NoHeader || f.Format == konect {
+		return nil
+	}
+	for _, sep := range []textio.Separator{d.sep, textio.Blanks} {
+		r := splitComment(text, sep)
+		names := r.Strings()
+		if len(names) != d.width && len(names) != body[0].Width || len(names) < 2 || textio.IsComment(r.Field(1), false) {
+			continue
+		}
+		isHeader, _ := f.isHeader(r, body)
+		n, named := column.FindNamed(names)
+		_, _, twins := column.Twins(names)
+		// Any sentence has words with blanks between them, so those need more evidence.
+		evident := named || twins || slices.ContainsFunc(names, column.IsWeight) || sep != textio.Blanks && len(names) > 2
+		if n.Usual || f.namesChosen(names) || isHeader && evident {
+			return names
+		}
+	}
+	return nil
+}
+
+func splitComment(comment []byte, sep textio.Separator) row {
+	text := bytes.TrimLeft(comment, "#% \t")
+	return splitRows(text, []line{{Text: text, End: len(text)}}, sep)[0]
+}
+
+// mayBeCounts reports whether a row may give the numbers of nodes and edges.
+func mayBeCounts(r row, body []row) bool {
+	nodes, isCount := parseCount(r.Field(0))
+	edges, _ := parseCount(r.Field(len(r.Fields) - 1))
+	sources := map[string]bool{}
+	for _, b := range body {
+		sources[string(b.Field(0))] = true
+	}
+	return isCount && nodes >= uint64(len(sources)) && edges >= uint64(len(body))
 }

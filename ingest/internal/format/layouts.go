@@ -23,7 +23,7 @@ func (f *File) layoutGiven() bool {
 // graph as edge lists.
 func (f *File) refuseOtherLayouts(rows []row) error {
 	switch {
-	case f.layoutGiven():
+	case f.layoutGiven(), f.dialect.attributes:
 		return nil
 	case isMultiline(rows):
 		return errMultiline
@@ -46,10 +46,6 @@ func (f *File) refuseOtherLayouts(rows []row) error {
 	}
 	if isMatrix(rows) {
 		return errMatrix
-	}
-	if source := pairedWithThird(rows); source >= 0 {
-		return fmt.Errorf("in rows such as %s the nodes seem to be in columns %d and 3: say so with --source-column %[2]d --target-column 3, "+
-			"or use --format edges for the first two", textio.Quote(rows[0].Text), source+1)
 	}
 	return nil
 }
@@ -83,38 +79,12 @@ func listsNeighbours(r row) bool {
 	return colon || slices.ContainsFunc(bytes.Split(list, []byte(","))[1:], func(id []byte) bool { return len(id) != 3 && len(id) > 0 })
 }
 
-// pairedWithThird returns the column that holds the same nodes as the third,
-// where the first two hold different things, or -1. Such rows have an arrow or a
-// relation in the middle, or start with an index or a time. Shared numbers show
-// nothing, since a weight may equal an ID.
-func pairedWithThird(rows []row) int {
-	if textio.Share(rows, func(r row) bool { return len(r.Fields) > 2 }) < 0.9 {
+// attributesAt returns the field where NetworkX's dictionary of attributes begins, or -1.
+func attributesAt(r row) int {
+	if !bytes.HasSuffix(r.Field(max(len(r.Fields)-1, 0)), []byte("}")) {
 		return -1
 	}
-	if textio.Share(rows, func(r row) bool {
-		return len(bytes.Trim(r.Field(1), "<=->→")) == 0 && len(r.Field(1)) > 0
-	}) > 0.9 {
-		return 0
-	}
-	values := [3]map[string]bool{{}, {}, {}}
-	for _, r := range rows {
-		for c := range values {
-			values[c][string(r.Field(c))] = true
-		}
-	}
-	shared := func(a, b int) bool {
-		return slices.ContainsFunc(rows, func(r row) bool {
-			return len(r.Field(a)) > 0 && !textio.IsMeasure(r.Field(a)) && values[b][string(r.Field(a))]
-		})
-	}
-	switch {
-	case shared(0, 1):
-	case shared(0, 2) && len(values[1]) < len(values[2]):
-		return 0
-	case shared(1, 2) && textio.Share(rows, func(r row) bool { return textio.IsMeasure(r.Field(0)) }) == 1:
-		return 1
-	}
-	return -1
+	return slices.IndexFunc(r.Fields, func(field []byte) bool { return string(field) == "{}" || bytes.HasPrefix(field, []byte("{'")) })
 }
 
 // isMatrix reports whether the rows are a square of numbers, or the top of a large one.

@@ -4,13 +4,11 @@ import "testing"
 
 func TestTablesThatAreNotEdgeLists(t *testing.T) {
 	for says, texts := range map[string][]string{
-		"--source-column 1 --target-column 3": {"1 -> 2\n3 -> 4\n", "a -- b\n", "A\tpp\tB\nB\tpp\tC\n", "<a> <p> <b> .\n<b> <p> <c> .\n"},
-		"--source-column 2 --target-column 3": {"0,a,b\n1,b,c\n", "2020-01-01,a,b\n2020-01-02,b,c\n"},
-		"--format adjlist":                    {"1: 2 3\n2: 1 3\n3: 1 2\n", "1\t2,3\n2\t1,3,4\n3\t1\n"},
-		"in brackets":                         {"(1, 2)\n(2, 3)\n", "[1, 2],\n[2, 3]\n", "('a', 'b')\n"},
-		"transposed":                          {"0 0 0 1 1 2 2 3 4\n1 2 3 2 3 3 4 4 5\n"},
-		"GDF":                                 {"nodedef>name VARCHAR,label VARCHAR\na,A\n"},
-		"UCINET":                              {"DL n=3\ndata:\n1 2\n"},
+		"--format adjlist": {"1: 2 3\n2: 1 3\n3: 1 2\n", "1\t2,3\n2\t1,3,4\n3\t1\n"},
+		"in brackets":      {"(1, 2)\n(2, 3)\n", "[1, 2],\n[2, 3]\n", "('a', 'b')\n"},
+		"transposed":       {"0 0 0 1 1 2 2 3 4\n1 2 3 2 3 3 4 4 5\n"},
+		"GDF":              {"nodedef>name VARCHAR,label VARCHAR\na,A\n"},
+		"UCINET":           {"DL n=3\ndata:\n1 2\n"},
 	} {
 		for _, text := range texts {
 			check(t, "g.txt", []example{{text: text, want: refused, says: says}})
@@ -43,7 +41,7 @@ func TestRowsThatResembleTheHeader(t *testing.T) {
 		{text: "0,1\na,b\n0,1\nb,c\nc,d\n", want: "a-b b-c c-d", o: Options{Header: true}},
 		{text: "0,1\na,b\nb,7\n7,c\nc,d\nd,e\n", want: "a-b b-7 7-c c-d d-e"},
 		{text: "0,1\n5,6\n6,7\n7,8\n8,9\n", want: "0-1 5-6 6-7 7-8 8-9", says: "pandas' column names"},
-		{text: "0,5,6\n1,6,7\n2,7,8\n3,8,9\n4,9,5\n", want: "0-5 1-6 2-7 3-8 4-9", says: "may number the rows"},
+		{text: "0,5,6\n1,6,7\n2,7,8\n3,8,9\n4,9,5\n", want: "5-6 6-7 7-8 8-9 9-5", says: "column 1 numbers the rows"},
 		{text: ":START_ID,weight:float,:END_ID,:TYPE\na,2,b,KNOWS\n", want: "a-b*2", o: weighted},
 	})
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/ingest/internal/numpy"
 	"github.com/cdbn/cdbn/ingest/internal/table"
 	"github.com/cdbn/cdbn/internal/textio"
@@ -55,7 +56,7 @@ func (f *File) openArrays(z numpy.Archive) error {
 	var unreadable error
 	for _, name := range names {
 		switch a, err := z.Array(name); {
-		case len(names) == 1, slices.Contains(graphArrays, plain(name)):
+		case len(names) == 1, slices.Contains(graphArrays, column.Plain(name)):
 			graphs = append(graphs, name)
 		case err != nil:
 			unreadable = err
@@ -74,7 +75,7 @@ func (f *File) openArrays(z numpy.Archive) error {
 	var tables []*table.Table
 	for _, equal := range columns {
 		t := table.Join(equal...)
-		if _, paired := findPairing(t.Names); paired || t.Width == len(names) || findName(t.Names, f.options.Source) >= 0 {
+		if _, paired := column.FindNamed(t.Names); paired || t.Width == len(names) || column.Find(t.Names, f.options.Source) >= 0 {
 			tables = append(tables, t)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/ingest/internal/table"
 	"github.com/cdbn/cdbn/internal/textio"
 )
@@ -52,13 +53,13 @@ func (f *File) folderColumns(header []string) (columns []FolderColumn, names []s
 func (f *File) wantsFolder(header, folders []string) bool {
 	o := &f.options
 	for _, chosen := range []string{o.Source, o.Target, o.Weight} {
-		if chosen != "" && findName(header, chosen) < 0 && findName(folders, chosen) >= 0 {
+		if chosen != "" && column.Find(header, chosen) < 0 && column.Find(folders, chosen) >= 0 {
 			return true
 		}
 	}
-	_, pairedAlone := findPairing(header)
-	p, paired := findPairing(slices.Concat(header, folders))
-	return paired && !pairedAlone && min(p.source, p.target) < len(header) && (o.Source == "" || o.Target == "")
+	_, pairedAlone := column.FindNamed(header)
+	p, paired := column.FindNamed(slices.Concat(header, folders))
+	return paired && !pairedAlone && min(p.Source, p.Target) < len(header) && (o.Source == "" || o.Target == "")
 }
 
 // withPartition adds the columns of the folders to a table, if they are needed.
@@ -66,7 +67,7 @@ func (f *File) withPartition(t *table.Table) *table.Table {
 	folders, names := f.folderColumns(t.Names)
 	o := &f.options
 	needed := f.wantsFolder(t.Names, names) || t.Width < 2 ||
-		o.Weighted && o.Weight == "" && !slices.ContainsFunc(t.Names, isWeight) && slices.ContainsFunc(names, isWeight)
+		o.Weighted && o.Weight == "" && !slices.ContainsFunc(t.Names, column.IsWeight) && slices.ContainsFunc(names, column.IsWeight)
 	if len(folders) == 0 {
 		return t
 	} else if !needed {

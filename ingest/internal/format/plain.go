@@ -15,7 +15,7 @@ func (p *rowParser) plainRows(at int) int {
 	end := len(p.chunk)
 	ids := slices.Grow(p.batch.Ints, (end-at)/2)
 	first := len(ids)
-	simple := p.weight < 0 && !p.oddWidth(2)
+	simple := p.Weight < 0 && !p.oddWidth(2)
 	for {
 		var rest int
 		if ids, at, rest = plainPairs(ids, p.chunk[:end+padding-1], at, end, p.sep[0], simple); rest == 0 {
@@ -168,7 +168,7 @@ func (p *rowParser) plainTail(at int) int {
 	if p.oddWidth(fields) || p.header != nil && fields > len(p.header) {
 		return 0
 	}
-	if p.weight >= 0 {
+	if p.Weight >= 0 {
 		weight, err := p.decimals.parse(third)
 		if err != nil {
 			return 0

@@ -17,7 +17,8 @@ import (
 // reading is what a parser made of an input.
 type reading struct {
 	pairs []string // "u-v", with "*weight" if there is one; a vertex is "id=label"
-	said  string   // the description and the notices
+	ends  [][2]string
+	said  string // the description and the notices
 	err   error
 }
 
@@ -48,7 +49,7 @@ func readFrom(t testing.TB, name string, in io.Reader, o Options) (r reading) {
 		}
 		return log.Append(frame)
 	})
-	r = reading{said: f.Describe() + "\n" + strings.Join(tally.Notices(), "\n"), err: err}
+	r = reading{said: f.Describe() + "\n" + strings.Join(append(tally.Notices(), f.Warnings...), "\n"), err: err}
 	readers := log.NewReaders(1)
 	defer readers.Free()
 	for i := range log.Frames() {
@@ -59,6 +60,7 @@ func readFrom(t testing.TB, name string, in io.Reader, o Options) (r reading) {
 		b.Spell()
 		for j := range b.Pairs() {
 			u, v := string(b.Names.At(2*j)), string(b.Names.At(2*j+1))
+			r.ends = append(r.ends, [2]string{u, v})
 			switch {
 			case b.Vertices:
 				r.pairs = append(r.pairs, u+"="+v)

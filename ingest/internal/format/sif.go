@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -127,7 +128,7 @@ func detectSIF(head []byte, lines []line, named bool, o *Options) (*Format, erro
 		}
 	}
 	kindIsNode := shares(kinds, sources)
-	_, headed := findPairing(rows[0].Strings())
+	_, headed := column.FindNamed(rows[0].Strings())
 	scored := textio.Share(rows, func(r row) bool {
 		return len(r.Fields) == 4 && textio.IsNumber(r.Fields[3]) && !textio.IsNumber(r.Fields[2])
 	}) == 1

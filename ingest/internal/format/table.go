@@ -2,11 +2,16 @@ package format
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 
+	"github.com/zeebo/xxh3"
+
+	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/ingest/internal/parquet"
 	"github.com/cdbn/cdbn/ingest/internal/table"
+	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -28,17 +33,24 @@ func (f *File) openTable(t *table.Table) error {
 	if t.Width < 2 {
 		return errors.New("the table needs two columns, for the ends of each edge")
 	}
-	c, err := f.chooseColumns(t.Names, t.Width)
-	if err != nil {
+	var tooSmall error
+	c, err := f.chooseColumns(t.Names, t.Width, func(i int) []string {
+		// A column that cannot be read holds no nodes, but the budget must not decide that.
+		cells, err := sampleColumn(t, i)
+		if _, ok := errors.AsType[*mem.TooSmallError](err); ok {
+			tooSmall = err
+		}
+		return cells
+	})
+	if err := cmp.Or(tooSmall, err); err != nil {
 		return err
 	}
-	chosen := []int{c.source, c.target}
-	if c.weight >= t.Width {
+	chosen := []int{c.Source, c.Target}
+	if c.Weight >= t.Width {
 		return errNoWeights("the table has only two columns")
-	} else if c.weight >= 0 {
-		chosen = append(chosen, c.weight)
+	} else if c.Weight >= 0 {
+		chosen = append(chosen, c.Weight)
 	}
-	f.noteColumns(c, t.Names, t.Width)
 	f.binary = func(e *emitter) error {
 		columns, err := t.Open(chosen...)
 		if err != nil {
@@ -51,6 +63,29 @@ func (f *File) openTable(t *table.Table) error {
 		return err
 	}
 	return nil
+}
+
+// sampleColumn returns the first values of a column, and empty ones after an error.
+func sampleColumn(t *table.Table, i int) ([]string, error) {
+	// These keep the sample as small as that of a text.
+	const mostCells, longest = 12_000, 48
+	cells := make([]string, min(t.Rows, sampleRows, int64(mostCells/min(t.Width, column.Widest))))
+	columns, err := t.Open(i)
+	if err != nil {
+		return cells, err
+	}
+	var v table.Value
+	for row := range cells {
+		if err = columns[0].Next(&v); err != nil {
+			break
+		}
+		if id := v.ID(); len(id) > longest {
+			cells[row] = fmt.Sprintf("%.16s%x", id, xxh3.Hash(id))
+		} else {
+			cells[row] = string(id)
+		}
+	}
+	return cells, errors.Join(err, table.Close(columns))
 }
 
 // rows adds an edge for each row of a source, a target and perhaps a weight column.

@@ -1,0 +1,189 @@
+package column
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"unicode"
+
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+// kind is what nearly all of a column's values are.
+type kind int
+
+const (
+	names kind = iota
+	wholes
+	fractions
+	times   // dates or times of day, or numbers under a heading such as year
+	symbols // arrows, or nothing at all
+)
+
+// profile describes the sampled values of one column.
+type profile struct {
+	kind    kind
+	cells   []string       // one a row; "" for a missing value
+	counts  map[string]int // of each value
+	filled  int            // cells with a value
+	numbers []float64      // one a row; NaN for anything else
+	least   float64
+	most    float64
+	isID    bool // the heading says so
+}
+
+// nearlyAll leaves room for a few faulty rows.
+const nearlyAll = 0.9
+
+func newProfile(heading string, cells []string) *profile {
+	p := &profile{cells: cells, counts: map[string]int{}, least: math.Inf(1), most: math.Inf(-1), isID: mentionsID(heading)}
+	var found [symbols + 1]int
+	for i, cell := range cells {
+		x := math.NaN()
+		if cell == "" || cell == "-" || textio.IsMissing([]byte(cell)) {
+			cells[i] = ""
+		} else {
+			var k kind
+			cells[i], x, k = classify(cell)
+			found[k]++
+			p.counts[cells[i]]++
+			p.filled++
+		}
+		if p.numbers = append(p.numbers, x); !math.IsNaN(x) {
+			p.least, p.most = min(p.least, x), max(p.most, x)
+		}
+	}
+	mostly := func(n int) bool { return float64(n) >= nearlyAll*float64(p.filled) }
+	numeric := mostly(found[wholes] + found[fractions])
+	switch {
+	case mostly(found[symbols]):
+		p.kind = symbols
+	case mostly(found[times]), numeric && !p.isID && namesTime(heading):
+		p.kind = times
+	case mostly(found[wholes]):
+		p.kind = wholes
+	case numeric:
+		p.kind = fractions
+	}
+	return p
+}
+
+func namesTime(heading string) bool {
+	words := parts(heading)
+	return len(words) > 0 && slices.Contains(timeWords, words[len(words)-1])
+}
+
+var (
+	timePattern = sync.OnceValue(func() *regexp.Regexp {
+		const date = `\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/]\d\d?[-/]\d\d(\d\d)?|\d\d?\.\d\d?\.\d{4}|(19|20)\d\d-\d\d`
+		const month = `(\w{3},? )?(\d\d?[ -])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[ ,-]+\d+,?`
+		const clock = `\d\d?:\d\d(:\d\d([.,]\d+)?)?`
+		return regexp.MustCompile(`(?i)^(` + date + `|` + month + `|` + clock + `)([ T_].*)?$`)
+	})
+	// A preprint's number, such as 1706.03762, is no fraction.
+	preprintPattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^\d\d(0[1-9]|1[0-2])\.\d{4,5}$`) })
+)
+
+// classify returns a value's usual spelling, its number or NaN, and its kind.
+func classify(cell string) (string, float64, kind) {
+	if whole, ok := textio.AppendWhole(nil, []byte(cell)); ok {
+		x, _ := strconv.ParseFloat(string(whole), 64)
+		return string(whole), x, wholes
+	}
+	if textio.IsMeasure([]byte(cell)) && !preprintPattern().MatchString(cell) {
+		x, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64)
+		if err == nil && strings.ContainsAny(cell, ".,-") && !math.IsInf(x, 0) {
+			return cell, x, fractions
+		}
+	}
+	switch {
+	case strings.Trim(cell, "<=->→←↔") == "":
+		return cell, math.NaN(), symbols
+	case strings.ContainsFunc(cell, unicode.IsDigit) && timePattern().MatchString(cell):
+		return cell, math.NaN(), times
+	}
+	return cell, math.NaN(), names
+}
+
+func (p *profile) distinct() int { return len(p.counts) }
+
+// leastRows is the fewest rows that show a pattern.
+const leastRows = 3
+
+// manyRows is enough rows for a pattern not to be an accident.
+const manyRows = 20
+
+// isConstant reports whether every row has the same value.
+func (p *profile) isConstant() bool { return p.filled >= leastRows && p.distinct() == 1 }
+
+// hasFewValues reports whether the column is constant, or sorts the rows into a few classes.
+func (p *profile) hasFewValues() bool {
+	const mostClasses, rowsEach = 30, 5
+	return p.isConstant() || p.distinct() <= mostClasses && p.distinct()*rowsEach <= p.filled
+}
+
+// isKey reports whether every row has a value of its own.
+func (p *profile) isKey() bool { return p.filled >= leastRows && p.distinct() == p.filled }
+
+// isSmallNumbers reports whether the values might be counts, ratings or percentages.
+func (p *profile) isSmallNumbers() bool { return p.kind == wholes && p.most <= 100 }
+
+// steps reports whether holds is true of the step from each row to the next.
+func (p *profile) steps(holds func(step float64) bool) bool {
+	for i := 1; i < len(p.numbers); i++ {
+		if !holds(p.numbers[i] - p.numbers[i-1]) {
+			return false
+		}
+	}
+	return len(p.numbers) >= leastRows
+}
+
+// isCounter reports whether the values count up by one from row to row.
+func (p *profile) isCounter() bool { return p.steps(func(step float64) bool { return step == 1 }) }
+
+// isSorted reports whether the values are numbers that only rise or only fall.
+func (p *profile) isSorted() bool {
+	return p.most > p.least &&
+		(p.steps(func(step float64) bool { return step >= 0 }) || p.steps(func(step float64) bool { return step <= 0 }))
+}
+
+// isGrouped reports whether the rows of each value stand together.
+func (p *profile) isGrouped() bool {
+	return len(slices.Compact(slices.Clone(p.cells))) <= p.distinct()+1
+}
+
+// inEpoch reports whether all values could be moments of about 1990 to 2050: in
+// seconds or a smaller unit since 1970, or spelled as 20240131.
+func (p *profile) inEpoch() bool {
+	if p.kind != wholes && p.kind != fractions || p.isID {
+		return false
+	}
+	for _, unit := range []float64{1, 1e3, 1e6, 1e9} {
+		if p.least >= 6e8*unit && p.most <= 2.5e9*unit {
+			return true
+		}
+	}
+	return p.least >= 1990e4 && p.most <= 2050e4 && !slices.ContainsFunc(p.numbers, func(x float64) bool {
+		return math.Mod(x, 1e4) > 1231 || math.Mod(x, 100) > 31
+	})
+}
+
+// family returns the letters that come before the number in nearly all names,
+// such as ENSG or user_, or "" if there are none.
+func (p *profile) family() string {
+	prefixes, best := map[string]int{}, ""
+	for _, cell := range p.cells {
+		if prefix := strings.TrimRight(cell, "0123456789"); prefix != cell {
+			if prefixes[prefix]++; prefixes[prefix] > prefixes[best] {
+				best = prefix
+			}
+		}
+	}
+	if p.kind != names || float64(prefixes[best]) < nearlyAll*float64(p.filled) {
+		return ""
+	}
+	return best
+}

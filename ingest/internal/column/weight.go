@@ -1,0 +1,109 @@
+package column
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+// Weight returns the column of the weights, given the ends. If the table has no
+// further column, it returns None.
+func (t *Table) Weight(ends Pair) (int, error) {
+	var spare []int
+	for i := range t.width {
+		if !ends.has(i) && i != t.index() {
+			spare = append(spare, i)
+		}
+	}
+	for _, word := range weightWords {
+		for _, i := range spare {
+			if untyped(t.heading(i)) == word && (word == "weight" || len(spare) == 1 || t.holdsNumbers(i)) {
+				return i, nil
+			}
+		}
+	}
+	if len(spare) == 0 {
+		return None, nil
+	}
+	// Without a header, weights usually come straight after the first two columns.
+	if t.header == nil && ends.Same(Pair{0, 1}) && t.notWeights(2, ends) == "" {
+		return 2, nil
+	}
+	fit := slices.DeleteFunc(slices.Clone(spare), func(i int) bool { return i >= Widest && !mentionsWeight(t.heading(i)) || t.notWeights(i, ends) != "" })
+	if named := slices.DeleteFunc(slices.Clone(fit), func(i int) bool { return !mentionsWeight(t.heading(i)) }); len(named) > 0 {
+		fit = named
+	}
+	switch {
+	case len(fit) == 1:
+		return fit[0], nil
+	case len(fit) > 1:
+		quoted := make([]string, len(fit))
+		for n, i := range fit {
+			quoted[n] = t.Name(i)
+		}
+		return None, fmt.Errorf("no column is called weight: choose among columns %s, as in --weight-column %d", textio.List(quoted), fit[0]+1)
+	}
+	if i := slices.IndexFunc(spare, t.holdsNumbers); i >= 0 {
+		return None, fmt.Errorf("no column looks like weights, since column %s %s: leave out --weighted, or use --weight-column %d if these are the weights",
+			t.Name(spare[i]), t.notWeights(spare[i], ends), spare[i]+1)
+	}
+	return spare[0], nil // so that its first value is refused, with its line
+}
+
+// holdsNumbers is also true of NetworkX's {'weight': 2}, and of a column that was not sampled.
+func (t *Table) holdsNumbers(column int) bool {
+	c, numbers := t.profile(column), 0
+	for _, cell := range c.cells {
+		if textio.IsMeasure([]byte(cell)) || strings.HasPrefix(cell, "{") {
+			numbers++
+		}
+	}
+	return len(c.cells) == 0 || numbers > 0 && 2*numbers >= c.filled && (c.kind != times || c.most >= c.least)
+}
+
+// notWeights says why a column does not seem to hold weights, or returns "".
+func (t *Table) notWeights(column int, ends Pair) string {
+	c, heading := t.profile(column), t.heading(column)
+	switch {
+	case !t.holdsNumbers(column):
+		return "holds no numbers"
+	case mentionsWeight(heading) && !t.hasTwin(column):
+		return ""
+	// A duration may be headed time, and is a fair weight.
+	case c.inEpoch() || c.kind == times && (c.isSorted() && c.filled >= manyRows || hasPart(heading, "year", "timestamp", "date")):
+		return "holds times"
+	case c.isID || t.hasTwin(column):
+		return "describes a node or names the row"
+	case t.countsRows(column) && (column < min(ends.Source, ends.Target) || t.width > 3):
+		return "numbers the rows"
+	case column < min(ends.Source, ends.Target) && c.kind == wholes && c.isSorted():
+		return "is sorted, as times are"
+	}
+	return ""
+}
+
+// hasTwin reports whether a column is one of two that describe the two ends, as
+// source_degree and target_degree do.
+func (t *Table) hasTwin(column int) bool {
+	return slices.ContainsFunc(t.header[:min(len(t.header), Widest)], func(other string) bool {
+		ends, stem, ok := differInOnePart(t.heading(column), other)
+		reversed := [2]string{ends[1], ends[0]}
+		return ok && stem != "" && (slices.Contains(sides, ends) || slices.Contains(sides, reversed) || slices.Contains(roles, ends) || slices.Contains(roles, reversed))
+	})
+}
+
+// HasWeights reports whether a column that is plainly meant for weights holds some:
+// one with such a heading or, without a header, the one that Weight chooses.
+func (t *Table) HasWeights(ends Pair) bool {
+	if t.header != nil && !slices.ContainsFunc(t.header, mentionsWeight) {
+		return false
+	}
+	column, err := t.Weight(ends)
+	if err != nil || column == None || !t.holdsNumbers(column) {
+		return false
+	}
+	c := t.profile(column)
+	return c.least >= 0 && 10*c.filled >= 9*len(c.cells) && (c.kind != names || strings.Contains(c.cells[0], "weight"))
+}
