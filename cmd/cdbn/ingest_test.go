@@ -57,7 +57,7 @@ func TestIngestRefusals(t *testing.T) {
 	f.Refused(exitFailure, []string{"run", "absent.txt"}, "absent.txt")
 	f.Refused(exitFailure, []string{"ingest", "bad.txt", "--mem", "1MB"}, "use --mem")
 	f.Refused(exitFailure, []string{"run", "bad.txt", "-o", "absent/r.tsv"}, "absent")
-	for _, flags := range [][]string{{"--format", "dot"}, {"--header", "--no-header"}, {"--encoding", "runes"}, {"--separator", "::"}} {
+	for _, flags := range [][]string{{"--format", "dot"}, {"--header", "--no-header"}, {"--encoding", "runes"}, {"--separator", "=>"}} {
 		f.Refused(exitUsage, append([]string{"ingest", "bad.txt"}, flags...))
 	}
 	f.Refused(exitUsage, []string{"run", "g.cdbn", "--weighted"}, "graph file")
