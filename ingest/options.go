@@ -54,6 +54,9 @@ type Options struct {
 	HashIDs bool
 	// SkipIncomplete skips and counts rows that lack an endpoint.
 	SkipIncomplete bool
+	// Bipartite says that the sources and the targets, or a matrix's rows and columns,
+	// are different kinds of node. Their IDs then begin with "row:" and "col:".
+	Bipartite bool
 
 	limits *limits // nil outside tests
 }
@@ -70,8 +73,8 @@ func (o *Options) reading() (r format.Options, err error) {
 	r = format.Options{
 		Weighted: o.weighted(), Header: o.Header, NoHeader: o.NoHeader,
 		Source: o.SourceColumn, Target: o.TargetColumn, Weight: o.WeightColumn,
-		NameAttribute: o.NameAttribute,
-		HashIDs:       o.HashIDs, SkipIncomplete: o.SkipIncomplete, Text: textio.Options{Encoding: o.Encoding},
+		NameAttribute: o.NameAttribute, Bipartite: o.Bipartite,
+		HashIDs: o.HashIDs, SkipIncomplete: o.SkipIncomplete, Text: textio.Options{Encoding: o.Encoding},
 	}
 	if o.Header && o.NoHeader {
 		return r, errors.New("--header and --no-header exclude each other")
@@ -108,7 +111,7 @@ func (j *job) recorded() map[string]string {
 	}
 	for name, set := range map[string]bool{
 		"weighted": o.weighted(), "add-reverse": o.AddReverse, "header": o.Header, "no-header": o.NoHeader,
-		"hash-ids": o.HashIDs, "skip-incomplete": o.SkipIncomplete,
+		"hash-ids": o.HashIDs, "skip-incomplete": o.SkipIncomplete, "bipartite": o.Bipartite,
 	} {
 		if set {
 			flags[name] = "true"

@@ -29,6 +29,7 @@ type readingFlags struct {
 	Separator      string `placeholder:"S" help:"space, tab, comma, semicolon, bar, :: or another character."`
 	Encoding       string `placeholder:"E" help:"Such as windows-1250 or shift_jis (default: UTF-8, UTF-16 or Windows-1252)."`
 	HashIDs        bool   `name:"hash-ids" help:"Read rows such as #rust,#go as edges, not as comments."`
+	Bipartite      bool   `help:"The two columns hold different kinds of node, named row:ID and col:ID."`
 	SkipIncomplete bool   `help:"Skip and count rows that lack an endpoint."`
 }
 
@@ -40,7 +41,7 @@ func (f *readingFlags) ingest(s *session, paths []string, adjust func(*ingest.Op
 		Separator: f.Separator, Header: f.Header, NoHeader: f.NoHeader,
 		SourceColumn: f.SourceColumn, TargetColumn: f.TargetColumn, WeightColumn: f.WeightColumn,
 		NameAttribute: f.NameAttribute,
-		HashIDs:       f.HashIDs, SkipIncomplete: f.SkipIncomplete,
+		HashIDs:       f.HashIDs, SkipIncomplete: f.SkipIncomplete, Bipartite: f.Bipartite,
 	}
 	if err := options.Validate(); err != nil {
 		return ingest.Summary{}, usageError{err}

@@ -28,17 +28,15 @@ func quoted(name string) string { return `"` + strings.ReplaceAll(name, `"`, `""
 // first release did too. Either way, a name must match wherever it is spelled the same.
 func TestEveryNameMatchesInResultsAndTruths(t *testing.T) {
 	const nodes, groups = 60, 4
-	// bare writes a name as a program does that knows nothing of quoting, unless
-	// it could then be taken for a quoted field.
-	bare := func(name string) string {
-		if strings.TrimLeft(name, " \ufeff")[0] == '"' && strings.Count(name, `"`) > 1 {
-			return quoted(name)
-		}
-		return name
-	}
 	for seed := range uint64(8) {
 		rng, f := rand.New(rand.NewPCG(seed, 12)), testkit.NewFolder(t)
-		sep, spell, names := "\t", bare, awkwardNames(rng, nodes)
+		// Between tabs nothing is quoted, so no name may look like a quoted field.
+		sep, spell, names := "\t", strings.Clone, awkwardNames(rng, nodes)
+		for i, name := range names {
+			if before, after, found := strings.Cut(name, `"`); found {
+				names[i] = before + `"` + strings.ReplaceAll(after, `"`, "")
+			}
+		}
 		if seed%2 == 1 {
 			sep, spell, names = ",", quoted, awkwardNames(rng, nodes, "#", "# ", "%", "\t", "\n")
 		}

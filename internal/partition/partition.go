@@ -135,6 +135,7 @@ type loader struct {
 
 	count   int // of nodes
 	nodes   *index
+	sided   []byte       // scratch for find
 	indexed bool         // whether nodes has the store's IDs
 	rows    list[uint32] // holds p.Of when there is no store
 
@@ -239,7 +240,7 @@ func (l *loader) readMatched(ctx context.Context, in *reader, names *labels, are
 		if err := l.indexStore(ctx); err != nil {
 			return err
 		}
-		if node, found := l.findLoosely(in.written); !found && !l.ledger.over() {
+		if node, found := l.findRow(in); !found && !l.ledger.over() {
 			l.p.Unknown.add(in.node)
 		} else if err := l.place(in, node, names); err != nil {
 			return err

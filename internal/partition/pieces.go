@@ -115,7 +115,7 @@ func (p *pieces) splitShorter(window []byte) ([][]byte, error) {
 // take splits the first line of window[:cut]. A separator or line end is at cut.
 func (p *pieces) take(window []byte, cut int) ([][]byte, error) {
 	fields, next, err := p.splitter.Split(window[:cut])
-	switch spoilt := err != nil || slices.ContainsFunc(fields, p.joinsNames); {
+	switch spoilt := err != nil || slices.ContainsFunc(p.splitter.Written, p.joinsNames); {
 	case errors.Is(err, textio.ErrOpenQuote) && cut < len(window), err != nil && p.dialect.sep.IsCSV():
 		return nil, err
 	case spoilt && !p.dialect.sep.IsCSV():
@@ -143,6 +143,9 @@ func (p *pieces) take(window []byte, cut int) ([][]byte, error) {
 // joinsNames reports whether a field runs from a quote that opens one node's
 // name to a quote in a later name.
 func (p *pieces) joinsNames(field []byte) bool {
-	end := p.splitter.IndexEnd(field)
-	return end >= 0 && p.dialect.isNode != nil && !p.dialect.isNode(field) && p.dialect.isNode(append([]byte(`"`), field[:end]...))
+	end, isNode := p.splitter.IndexEnd(field), p.dialect.isNode
+	if end < 0 || isNode == nil || isNode(field) {
+		return false
+	}
+	return p.dialect.sep == textio.Tab || isNode(append([]byte(`"`), field[:end]...))
 }

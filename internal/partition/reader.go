@@ -66,8 +66,8 @@ func (l *loader) open(ctx context.Context, path string, format Format, r role) (
 	k := known{nodes: l.count}
 	if l.indexed {
 		k.isNode = func(id []byte) bool {
-			_, found := l.findLoosely(id)
-			return found
+			_, matches := l.find(id)
+			return matches > 0
 		}
 	}
 	if in.dialect, err = detect(text, format, r, k); err != nil {

@@ -1,16 +1,11 @@
 package partition
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
-	"unicode/utf8"
-
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -96,7 +91,7 @@ func (l *loader) readTruth(ctx context.Context, match *TruthMatch, more *members
 
 	listed := 0
 	for in.next() && err == nil {
-		node, found := l.findLoosely(in.written)
+		node, found := l.findRow(in)
 		if !found {
 			node = l.nodes.add(keyOf(in.node))
 		}
@@ -122,46 +117,6 @@ func (l *loader) readTruth(ctx context.Context, match *TruthMatch, more *members
 	cover.Communities = names.count
 	match.Reading, match.Communities, match.Alike = in.Reading, int64(names.count), names.alike()
 	return cover, errors.Join(err, in.err)
-}
-
-// findLoosely finds a node by its ID exactly as written. Failing that, it tries
-// the ID as ingest would have stored it, and then IDs that look the same: a truth
-// often comes from another program than the graph did.
-func (l *loader) findLoosely(written []byte) (node uint32, found bool) {
-	if node, found = l.nodes.find(keyOf(written)); found {
-		return node, true
-	}
-	for _, id := range textio.Trimmings(written) {
-		if len(id) == len(written) {
-			continue
-		}
-		if node, found = l.nodes.find(keyOf(id)); found {
-			return node, true
-		}
-	}
-	id := textio.Trim(written)
-	var buffer [32]byte
-	if whole, ok := textio.AppendWhole(buffer[:0], id); ok {
-		return l.nodes.find(keyOf(whole))
-	} else if isASCII(id) {
-		return 0, false
-	}
-	if node, found = l.nodes.find(keyOf(composed(id))); found {
-		return node, true
-	}
-	return l.nodes.find(keyOf(norm.NFD.Bytes(id)))
-}
-
-func isASCII(text []byte) bool {
-	return !slices.ContainsFunc(text, func(c byte) bool { return c >= utf8.RuneSelf })
-}
-
-// composed spells accents one way, and a no-break space as a space.
-func composed(text []byte) []byte {
-	if isASCII(text) {
-		return text
-	}
-	return norm.NFC.Bytes(bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" ")))
 }
 
 // heldPairs is how many memberships stay in memory.

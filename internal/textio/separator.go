@@ -81,14 +81,15 @@ func ChooseSeparator(head []byte, lines []Line, isNode func(field []byte) bool) 
 
 // What a sign of the right separator is worth, when every row shows it.
 const (
-	forSplitting  = 2    // the row has at least two fields
-	forEvenWidth  = 1    // it has as many as most rows
-	forTopRow     = 0.5  // so has the first row, which may be a header
-	forPlainNames = 1    // its first two fields hold no other separator
-	forTwinNames  = 1.25 // or they hold others in the same pattern, as a|1 and b|2 do
-	forNodes      = 1.5  // its first two fields look like nodes
-	forKnownNode  = 5    // one of its fields is a node
-	tabFactor     = 1.5  // a tab is hardly ever part of a name
+	forSplitting   = 2    // the row has at least two fields
+	forEvenWidth   = 1    // it has as many as most rows
+	forTopRow      = 0.5  // so has the first row, which may be a header
+	forPlainNames  = 1    // its first two fields hold no other separator
+	forTwinNames   = 1.25 // or they hold others in the same pattern, as a|1 and b|2 do
+	forNodes       = 1.5  // its first two fields look like nodes
+	forCompoundIDs = 3    // two of its fields are IDs of one kind, made of parts, as Gene::1 and Gene::2 are
+	forKnownNode   = 5    // one of its fields is a node
+	tabFactor      = 1.5  // a tab is hardly ever part of a name
 )
 
 // mostTitles is how many rows above a table do not count against its separator.
@@ -116,6 +117,9 @@ func tableFit(rows []Row, sep Separator, isNode func([]byte) bool) float64 {
 	}
 	if Share(rows, Row.StartsWithNumbers) >= 0.5 || even >= 0.9 && shareNames(rows) || sep == Blanks && Share(rows, hasValueAfterNames) > 0.5 {
 		fit += forNodes
+	}
+	if even >= 0.5 && haveCompoundIDs(rows, width) {
+		fit += forCompoundIDs
 	}
 	if sep == Tab {
 		fit *= tabFactor
@@ -151,7 +155,7 @@ func hasPlainNames(r Row, sep Separator) bool {
 
 func hasTwinNames(r Row, sep Separator) bool {
 	// "x,Ann Lee,y" is a row of CSV, and not the twins "x,Ann" and "Lee,y".
-	if sep == Blanks && bytes.ContainsAny(r.Field(0), ",;") {
+	if sep == Blanks && (bytes.ContainsAny(r.Field(0), ",;") || !strings.Contains(pattern(r.Field(0)), "9")) {
 		return false
 	}
 	return holdsSeparator(r.Field(0)) && pattern(r.Field(0)) == pattern(r.Field(1))
@@ -176,6 +180,33 @@ func pattern(field []byte) string {
 		}
 		parts, field = append(parts, field[end]), field[end+1:]
 	}
+}
+
+// haveCompoundIDs reports whether two columns hold IDs with bars or colons in them,
+// which have the same pattern and the same first part, or share their values.
+func haveCompoundIDs(rows []Row, width int) bool {
+	isCompound := func(field []byte) bool {
+		return len(field) > 0 && field[0] > '9' && (bytes.Contains(field, []byte(Bar)) || bytes.Contains(field, []byte(Colons)))
+	}
+	prefix := func(id []byte) []byte { return id[:bytes.IndexAny(id, "|:")] }
+	const most = 8
+	var columns []int
+	for c := 0; c < width && len(columns) < most; c++ {
+		if Share(rows, func(r Row) bool { return isCompound(r.Field(c)) }) < 0.5 {
+			continue
+		}
+		for _, earlier := range columns {
+			values := valuesOf(rows, earlier)
+			if Share(rows, func(r Row) bool {
+				a, b := r.Field(earlier), r.Field(c)
+				return isCompound(a) && isCompound(b) && pattern(a) == pattern(b) && (bytes.Equal(prefix(a), prefix(b)) || values[string(b)])
+			}) >= 0.3 {
+				return true
+			}
+		}
+		columns = append(columns, c)
+	}
+	return false
 }
 
 // cutsOffPrefix reports whether a bar or two colons only part a prefix from the

@@ -200,7 +200,7 @@ func (s *search) byValues() (Finding, error) {
 		return Finding{Pair: s.usual}, nil // nodes may be called 2.1 or 3:16 after all
 	case never != "":
 		why = never
-	case lead < 0 || lead == 0 && why == "":
+	case lead < 0 || lead == 0 && why == "" && !s.isNumberPair(best.Pair):
 		if lead >= -1 && s.countsRows(s.usual.Source) && own < alike && len(s.profile(0).cells) > leastRows {
 			return Finding{Pair: s.usual, Doubt: s.unclear(why, best.Pair)}, nil
 		}
@@ -215,6 +215,13 @@ func (s *search) byValues() (Finding, error) {
 		return Finding{Pair: s.usual}, s.unclear(why, best.Pair)
 	}
 	return Finding{Pair: best.Pair, Why: why}, nil
+}
+
+// isNumberPair reports whether enough rows show two columns of numbers to be alike.
+// Names are alike more often, as a film's actors and its director are.
+func (s *search) isNumberPair(p Pair) bool {
+	c := s.profile(p.Source)
+	return c.kind == wholes && c.filled >= someRows && s.link(p) >= alike
 }
 
 func (s *search) unclear(why string, likely Pair) *UnclearError {

@@ -31,6 +31,8 @@ func (t *Table) link(p Pair) link {
 		return unlinked
 	case t.areTwins(p):
 		return max(twinHeadings, linkByValues(a, b)+1)
+	case a.kind == wholes && max(p.Source-p.Target, p.Target-p.Source) > 1 && a.isCounter() && b.isCounter():
+		return unlinked // side by side they may be a path
 	}
 	return linkByValues(a, b)
 }
@@ -80,7 +82,7 @@ func overlapOf(a, b *profile) (o overlap) {
 }
 
 // telling is how many events chance must predict before their absence counts.
-const telling = 5
+const telling = 3
 
 func linkByValues(a, b *profile) link {
 	o, fewer := overlapOf(a, b), min(a.distinct(), b.distinct())
@@ -94,17 +96,17 @@ func linkByValues(a, b *profile) link {
 		return unlinked
 	case a.kind != b.kind:
 		return unlinked
+	case (isTree(a, b) || isTree(b, a)) && a.filled < someRows:
+		return alike
 	case isTree(a, b) || isTree(b, a):
 		return sharedNumbers
 	case a.kind == wholes && isSortedList(a, b):
 		return sharedNumbers
-	case a.kind == wholes && (a.isConstant() && b.isSorted() && b.isKey() || b.isConstant() && a.isSorted() && a.isKey()):
-		return alike // a star whose leaves are listed in order
 	case o.names <= 1 && !haveSameRange(a, b, o):
 		return unlinked
 	}
 	switch equal := float64(loops(a, b)); {
-	case o.chanceLoops >= telling && equal <= o.chanceLoops/telling:
+	case o.chanceLoops >= telling && equal <= (o.chanceLoops-telling)/4:
 		return sharedNumbers
 	case equal > 0 && equal >= o.chanceLoops/2 && o.names <= 1:
 		return sameRange

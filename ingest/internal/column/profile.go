@@ -110,23 +110,22 @@ func classify(cell string) (string, float64, kind) {
 
 func (p *profile) distinct() int { return len(p.counts) }
 
-// leastRows is the fewest rows that show a pattern.
-const leastRows = 3
-
-// manyRows is enough rows for a pattern not to be an accident.
-const manyRows = 20
+// How many rows it takes for a pattern to show at all, to be likely, and to be no accident.
+const leastRows, someRows, manyRows = 3, 10, 20
 
 // isConstant reports whether every row has the same value.
 func (p *profile) isConstant() bool { return p.filled >= leastRows && p.distinct() == 1 }
 
 // hasFewValues reports whether the column is constant, or sorts the rows into a few classes.
 func (p *profile) hasFewValues() bool {
-	const mostClasses, rowsEach = 30, 5
+	const mostClasses, rowsEach = 30, 3
 	return p.isConstant() || p.distinct() <= mostClasses && p.distinct()*rowsEach <= p.filled
 }
 
-// isKey reports whether every row has a value of its own.
-func (p *profile) isKey() bool { return p.filled >= leastRows && p.distinct() == p.filled }
+// isKey reports whether every row has a value of its own. A few numbers often do.
+func (p *profile) isKey() bool {
+	return p.distinct() == p.filled && (p.filled >= someRows || p.filled >= leastRows && p.kind == names)
+}
 
 // isSmallNumbers reports whether the values might be counts, ratings or percentages.
 func (p *profile) isSmallNumbers() bool { return p.kind == wholes && p.most <= 100 }
@@ -141,8 +140,22 @@ func (p *profile) steps(holds func(step float64) bool) bool {
 	return len(p.numbers) >= leastRows
 }
 
-// isCounter reports whether the values count up by one from row to row.
-func (p *profile) isCounter() bool { return p.steps(func(step float64) bool { return step == 1 }) }
+// isCounter reports whether the values count up by one from row to row, as 7, 8, 9
+// or e7, e8, e9 do.
+func (p *profile) isCounter() bool {
+	if p.kind != names {
+		return p.steps(func(step float64) bool { return step == 1 })
+	}
+	prefix, last := p.family(), 0
+	for i, cell := range p.cells {
+		n, err := strconv.Atoi(strings.TrimPrefix(cell, prefix))
+		if err != nil || i > 0 && n != last+1 {
+			return false
+		}
+		last = n
+	}
+	return len(p.cells) >= leastRows
+}
 
 // isSorted reports whether the values are numbers that only rise or only fall.
 func (p *profile) isSorted() bool {
@@ -155,14 +168,14 @@ func (p *profile) isGrouped() bool {
 	return len(slices.Compact(slices.Clone(p.cells))) <= p.distinct()+1
 }
 
-// inEpoch reports whether all values could be moments of about 1990 to 2050: in
+// inEpoch reports whether all values could be moments of about 1995 to 2050: in
 // seconds or a smaller unit since 1970, or spelled as 20240131.
 func (p *profile) inEpoch() bool {
 	if p.kind != wholes && p.kind != fractions || p.isID {
 		return false
 	}
 	for _, unit := range []float64{1, 1e3, 1e6, 1e9} {
-		if p.least >= 6e8*unit && p.most <= 2.5e9*unit {
+		if p.least >= 8e8*unit && p.most <= 2.5e9*unit {
 			return true
 		}
 	}
@@ -171,14 +184,14 @@ func (p *profile) inEpoch() bool {
 	})
 }
 
-// family returns the letters that come before the number in nearly all names,
-// such as ENSG or user_, or "" if there are none.
+// family returns what nearly all names have before their first digit, such as
+// ENSG or user_, or "" if there is no such thing.
 func (p *profile) family() string {
 	prefixes, best := map[string]int{}, ""
 	for _, cell := range p.cells {
-		if prefix := strings.TrimRight(cell, "0123456789"); prefix != cell {
-			if prefixes[prefix]++; prefixes[prefix] > prefixes[best] {
-				best = prefix
+		if i := strings.IndexFunc(cell, unicode.IsDigit); i > 0 {
+			if prefixes[cell[:i]]++; prefixes[cell[:i]] > prefixes[best] {
+				best = cell[:i]
 			}
 		}
 	}

@@ -32,7 +32,7 @@ func (s *search) handicap(p Pair) int {
 		return c.kind == names && (!c.hasFewValues() || c.isGrouped() && !c.isConstant())
 	}
 	if a, b := s.both(s.usual); (isNodes(a) || a.kind == names && !repeatsOften(a, b)) && isNodes(b) && s.profile(p.Source).kind != names && !s.areTwins(p) {
-		return headStart + 4
+		return headStart + 6
 	}
 	return headStart + 1
 }
@@ -59,10 +59,13 @@ func (s *search) against(column int, p Pair, l link) (points int, why string) {
 	c, other := s.profile(column), s.profile(p.other(column))
 	twins := s.areTwins(p)
 	switch {
-	case s.countsRows(column) && !twins && !other.isConstant():
+	case s.countsRows(column) && !twins && (p != s.usual || !other.isConstant()):
 		if points, why = forCounter, "numbers the rows"; c.filled <= leastRows+1 {
 			points--
 		}
+	case l >= alike && c.filled >= someRows && loops(c, other) == 0:
+		// A small graph has few values too, but its two ends differ in each row.
+		return 0, ""
 	case c.hasFewValues() && c.isGrouped() && !repeatsOften(c, other):
 		// So it is with the hub of a star, and at the start of a sorted list.
 		points, why = forHint, "has few different values"
@@ -96,7 +99,7 @@ func (s *search) against(column int, p Pair, l link) (points int, why string) {
 // in the first column.
 func (t *Table) countsRows(column int) bool {
 	c := t.profile(column)
-	return c.isCounter() && (column == 0 || c.filled >= manyRows/2)
+	return c.isCounter() && (column == 0 || c.filled >= someRows)
 }
 
 func (t *Table) isCoarse(p Pair) bool {
@@ -111,12 +114,13 @@ func (t *Table) neverNodes(p Pair) string {
 
 func (t *Table) neverNode(column, partner int) string {
 	c, other := t.profile(column), t.profile(partner)
+	sameSize := other.inEpoch() && other.most < 4*c.most && c.most < 4*other.most
 	var what string
 	switch {
 	case c.kind == symbols:
 		what = "no names"
 	// Long IDs may look like moments, but then the other end's do too.
-	case c.kind == times, c.inEpoch() && c.isSorted() && (!other.inEpoch() || other.isSorted() || column == partner):
+	case c.kind == times, c.inEpoch() && (c.isSorted() || column == 0 && c.most < 1.2*c.least) && (!sameSize || other.isSorted() || column == partner):
 		what = "times"
 	case c.kind == fractions:
 		what = "fractions"

@@ -41,7 +41,7 @@ func parseAdjacency(f *File, e *emitter) error {
 		}
 		node = append(node[:0], first...)
 		if err := s.neighbours(e, node); err != nil {
-			return err
+			return s.fail(err)
 		}
 	}
 	return s.err
@@ -72,11 +72,11 @@ func (s *scanner) neighbours(e *emitter, node []byte) error {
 	for alone := true; ; alone = false {
 		neighbour := s.adjacent()
 		if neighbour == nil && alone {
-			return e.node(node)
+			return e.source(node)
 		} else if neighbour == nil {
 			return nil
 		}
-		if err := e.edge(node, neighbour, 0); err != nil {
+		if err := e.pair(node, neighbour, 0); err != nil {
 			return err
 		}
 	}

@@ -86,7 +86,9 @@ func (f *File) chooseColumns(header []string, width int, sample func(int) []stri
 	}
 	f.Layout = Layout{header, width, c.Pair}
 	f.noteColumns(t, c)
-	if !o.Bipartite && header != nil && t.MayBeTwoKinds(c.Pair) {
+	if o.Bipartite {
+		f.noteBipartite()
+	} else if header != nil && t.MayBeTwoKinds(c.Pair) {
 		f.warnf("columns %s and %s may hold two kinds of node, and an ID that is in both is read as one node: --bipartite keeps them apart",
 			t.Name(c.Source), t.Name(c.Target))
 	}

@@ -89,7 +89,7 @@ func (f *File) sniffKONECT() {
 	kind, counts := konectKind(bytes.TrimSpace(lines[0])), words(lines[1])
 	if kind == "bip" && !f.dialect.bipartite {
 		f.dialect.bipartite = true
-		f.notef("bipartite, so n is the node %sn in the first column and %sn in the second", rowPrefix, columnPrefix)
+		f.noteBipartite()
 	}
 	if counts(0) == "%" {
 		f.dialect.declared, _ = parseCount([]byte(counts(1)))

@@ -158,7 +158,7 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 		p.batch.Weights = append(p.batch.Weights, weight)
 	}
 	if p.bipartite {
-		p.u, p.v = append(append(p.u[:0], rowPrefix...), u...), append(append(p.v[:0], columnPrefix...), v...)
+		p.u, p.v = appendSided(p.u[:0], rowPrefix, u), appendSided(p.v[:0], columnPrefix, v)
 		u, v = p.u, p.v
 		if err := errors.Join(checkID(u), checkID(v)); err != nil {
 			return err
@@ -166,6 +166,16 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 	}
 	p.batch.Add(u, v)
 	return nil
+}
+
+// appendSided appends an ID after the prefix of its side. pandas writes 2 as 2.0 in
+// a column that has gaps, and behind a prefix no later stage could tell.
+func appendSided(dst []byte, prefix string, id []byte) []byte {
+	dst = append(dst, prefix...)
+	if spelled, ok := textio.AppendWhole(dst, id); ok {
+		return spelled
+	}
+	return append(dst, id...)
 }
 
 // isEdge reports whether a row that has the header's names for its ends is an

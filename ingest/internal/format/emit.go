@@ -47,6 +47,30 @@ func (e *emitter) listed(u, v []byte, weight float64, line int64) error {
 	return e.edge(u, v, weight)
 }
 
+// pair adds an edge from a source to a target, which Options.Bipartite puts on two sides.
+func (e *emitter) pair(source, target []byte, weight float64) error {
+	if !e.file.options.Bipartite {
+		return e.edge(source, target, weight)
+	}
+	e.u, e.v = append(append(e.u[:0], rowPrefix...), source...), append(append(e.v[:0], columnPrefix...), target...)
+	if err := errors.Join(checkID(e.u), checkID(e.v)); err != nil {
+		return err
+	}
+	return e.edge(e.u, e.v, weight)
+}
+
+// source declares a node that stands where sources do, and has no targets.
+func (e *emitter) source(id []byte) error {
+	if e.file.options.Bipartite {
+		e.u = append(append(e.u[:0], rowPrefix...), id...)
+		id = e.u
+	}
+	if err := checkID(id); err != nil {
+		return err
+	}
+	return e.node(id)
+}
+
 // crossing adds an edge between the two sides of a rectangular matrix.
 func (e *emitter) crossing(row, column uint64, weight float64) error {
 	e.u = strconv.AppendUint(append(e.u[:0], rowPrefix...), row, 10)
@@ -55,7 +79,7 @@ func (e *emitter) crossing(row, column uint64, weight float64) error {
 }
 
 // The two sides of a bipartite graph are told apart by these.
-const rowPrefix, columnPrefix = "row:", "col:"
+const rowPrefix, columnPrefix = textio.RowPrefix, textio.ColumnPrefix
 
 func (e *emitter) added(weight float64) error {
 	e.tally.Edges++

@@ -187,7 +187,18 @@ func (f *File) checkOptions() error {
 	if o.Source != "" || o.Target != "" || o.Weight != "" && !f.hasAttributes() {
 		return fmt.Errorf("this is %s, which has no columns to choose from", f.Format.Title)
 	}
+	switch {
+	case !o.Bipartite, f.Format == matrixMarket, f.Format == denseMatrix:
+	case f.Format == adjacency, f.Format == sif:
+		f.noteBipartite()
+	default:
+		return fmt.Errorf("this is %s, which numbers or declares each node once, so no two can be merged: leave out --bipartite", f.Format.Title)
+	}
 	return nil
+}
+
+func (f *File) noteBipartite() {
+	f.notef("bipartite, so n is the node %sn as a source and %sn as a target", rowPrefix, columnPrefix)
 }
 
 // Close gives back the memory that the file has claimed.

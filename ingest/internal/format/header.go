@@ -106,13 +106,17 @@ func (f *File) isHeader(r row, body []row) (bool, error) {
 	}
 	// Names such as "Team A" are twins too, but are not spelled with an underscore.
 	if p, stem, twins := column.Twins(names); twins && !hasNamesLike(stem, r, p.Source, body) &&
-		(len(names) > 2 || strings.Contains(names[p.Source], "_") && names[p.Source] == strings.ToLower(names[p.Source])) {
+		(len(names) > 2 || strings.Count(names[p.Source], " ") > 1 || strings.Contains(names[p.Source], "_") && names[p.Source] == strings.ToLower(names[p.Source])) {
 		return true, nil
 	}
-	if standsOut(r, body) {
+	odd, chance := oddFields(r, body)
+	alone := standsAlone(r, body)
+	switch {
+	case len(names) == 2 && !alone && !bytes.ContainsFunc(r.Text, unicode.IsLower):
+		// Gene symbols are in capitals, and only some have digits.
+	case chance <= 1.0/16 && (2*odd > len(names) || alone && len(names) > 2), chance <= 0.01 && len(names) > 2 && !hasDigits(r):
 		return true, nil
-	}
-	if standsAlone(r, body) {
+	case alone:
 		return false, fmt.Errorf("%s may be a header, since its words are in no other row: say which with --header or --no-header", textio.Quote(r.Text))
 	}
 	return false, nil
@@ -208,39 +212,45 @@ func form(field []byte) string {
 	return string(slices.Compact(classes))
 }
 
-// standsOut reports whether a row is spelled so unlike the rows below it that an
-// edge would hardly be so by chance, as subject,object is above G:1,G:2.
-func standsOut(r row, body []row) bool {
-	const unlikely = 1.0 / 16
-	chance, odd := 1.0, 0
+// oddFields counts the fields of a row that are unlike all below them, as subject
+// is above G:1 and G:2. It also returns the chance that an edge would be so odd.
+func oddFields(r row, body []row) (odd int, chance float64) {
+	chance = 1
 	for c, field := range r.Fields {
-		forms, values := map[string]int{}, map[string]bool{}
+		forms, values := map[string]int{}, map[string]int{}
 		for _, b := range body {
 			if !bytes.Equal(b.Text, r.Text) {
 				forms[form(b.Field(c))]++
-				values[string(b.Field(c))] = true
+				values[string(b.Field(c))]++
 			}
 		}
-		// A new form is about as likely as the forms that occur once.
-		once := 1
-		for _, n := range forms {
-			if n == 1 {
-				once++
-			}
-		}
-		if forms[form(field)] == 0 || len(values) == 1 && c > 1 {
-			chance *= float64(once) / float64(len(body)+1)
-			odd++
+		// A new node is nothing odd, but a new value in a further column may be.
+		if forms[form(field)] == 0 {
+			chance, odd = chance*chanceOfNew(forms), odd+1
+		} else if c > 1 && chanceOfNew(values) < 0.5 {
+			chance, odd = chance*chanceOfNew(values), odd+1
 		}
 	}
-	// Gene symbols are in capitals, and only some have digits.
-	symbols := !slices.ContainsFunc(r.Fields, func(field []byte) bool { return bytes.ContainsFunc(field, unicode.IsLower) })
-	return 2*odd > len(r.Fields) && chance <= unlikely && (!symbols || len(r.Fields) > 2)
+	return odd, chance
 }
 
-// standsAlone reports whether the first row is the only one whose words are in no
-// other. Among many rows, that is seldom true of an edge. A row with digits in it is
-// left alone, for it is more like an ID than like a heading.
+func hasDigits(r row) bool { return bytes.ContainsAny(r.Text, "0123456789") }
+
+// chanceOfNew estimates how likely the next thing is to be none of those counted:
+// about as likely as the things that were seen only once (Good and Turing).
+func chanceOfNew(counts map[string]int) float64 {
+	once, all := 1, 1
+	for _, n := range counts {
+		if all += n; n == 1 {
+			once++
+		}
+	}
+	return float64(once) / float64(all)
+}
+
+// standsAlone reports whether r, whose first two fields are in no other row, is the
+// only row of that kind. Among many rows, that is seldom true of an edge. A row with
+// digits in it is more like an edge between IDs.
 func standsAlone(r row, body []row) bool {
 	const many = 20
 	counts := map[string]int{}
@@ -248,8 +258,7 @@ func standsAlone(r row, body []row) bool {
 		counts[string(b.Field(0))]++
 		counts[string(b.Field(1))]++
 	}
-	hasSingles := textio.Share(body, func(b row) bool { return counts[string(b.Field(0))] == 1 || counts[string(b.Field(1))] == 1 })
-	return len(body) >= many && !bytes.ContainsAny(r.Text, "0123456789") && hasSingles*float64(len(r.Fields)) <= 0.5 &&
+	return len(body) >= many && !hasDigits(r) &&
 		!slices.ContainsFunc(body, func(b row) bool { return counts[string(b.Field(0))] == 1 && counts[string(b.Field(1))] == 1 })
 }
 

@@ -87,7 +87,7 @@ func (s sifLines) field() []byte {
 // interactions reads the targets of a line.
 func (s sifLines) interactions(e *emitter, node, kind []byte) error {
 	if len(kind) == 0 {
-		return e.node(node)
+		return e.source(node)
 	}
 	target := s.field()
 	if target == nil && e.file.options.SkipIncomplete {
@@ -104,7 +104,7 @@ func (s sifLines) interactions(e *emitter, node, kind []byte) error {
 		weight, err = parseWeight(kind)
 	}
 	for ; target != nil && err == nil; target = s.field() {
-		err = e.edge(node, target, weight)
+		err = e.pair(node, target, weight)
 	}
 	return err
 }

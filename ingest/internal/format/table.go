@@ -101,15 +101,10 @@ func (e *emitter) rows(columns []table.Column, rows int64) error {
 		weight, fault := e.file.checkRow(values)
 		var err error
 		switch {
-		case fault == nil && e.file.options.Bipartite:
-			e.u, e.v = append(append(e.u[:0], rowPrefix...), u.ID()...), append(append(e.v[:0], columnPrefix...), v.ID()...)
-			if err = errors.Join(checkID(e.u), checkID(e.v)); err == nil {
-				err = e.edge(e.u, e.v, weight)
-			}
-		case fault == nil && u.Kind == table.Natural && v.Kind == table.Natural:
+		case fault == nil && u.Kind == table.Natural && v.Kind == table.Natural && !e.file.options.Bipartite:
 			err = e.numbered(u.Natural, v.Natural, weight)
 		case fault == nil:
-			err = e.edge(u.ID(), v.ID(), weight)
+			err = e.pair(u.ID(), v.ID(), weight)
 		case errors.Is(fault, errNoEndpoint) && e.file.options.SkipIncomplete:
 			e.tally.mark(incompleteRow, e.file.name, row, bytes.Join([][]byte{u.ID(), v.ID()}, []byte(",")))
 		default:
