@@ -33,16 +33,12 @@ func (f *File) openTable(t *table.Table) error {
 	if t.Width < 2 {
 		return errors.New("the table needs two columns, for the ends of each edge")
 	}
-	var tooSmall error
-	c, err := f.chooseColumns(t.Names, t.Width, func(i int) []string {
-		// A column that cannot be read holds no nodes, but the budget must not decide that.
-		cells, err := sampleColumn(t, i)
-		if _, ok := errors.AsType[*mem.TooSmallError](err); ok {
-			tooSmall = err
-		}
-		return cells
-	})
-	if err := cmp.Or(tooSmall, err); err != nil {
+	sampler := tableSampler{Table: t}
+	c, err := f.chooseColumns(t.Names, t.Width, sampler.column)
+	if unclear, ok := errors.AsType[*column.UnclearError](err); ok && unclear.Likely == unclear.Usual {
+		err = cmp.Or(sampler.refused, err)
+	}
+	if err := cmp.Or(sampler.failed, err); err != nil {
 		return err
 	}
 	chosen := []int{c.Source, c.Target}
@@ -65,14 +61,24 @@ func (f *File) openTable(t *table.Table) error {
 	return nil
 }
 
-// sampleColumn returns the first values of a column, and empty ones after an error.
-func sampleColumn(t *table.Table, i int) ([]string, error) {
+// tableSampler reads the first values of a table's columns, one column at a time.
+type tableSampler struct {
+	*table.Table
+	refused error // why a column could not be opened; it then seems empty
+	failed  error // a fault that must not decide which columns are read
+}
+
+func (s *tableSampler) column(i int) []string {
 	// These keep the sample as small as that of a text.
 	const mostCells, longest = 12_000, 48
-	cells := make([]string, min(t.Rows, sampleRows, int64(mostCells/min(t.Width, column.Widest))))
-	columns, err := t.Open(i)
+	cells := make([]string, min(s.Rows, sampleRows, int64(mostCells/min(s.Width, column.Widest))))
+	columns, err := s.Open(i)
+	if _, tooSmall := errors.AsType[*mem.TooSmallError](err); tooSmall {
+		s.failed = err
+	}
 	if err != nil {
-		return cells, err
+		s.refused = cmp.Or(s.refused, err)
+		return cells
 	}
 	var v table.Value
 	for row := range cells {
@@ -85,7 +91,8 @@ func sampleColumn(t *table.Table, i int) ([]string, error) {
 			cells[row] = string(id)
 		}
 	}
-	return cells, errors.Join(err, table.Close(columns))
+	s.failed = cmp.Or(s.failed, err, table.Close(columns))
+	return cells
 }
 
 // rows adds an edge for each row of a source, a target and perhaps a weight column.
