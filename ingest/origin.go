@@ -86,8 +86,21 @@ func (h *hashed) sum() prefix {
 // file, so all of it is hashed first.
 type hashedFile struct {
 	*hashed
-	file   *io.SectionReader
-	random atomic.Bool
+	file    *io.SectionReader
+	random  atomic.Bool
+	counted atomic.Int64 // bytes read in either way, some of them twice
+}
+
+func (h *hashedFile) Read(p []byte) (int, error) {
+	n, err := h.read(p)
+	h.count(n)
+	return n, err
+}
+
+// count reports progress, up to the size of the file.
+func (h *hashedFile) count(n int) {
+	total := h.counted.Add(int64(n))
+	h.tracker.Add(min(total, h.Size()) - min(total-int64(n), h.Size()))
 }
 
 func (h *hashedFile) Size() int64 { return h.file.Size() }
@@ -102,9 +115,7 @@ func (h *hashedFile) ReadAt(p []byte, offset int64) (int, error) {
 		return 0, context.Cause(h.ctx)
 	}
 	n, err := h.file.ReadAt(p, offset)
-	if offset > 0 {
-		h.tracker.Add(int64(n))
-	}
+	h.count(n)
 	return n, err
 }
 

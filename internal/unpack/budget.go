@@ -72,7 +72,7 @@ func (c *Claim) Renew(size int64) error {
 	size *= heapFactor
 	c.size, b.held, b.most = size, b.held+size, max(b.most, b.held+size)
 	// Small buffers are within the collector's own pace, and within mem.Reserve.
-	if size > 2*mem.MiB && b.held+b.garbage > b.most {
+	if size > 4*mem.MiB && b.held+b.garbage > b.most {
 		debug.FreeOSMemory()
 		b.garbage = 0
 	}
