@@ -74,7 +74,7 @@ func (j *job) run(ctx context.Context) (Summary, error) {
 		return Summary{}, err
 	}
 	facts, err := j.attempt(ctx)
-	if errors.Is(err, edgelog.ErrDamaged) && j.resumed {
+	if (errors.Is(err, edgelog.ErrDamaged) || errors.Is(err, errOtherRules)) && j.resumed {
 		j.tracker.Noticef("starting again: %v", err)
 		if err = j.startAfresh(); err == nil {
 			facts, err = j.attempt(ctx)
@@ -134,7 +134,7 @@ func (j *job) enter(ctx context.Context) (*durable.Lock, error) {
 }
 
 func (j *job) startAfresh() error {
-	j.resumed, j.state = false, state{Version: stateVersion, Options: j.recorded(), Inputs: len(j.inputs)}
+	j.resumed, j.state = false, state{Version: stateVersion, Rules: readingRules, Options: j.recorded(), Inputs: len(j.inputs)}
 	if err := j.clear(); err != nil {
 		return err
 	}

@@ -16,6 +16,7 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
+	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/testkit"
 )
 
@@ -164,6 +165,29 @@ func TestFilesThatWereOnceMisread(t *testing.T) {
 	} {
 		if got := newQuickSite(t).ingest(Options{}, testkit.Data(t, "cases/"+name)); got.Nodes != want[0] || got.Edges != want[1] {
 			t.Errorf("%s: %+v, want %d", name, got, want)
+		}
+	}
+}
+
+// The first release read a SIF file as an edge list, which --format edges still does.
+func TestWorkSavedUnderOtherRules(t *testing.T) {
+	for name, resumes := range map[string]bool{"g.txt": true, "g.sif": false} {
+		var text strings.Builder
+		for i := range 200 {
+			fmt.Fprintf(&text, "%d %d %d\n", i, (i+1)%200, (i+2)%200)
+		}
+		tr := &trial{options: Options{Threads: 1, Format: "edges", limits: tiny()}, files: map[string]string{"in/" + name: text.String()}}
+		tr.options.limits.logBytes = 50
+		s := tr.stopAt(t, logName)
+		var saved state
+		path := s.path("g.cdbn.partial/" + stateName)
+		testkit.Must(t, durable.ReadJSON(path, &saved))
+		saved.Rules, saved.Options = 0, nil
+		testkit.Must(t, durable.WriteJSON(path, &saved))
+
+		tr.options.Format = ""
+		if got := s.ingest(tr.options, s.path("in")); got.Resumed != resumes || got.Edges != 200 {
+			t.Errorf("%s: %+v\n%s", name, got, s.said)
 		}
 	}
 }

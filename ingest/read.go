@@ -24,6 +24,10 @@ func (j *job) read(ctx context.Context) error {
 		j.tell()
 		return nil
 	}
+	j.decoding = unpack.Budget{Memory: j.plan.budget}
+	if err := j.checkSavedReading(ctx); err != nil {
+		return err
+	}
 	event := progress.Event{Phase: "read", Unit: "bytes"}
 	for i, in := range j.inputs {
 		if j.repeatable() {
@@ -34,7 +38,6 @@ func (j *job) read(ctx context.Context) error {
 		}
 	}
 	j.tracker.Start(event)
-	j.decoding = unpack.Budget{Memory: j.plan.budget}
 	for _, in := range j.inputs[len(s.Sources):] {
 		if err := j.readInput(ctx, in); err != nil {
 			return err
@@ -135,11 +138,8 @@ func (j *job) readFile(ctx context.Context, in *input) error {
 
 // readPacked reads an input, which may be compressed or be an archive.
 func (j *job) readPacked(ctx context.Context, r io.Reader, name string) error {
-	open := func() (*unpack.Content, error) {
-		return unpack.Open(r, unpack.Options{Budget: &j.decoding, Scratch: j.path(workName)})
-	}
 	finished := j.state.Member
-	return j.eachPart(name, open, func(name string, c *unpack.Content) error {
+	return j.eachPart(name, j.opener(r), func(name string, c *unpack.Content) error {
 		if finished--; finished >= 0 {
 			return nil
 		}
@@ -147,11 +147,22 @@ func (j *job) readPacked(ctx context.Context, r io.Reader, name string) error {
 	})
 }
 
+func (j *job) opener(r io.Reader) func() (*unpack.Content, error) {
+	return func() (*unpack.Content, error) {
+		return unpack.Open(r, unpack.Options{Budget: &j.decoding, Scratch: j.path(workName)})
+	}
+}
+
+func (j *job) openPart(c *unpack.Content, name string) (*format.File, error) {
+	options := j.reading
+	options.Earlier, options.ChunkBytes = j.state.Layout, j.plan.chunkBytes
+	return format.Open(c, name, options)
+}
+
 // readPart reads one file, or one member of an archive.
 func (j *job) readPart(ctx context.Context, c *unpack.Content, name string) error {
-	s, options := &j.state, j.reading
-	options.Earlier, options.ChunkBytes = s.Layout, j.plan.chunkBytes
-	f, err := format.Open(c, name, options)
+	s := &j.state
+	f, err := j.openPart(c, name)
 	if err != nil {
 		return err
 	}

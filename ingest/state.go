@@ -21,12 +21,17 @@ import (
 // where a parser cuts its input.
 const stateVersion = 1
 
+// readingRules must change when some input comes to be read in another way. Work
+// that was saved under other rules is checked before it is used.
+const readingRules = 1
+
 const logName = "edges.log"
 
 // state is how far an ingest has come. Nothing in it depends on the budget or
 // the threads, so the next ingest may have others.
 type state struct {
 	Version int
+	Rules   int
 	Options map[string]string
 	Inputs  int
 

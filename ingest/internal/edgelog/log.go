@@ -162,6 +162,16 @@ func (l *Log) Pairs(i int) (pairs int, vertices bool) {
 	return int(l.frames[i].pairs), l.frames[i].vertices
 }
 
+// Holds reports whether frame i of a log that was opened is f, going by its checksum.
+func (l *Log) Holds(i int, f *Frame) bool {
+	var header [headerBytes]byte
+	if i < 0 || i >= len(l.frames) {
+		return false
+	}
+	_, err := l.file.ReadAt(header[:], l.frames[i].offset)
+	return err == nil && header == [headerBytes]byte(f.data)
+}
+
 // Close releases the log and leaves its file.
 func (l *Log) Close() {
 	l.arena.Free()

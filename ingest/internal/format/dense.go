@@ -25,7 +25,8 @@ type dense struct {
 	columnOf map[string]int // by name
 	hasRow   []bool         // by column
 	rows     int
-	matched  int // rows that are the same node as a column
+	matched  int   // rows that are the same node as a column
+	stranger error // about the first row that is not
 	valued   bool
 	missing  int64
 }
@@ -35,7 +36,7 @@ func parseDense(f *File, e *emitter) error {
 	d.lines, d.splitter.Sep = f.text.Lines(textio.MaxLineBytes), d.sep
 	for header := d.header; d.lines.Next(); {
 		text := bytes.TrimLeft(d.lines.Bytes(), " \t")
-		if len(text) == 0 || textio.IsComment(text, f.options.HashIDs) && (d.columns == 0 || !d.rowNames || textio.IsComment(text, true)) {
+		if len(text) == 0 || d.lines.Number() < d.first || textio.IsComment(text, f.options.HashIDs) && (d.columns == 0 || !d.rowNames || textio.IsComment(text, true)) {
 			continue
 		}
 		// A field takes a slice and, in the header, a name and a place in a map.
@@ -117,7 +118,10 @@ func (d *dense) nodeOfRow(name []byte) (int, error) {
 	}
 	node, found := d.rows, d.rows < d.columns
 	if d.header && d.rowNames && (!found || !isColumnName(d.names[node], name)) {
-		node, found = d.columnOf[string(name)]
+		if node, found = d.columnOf[string(name)]; !found && d.stranger == nil && d.rows < d.columns {
+			d.stranger = textio.Errorf(d.file.name, d.lines.Number(), "the row is named %s and its column %q, while most others agree: "+
+				"give them one name, or use --bipartite if rows and columns are two kinds of node", textio.Quote(name), d.names[d.rows])
+		}
 	}
 	if found && !d.twoSided {
 		d.matched++
@@ -181,9 +185,14 @@ func (d *dense) finish() error {
 	square := d.rows == d.columns && d.matched == d.rows
 	switch byName := d.header && d.rowNames; {
 	case square || d.twoSided:
+	case d.stranger != nil && d.rows == d.columns && 2*d.matched > d.rows:
+		return d.stranger
+	case d.rows > d.columns && f.options.Format == nil:
+		return fmt.Errorf("the matrix has %d rows for %d columns: remove the other rows, such as totals, "+
+			"or use --format matrix if they are nodes too", d.rows, d.columns)
 	case !byName || f.options.Format == nil:
-		return fmt.Errorf("the matrix has %d columns, and %s for the same nodes: it is cut short, "+
-			"or its rows and columns are two kinds of node, which --format matrix --bipartite reads", d.columns, Count(int64(min(d.rows, d.matched)), "row"))
+		return fmt.Errorf("the matrix has %d columns and %s: it is cut short, "+
+			"or its rows and columns are two kinds of node, which --format matrix --bipartite reads", d.columns, Count(int64(d.rows), "row"))
 	case d.matched > 0:
 		f.notef("%d of the rows have the name of a column, and are the same node: --bipartite keeps them apart", d.matched)
 	}

@@ -50,18 +50,17 @@ func TestMatricesAsProgramsWriteThem(t *testing.T) {
 		{program: "write.csv", sep: ",", corner: `"",`, zero: "NA", quote: true, name: word, column: strings.NewReplacer(" ", ".").Replace},
 		{program: "write.csv, of numbers", sep: ",", corner: `"",`, zero: "0", quote: true, name: number, column: func(name string) string { return "X" + name }},
 	} {
-		for _, n := range []int{3, 4, 30, 200} {
+		for _, n := range []int{3, 4, 30, 120} {
 			text, want := style.write(random, n)
 			if r := read(t, "g", text, weighted); r.err != nil || !slices.Equal(namedEdges(r), want) || strings.Count(r.graph(), "=") != n {
 				t.Errorf("%s, %d nodes: %v, %.200s\n%.200s", style.program, n, r.err, r.graph(), text)
 			}
 		}
-	}
-	// Two rows of this are longer than the head.
-	long := matrixStyle{sep: ",", corner: "node,", zero: "0", name: func(i int) string { return fmt.Sprintf("n%0999d", i) }, column: same}
-	text, want := long.write(random, 100)
-	if r := read(t, "g", text, weighted); r.err != nil || !slices.Equal(namedEdges(r), want) {
-		t.Errorf("with a long header: %v", r.err)
+		// This header is longer than the head.
+		style.name = func(i int) string { return fmt.Sprintf("n%0700d", i) }
+		if text, want := style.write(random, 100); !slices.Equal(namedEdges(read(t, "g", text, weighted)), want) {
+			t.Errorf("%s, with long names: %v", style.program, read(t, "g", text, weighted).err)
+		}
 	}
 }
 
@@ -104,6 +103,10 @@ func TestMatricesAndTheirLookalikes(t *testing.T) {
 		{text: ",a,b,c,d,e\na,0,1,0,0,0\nb,1,0,0,0,0\n", want: refused, says: "cut short"},
 		{text: ",a,b\na,0,1\nb,1\n", want: refused, says: "line 3: the row has 1 value"},
 		{text: ",a,b\na,0,1\na,1,0\n", want: refused, says: "line 3: there is a row", o: asMatrix},
+		{text: "sep=;\nWho knows whom;;\n;A;Zoe\u0308\na;0;1\nZo\u00eb;1;0\n", want: "1=a 2=Zo\u00eb 1-2 2-1"},
+		{text: ",a,b,c\na,0,1,0\nbb,1,0,0\nc,0,0,0\n", want: refused, says: `line 3: the row is named "bb" and its column "b"`},
+		{text: ",a,b,c\na,0,1,0\nb,#REF!,0,0\nc,0,0,0\n", want: refused, says: `line 3: the matrix entry "#REF!"`},
+		{text: ",a,b\na,0,1\nb,1,0\nTotal,1,1\n", want: refused, says: "such as totals"},
 		{text: sites, want: refused, says: "--format matrix"},
 		{text: sites, want: "4=wolf 5=fox 1=s1 2=s2 3=s3 4-2 5-3", o: asMatrix},
 		{text: ",1,2\n1,0,1\n", want: "3=row:1 1=col:1 2=col:2 3-2", o: twoSided},

@@ -222,6 +222,7 @@ func TestColumnsInFolderNames(t *testing.T) {
 		Dst int32 `parquet:"dst"`
 		At  int32 `parquet:"at"`
 	}
+	type timed struct{ Time, Film int64 }
 	type alone struct{ Friend string }
 	part, whole := parquetOf(t, rest{5, 99}), parquetOf(t, namedRowOf{2, new("b"), "a"})
 	for name, e := range map[string]example{
@@ -229,8 +230,10 @@ func TestColumnsInFolderNames(t *testing.T) {
 		"t.zip/day=1/src=a%2Fb%20c/p":        {text: part, want: "a/b c-5"},
 		"t/src=7/weight=0.5/p":               {text: part, want: "7-5*0.5", o: weighted},
 		"t/user=7/p":                         {text: part, want: "7-99", o: Options{Source: "user", Target: "at"}},
-		"t/user=ann/p":                       {text: parquetOf(t, alone{"bob"}), want: "bob-ann"},
+		"t/user=ann/p":                       {text: parquetOf(t, alone{"bob"}), want: "ann-bob"},
 		"t/src=__HIVE_DEFAULT_PARTITION__/p": {text: part, want: refused, says: "--skip-incomplete"},
+		"t/user=8/p":                         {text: part, want: "5-99", says: `"user" in the folder names is ignored`},
+		"t/user=9/p":                         {text: parquetOf(t, timed{1_700_000_000, 5}), want: refused, says: `"user" in the folder names`},
 		"t/src=9/p":                          {text: whole, want: "a-b"},
 		"t/start=1/end=2/p":                  {text: whole, want: "a-b*2", says: "in the folder names is ignored", o: weighted},
 		"t/src=7/p.csv":                      {text: "dst,at\n5,99\n", want: refused, says: "only for Parquet"},

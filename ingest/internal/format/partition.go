@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/cdbn/cdbn/ingest/internal/column"
@@ -68,18 +69,50 @@ func (f *File) withPartition(t *table.Table) *table.Table {
 	o := &f.options
 	needed := f.wantsFolder(t.Names, names) || t.Width < 2 ||
 		o.Weighted && o.Weight == "" && !slices.ContainsFunc(t.Names, column.IsWeight) && slices.ContainsFunc(names, column.IsWeight)
-	if len(folders) == 0 {
-		return t
-	} else if !needed {
-		f.notef("%s in the folder names is ignored: --source-column can name it", textio.List(quoteAll(names)))
+	if len(folders) == 0 || !needed {
 		return t
 	}
 	f.notef("with %s from the folder names", textio.List(quoteAll(names)))
+	// One file has the same value in every row of such a column, or none. So the
+	// values cannot show that it holds nodes, and the headings decide.
+	ends, paired := column.FindNamed(slices.Concat(t.Names, names))
+	if !paired && t.Width+len(names) == 2 {
+		ends.Source, ends.Target, paired = 1, 0, true
+	}
+	if paired && o.Source == "" && o.Target == "" {
+		o.Source, o.Target = strconv.Itoa(ends.Source+1), strconv.Itoa(ends.Target+1)
+	}
 	tables := []*table.Table{t}
 	for _, c := range folders {
 		tables = append(tables, table.Constant(c.Name, c.Value))
 	}
 	return table.Join(tables...)
+}
+
+// checkIgnoredFolders follows the choice of a table's columns, which failed if err
+// is not nil. Where neither the headings nor the values prove that choice, an end
+// of the edges may be in the folder names.
+func (f *File) checkIgnoredFolders(t *table.Table, sample func(int) []string, ends column.Pair, err error) error {
+	_, folders := f.folderColumns(t.Names)
+	if len(folders) == 0 || f.Format.Name != "parquet" {
+		return err
+	}
+	doubt := textio.List(quoteAll(folders)) + " in the folder names is ignored"
+	const advice = "if that is one end of the edges, name both ends with --source-column and --target-column"
+	_, paired := column.FindNamed(t.Names)
+	switch {
+	case err != nil:
+		return fmt.Errorf("%w; %s: %s", err, doubt, advice)
+	case paired || f.options.Source != "" || f.options.Target != "":
+		f.notef("%s", doubt)
+	case f.options.Earlier.Width == 0: // the first part decides for all
+		if why, proven := column.NewTable(t.Names, t.Width, sample).Judge(ends); why != "" {
+			return fmt.Errorf("%s, and %s: %s; %s reads the file's own columns", why, doubt, advice, ends.Flags())
+		} else if !proven {
+			f.warnf("%s: %s", doubt, advice)
+		}
+	}
+	return nil
 }
 
 // refusePartitionedText stops a text table that has one end of its edges in the

@@ -38,6 +38,7 @@ func (f *File) openTable(t *table.Table) error {
 	if unclear, ok := errors.AsType[*column.UnclearError](err); ok && unclear.Likely == unclear.Usual {
 		err = cmp.Or(sampler.refused, err)
 	}
+	err = f.checkIgnoredFolders(t, sampler.column, c.Pair, err)
 	if err := cmp.Or(sampler.failed, err); err != nil {
 		return err
 	}
