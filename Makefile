@@ -54,15 +54,16 @@ test:
 test-race:
 	CGO_ENABLED=1 GORACE=atexit_sleep_ms=0 $(MAKE) test TESTFLAGS='-race -short'
 
-# make test kills the binary a dozen times, and this 160 times.
+# make test kills each phase once, and this 16 times.
 test-kills:
-	$(GO) test ./cmd/cdbn -run KillsLoseNothing -count 1 -timeout 30m -v -kills 80
+	$(GO) test ./cmd/cdbn -run KillsLoseNothing -count 1 -timeout 30m -v -kills 16
 
 # The cluster is private, on loopback. It claims more CPUs than there are, so that
-# tests can share it, starts jobs at once, and allows only small arrays.
+# tests can share it, starts jobs at once, and allows only small arrays. Tests of
+# other settings start further clusters.
 test-slurm:
-	CLUSTER_CPUS=24 CLUSTER_CONF='MaxArraySize=3 SchedulerParameters=batch_sched_delay=0,sched_interval=1' \
-	  cmd/cdbn/internal/slurm/with-cluster.sh $(GO) test -tags slurm -count=1 -parallel=4 -run '^TestSlurm' ./cmd/cdbn $(TESTFLAGS)
+	CLUSTER_NODE='CPUs=12 RealMemory=8192' CLUSTER_CONF='MaxArraySize=3 SchedulerParameters=batch_sched_delay=0,sched_interval=1' \
+	  cmd/cdbn/internal/slurm/with-cluster.sh $(GO) test -tags slurm -count=1 -parallel=4 -timeout 20m -run '^TestSlurm' ./cmd/cdbn $(TESTFLAGS)
 
 LINT_VERSION = v2.15.0
 LINT = bin/golangci-lint-$(LINT_VERSION)/golangci-lint

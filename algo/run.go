@@ -148,6 +148,7 @@ func (r *run) open(startFingerprint string) error {
 	id := checkpoint.Identity{Options: options, InitPath: r.settings.Init, Flags: r.options.flags(r.settings.Init)}
 	if r.folder, err = checkpoint.Open(r.Graph, id, r.settings.CheckpointEvery); err == nil {
 		r.Dir = r.folder.Dir
+		r.announceWorkspace()
 	}
 	return err
 }

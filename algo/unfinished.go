@@ -16,13 +16,23 @@ type UnfinishedRun struct {
 	Flags   string // with which the cdbn command resumes it; empty before its first checkpoint
 	Reached string // as of its last checkpoint, for people to read
 	Holder  string // the process that is running it, if any
+	// Elsewhere is set if the checkpoint is in the store, while Run would write outside
+	// it and so would not resume this run. See store.Options.
+	Elsewhere bool
 }
 
 // Unfinished lists the store's unfinished runs.
 func Unfinished(s *store.Store) []UnfinishedRun {
 	var runs []UnfinishedRun
 	g := s.Graph()
-	for _, dir := range checkpoint.Folders(g) {
+	for _, work := range graph.WorkFolders(g) {
+		runs = append(runs, unfinishedIn(g, work)...)
+	}
+	return runs
+}
+
+func unfinishedIn(g graph.Stored, work string) (runs []UnfinishedRun) {
+	for _, dir := range checkpoint.Folders(work) {
 		var run UnfinishedRun
 		for _, path := range slices.Backward(checkpoint.Paths(dir)) {
 			if run = describe(g, path); run.Flags != "" {
@@ -30,6 +40,7 @@ func Unfinished(s *store.Store) []UnfinishedRun {
 			}
 		}
 		if run.Holder = durable.HeldBy(filepath.Join(dir, graph.WorkLock)); run != (UnfinishedRun{}) {
+			run.Elsewhere = work != filepath.Join(g.Workspace().Dir, graph.WorkFolder)
 			runs = append(runs, run)
 		}
 	}
@@ -53,4 +64,14 @@ func describe(g graph.Stored, path string) UnfinishedRun {
 		return UnfinishedRun{}
 	}
 	return UnfinishedRun{Flags: options.flags(file.InitPath), Reached: r.stages[at].String()}
+}
+
+// announceWorkspace says where the run's files go, if that is not the store.
+func (r *run) announceWorkspace() {
+	switch w := r.Graph.Workspace(); {
+	case w.Fallback:
+		r.Progress.Noticef("%s is read-only, so checkpoints and any missing counts go in %s; --work-dir chooses another place", r.Graph.Dir(), w.Dir)
+	case w.Outside:
+		r.Progress.Noticef("checkpoints and any missing counts go in %s", w.Dir)
+	}
 }

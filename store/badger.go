@@ -131,7 +131,7 @@ func (e fileEntry) verify(path string, whole bool) error {
 	}
 	got, err := measure(path)
 	if err == nil && got != e {
-		err = damaged(path, durable.ErrChecksum)
+		return damaged(path, durable.ErrChecksum)
 	}
-	return err
+	return withAccessHint(err)
 }

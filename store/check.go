@@ -35,7 +35,10 @@ func (s *Store) Check(ctx context.Context) error {
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
-	return errors.Join(append(faults, d.checkWork(ctx)...)...)
+	for _, dir := range graph.WorkFolders(d) {
+		faults = append(faults, checkWork(ctx, dir)...)
+	}
+	return errors.Join(faults...)
 }
 
 // checkBlocks decodes every block, and compares them with the manifests.
@@ -58,18 +61,19 @@ func (d *disk) checkBlocks(ctx context.Context, columns graph.Columns) error {
 	case sum.then(parseDigest(d.manifest.IDs.Digest)).String() != d.manifest.Fingerprint:
 		return damaged(filepath.Join(d.dir, shardsName), errors.New("the graph does not have the manifest's fingerprint"))
 	case columns&graph.Counts != 0 && counted != 6*d.triangles:
-		return damaged(filepath.Join(d.dir, countsName, manifestName), errors.New("the counts do not add up to its triangles"))
+		return damaged(filepath.Join(d.countsDir, manifestName), errors.New("the counts do not add up to its triangles"))
 	}
 	return nil
 }
 
-// checkWork verifies the checkpoints. A running job may remove one at any time.
-func (d *disk) checkWork(ctx context.Context) (faults []error) {
-	_ = filepath.WalkDir(filepath.Join(d.dir, workName), func(path string, _ fs.DirEntry, err error) error {
-		if err == nil && strings.HasSuffix(path, record.Ext) {
+// checkWork verifies the checkpoints in dir. A running job may remove one at any time,
+// and those of another user may be private.
+func checkWork(ctx context.Context, dir string) (faults []error) {
+	_ = filepath.WalkDir(dir, func(path string, _ fs.DirEntry, err error) error {
+		if err == nil && strings.HasSuffix(path, record.Ext) && !isClutter(filepath.Base(path)) {
 			err = record.Verify(path)
 		}
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrPermission) {
 			faults = append(faults, fmt.Errorf("%w (it is a checkpoint: a run will do that work again)", err))
 		}
 		if ctx.Err() != nil {

@@ -116,7 +116,7 @@ func (w *countsWriter) Publish(triangles int64) error {
 	if err := w.save(); err != nil {
 		return err
 	}
-	if err := durable.Rename(w.column.dir, filepath.Join(w.disk.dir, countsName)); err != nil {
+	if err := durable.Rename(w.column.dir, filepath.Join(w.disk.workspace.Dir, countsName)); err != nil {
 		return err
 	}
 	_, _, err := w.disk.Triangles()

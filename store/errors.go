@@ -29,9 +29,18 @@ func damaged(path string, cause error) error {
 		cause = errMissing
 	}
 	if _, ok := errors.AsType[*fs.PathError](cause); ok {
-		return cause // such as a refused permission, which is no sign of damage
+		return withAccessHint(cause) // such as a refused permission, which is no sign of damage
 	}
 	return fmt.Errorf("%s is %w: %w (%s)", path, ErrDamaged, cause, remedy(path))
+}
+
+// withAccessHint adds the remedy to a refused permission. The first release let only a
+// store's owner read some of its files, whatever the umask.
+func withAccessHint(err error) error {
+	if errors.Is(err, fs.ErrPermission) {
+		return fmt.Errorf("%w (the store's owner can let others read it with chmod -R a+rX)", err)
+	}
+	return err
 }
 
 // remedy says how to get a good copy of the damaged part at path.

@@ -76,7 +76,7 @@ func readManifest(dir string) (*manifest, error) {
 	path := filepath.Join(dir, manifestName)
 	text, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrPermission) {
-		return nil, err
+		return nil, withAccessHint(err)
 	}
 	if !hasMagic(text) && !hasStoreParts(dir) {
 		if _, err := os.Stat(dir); errors.Is(err, fs.ErrNotExist) {

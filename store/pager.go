@@ -11,8 +11,6 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/dgraph-io/badger/v4"
-
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
@@ -55,7 +53,7 @@ type shard struct {
 	users int // guarded by pager.mu
 
 	opening sync.Mutex
-	db      *badger.DB
+	db      *shardDB
 	mapping []byte
 	faulted atomic.Bool
 }
@@ -82,7 +80,7 @@ func (c *column) read(k key, decode func(payload []byte) error) error {
 	if err := s.open(); err != nil {
 		return err
 	}
-	err := withValue(s.db, k, func(value []byte) error {
+	err := withValue(s.db.DB, k, func(value []byte) error {
 		payload, err := verified(k, value)
 		if err != nil {
 			return err
@@ -115,19 +113,18 @@ func (p *pager) unpin(s *shard) {
 		p.idle = append(p.idle, s)
 	}
 	if len(p.idle) > idleShards {
-		_ = p.idle[0].close() // read-only, so nothing can be lost
+		p.idle[0].close()
 		p.idle = slices.Delete(p.idle, 0, 1)
 	}
 }
 
-func (p *pager) close() (err error) {
+func (p *pager) close() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for _, s := range p.idle {
-		err = errors.Join(err, s.close())
+		s.close()
 	}
 	p.idle = nil
-	return err
 }
 
 // verify checks the shard's files. Only the value log has checksums that are checked
@@ -150,12 +147,8 @@ func (s *shard) open() error {
 	if faults := s.entry.verify(s.dir, false); len(faults) > 0 {
 		return faults[0]
 	}
-	err := guarded(func() (err error) {
-		s.db, err = badger.Open(badgerOptions(s.dir).WithReadOnly(true))
-		return err
-	})
-	if err != nil {
-		s.db = nil
+	var err error
+	if s.db, err = openShard(s.dir, s.entry.Files); err != nil {
 		if faults := s.entry.verify(s.dir, true); len(faults) > 0 {
 			return faults[0]
 		}
@@ -165,10 +158,11 @@ func (s *shard) open() error {
 	if s.entry.Sizes == nil {
 		column = keyCounts
 	}
-	if s.mapping, err = mappingOf(s.db, makeKey(column, s.first, 0), int(s.entry.Files[valueLogName].Size)); err != nil {
-		return errors.Join(s.failed(fmt.Errorf("block %d: %w", s.first, err)), s.close())
+	if s.mapping, err = mappingOf(s.db.DB, makeKey(column, s.first, 0), int(s.entry.Files[valueLogName].Size)); err != nil {
+		err = s.failed(fmt.Errorf("block %d: %w", s.first, err))
+		s.close()
 	}
-	return nil
+	return err
 }
 
 func (s *shard) failed(cause error) error {
@@ -178,11 +172,10 @@ func (s *shard) failed(cause error) error {
 	return damaged(filepath.Join(s.dir, valueLogName), cause)
 }
 
-func (s *shard) close() error {
-	db := s.db
-	s.db, s.mapping = nil, nil
-	if db == nil || s.faulted.Swap(false) {
-		return nil // a fault may have left a lock held in Badger, and Close would wait for ever
+func (s *shard) close() {
+	// A fault may have left a lock held in Badger, and closing would then wait for ever.
+	if s.db != nil && !s.faulted.Swap(false) {
+		s.db.close()
 	}
-	return db.Close()
+	s.db, s.mapping = nil, nil
 }

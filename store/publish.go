@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
@@ -47,7 +46,7 @@ func Replaceable(dir string, force bool) error {
 	}
 	own := []string{manifestName, idsName, fileIDsName, shardsName, countsName, workName, lockName, lockName + ".holder"}
 	for _, entry := range entries {
-		if name := entry.Name(); !slices.Contains(own, name) && !strings.HasPrefix(name, ".") {
+		if name := entry.Name(); !slices.Contains(own, name) && !isClutter(name) {
 			return fmt.Errorf("%s is no part of the store and would be lost with it: move it first", filepath.Join(dir, name))
 		}
 	}

@@ -187,12 +187,12 @@ func (w *shardWriter) commit(from, to int) error {
 	})
 }
 
-// close has Badger write its key table and sync every file.
+// close has Badger write its key table.
 func (w *shardWriter) close() error {
 	db := w.db
 	w.db = nil
 	if w.log != nil {
-		_ = w.log.Close() // it only claimed space; Badger's sync reports for the file
+		_ = w.log.Close() // it only claimed space; the file is synced later
 	}
 	err := os.Remove(filepath.Join(w.dir, spareName))
 	if db != nil {
@@ -213,24 +213,7 @@ func (w *shardWriter) finish() (map[string]fileEntry, error) {
 	if err := os.Remove(filepath.Join(w.dir, discardName)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	// Badger trims the log after it has synced it.
-	if err := durable.SyncFile(filepath.Join(w.dir, valueLogName)); err != nil {
-		return nil, err
-	}
-	entries, err := os.ReadDir(w.dir)
-	if err != nil {
-		return nil, err
-	}
-	files := map[string]fileEntry{}
-	for _, entry := range entries {
-		if entry.Name()[0] == '.' {
-			continue // put there by a file manager or a network file system
-		}
-		if files[entry.Name()], err = measure(filepath.Join(w.dir, entry.Name())); err != nil {
-			return nil, err
-		}
-	}
-	return files, durable.SyncDir(w.dir)
+	return sealShard(w.dir)
 }
 
 // abandon removes the shard. If that fails, the next writer removes what is left.

@@ -37,23 +37,37 @@ type Info struct {
 
 // disk is the store as the rest of the module sees it: a graph.Stored.
 type disk struct {
-	dir      string
-	manifest *manifest
-	layout   *graph.Layout
-	lock     *durable.Lock
-	pager    pager
-	edges    *column // the Targets and Weights columns
+	dir       string
+	workspace graph.Workspace
+	manifest  *manifest
+	layout    *graph.Layout
+	lock      *durable.Lock
+	pager     pager
+	edges     *column // the Targets and Weights columns
 
 	countsMu  sync.Mutex
 	counts    atomic.Pointer[column] // nil until the column is found
+	countsDir string
 	triangles int64
 
 	giant giantBuffers
 }
 
+// Options configures OpenWith.
+type Options struct {
+	// WorkDir is where runs keep their checkpoints, and the common-neighbour counts if
+	// the store lacks them. Each graph gets a folder of its own there, and the store is
+	// not written to. By default these go in the store, or in the folder cdbn of
+	// os.UserCacheDir if the store is read-only.
+	WorkDir string
+}
+
 // Open opens the store in dir. It reads the manifest only, so damage elsewhere
 // shows when that part is first needed.
-func Open(dir string) (*Store, error) {
+func Open(dir string) (*Store, error) { return OpenWith(dir, Options{}) }
+
+// OpenWith is Open with options.
+func OpenWith(dir string, o Options) (*Store, error) {
 	m, err := readManifest(dir)
 	if err != nil {
 		return nil, err
@@ -69,7 +83,7 @@ func Open(dir string) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &disk{dir: dir, manifest: m, layout: layout, lock: lock}
+	d := &disk{dir: dir, workspace: chooseWorkspace(dir, m.Fingerprint, o), manifest: m, layout: layout, lock: lock}
 	d.edges = d.pager.newColumn(filepath.Join(dir, shardsName), m.Shards)
 	d.pager.keep = d.mostBytes() <= mappedBytes
 	return &Store{disk: d}, nil
@@ -88,8 +102,9 @@ func (s *Store) Graph() graph.Stored { return s.disk }
 
 // Close releases the store. Nothing may be reading it.
 func (s *Store) Close() error {
-	defer s.disk.lock.Release()
-	return s.disk.pager.close()
+	s.disk.pager.close()
+	s.disk.lock.Release()
+	return nil
 }
 
 func (d *disk) Dir() string           { return d.dir }
@@ -101,8 +116,7 @@ func (d *disk) Triangles() (int64, bool, error) {
 	d.countsMu.Lock()
 	defer d.countsMu.Unlock()
 	if d.counts.Load() == nil {
-		dir := filepath.Join(d.dir, countsName)
-		m, err := d.readCountsManifest(dir)
+		dir, m, err := d.findCounts()
 		if errors.Is(err, fs.ErrNotExist) {
 			return 0, false, nil
 		}
@@ -112,7 +126,7 @@ func (d *disk) Triangles() (int64, bool, error) {
 		if err != nil {
 			return 0, false, err
 		}
-		d.triangles = m.Triangles
+		d.triangles, d.countsDir = m.Triangles, dir
 		d.counts.Store(d.pager.newColumn(dir, m.Shards))
 	}
 	return d.triangles, true, nil

@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"sort"
@@ -216,8 +215,7 @@ func (w *writer) Publish(dir string, origin graph.Origin, replace bool) (graph.F
 		return graph.Facts{}, fmt.Errorf("store: the rows added are not those of a graph of %d nodes", m.Nodes)
 	}
 	m.Fingerprint = w.digest.then(parseDigest(m.IDs.Digest)).String()
-	lock := filepath.Join(w.dir, lockName)
-	if err := durable.Do("create", lock, func() error { return os.WriteFile(lock, nil, 0o666) }); err != nil {
+	if err := durable.WriteFile(filepath.Join(w.dir, lockName), nil); err != nil {
 		return graph.Facts{}, err
 	}
 	if err := w.save(); err != nil {

@@ -11,6 +11,7 @@ import (
 
 type checkCommand struct {
 	Store string `arg:"" optional:"" help:"The store (default: the only one in this folder)."`
+	workFlags
 }
 
 type checkOutcome struct {
@@ -30,7 +31,7 @@ func (c *checkCommand) Run(s *session) error {
 }
 
 func (c *checkCommand) check(s *session) (dir string, err error) {
-	st, err := openStore(c.Store)
+	st, err := c.openStore(c.Store)
 	if err != nil {
 		return "", err
 	}

@@ -12,6 +12,7 @@ import (
 
 type infoCommand struct {
 	Store string `arg:"" optional:"" help:"The store (default: the only one in this folder)."`
+	workFlags
 }
 
 type infoOutcome struct {
@@ -27,19 +28,22 @@ type infoOutcome struct {
 	Sources       []string        `json:"sources"`
 	Fingerprint   string          `json:"fingerprint"`
 	DiskBytes     int64           `json:"disk_bytes"`
+	WorkDir       string          `json:"work_dir,omitempty"`
+	WorkDirBytes  int64           `json:"work_dir_bytes,omitempty"`
 	LeastMem      string          `json:"least_mem"`
 	LeastMemBytes int64           `json:"least_mem_bytes"`
 	Unfinished    []unfinishedRun `json:"unfinished_runs"`
 }
 
 type unfinishedRun struct {
-	Flags   string `json:"flags"`
-	Reached string `json:"reached"`
-	Holder  string `json:"running_in"`
+	Flags     string `json:"flags"`
+	Reached   string `json:"reached"`
+	Holder    string `json:"running_in"`
+	Elsewhere bool   `json:"elsewhere,omitempty"`
 }
 
 func (c *infoCommand) Run(s *session) error {
-	st, err := openStore(c.Store)
+	st, err := c.openStore(c.Store)
 	if err != nil {
 		return err
 	}
@@ -53,6 +57,9 @@ func (c *infoCommand) Run(s *session) error {
 		Store: g.Dir(), FormatVersion: st.Info().FormatVersion, Nodes: facts.Nodes, Edges: facts.Edges, Weighted: facts.Weighted,
 		MaxDegree: facts.MaxDegree, SelfLoops: facts.Origin.SelfLoops, Duplicates: facts.Origin.Duplicates, Fingerprint: facts.Fingerprint,
 		DiskBytes: diskBytes(g.Dir()), LeastMem: mem.Flag(least), LeastMemBytes: least, Sources: []string{}, Unfinished: []unfinishedRun{},
+	}
+	if w := g.Workspace(); w.Outside && w.Dir != "" {
+		o.WorkDir, o.WorkDirBytes = w.Dir, diskBytes(w.Dir)
 	}
 	for _, source := range facts.Origin.Sources {
 		o.Sources = append(o.Sources, source.Path)
@@ -89,6 +96,9 @@ func (o infoOutcome) rows() []row {
 		{"size on disk", mem.Format(o.DiskBytes)},
 		{"least --mem", o.LeastMem},
 	}
+	if o.WorkDir != "" {
+		rows = append(rows, row{"work folder", fmt.Sprintf("%s (%s)", o.WorkDir, mem.Format(o.WorkDirBytes))})
+	}
 	for _, run := range o.Unfinished {
 		rows = append(rows, run.row())
 	}
@@ -97,6 +107,8 @@ func (o infoOutcome) rows() []row {
 
 func (r unfinishedRun) row() row {
 	switch {
+	case r.Holder == "" && r.Elsewhere:
+		return row{"unfinished run", r.Flags + ": checkpoint at " + r.Reached + ", for a run that writes in the store"}
 	case r.Holder == "":
 		return row{"unfinished run", r.Flags + ": checkpoint at " + r.Reached}
 	case r.Flags == "":

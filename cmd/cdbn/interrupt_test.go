@@ -4,14 +4,11 @@ package main
 
 import (
 	"bytes"
-	"flag"
-	"maps"
-	"math/rand/v2"
+	"io"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
-	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -20,8 +17,6 @@ import (
 
 	"github.com/cdbn/cdbn/internal/testkit"
 )
-
-var kills = flag.Int("kills", 6, "how many times TestKillsLoseNothing kills each command")
 
 // stopAfter signals cdbn after a delay. It reports false if cdbn finished first.
 func stopAfter(f testkit.Folder, delay time.Duration, signal syscall.Signal, args ...string) bool {
@@ -42,13 +37,6 @@ func stopAfter(f testkit.Folder, delay time.Duration, signal syscall.Signal, arg
 	return true
 }
 
-// lasts runs cdbn, and returns the time across which to spread the kills.
-func lasts(f testkit.Folder, args ...string) time.Duration {
-	began := time.Now()
-	f.Run(args...)
-	return time.Since(began)
-}
-
 func litter(t *testing.T, dir string) (names []string) {
 	for name := range testkit.Files(t, dir) {
 		if strings.Contains(name, "tmp") || strings.Contains(name, ".partial") || strings.Contains(name, "/work/") {
@@ -58,76 +46,34 @@ func litter(t *testing.T, dir string) (names []string) {
 	return names
 }
 
-var resumePoint = regexp.MustCompile(`resuming[^\n]*`)
-
-// Each trial kills ingest and then run, at moments spread over their whole
-// length, and has the same commands finish under another budget. make test-kills
-// runs the long form.
-func TestKillsLoseNothing(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it drives the binary, which the race detector does not see")
-	}
-	f := testkit.NewFolder(t)
-	f.Run("generate", "lfr", "--nodes", "90000", "--avg-degree", "24", "--mixing", "0.4", "-o", "g.txt")
-	ingest := []string{"ingest", "g.txt", "--mem", "52MiB"}
-	runs := [][]string{
-		{"run", "--checkpoint-every", "20ms", "--mem", "52MiB"},
-		{"run", "--checkpoint-every", "20ms"},
-		{"run", "--checkpoint-every", "20ms", "--refine", "--mem", "52MiB"},
-	}
-	ingestTime := lasts(f, ingest...)
-	runTimes, wants := make([]time.Duration, len(runs)), make([]string, len(runs))
-	for i, run := range runs {
-		testkit.Must(t, os.RemoveAll(f.Path("g.cdbn/counts")))
-		runTimes[i], wants[i] = lasts(f, run...), f.Read("g.communities.tsv")
-	}
-
-	rng := rand.New(rand.NewPCG(1, 2))
-	signals := []syscall.Signal{syscall.SIGKILL, syscall.SIGKILL, syscall.SIGINT, syscall.SIGKILL, syscall.SIGTERM}
-	landed, resumedFrom := 0, map[string]int{}
-	killAndFinish := func(trial int, whole time.Duration, args []string) {
-		moment := time.Duration((float64(trial) + rng.Float64()) / float64(*kills) * float64(whole))
-		if stopAfter(f, moment, signals[rng.IntN(len(signals))], args...) {
-			landed++
-		}
-		other := [][]string{{"--mem", "1GB", "--threads", "3"}, {"--mem", "60MiB", "--threads", "1"}}[rng.IntN(2)]
-		notice := resumePoint.FindString(f.Run(slices.Concat(args, other)...).Stderr)
-		resumedFrom[args[0]+": "+regexp.MustCompile(`[0-9][0-9.,]*`).ReplaceAllString(notice, "N")]++
-	}
-	for trial := range *kills {
-		for _, name := range []string{"g.cdbn", "g.communities.tsv"} {
-			testkit.Must(t, os.RemoveAll(f.Path(name)))
-		}
-		i := trial % len(runs)
-		killAndFinish(trial, ingestTime, ingest)
-		killAndFinish(trial, runTimes[i], runs[i])
-		if f.Read("g.communities.tsv") != wants[i] || len(litter(t, f.Dir)) > 0 {
-			t.Fatalf("trial %d has another result, or leaves %v", trial, litter(t, f.Dir))
-		}
-	}
-	t.Logf("%d of %d signals stopped a command", landed, 2**kills)
-	for _, point := range slices.Sorted(maps.Keys(resumedFrom)) {
-		t.Logf("%3d %s", resumedFrom[point], point)
-	}
-	if landed < *kills/2 {
-		t.Error("too few signals came in time to show anything")
+// hearHangups stops commands from inheriting an ignored SIGHUP, if the tests run under nohup.
+func hearHangups() {
+	if signal.Ignored(syscall.SIGHUP) {
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
 	}
 }
 
 // stuckRun starts a run that cannot finish, because nobody reads its result. It
 // returns once the run is writing.
 func stuckRun(t *testing.T, f testkit.Folder) *exec.Cmd {
+	cmd := f.Command("run", "-o", "-")
+	startStuck(t, cmd)
+	return cmd
+}
+
+// startStuck does that for any command, and returns the pipe that has the rest of its output.
+func startStuck(t *testing.T, cmd *exec.Cmd) *os.File {
+	hearHangups()
 	result, pipe, err := os.Pipe()
 	testkit.Must(t, err)
 	defer pipe.Close()
 	t.Cleanup(func() { result.Close() })
-	cmd := f.Command("run", "-o", "-")
 	cmd.Stdout = pipe
 	testkit.Must(t, cmd.Start())
 	t.Cleanup(func() { _, _ = cmd.Process.Kill(), cmd.Wait() })
 	_, err = result.Read(make([]byte, 1))
 	testkit.Must(t, err)
-	return cmd
+	return result
 }
 
 func folderWithStore(t *testing.T, nodes int) testkit.Folder {
@@ -160,7 +106,7 @@ func TestOtherCommandsDuringARun(t *testing.T) {
 func TestASignalSavesACheckpointEvenWhenTheOutputIsStuck(t *testing.T) {
 	t.Parallel()
 	f := folderWithStore(t, 40000)
-	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
 		cmd := stuckRun(t, f)
 		testkit.Must(t, cmd.Process.Signal(signal))
 		if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != 128+int(signal) {
@@ -172,6 +118,40 @@ func TestASignalSavesACheckpointEvenWhenTheOutputIsStuck(t *testing.T) {
 		if o := f.Run("run", "--json"); !strings.Contains(o.Stdout, `"resumed": true`) || !strings.Contains(o.Stderr, "writing the result") {
 			t.Errorf("after %v:\n%s%s", signal, o.Stdout, o.Stderr)
 		}
+	}
+}
+
+// A dropped connection sends SIGHUP more than once, and nobody reads the messages.
+func TestADroppedConnectionSavesACheckpoint(t *testing.T) {
+	t.Parallel()
+	f := folderWithStore(t, 40000)
+	reader, messages, err := os.Pipe()
+	testkit.Must(t, err)
+	defer messages.Close()
+	reader.Close()
+	cmd := f.Command("run", "g.txt", "-o", "-") // which begins with a notice
+	cmd.Stderr = messages
+	startStuck(t, cmd)
+	for range 20 {
+		_ = cmd.Process.Signal(syscall.SIGHUP) // it may have ended
+		time.Sleep(50 * time.Microsecond)
+	}
+	if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != 128+int(syscall.SIGHUP) || f.JSON("run")["resumed"] != true {
+		t.Errorf("it ended with %v, or saved no checkpoint", cmd.ProcessState)
+	}
+}
+
+func TestUnderNohupARunIgnoresAHangup(t *testing.T) {
+	t.Parallel()
+	f := folderWithStore(t, 40000)
+	cmd := exec.Command("nohup", testkit.Binary(t), "run", "-o", "-")
+	cmd.Dir = f.Dir
+	result := startStuck(t, cmd)
+	testkit.Must(t, cmd.Process.Signal(syscall.SIGHUP))
+	rest, err := io.ReadAll(result)
+	testkit.Must(t, err)
+	if err := cmd.Wait(); err != nil || string(rest) != f.Run("run", "-o", "-").Stdout[1:] {
+		t.Errorf("it ended with %v, after %d bytes", err, len(rest))
 	}
 }
 

@@ -108,6 +108,11 @@ func TestAFullDiskIsNamedAndThenMended(t *testing.T) {
 	f.Run("info")
 	f.Run("check")
 	f.Refused(1, []string{"run"}, "g.communities.tsv", "read-only file system")
-	f.Refused(1, []string{"run", "-o", "-"}, "g.cdbn", "read-only file system")
+	f.Refused(1, []string{"run", "-o", "-", "--work-dir", "mine"}, "mine", "read-only file system")
+	cmd := f.Command("run", "-o", "-")
+	cmd.Env = append(os.Environ(), "XDG_CACHE_HOME="+t.TempDir())
+	if o := f.Finish(cmd); o.Stdout != want || !strings.Contains(o.Stderr, "g.cdbn is read-only") {
+		t.Errorf("on a read-only mount: exit %d\n%s", o.Code, o.Stderr)
+	}
 	f.Refused(1, []string{"ingest", source.Path("g.txt"), "--store", "new.cdbn"}, "new.cdbn", "read-only file system")
 }

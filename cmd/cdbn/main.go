@@ -6,9 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/signal"
 	"runtime/debug"
-	"syscall"
 
 	"github.com/alecthomas/kong"
 
@@ -54,17 +52,12 @@ type usageError struct{ error }
 
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
-// interruption is the cause with which a signal cancels the context.
-type interruption struct{ signal syscall.Signal }
-
-func (i interruption) Error() string { return "interrupted" }
-
 func main() {
-	screen := console.New(os.Stderr)
+	screen := console.New(standardError())
 	os.Exit(exitCode(screen, execute(onSignals(), screen, os.Args[1:])))
 }
 
-func execute(ctx context.Context, screen *console.Console, args []string) error {
+func execute(ctx context.Context, screen display, args []string) error {
 	var c cli
 	parser, err := kong.New(&c, kong.Name("cdbn"), kong.Description(description),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, FlagsLast: true, WrapUpperBound: 100}), kong.Vars{"version": "cdbn " + release()})
@@ -84,7 +77,7 @@ func execute(ctx context.Context, screen *console.Console, args []string) error 
 }
 
 // exitCode prints an error, and returns the exit code for it.
-func exitCode(screen *console.Console, err error) int {
+func exitCode(screen display, err error) int {
 	if err == nil {
 		return 0
 	}
@@ -113,21 +106,6 @@ func onlyInterrupted(err error) bool {
 		return onlyInterrupted(inner)
 	}
 	return errors.As(err, new(interruption))
-}
-
-// onSignals returns a context that the first signal cancels. The second ends
-// the process at once.
-func onSignals() context.Context {
-	ctx, cancel := context.WithCancelCause(context.Background())
-	signals := make(chan os.Signal, 2)
-	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
-	go func() {
-		first, _ := (<-signals).(syscall.Signal)
-		cancel(interruption{first})
-		second, _ := (<-signals).(syscall.Signal)
-		os.Exit(128 + int(second))
-	}()
-	return ctx
 }
 
 func release() string {

@@ -27,6 +27,7 @@ type runCommand struct {
 
 	CheckpointEvery *time.Duration `placeholder:"DURATION" help:"Time between checkpoints, such as 5m (default: 30s)."`
 	Restart         bool           `help:"Discard the checkpoint of these options and start again."`
+	workFlags
 
 	Reading readingFlags `embed:"" group:"Reading a graph file:"`
 	Cluster slurmFlags   `embed:"" group:"On a Slurm cluster:"`
@@ -116,7 +117,7 @@ func (c *runCommand) Run(s *session) error {
 			return err
 		}
 	}
-	st, err := store.Open(dir)
+	st, err := c.openStore(dir)
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -24,7 +25,7 @@ const (
 
 type slurmFlags struct {
 	Slurm          bool           `help:"Count, and run the large waves, on a Slurm cluster that shares the store. --mem and --threads are then each task's too."`
-	SlurmTasks     *int           `placeholder:"N" help:"Tasks at once (default: 16, or as many as the partition holds)."`
+	SlurmTasks     *int           `placeholder:"N" help:"Tasks at once (default: 16, or as many as Slurm grants)."`
 	SlurmPartition string         `placeholder:"NAME" help:"Partition of every job."`
 	SlurmAccount   string         `placeholder:"NAME" help:"Account to charge."`
 	SlurmTime      string         `placeholder:"LIMIT" help:"Time limit of every job, as sbatch takes it, such as 2:00:00."`
@@ -69,30 +70,50 @@ func (f *slurmFlags) cluster(s *session, site slurm.Site, st *store.Store, o alg
 	if err != nil {
 		return nil, err
 	}
-	r := slurm.Request{Partition: f.SlurmPartition, Account: f.SlurmAccount, Time: f.SlurmTime, Memory: int64(s.Mem), CPUs: max(1, s.Threads)}
+	r := &slurm.Runner{
+		Request: slurm.Request{
+			Partition: f.SlurmPartition, Account: f.SlurmAccount, Time: f.SlurmTime,
+			Memory: int64(s.Mem), CPUs: max(1, s.Threads), TasksChosen: f.SlurmTasks != nil,
+		},
+		Site: site, Program: program, Build: release(), Patience: cmp.Or(given(f.SlurmFileWait), defaultPatience), Notice: s.notice,
+	}
 	if r.Memory == 0 {
-		if r.Memory, err = taskMemory(site, r.CPUs, st, o); err != nil {
+		least, err := algo.LeastMemory(st, algo.Options{Method: o.Method})
+		if err != nil {
 			return nil, err
 		}
+		chooseTaskMemory(s, r, least+least/4)
 	}
-	// Where there is no room at all, Slurm is left to say why.
-	room := site.Room(r.CPUs, r.Memory)
-	r.ArrayTasks = cmp.Or(given(f.SlurmTasks), min(defaultTasks, max(1, room)))
-	r.StepTasks = min(r.ArrayTasks, cmp.Or(room, r.ArrayTasks))
+	// If Slurm would start no task at all, it says why when the first job is submitted.
+	wanted := cmp.Or(given(f.SlurmTasks), defaultTasks)
+	r.StepTasks = cmp.Or(r.Fit(s.ctx, wanted), wanted)
+	r.ArrayTasks = cmp.Or(given(f.SlurmTasks), r.StepTasks)
+	if s.ctx.Err() != nil {
+		return nil, context.Cause(s.ctx)
+	}
 	s.notice(fmt.Sprintf("using Slurm with --slurm-tasks %d, each task with --mem %s and --threads %d", r.ArrayTasks, mem.Flag(r.Memory), r.CPUs))
+	if r.StepTasks < r.ArrayTasks {
+		s.notice(fmt.Sprintf("Slurm would not start that many together, so steps run as with --slurm-tasks %d", r.StepTasks))
+	}
 
-	patience := cmp.Or(given(f.SlurmFileWait), defaultPatience)
-	return &task.Cluster{
-		Runner: &slurm.Runner{Request: r, Site: site, Program: program, Build: release(), Patience: patience},
-		Tasks:  r.ArrayTasks, StepTasks: r.StepTasks, StepArcs: given(f.SlurmStepArcs), Memory: r.Memory, Threads: r.CPUs, Patience: patience,
-	}, nil
+	cluster := &task.Cluster{
+		Runner: r, Tasks: r.ArrayTasks, StepTasks: r.StepTasks, StepArcs: given(f.SlurmStepArcs), Memory: r.Memory, Threads: r.CPUs, Patience: r.Patience,
+	}
+	r.Resized = func(tasks int) { cluster.StepTasks = tasks }
+	return cluster, nil
 }
 
-// taskMemory is a fair share of a node, or more if a task needs it.
-func taskMemory(site slurm.Site, cpus int, st *store.Store, o algo.Options) (int64, error) {
-	least, err := algo.LeastMemory(st, algo.Options{Method: o.Method})
-	usual := int64(cpus) * defaultTaskMemory
-	return max(least+least/4, min(usual, cmp.Or(site.Share(cpus), usual))), err
+// chooseTaskMemory gives each task a fair share of a node, but at least what it needs. A
+// node may keep some memory for itself, so the share is halved until Slurm accepts it.
+func chooseTaskMemory(s *session, r *slurm.Runner, least int64) {
+	usual := int64(r.CPUs) * defaultTaskMemory
+	share := max(least, min(usual, cmp.Or(r.Site.Share(r.CPUs), usual)))
+	for r.Memory = share; r.Fit(s.ctx, 1) == 0; r.Memory = max(least, r.Memory/2) {
+		if r.Memory == least {
+			r.Memory = share // memory is not the obstacle
+			return
+		}
+	}
 }
 
 // slurmOutcome adds what a run sent to the cluster to its outcome.

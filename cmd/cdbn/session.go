@@ -47,12 +47,18 @@ func (s *size) UnmarshalText(text []byte) error {
 	return err
 }
 
+// display shows progress and notices. Outside tests it is a console.Console.
+type display interface {
+	Progress(progress.Event)
+	Notice(text string)
+}
+
 // session holds what every command needs: the common flags, the context and the
 // console.
 type session struct {
 	commonFlags
 	ctx     context.Context
-	screen  *console.Console
+	screen  display
 	began   time.Time
 	budget  int64     // --mem, or its default
 	threads int       // --threads, or its default
@@ -67,7 +73,7 @@ func limitCPUs(threads int) {
 	}
 }
 
-func newSession(ctx context.Context, flags commonFlags, screen *console.Console) *session {
+func newSession(ctx context.Context, flags commonFlags, screen display) *session {
 	if flags.Threads > 0 {
 		limitCPUs(flags.Threads)
 	}
@@ -133,17 +139,25 @@ func storesHere() (dirs []string) {
 	return dirs
 }
 
-// openStore opens dir or, if that is empty, the only store in the current folder.
-func openStore(dir string) (*store.Store, error) {
-	if dir != "" {
-		return store.Open(dir)
-	}
-	switch dirs := storesHere(); len(dirs) {
-	case 0:
-		return nil, errors.New("there is no *" + storeExt + " store in this folder: make one with cdbn ingest FILE, or name one")
-	case 1:
-		return store.Open(dirs[0])
-	default:
-		return nil, usagef("there are %d stores in this folder, so name one: %s", len(dirs), strings.Join(dirs, ", "))
-	}
+// workFlags are the flags of the commands that use checkpoints and counts.
+type workFlags struct {
+	WorkDir string `env:"CDBN_WORK_DIR" placeholder:"DIR" help:"Keep checkpoints and missing counts in this folder (default: in the store, or in your cache folder if that is read-only)."`
 }
+
+// openStore opens dir or, if that is empty, the only store in the current folder.
+func (f workFlags) openStore(dir string) (*store.Store, error) {
+	if dir == "" {
+		switch dirs := storesHere(); len(dirs) {
+		case 0:
+			return nil, errors.New("there is no *" + storeExt + " store in this folder: make one with cdbn ingest FILE, or name one")
+		case 1:
+			dir = dirs[0]
+		default:
+			return nil, usagef("there are %d stores in this folder, so name one: %s", len(dirs), strings.Join(dirs, ", "))
+		}
+	}
+	return store.OpenWith(dir, store.Options{WorkDir: f.WorkDir})
+}
+
+// openStore opens a store for a command that only reads its graph.
+func openStore(dir string) (*store.Store, error) { return workFlags{}.openStore(dir) }

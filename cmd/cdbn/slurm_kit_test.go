@@ -134,6 +134,7 @@ func (c *coordinator) kill() {
 
 func (c *coordinator) wait(code int) (stdout string) {
 	c.t.Helper()
+	defer time.AfterFunc(10*time.Minute, c.kill).Stop() // a run that waits for ever should show what it said
 	if <-c.ended; c.cmd.ProcessState.ExitCode() != code {
 		c.t.Fatalf("%v, want exit %d\n%s", c.cmd.ProcessState, code, c.Read("stderr"))
 	}

@@ -5,6 +5,7 @@ package main
 import (
 	"bytes"
 	"flag"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -89,7 +90,7 @@ func TestSlurmFromInsideAnotherJob(t *testing.T) {
 func TestSlurmRetriesACancelledTaskAndALostAllocation(t *testing.T) {
 	t.Parallel()
 	s := smallSite(t, "--max-rounds", "2")
-	slurmSays(t, "scontrol", "create", "PartitionName=paused", "Nodes=node", "State=DOWN")
+	slurmSays(t, "scontrol", "create", "PartitionName=paused", "Nodes=ALL", "State=DOWN")
 	c := s.start(nil, append(everyWave, "--slurm-partition", "paused")...)
 	slurmSays(t, "scancel", s.awaitJob()+"_1")
 	slurmSays(t, "scontrol", "update", "PartitionName=paused", "State=UP")
@@ -127,6 +128,35 @@ func TestSlurmInterruptCancelsItsOwnJobsAndNoOthers(t *testing.T) {
 		t.Error("a run on a copy has cancelled the jobs")
 	}
 	other.finished(other.Run(other.args()...).Stdout)
+}
+
+// This scancel has no --me, like that of Slurm before 22.05.
+func TestSlurmHangupCancelsTheJobsWithAnOldScancel(t *testing.T) {
+	t.Parallel()
+	s := smallSite(t)
+	scancel, err := exec.LookPath("scancel")
+	testkit.Must(t, err)
+	old := t.TempDir()
+	testkit.Shell(t, old, `printf '#!/bin/sh\ncase " $* " in *" --me "*) exit 1;; esac\nexec `+scancel+` "$@"\n' >scancel; chmod +x scancel`)
+	hearHangups()
+	c := s.start([]string{"PATH=" + old + ":" + os.Getenv("PATH")}, "--slurm", "--slurm-partition", "closed")
+	s.awaitJob()
+	testkit.Must(t, syscall.Kill(-c.cmd.Process.Pid, syscall.SIGHUP))
+	c.wait(128 + int(syscall.SIGHUP))
+	s.awaitNoJobs() // in that partition, they would wait for ever
+	if o := s.finished(s.Run(s.args()...).Stdout); !o.Resumed {
+		t.Error("the local run starts again")
+	}
+}
+
+func TestSlurmTasksUseTheWorkDirOfTheirCoordinator(t *testing.T) {
+	t.Parallel()
+	s := smallSite(t, "--max-rounds", "1")
+	before := testkit.Files(t, s.store)
+	o := s.finished(s.start(nil, append(everyWave, "--work-dir", "mine")...).wait(0))
+	if o.Slurm.ArrayTasks == 0 || o.Slurm.Steps == 0 || o.Slurm.Retries > 0 || !maps.Equal(before, testkit.Files(t, s.store)) {
+		t.Errorf("the store has changed, or the run used %+v", o.Slurm)
+	}
 }
 
 func TestSlurmAllocationEndsWithoutItsCoordinator(t *testing.T) {
@@ -178,7 +208,7 @@ func TestSlurmRefusals(t *testing.T) {
 	// To a task, that path leads to another folder.
 	for _, method := range []string{"g-cn", "lpa"} {
 		s.Refused(exitFailure, s.args(append(everyWave, "/proc/self/cwd/g.cdbn", "--slurm-file-wait", "1s", "--method", method)...),
-			"cannot see the store /proc/self/cwd/g.cdbn")
+			"cannot see /proc/self/cwd/g.cdbn")
 	}
 	s.awaitNoJobs()
 }

@@ -1,11 +1,14 @@
 package graph
 
-import "context"
+import (
+	"context"
+	"path/filepath"
+)
 
 // MaxIDBytes is the length of the longest node ID.
 const MaxIDBytes = 64 << 10
 
-// WorkFolder is the folder of a store that holds unfinished work, each job in a
+// WorkFolder is the folder of a Workspace that holds unfinished work, each job in a
 // folder of its own with a lock file named WorkLock. It can be removed whenever
 // no job is running.
 const (
@@ -13,12 +16,34 @@ const (
 	WorkLock   = "lock"
 )
 
+// Workspace is the folder in which runs on a store write: their WorkFolder, and the
+// counts if the store lacks them. Usually it is the store itself.
+type Workspace struct {
+	Dir      string // empty if there is nowhere to write
+	Outside  bool   // it is not the store
+	Fallback bool   // the user did not choose it, but the store is read-only
+}
+
+// WorkFolders returns the folders that may hold unfinished work on g: the store's own,
+// and then that of a workspace outside it.
+func WorkFolders(g Stored) []string {
+	dirs := []string{filepath.Join(g.Dir(), WorkFolder)}
+	if w := g.Workspace(); w.Outside && w.Dir != "" {
+		dirs = append(dirs, filepath.Join(w.Dir, WorkFolder))
+	}
+	return dirs
+}
+
 // Stored is an open store, as the rest of this module sees it.
 type Stored interface {
 	Graph
 
 	// Dir returns the store's folder.
 	Dir() string
+	// Workspace returns where runs write. It may not exist yet.
+	Workspace() Workspace
+	// CreateWorkspace makes the workspace and its WorkFolder, if they are missing.
+	CreateWorkspace() error
 	// Facts returns what ingest recorded.
 	Facts() Facts
 	// EachID calls fn with every node's ID as the input spelled it, in node
@@ -40,7 +65,7 @@ type Stored interface {
 	// exists. It notices a column that another process has published.
 	Triangles() (int64, bool, error)
 	// WriteCounts starts or resumes writing the Counts column in the folder
-	// work, which must be inside Dir.
+	// work, which must be inside the workspace.
 	WriteCounts(ctx context.Context, work string, workers int) (CountsWriter, error)
 }
 

@@ -93,8 +93,8 @@ func LogPath(job string, i int) string { return fmt.Sprintf("%s.%d.log", job, i)
 // OutputPath returns a place for the outcome of task i that goes with its job.
 func OutputPath(job string, i int) string { return fmt.Sprintf("%s.%d%s", job, i, record.Ext) }
 
-// StoreOf returns the store whose work folder holds the job.
-func StoreOf(job string) string { return filepath.Dir(filepath.Dir(filepath.Dir(job))) }
+// WorkspaceOf returns the store, or other workspace, whose work folder holds the job.
+func WorkspaceOf(job string) string { return filepath.Dir(filepath.Dir(filepath.Dir(job))) }
 
 // Await calls look until it succeeds, fails for a reason other than a file that
 // is missing or not whole, or has tried for as long as patience.

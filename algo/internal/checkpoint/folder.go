@@ -1,4 +1,4 @@
-// Package checkpoint keeps a run's checkpoints in the store's work folder.
+// Package checkpoint keeps a run's checkpoints in the work folder of the store's workspace.
 // docs/format.md describes the files.
 package checkpoint
 
@@ -56,7 +56,11 @@ func Open(g graph.Stored, id Identity, every time.Duration) (f *Folder, err erro
 		ID: fmt.Sprintf("%016x", xxh3.Hash(id.Options)), every: every,
 		head: Header{Version: version, Fingerprint: g.Facts().Fingerprint, Options: id.Options, InitPath: id.InitPath},
 	}
-	f.Dir = filepath.Join(g.Dir(), graph.WorkFolder, folderPrefix+f.ID)
+	if err := g.CreateWorkspace(); err != nil {
+		return nil, err
+	}
+	work := filepath.Join(g.Workspace().Dir, graph.WorkFolder)
+	f.Dir = filepath.Join(work, folderPrefix+f.ID)
 	if err := durable.MkdirAll(f.Dir); err != nil {
 		return nil, err
 	}
@@ -64,15 +68,15 @@ func Open(g graph.Stored, id Identity, every time.Duration) (f *Folder, err erro
 		return nil, err
 	}
 	durable.Sweep(f.Dir)
-	removeAbandoned(g)
+	removeAbandoned(work)
 	f.RestartClock()
 	return f, nil
 }
 
 // removeAbandoned clears the folders of runs that were killed before their first
 // checkpoint. It spares a folder made in the last minute, which may be about to be locked.
-func removeAbandoned(g graph.Stored) {
-	for _, dir := range Folders(g) {
+func removeAbandoned(work string) {
+	for _, dir := range Folders(work) {
 		info, err := os.Stat(dir)
 		if durable.Sweep(dir); err != nil || len(Paths(dir)) > 0 || time.Since(info.ModTime()) < time.Minute {
 			continue
@@ -83,10 +87,8 @@ func removeAbandoned(g graph.Stored) {
 	}
 }
 
-// Folders returns the folders of all unfinished runs on g.
-func Folders(g graph.Stored) []string {
-	return entriesNamed(filepath.Join(g.Dir(), graph.WorkFolder), folderPrefix)
-}
+// Folders returns the folders of all unfinished runs in a work folder.
+func Folders(work string) []string { return entriesNamed(work, folderPrefix) }
 
 // Paths returns the checkpoints in a folder, oldest first.
 func Paths(dir string) []string { return entriesNamed(dir, filePrefix) }

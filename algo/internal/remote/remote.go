@@ -19,6 +19,7 @@ const folderPrefix = "tasks-"
 // job is the head of a job's file. A counting job has one array, the ranks.
 type job struct {
 	Fingerprint string           `json:"fingerprint"`
+	Store       string           `json:"store,omitempty"` // its absolute path, if the job is not inside it
 	Memory      int64            `json:"memory"`
 	Threads     int              `json:"threads"`
 	Slices      []triangles.Task `json:"slices,omitempty"`
@@ -30,6 +31,7 @@ type Cluster struct {
 	*stage.Shared
 	config      *task.Cluster // nil in a local run
 	coordinator *task.Coordinator
+	store       string // as in a job
 }
 
 // New returns the connection. If config is nil, it hands no work over.
@@ -41,9 +43,15 @@ func (c *Cluster) Used() bool { return c.config != nil && c.config.Tasks > 0 }
 // Join cancels the jobs that earlier runs with the same ID left. The run must hold
 // the lock on its folder, which shows that those runs are dead.
 func (c *Cluster) Join(ctx context.Context, id string) (err error) {
-	if c.config != nil {
-		c.coordinator, err = task.NewCoordinator(ctx, c.config, filepath.Join(filepath.Dir(c.Dir), folderPrefix+id), c.Progress)
+	if c.config == nil {
+		return nil
 	}
+	if c.Graph.Workspace().Outside {
+		if c.store, err = filepath.Abs(c.Graph.Dir()); err != nil {
+			return err
+		}
+	}
+	c.coordinator, err = task.NewCoordinator(ctx, c.config, filepath.Join(filepath.Dir(c.Dir), folderPrefix+id), c.Progress)
 	return err
 }
 
@@ -71,7 +79,7 @@ func (c *Cluster) Waves() propagate.Delegate {
 }
 
 func (c *Cluster) newJob() job {
-	return job{Fingerprint: c.Graph.Facts().Fingerprint, Memory: c.config.Memory, Threads: c.config.Threads}
+	return job{Fingerprint: c.Graph.Facts().Fingerprint, Store: c.store, Memory: c.config.Memory, Threads: c.config.Threads}
 }
 
 func (c *Cluster) countInArray(ctx context.Context, slices []triangles.Task, ranks []byte, collect func(int) error) error {

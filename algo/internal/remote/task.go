@@ -29,7 +29,7 @@ func RunTask(ctx context.Context, a task.Assignment) error {
 		return err
 	}
 	defer t.file.Close()
-	s, err := store.Open(task.StoreOf(a.Job))
+	s, err := t.openStore()
 	if err != nil {
 		return err
 	}
@@ -52,6 +52,15 @@ type assigned struct {
 	job
 	file  *task.File
 	graph graph.Stored
+}
+
+// openStore opens the job's store, with the workspace that its coordinator uses.
+func (t *assigned) openStore() (*store.Store, error) {
+	workspace := task.WorkspaceOf(t.Job)
+	if t.Store == "" {
+		return store.Open(workspace)
+	}
+	return store.OpenWith(t.Store, store.Options{WorkDir: filepath.Dir(workspace)})
 }
 
 func (t *assigned) await(ctx context.Context, look func() error) error {
@@ -77,6 +86,7 @@ func (t *assigned) count(ctx context.Context) error {
 func (t *assigned) awaitCounts(ctx context.Context) error {
 	return t.await(ctx, func() error {
 		task.Refresh(t.graph.Dir())
+		task.Refresh(t.graph.Workspace().Dir)
 		_, counted, err := t.graph.Triangles()
 		if err == nil && !counted {
 			err = fmt.Errorf("the common-neighbour counts of %s: %w", t.graph.Dir(), fs.ErrNotExist)

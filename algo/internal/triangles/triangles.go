@@ -50,7 +50,7 @@ type Config struct {
 }
 
 // Dir returns the folder of g's unfinished counting.
-func Dir(g graph.Stored) string { return filepath.Join(g.Dir(), graph.WorkFolder, "count") }
+func Dir(g graph.Stored) string { return filepath.Join(g.Workspace().Dir, graph.WorkFolder, "count") }
 
 // Ensure counts, unless g has its counts already, and returns the number of
 // triangles. If another process is counting, Ensure waits for it.

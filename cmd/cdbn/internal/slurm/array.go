@@ -2,6 +2,7 @@ package slurm
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -15,14 +16,34 @@ func (r *Runner) Array(ctx context.Context, b task.Batch) ([]task.Ending, error)
 	if r.Site.arraySize == 0 {
 		return r.Step(ctx, b)
 	}
-	return inChunks(ctx, b, r.Site.arraySize, r.array)
+	size, why := min(r.Site.arraySize, len(b.Tasks)), ""
+	return inTurns(ctx, b, func(ctx context.Context, b task.Batch) ([]task.Ending, error) {
+		for {
+			b.Tasks = b.Tasks[:min(size, len(b.Tasks))]
+			id, err := r.submitArray(ctx, b)
+			// Each task counts as a job towards limits such as MaxSubmitJobs.
+			if no, ok := errors.AsType[*refusal](err); ok && len(b.Tasks) > 1 {
+				size, why = len(b.Tasks)/2, no.why
+				continue
+			}
+			if err != nil {
+				return nil, err
+			}
+			if why != "" {
+				r.Notice(fmt.Sprintf("Slurm refused a larger array (%s), so counting runs as with --slurm-tasks %d", why, size))
+				why = ""
+			}
+			return r.awaitArray(ctx, b, id)
+		}
+	})
 }
 
-// inChunks runs a batch in consecutive groups of tasks.
-func inChunks(ctx context.Context, b task.Batch, size int, run func(context.Context, task.Batch) ([]task.Ending, error)) (endings []task.Ending, err error) {
-	for tasks := range slices.Chunk(b.Tasks, size) {
+// inTurns calls run until every task has ended. Each call gets the tasks that are left,
+// and returns the endings of the first few.
+func inTurns(ctx context.Context, b task.Batch, run func(context.Context, task.Batch) ([]task.Ending, error)) (endings []task.Ending, err error) {
+	for len(endings) < len(b.Tasks) {
 		watch := func(ended int, queued string) { b.Watch(len(endings)+ended, queued) }
-		more, err := run(ctx, task.Batch{Job: b.Job, Tasks: tasks, Watch: watch})
+		more, err := run(ctx, task.Batch{Job: b.Job, Tasks: b.Tasks[len(endings):], Watch: watch})
 		if err != nil {
 			return nil, err
 		}
@@ -31,28 +52,31 @@ func inChunks(ctx context.Context, b task.Batch, size int, run func(context.Cont
 	return endings, nil
 }
 
-func (r *Runner) array(ctx context.Context, b task.Batch) ([]task.Ending, error) {
+func (r *Runner) submitArray(ctx context.Context, b task.Batch) (id string, err error) {
 	dir := filepath.Dir(b.Job)
 	path, err := script(dir, "task.sh", taskScript)
 	if err != nil {
-		return nil, err
+		return "", err
 	}
-	id, err := r.submit(ctx, dir, append([]string{
-		fmt.Sprintf("--array=0-%d%%%d", len(b.Tasks)-1, r.ArrayTasks), "--ntasks=1", "--mem=" + mebibytes(r.Memory), "--requeue", path,
-	}, r.taskArguments(b.Job, b.Tasks)...)...)
-	if err != nil {
-		return nil, err
-	}
-	entries, err := r.watch(ctx, dir, id, func(entries []entry) bool {
+	options := []string{fmt.Sprintf("--array=0-%d%%%d", len(b.Tasks)-1, r.ArrayTasks), "--ntasks=1", "--requeue", path}
+	return r.submit(ctx, dir, slices.Concat(r.Site.memoryOption("--mem=", r.Memory), options, r.taskArguments(b.Job, b.Tasks))...)
+}
+
+func (r *Runner) awaitArray(ctx context.Context, b task.Batch, id string) ([]task.Ending, error) {
+	entries, err := r.watch(ctx, filepath.Dir(b.Job), id, func(entries []entry) (bool, error) {
+		// If one task shows that none can work, the others need not fail in turn.
 		if _, err := r.endings(b, entries); err != nil {
-			return true // the other tasks need not fail in turn
+			return false, err
+		}
+		if err := r.hopeless(entries...); err != nil {
+			return false, err
 		}
 		live, why := slices.DeleteFunc(slices.Clone(entries), entry.ended), ""
 		if len(live) > 0 && !slices.ContainsFunc(live, func(e entry) bool { return !e.pending() }) {
 			why = queued(id, live[0])
 		}
 		b.Watch(len(b.Tasks)-len(live), why)
-		return len(live) == 0
+		return len(live) == 0, nil
 	})
 	if err != nil {
 		return nil, err

@@ -27,18 +27,10 @@ func (e entry) pending() bool { return e.state == "PENDING" }
 
 // stuck reports a job that Slurm failed to start, and holds until someone notices.
 func (e entry) stuck() bool {
-	return e.pending() && strings.Contains(strings.ReplaceAll(e.reason, "_", " "), "requeued held")
+	return e.pending() && containsAny(strings.ReplaceAll(e.reason, "_", " "), "requeued held", "JobHoldMaxRequeue")
 }
 
 func (e entry) ended() bool { return slices.Contains(endStates, e.state) || e.stuck() }
-
-// hopeless reports a job that was accepted, but asks for more than it can ever get.
-// Slurm accepts such jobs unless EnforcePartLimits or DenyOnLimit is set, and they
-// wait forever.
-func (e entry) hopeless() bool {
-	return e.pending() && (slices.Contains([]string{"PartitionConfig", "PartitionTimeLimit", "MaxMemPerLimit", "AccountNotAllowed", "QOSNotAllowed"}, e.reason) ||
-		strings.Contains(e.reason, "Max") && strings.Contains(e.reason, "PerJob"))
-}
 
 // cause says why a job ended early.
 func (e entry) cause() string {
@@ -94,23 +86,22 @@ func list(ctx context.Context, dir, id string) ([]entry, error) {
 // outage is how long the controller may fail to answer, as when it restarts.
 const outage = 5 * time.Minute
 
-// watch passes the entries of job id to done again and again, until done returns true.
-// The pauses between queries grow, which spares Slurm's controller and adds at most a
-// tenth to the wait.
-func (r *Runner) watch(ctx context.Context, dir, id string, done func([]entry) bool) ([]entry, error) {
+// watch passes the entries of job id to done again and again, until done returns true
+// or an error. The pauses between queries grow, which spares Slurm's controller and
+// adds at most a tenth to the wait.
+func (r *Runner) watch(ctx context.Context, dir, id string, done func([]entry) (bool, error)) ([]entry, error) {
 	began := time.Now()
 	for answered := began; ; {
 		entries, err := list(ctx, dir, id)
-		switch at := slices.IndexFunc(entries, entry.hopeless); {
+		switch {
 		case ctx.Err() != nil:
 			return nil, context.Cause(ctx)
 		case err != nil && time.Since(answered) > outage:
 			return nil, fmt.Errorf("cannot reach the Slurm cluster: %w", err)
-		case at >= 0 && !strings.Contains(chosen(r.Partition), ","): // a reason is for one partition only
-			return nil, r.refused(fmt.Sprintf("it can never start (%s): check --slurm-partition, --slurm-account, --slurm-time and --slurm-tasks", entries[at].reason))
-		case err == nil && done(entries):
-			return entries, nil
 		case err == nil:
+			if over, err := done(entries); over || err != nil {
+				return entries, err
+			}
 			answered = time.Now()
 		}
 		if err := task.Pause(ctx, min(max(time.Since(began)/10, 200*time.Millisecond), 30*time.Second)); err != nil {

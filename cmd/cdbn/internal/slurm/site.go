@@ -35,7 +35,22 @@ func Survey(ctx context.Context, partition string) (Site, error) {
 	if err != nil {
 		return Site{}, fmt.Errorf("cannot reach the Slurm cluster: %w", err)
 	}
+	if err := checkVersion(config); err != nil {
+		return Site{}, err
+	}
 	return Site{arraySize: parseArraySize(config), nodes: parseNodes(nodes, chosen(partition))}, nil
+}
+
+// oldestVersion is the first Slurm whose srun has --overlap.
+const oldestVersion = "20.11"
+
+// checkVersion reads scontrol's configuration. A version begins with a year and a month
+// of two digits each, so versions compare as text.
+func checkVersion(config string) error {
+	if version := regexp.MustCompile(`(?m)^SLURM_VERSION\s*=\s*(\d\d\.\d\d)`).FindStringSubmatch(config); version != nil && version[1] < oldestVersion {
+		return fmt.Errorf("--slurm needs Slurm %s or later, and this cluster has %s", oldestVersion, version[1])
+	}
+	return nil
 }
 
 // chosen returns the partitions, separated by commas, that sbatch is given.
@@ -72,28 +87,26 @@ func parseNodes(text, partitions string) map[string]node {
 	return nodes
 }
 
-// Room returns how many tasks of that size the partition holds when it is idle.
-func (s Site) Room(cpus int, memory int64) (tasks int) {
-	for _, n := range s.nodes {
-		tasks += min(n.cpus/cpus, int(n.memory/(memoryPerCPU(cpus, memory)*int64(cpus))))
+// memoryOption returns an option that asks for that much memory, rounded up to MiB. It
+// returns none if Slurm does not know the memory of the partition's nodes, since it would
+// then refuse any amount.
+func (s Site) memoryOption(prefix string, size int64) []string {
+	if len(s.nodes) > 0 && s.Share(1) == 0 {
+		return nil
 	}
-	return tasks
+	return []string{fmt.Sprint(prefix, (size+mem.MiB-1)/mem.MiB, "M")}
 }
+
+// unsetMemory is what a node has if slurm.conf gives it no RealMemory.
+const unsetMemory = 1 * mem.MiB
 
 // Share returns the memory that goes with that many CPUs, on the partition's node that
 // has least for each CPU. It returns 0 if that is not known.
 func (s Site) Share(cpus int) (memory int64) {
 	for _, n := range s.nodes {
-		if share := n.memory / mem.MiB / int64(max(n.cpus, cpus)) * int64(cpus) * mem.MiB; memory == 0 || share < memory {
+		if share := n.memory / mem.MiB / int64(max(n.cpus, cpus)) * int64(cpus) * mem.MiB; n.memory > unsetMemory && (memory == 0 || share < memory) {
 			memory = share
 		}
 	}
 	return memory
-}
-
-// memoryPerCPU divides a task's memory among its CPUs, in whole mebibytes. An
-// allocation must ask that way, since it cannot know how many tasks a node gets.
-func memoryPerCPU(cpus int, memory int64) int64 {
-	unit := int64(cpus) * mem.MiB
-	return (memory + unit - 1) / unit * mem.MiB
 }

@@ -41,6 +41,9 @@ type Request struct {
 
 	ArrayTasks int // that run at once
 	StepTasks  int // that the allocation holds
+	// TasksChosen is set if the user gave the number of tasks. The allocation then waits
+	// for a limit that it shares with other jobs, and does not shrink to get under it.
+	TasksChosen bool
 }
 
 // Runner is a task.Runner. The zero value can only cancel.
@@ -50,6 +53,8 @@ type Runner struct {
 	Program  string // the path of cdbn
 	Build    string // by which a task knows that it is the same program
 	Patience time.Duration
+	Notice   func(string)
+	Resized  func(tasks int) // is told when StepTasks has been lowered
 
 	allocation  string // its job number, while there is one
 	failedSteps int    // in a row
@@ -78,7 +83,8 @@ func (r *Runner) Cancel(ctx context.Context, dir string) error {
 	r.allocation = ""
 	name, done := jobName(dir), make(chan error, 1)
 	go func() {
-		_, err := output(context.WithoutCancel(ctx), "scancel", "--me", "--name="+name)
+		// Before Slurm 22.05, scancel has no --me.
+		_, err := output(context.WithoutCancel(ctx), "scancel", fmt.Sprint("--user=", os.Getuid()), "--name="+name)
 		done <- err
 	}()
 	select {
@@ -109,8 +115,16 @@ func (r *Runner) taskArguments(job string, tasks []int) []string {
 
 func (r *Runner) patienceSeconds() int { return int((r.Patience + time.Second - 1) / time.Second) }
 
-// mebibytes spells a size for Slurm, rounded up.
-func mebibytes(size int64) string { return fmt.Sprint((size+mem.MiB-1)/mem.MiB, "M") }
+// jobOptions returns the options of sbatch that all our jobs have, followed by more.
+func (r *Runner) jobOptions(more ...string) []string {
+	options := []string{"--chdir=/", "--output=/dev/null", fmt.Sprint("--cpus-per-task=", r.CPUs)}
+	for _, option := range [][2]string{{"--partition=", r.Partition}, {"--account=", r.Account}, {"--time=", r.Time}} {
+		if option[1] != "" {
+			options = append(options, option[0]+option[1])
+		}
+	}
+	return append(options, more...)
+}
 
 // submitTime is how long sbatch may continue after an interruption. If it were stopped
 // at once, its job could still reach the queue after Cancel has run.
@@ -122,15 +136,9 @@ func (r *Runner) submit(ctx context.Context, dir string, args ...string) (string
 	if ctx.Err() != nil {
 		return "", context.Cause(ctx)
 	}
-	options := []string{"--parsable", "--job-name=" + jobName(dir), "--chdir=/", "--output=/dev/null", fmt.Sprint("--cpus-per-task=", r.CPUs)}
-	for _, option := range [][2]string{{"--partition=", r.Partition}, {"--account=", r.Account}, {"--time=", r.Time}} {
-		if option[1] != "" {
-			options = append(options, option[0]+option[1])
-		}
-	}
 	later, stop := outliving(ctx, submitTime)
 	defer stop()
-	text, err := output(later, "sbatch", append(options, args...)...)
+	text, err := output(later, "sbatch", r.jobOptions(append([]string{"--parsable", "--job-name=" + jobName(dir)}, args...)...)...)
 	if ctx.Err() != nil {
 		return "", context.Cause(ctx)
 	}
@@ -146,8 +154,33 @@ func (r *Runner) submit(ctx context.Context, dir string, args ...string) (string
 	return id, nil
 }
 
-func (r *Runner) refused(why string) error {
-	return fmt.Errorf("the cluster refused a job whose tasks each ask for --mem %s and --threads %d: %s", mem.Flag(r.Memory), r.CPUs, why)
+// refusal reports a job that Slurm has rejected, or holds with no end in sight.
+type refusal struct {
+	Request
+	why    string // in Slurm's words
+	advice string // given if the job is in the queue
+	final  bool   // fewer tasks would not help
+	fit    int    // how many tasks Slurm would start, if that is known
+}
+
+func (e *refusal) Error() string {
+	why := e.why
+	if e.advice != "" {
+		why = fmt.Sprintf("it can never start (%s): %s", e.why, e.advice)
+	}
+	return fmt.Sprintf("the cluster refused a job whose tasks each ask for --mem %s and --threads %d: %s", mem.Flag(e.Memory), e.CPUs, why)
+}
+
+func (r *Runner) refused(why string) *refusal { return &refusal{Request: r.Request, why: why} }
+
+// hopeless returns a *refusal if one of the entries can never start.
+func (r *Runner) hopeless(entries ...entry) error {
+	for _, e := range entries {
+		if o := e.outlook(chosen(r.Partition)); o == tooLarge || o == impossible {
+			return &refusal{Request: r.Request, why: e.reason, advice: advice(e.reason), final: o == impossible}
+		}
+	}
+	return nil
 }
 
 // exitEnding interprets a task's exit status. task.sh has special statuses for a node
@@ -157,11 +190,11 @@ func (r *Runner) exitEnding(job string, status int) (task.Ending, error) {
 	case 0:
 		return task.Ending{Success: true}, nil
 	case 97:
-		return task.Ending{}, fmt.Errorf("a compute node cannot see the store %s: put it on a file system that the nodes share, at the same path", task.StoreOf(job))
+		return task.Ending{}, fmt.Errorf("a compute node cannot see %s: the store and any --work-dir must be on a file system that the nodes share, at the same path", task.WorkspaceOf(job))
 	case 98:
 		return task.Ending{}, fmt.Errorf("a compute node cannot run %s: install cdbn on a file system that the nodes share", r.Program)
 	case 99:
-		return task.Ending{}, fmt.Errorf("a compute node cannot write in %s: it may be read-only there, or full", filepath.Dir(job))
+		return task.Ending{}, fmt.Errorf("a compute node cannot write in %s: it may be full, or read-only there; --work-dir chooses another place", filepath.Dir(job))
 	}
 	return task.Ending{Cause: fmt.Sprint("exit status ", status)}, nil
 }

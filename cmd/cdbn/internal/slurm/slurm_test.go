@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/cdbn/cdbn/internal/mem"
@@ -34,15 +35,24 @@ func TestArraySize(t *testing.T) {
 	}
 }
 
-func TestRoomInAPartition(t *testing.T) {
-	const sinfo = "a|main*|8|4096\nb|main*|4|16384\nb|big|4|16384\nc|big|64|512000\n"
-	for partition, want := range map[string]int{"": 1 + 2, "big": 2 + 32, "main,big": 1 + 2 + 32, "none": 0} {
-		if got := (Site{nodes: parseNodes(sinfo, partition)}).Room(2, 3*mem.GiB); got != want {
-			t.Errorf("partition %q holds %d tasks, want %d", partition, got, want)
+func TestMemoryOfAPartition(t *testing.T) {
+	const sinfo = "a|main*|8|4096\nb|main*|4|16384\nb|big|4|16384\nc|big|64|512000\nd|big|4|1\nd|unset|4|1\ne|unset|1|1\n"
+	for partition, want := range map[string]int64{"": mem.GiB, "big": 8 * mem.GiB, "main,big": mem.GiB, "unset": 0, "none": 0} {
+		site := Site{nodes: parseNodes(sinfo, partition)}
+		if got := site.Share(2); got != want {
+			t.Errorf("two CPUs of partition %q come with %d bytes, want %d", partition, got, want)
+		}
+		if got := site.memoryOption("--mem=", mem.MiB+1); slices.Equal(got, []string{"--mem=2M"}) == (partition == "unset") {
+			t.Errorf("partition %q is asked for %v", partition, got)
 		}
 	}
-	if got := (Site{nodes: parseNodes(sinfo, "")}).Share(2); got != mem.GiB {
-		t.Error("two CPUs of node a come with", got)
+}
+
+func TestVersions(t *testing.T) {
+	for version, works := range map[string]bool{"19.05.5": false, "20.02.7": false, "20.11.0": true, "24.05.1": true, "unknown": true} {
+		if err := checkVersion("SLURM_CONF = /s.conf\nSLURM_VERSION           = " + version + "\n"); (err == nil) != works {
+			t.Errorf("%s: %v", version, err)
+		}
 	}
 }
 
@@ -62,13 +72,25 @@ func TestEndingsOfAnArray(t *testing.T) {
 	}
 }
 
-func TestOnlyAJobThatCanNeverStartIsHopeless(t *testing.T) {
-	for reason, want := range map[string]bool{
-		"PartitionTimeLimit": true, "QOSMaxWallDurationPerJobLimit": true, "AssocMaxCpuPerJobLimit": true,
-		"Resources": false, "PartitionDown": false, "QOSMaxJobsPerUserLimit": false, "JobArrayTaskLimit": false,
+// The meanings are from "Job Reason Codes" in the manual of Slurm 26.05.
+func TestWhatAReasonSaysOfAJob(t *testing.T) {
+	for want, reasons := range map[outlook]string{
+		waiting: "None Resources Priority PartitionDown JobArrayTaskLimit JobHeldAdmin InvalidAccount QOSUsageThreshold MaxPoweredUpNodes " +
+			"QOSMaxJobsPerUserLimit AssocMaxJobsLimit AssocGrpJobsLimit MaxJobsPerAccount QOSMaxSubmitJobPerUserLimit QOSGrpWallLimit",
+		crowded: "QOSMaxCpuPerUserLimit QOSMaxNodePerUserLimit MaxCpuPerAccount AssocGrpCpuLimit QOSGrpMemLimit MaxCpuRunMinsPerUser PartitionNodeLimit",
+		tooLarge: "AssocMaxCpuPerJobLimit QOSMaxCpuMinutesPerJobLimit QOSMaxCpuPerNode QOSMaxMemoryPerNode AssocMaxMemPerNode " +
+			"BadConstraints PartitionConfig MaxMemPerLimit",
+		impossible: "PartitionTimeLimit QOSMaxWallDurationPerJobLimit AssocMaxWallDurationPerJobLimit QOSMinCpuNotSatisfied QOSMinGRES " +
+			"InvalidQOS QOSNotAllowed AccountNotAllowed ReservationDeleted",
 	} {
-		if got := (entry{state: "PENDING", reason: reason}).hopeless(); got != want {
-			t.Errorf("%s: %v", reason, got)
+		for reason := range strings.FieldsSeq(reasons) {
+			e := entry{state: "PENDING", reason: reason}
+			if got := e.outlook("main"); got != want {
+				t.Errorf("%s gives %d, want %d", reason, got, want)
+			}
+			if got := e.outlook("main,other"); got > crowded && reason != "InvalidQOS" {
+				t.Errorf("%s in one partition rules out a job that has two", reason)
+			}
 		}
 	}
 }

@@ -1,0 +1,196 @@
+//go:build unix
+
+package main
+
+import (
+	"encoding/json"
+	"flag"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/cdbn/cdbn/cmd/cdbn/internal/console"
+	"github.com/cdbn/cdbn/internal/progress"
+	"github.com/cdbn/cdbn/internal/testkit"
+)
+
+var kills = flag.Int("kills", 1, "how many times TestKillsLoseNothing kills each phase")
+
+// moment says when a command is to be killed: once it has spent that long in that phase.
+type moment struct {
+	Phase  string
+	After  time.Duration
+	Signal syscall.Signal
+}
+
+const (
+	momentVariable = "CDBN_TEST_MOMENT"
+	signalledMark  = "the moment has come"
+)
+
+// Some phases take a few milliseconds, which is too short to hit from another process.
+// So the test program, when it is given a moment, acts as cdbn and signals itself.
+func init() {
+	k := &killer{Console: console.New(standardError())}
+	if json.Unmarshal([]byte(os.Getenv(momentVariable)), &k.moment) == nil {
+		actAsCommand = func() { os.Exit(exitCode(k, execute(onSignals(), k, os.Args[1:]))) }
+	}
+}
+
+// killer is a display that follows the phases, and sends the signal at its moment.
+type killer struct {
+	*console.Console
+	moment // After is what is left of it
+
+	mu      sync.Mutex
+	timer   *time.Timer // nil outside the phase
+	entered time.Time
+	once    sync.Once
+}
+
+func (k *killer) Progress(e progress.Event) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	switch inside := e.Phase == k.Phase; {
+	case inside && k.After == 0:
+		k.once.Do(k.send)
+	case inside && k.timer == nil:
+		k.entered, k.timer = time.Now(), time.AfterFunc(k.After, func() {
+			k.mu.Lock()
+			defer k.mu.Unlock()
+			if k.timer != nil {
+				k.once.Do(k.send)
+			}
+		})
+	case !inside && k.timer != nil:
+		k.timer.Stop()
+		k.timer, k.After = nil, max(1, k.After-time.Since(k.entered))
+	}
+}
+
+func (k *killer) send() {
+	k.Notice(signalledMark)
+	_ = syscall.Kill(os.Getpid(), k.Signal)
+}
+
+// killAt runs a command until a moment. It reports false if the phase ended first.
+func killAt(f testkit.Folder, m moment, args []string) bool {
+	program, err := os.Executable()
+	testkit.Must(f.T, err)
+	text, err := json.Marshal(m)
+	testkit.Must(f.T, err)
+	cmd := exec.Command(program, args...)
+	cmd.Dir, cmd.Env = f.Dir, append(os.Environ(), momentVariable+"="+string(text))
+	o := f.Finish(cmd)
+	// A command that is nearly done may finish in spite of a signal that it can catch.
+	if !slices.Contains([]int{0, -1, 128 + int(m.Signal)}, o.Code) || strings.Contains(o.Stderr, "damaged") {
+		f.T.Fatalf("%v at %+v: exit %d\n%s", args, m, o.Code, o.Stderr)
+	}
+	return strings.Contains(o.Stderr, signalledMark)
+}
+
+// victim is a command to kill, and what it does when it is left alone.
+type victim struct {
+	testkit.Folder
+	args    []string
+	seconds map[string]any // by phase
+	want    string
+}
+
+// reset removes all that the command makes.
+func (v *victim) reset() {
+	made := []string{"g.communities.tsv", "g.cdbn/counts"}
+	if v.args[0] == "ingest" {
+		made = []string{"new.cdbn"}
+	}
+	for _, name := range made {
+		testkit.Must(v.T, os.RemoveAll(v.Path(name)))
+	}
+}
+
+// outcome returns what the command has made. cdbn check ties a store's fingerprint to
+// its content.
+func (v *victim) outcome() string {
+	if v.args[0] == "ingest" {
+		v.Run("check", "new.cdbn")
+		return fmt.Sprint(v.JSON("info", "new.cdbn")["fingerprint"])
+	}
+	return v.Read("g.communities.tsv")
+}
+
+// kill stops the command when that share of a phase has passed. If the phase is quicker
+// this time, it tries an earlier moment.
+func (v *victim) kill(phase string, share float64, signal syscall.Signal) {
+	seconds, _ := v.seconds[phase].(float64)
+	after := time.Duration(share * seconds * float64(time.Second))
+	for _, after := range []time.Duration{after, after / 2, after / 8, 0} {
+		if v.reset(); killAt(v.Folder, moment{phase, after, signal}, v.args) {
+			return
+		}
+	}
+	v.T.Fatalf("%v never reached the phase %s", v.args, phase)
+}
+
+var (
+	resumePoint = regexp.MustCompile(`resuming[^\n]*`)
+	figure      = regexp.MustCompile(`[0-9][0-9.,]*`)
+)
+
+// Every phase of ingest and of run gets the same number of kills, however short it is,
+// at moments spread evenly over its length. The real binary then finishes the same
+// command under another budget. make test-kills runs the long form.
+func TestKillsLoseNothing(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is too slow under the race detector")
+	}
+	f := testkit.NewFolder(t)
+	f.Run("generate", "lfr", "--nodes", "90000", "--avg-degree", "24", "--mixing", "0.4", "-o", "g.txt")
+	f.Run("ingest", "g.txt")
+	victims := map[string][]*victim{} // by command and phase
+	for _, command := range []string{
+		"ingest g.txt --store new.cdbn --mem 52MiB",
+		"run g.cdbn --checkpoint-every 20ms --refine --mem 52MiB",
+		"run g.cdbn --checkpoint-every 20ms --mem 52MiB",
+		"run g.cdbn --checkpoint-every 20ms",
+	} {
+		v := &victim{Folder: f, args: strings.Fields(command)}
+		v.reset()
+		v.seconds, _ = f.JSON(v.args...)["phase_seconds"].(map[string]any)
+		v.want = v.outcome()
+		for phase := range v.seconds {
+			victims[v.args[0]+" "+phase] = append(victims[v.args[0]+" "+phase], v)
+		}
+	}
+	for _, name := range []string{"ingest read", "ingest write", "run count", "run propagate", "run refine", "run write"} {
+		if victims[name] == nil {
+			t.Fatalf("there is no phase %q among %v", name, slices.Sorted(maps.Keys(victims)))
+		}
+	}
+
+	rng := rand.New(rand.NewPCG(1, 2))
+	signals := []syscall.Signal{syscall.SIGKILL, syscall.SIGKILL, syscall.SIGKILL, syscall.SIGINT, syscall.SIGKILL, syscall.SIGTERM}
+	for _, name := range slices.Sorted(maps.Keys(victims)) {
+		_, phase, _ := strings.Cut(name, " ")
+		resumedFrom := map[string]int{}
+		for trial := range *kills {
+			v := victims[name][trial%len(victims[name])]
+			v.kill(phase, (float64(trial)+rng.Float64())/float64(*kills), signals[rng.IntN(len(signals))])
+			other := [][]string{{"--mem", "1GB", "--threads", "3"}, {"--mem", "60MiB", "--threads", "1"}}[rng.IntN(2)]
+			notice := resumePoint.FindString(f.Run(slices.Concat(v.args, other)...).Stderr)
+			resumedFrom[figure.ReplaceAllString(notice, "N")]++
+			if v.outcome() != v.want || len(litter(t, f.Dir)) > 0 {
+				t.Fatalf("%v, killed in the phase %s, has another result or leaves %v", v.args, phase, litter(t, f.Dir))
+			}
+		}
+		t.Logf("%s: %v", name, resumedFrom)
+	}
+}

@@ -1,0 +1,5 @@
+package main
+
+import "os"
+
+func standardError() *os.File { return os.Stderr }
