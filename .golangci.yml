@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [slurm]
+  build-tags: [slurm, ports]
 
 linters:
   default: standard # errcheck, govet, ineffassign, staticcheck, unused

@@ -3,7 +3,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 LDFLAGS = -s -w -X main.version=$(VERSION)
 export CGO_ENABLED ?= 0
 
-.PHONY: build install dist cross demo paper quality test test-race test-slurm test-kills lint clean
+.PHONY: build install dist cross demo paper quality test test-race test-slurm test-kills test-ports lint clean
 
 build:
 	$(GO) build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/cdbn
@@ -57,6 +57,11 @@ test-race:
 # make test kills each phase once, and this 16 times.
 test-kills:
 	$(GO) test ./cmd/cdbn -run KillsLoseNothing -count 1 -timeout 30m -v -kills 16
+
+# Compares the results of the arm64 and Windows builds with this host's, which must be
+# Linux on amd64. It needs Debian's qemu-user, wine, wine64 and binutils.
+test-ports:
+	$(GO) test -tags ports -count=1 -timeout 60m -v -run '^TestPorts' ./cmd/cdbn $(TESTFLAGS)
 
 # The cluster is private, on loopback. It claims more CPUs than there are, so that
 # tests can share it, starts jobs at once, and allows only small arrays. Tests of
