@@ -84,6 +84,9 @@ func (j *job) run(ctx context.Context) (Summary, error) {
 		return Summary{}, j.leave(ctx, lock, err)
 	}
 	j.remove(lock)
+	if j.state.Traits.Class == edgelog.Text || j.state.Labels {
+		j.noticeLookalikes(ctx)
+	}
 	return summarise(facts, Summary{Resumed: j.resumed}), nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // Choice is the columns of an edge. Any of them may be None.
@@ -49,13 +50,17 @@ func (p Pair) Flags() string {
 
 var errTooFew = errors.New("the source, the target and the weight need a column each: choose them with --source-column and --target-column")
 
-// index returns the column that the header calls an index of the rows, or None.
-func (t *Table) index() int {
-	first := Plain(t.heading(0))
-	if len(t.header) > 2 && slices.Contains(indexWords, first) && (first != "id" || !IsWeight(t.header[2])) {
-		return 0
+// isIndex reports whether the header calls a column an index of the rows. pandas
+// adds another each time that a table is read and saved.
+func (t *Table) isIndex(column int) bool {
+	heading := Plain(t.heading(column))
+	switch {
+	case len(t.header) <= column+2:
+		return false
+	case column > 0:
+		return (strings.HasPrefix(heading, "unnamed0") || heading == "index") && t.isIndex(column-1)
 	}
-	return None
+	return slices.Contains(indexWords, heading) && (heading != "id" || !IsWeight(t.header[2]))
 }
 
 // Usual completes the ends that the user has given with the first columns, other
@@ -64,7 +69,7 @@ func (t *Table) Usual(given Choice) (Pair, error) {
 	var order []int
 	for _, weights := range []bool{false, true} {
 		for i := range max(t.width, 2) {
-			if heading := Plain(t.heading(i)); i != t.index() && heading != "weight" && weights == IsWeight(heading) {
+			if heading := Plain(t.heading(i)); !t.isIndex(i) && heading != "weight" && weights == IsWeight(heading) {
 				order = append(order, i)
 			}
 		}
@@ -150,8 +155,8 @@ func (s *search) named() (Pair, bool) {
 // start and end may be times or positions, and taxon_id_a and taxon_id_b species.
 func (s *search) contradicted(n Named) bool {
 	a, b := s.both(n.Pair)
-	if len(a.cells) == 0 {
-		return false
+	if a.filled == 0 || b.filled == 0 {
+		return false // the rows will be refused for lack of an endpoint
 	}
 	if s.neverNodes(n.Pair) != "" && (n.Stem != "" || a.kind == times || s.link(n.Pair) < sharedNames) {
 		return true
@@ -188,20 +193,21 @@ func (t *Table) values(p Pair) int {
 // byValues takes the pair with the best score, if its lead is clear.
 func (s *search) byValues() (Finding, error) {
 	own, never := s.link(s.usual), s.neverNodes(s.usual)
-	if own >= strong && never == "" && !s.isCoarse(s.usual) {
+	parted := own < sharedNames && !s.areTwins(s.usual) && (s.hasTwin(s.usual.Source) || s.hasTwin(s.usual.Target))
+	if own >= strong && never == "" && !parted && !s.isCoarse(s.usual) {
 		return Finding{Pair: s.usual}, nil
 	}
 	usual, why := s.score(s.usual)
 	best, second := s.rivals()
 	lead := best.points - s.handicap(best.Pair) - usual
-	isClear := best.points >= 0 && best.points-second.points >= clearOfOthers
+	isClear := best.points >= 0 && best.rank-second.rank >= clearOfOthers
 	switch {
-	case never != "" && own > unlinked && s.link(best.Pair) < alike:
+	case never != "" && own > unlinked && (best.Pair == s.usual || s.link(best.Pair) < alike):
 		return Finding{Pair: s.usual}, nil // nodes may be called 2.1 or 3:16 after all
 	case never != "":
 		why = never
-	case lead < 0 || lead == 0 && why == "" && !s.isNumberPair(best.Pair):
-		if lead >= -1 && s.countsRows(s.usual.Source) && own < alike && len(s.profile(0).cells) > leastRows {
+	case lead < 0 || lead == 0 && why == "" && !s.areOfOneKind(best.Pair):
+		if a, b := s.both(s.usual); s.countsRows(s.usual.Source) && a.filled > leastRows && !isTree(a, b) && (lead >= -1 || s.link(best.Pair) > unlinked) {
 			return Finding{Pair: s.usual, Doubt: s.unclear(why, best.Pair)}, nil
 		}
 		return Finding{Pair: s.usual}, nil
@@ -217,11 +223,12 @@ func (s *search) byValues() (Finding, error) {
 	return Finding{Pair: best.Pair, Why: why}, nil
 }
 
-// isNumberPair reports whether enough rows show two columns of numbers to be alike.
-// Names are alike more often, as a film's actors and its director are.
-func (s *search) isNumberPair(p Pair) bool {
-	c := s.profile(p.Source)
-	return c.kind == wholes && c.filled >= someRows && s.link(p) >= alike
+// areOfOneKind reports whether enough rows show two columns to be numbers of one
+// range or names of one family. A few names in common show less: a film's actors
+// and its director have those.
+func (s *search) areOfOneKind(p Pair) bool {
+	a, b := s.both(p)
+	return a.filled >= someRows && s.link(p) >= alike && (a.kind == wholes || a.family() != "" && a.family() == b.family())
 }
 
 func (s *search) unclear(why string, likely Pair) *UnclearError {
@@ -232,13 +239,14 @@ func (s *search) unclear(why string, likely Pair) *UnclearError {
 type rival struct {
 	Pair
 	points int
+	rank   int // the points, and more if the headings differ in one part; only rivals are compared by it
 }
 
 // rivals returns the two best pairs besides the usual one. Where there is no
 // such pair, it returns the usual one with a hopeless score.
 func (s *search) rivals() (best, second rival) {
 	const hopeless = -100
-	best, second = rival{s.usual, hopeless}, rival{s.usual, hopeless}
+	var all []rival
 	columns := s.candidates()
 	twins, hasTwins := s.bestTwins(columns)
 	for n, i := range columns {
@@ -247,14 +255,32 @@ func (s *search) rivals() (best, second rival) {
 			if r.Same(s.usual) || hasTwins && r.Pair != twins && (s.hasTwin(i) || s.hasTwin(j)) {
 				continue
 			}
-			if r.points, _ = s.score(r.Pair); r.points > best.points {
-				best, second = r, best
-			} else if r.points > second.points {
-				second = r
+			r.points, _ = s.score(r.Pair)
+			r.rank = r.points
+			if _, stem, akin := differInOnePart(s.heading(i), s.heading(j)); akin && stem != "" && (s.profile(i).isID && s.profile(j).isID || s.link(r.Pair) >= alike) {
+				r.rank += clearOfOthers
 			}
+			all = append(all, r)
 		}
 	}
-	return best, second
+	slices.SortStableFunc(all, func(a, b rival) int { return b.rank - a.rank })
+	for i := 1; i < len(all); i++ {
+		// The ends' IDs and their names give the same graph, so the first of them stands for both.
+		if s.giveSameGraph(all[0].Pair, all[i].Pair) {
+			if all[i].Source < all[0].Source {
+				all[0].Pair = all[i].Pair
+			}
+			all = slices.Delete(all, i, i+1)
+			i--
+		}
+	}
+	all = append(all, rival{s.usual, hopeless, hopeless}, rival{s.usual, hopeless, hopeless})
+	return all[0], all[1]
+}
+
+func (t *Table) giveSameGraph(p, q Pair) bool {
+	return !p.overlaps(q) && t.values(p) == t.values(q) && t.link(q) >= alike &&
+		areOneToOne(t.profile(p.Source), t.profile(q.Source)) && areOneToOne(t.profile(p.Target), t.profile(q.Target))
 }
 
 // bestTwins chooses among pairs such as x_id and y_id, x_name and y_name, which
@@ -268,7 +294,7 @@ func (s *search) bestTwins(columns []int) (best Pair, found bool) {
 				continue
 			}
 			if !found || s.isCoarse(best) && s.values(p) > s.values(best) ||
-				!s.profile(best.Source).isID && s.profile(i).isID && s.values(p) >= s.values(best) {
+				!s.profile(best.Source).isID && s.profile(i).isID && s.values(p) >= s.values(best) && (s.profile(best.Source).kind == names || s.values(p) > s.values(best)) {
 				best, found = p, true
 			}
 		}
@@ -281,7 +307,7 @@ func (s *search) candidates() (columns []int) {
 	for i := range min(s.width, Widest) {
 		c := s.profile(i)
 		isWeight := c.kind == wholes && mentionsWeight(s.heading(i))
-		if i != s.weight && !isWeight && s.neverNode(i, i) == "" && 2*c.filled > len(c.cells) {
+		if i != s.weight && !isWeight && (!s.isIndex(i) || Plain(s.heading(i)) == "id") && s.neverNode(i, i) == "" && 2*c.filled > len(c.cells) {
 			columns = append(columns, i)
 		}
 	}

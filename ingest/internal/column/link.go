@@ -67,9 +67,9 @@ type overlap struct {
 
 func overlapOf(a, b *profile) (o overlap) {
 	const largeNumber = 1e4
-	pairs, seen := 0, map[string]bool{"": true}
+	matches, seen := 0, map[string]bool{"": true}
 	for i, cell := range a.cells {
-		if pairs += b.counts[cell]; seen[cell] || b.counts[cell] == 0 || cell == b.cells[i] && a.counts[cell] == 1 && b.counts[cell] == 1 {
+		if matches += b.counts[cell]; seen[cell] || b.counts[cell] == 0 || cell == b.cells[i] && a.counts[cell] == 1 && b.counts[cell] == 1 {
 			continue
 		}
 		seen[cell] = true
@@ -77,7 +77,7 @@ func overlapOf(a, b *profile) (o overlap) {
 			o.names++
 		}
 	}
-	o.chanceLoops = float64(pairs) / float64(max(len(a.cells), 1))
+	o.chanceLoops = float64(matches) / float64(max(len(a.cells), 1))
 	return o
 }
 
@@ -102,6 +102,8 @@ func linkByValues(a, b *profile) link {
 		return sharedNumbers
 	case a.kind == wholes && isSortedList(a, b):
 		return sharedNumbers
+	case isStar(a, b) || isStar(b, a):
+		return alike
 	case o.names <= 1 && !haveSameRange(a, b, o):
 		return unlinked
 	}
@@ -147,31 +149,48 @@ func isTree(child, parent *profile) bool {
 	return max(below, above) == rows && 2*among > rows
 }
 
+// isStar reports whether hub is constant, and leaves has most numbers of its range
+// once each. In order they could as well count the rows.
+func isStar(hub, leaves *profile) bool {
+	return hub.isConstant() && leaves.isKey() && leaves.most-leaves.least < 2*float64(leaves.filled) && !leaves.isCounter()
+}
+
 // isSortedList reports whether the rows are sorted by one column and then, without
 // repeats, by the other. The start of such an edge list has only its lowest
 // sources, so the two columns need not have the same range.
 func isSortedList(source, target *profile) bool {
 	const enough = 8
-	rises := 0
+	rises, places := 0, 0
 	for i := 1; i < len(source.cells); i++ {
 		switch {
 		case source.numbers[i] > source.numbers[i-1]:
 		case source.numbers[i] == source.numbers[i-1] && target.numbers[i] > target.numbers[i-1]:
-			rises++
+			if rises++; target.numbers[i] == target.numbers[i-1]+1 && target.least <= 1 {
+				places++ // as in a column that numbers each source's rows
+			}
 		default:
 			return false
 		}
 	}
-	return rises >= enough && !target.isSorted() && !target.inEpoch()
+	return rises >= enough && places < rises && !target.isSorted() && !target.inEpoch()
+}
+
+// pairs returns how many different pairs of values two columns have.
+func pairs(a, b *profile) int {
+	seen := map[[2]string]bool{}
+	for i, cell := range a.cells {
+		seen[[2]string{cell, b.cells[i]}] = true
+	}
+	return len(seen)
 }
 
 // repeatsOften reports whether many rows have the same two values as an earlier one.
-func repeatsOften(a, b *profile) bool {
-	pairs := map[[2]string]bool{}
-	for i, cell := range a.cells {
-		pairs[[2]string{cell, b.cells[i]}] = true
-	}
-	return 4*len(pairs) <= 3*len(a.cells)
+func repeatsOften(a, b *profile) bool { return 4*pairs(a, b) <= 3*len(a.cells) }
+
+// areOneToOne reports whether each value of a column always comes with the same
+// value of another, as a gene's ID does with its symbol.
+func areOneToOne(a, b *profile) bool {
+	return a.distinct() == b.distinct() && a.distinct() == pairs(a, b)
 }
 
 // isInterval reports whether two columns of numbers may be where something starts and ends.

@@ -118,8 +118,8 @@ func (p *profile) isConstant() bool { return p.filled >= leastRows && p.distinct
 
 // hasFewValues reports whether the column is constant, or sorts the rows into a few classes.
 func (p *profile) hasFewValues() bool {
-	const mostClasses, rowsEach = 30, 3
-	return p.isConstant() || p.distinct() <= mostClasses && p.distinct()*rowsEach <= p.filled
+	const mostClasses = 30
+	return p.isConstant() || p.distinct() <= mostClasses && 4*p.distinct() <= p.filled && 2*p.distinct()*p.distinct() <= 3*p.filled
 }
 
 // isKey reports whether every row has a value of its own. A few numbers often do.
@@ -189,10 +189,12 @@ func (p *profile) inEpoch() bool {
 func (p *profile) family() string {
 	prefixes, best := map[string]int{}, ""
 	for _, cell := range p.cells {
-		if i := strings.IndexFunc(cell, unicode.IsDigit); i > 0 {
-			if prefixes[cell[:i]]++; prefixes[cell[:i]] > prefixes[best] {
-				best = cell[:i]
-			}
+		prefix := cell[:max(strings.IndexFunc(cell, unicode.IsDigit), 0)]
+		if strings.Trim(cell, "0123456789") == "" {
+			prefix = strings.Repeat("#", len(cell)) // numbers with leading zeros
+		}
+		if prefixes[prefix]++; prefix != "" && (best == "" || prefixes[prefix] > prefixes[best]) {
+			best = prefix
 		}
 	}
 	if p.kind != names || float64(prefixes[best]) < nearlyAll*float64(p.filled) {

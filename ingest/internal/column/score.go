@@ -8,8 +8,9 @@ import (
 // A pair's score is the points of its link, less these for each of its columns.
 const (
 	forCounter   = 3 // it numbers the rows
+	forSynonyms  = 3 // it only repeats the other column in other words
 	forFewValues = 2 // it sorts the rows into a few classes
-	forOtherTwin = 2 // its heading belongs with a column outside the pair
+	forOtherTwin = 4 // its heading belongs with a column outside the pair
 	forMoments   = 2 // its numbers could be times, and the other column's could not
 	forHint      = 1 // any lesser sign
 )
@@ -50,6 +51,9 @@ func (s *search) score(p Pair) (points int, why string) {
 	if a.kind != b.kind && l == unlinked {
 		points -= forHint
 	}
+	if l < alike && a.distinct() > 1 && a.filled >= someRows && areOneToOne(a, b) && repeatsOften(a, b) {
+		points, why = points-forSynonyms, fmt.Sprintf("columns %s and %s seem to name the same thing", s.Name(p.Source), s.Name(p.Target))
+	}
 	return points, why
 }
 
@@ -57,18 +61,19 @@ func (s *search) score(p Pair) (points int, why string) {
 // it is worth telling.
 func (s *search) against(column int, p Pair, l link) (points int, why string) {
 	c, other := s.profile(column), s.profile(p.other(column))
-	twins := s.areTwins(p)
+	twins, differ := s.areTwins(p), l >= alike && c.filled >= someRows && loops(c, other) == 0
 	switch {
 	case s.countsRows(column) && !twins && (p != s.usual || !other.isConstant()):
 		if points, why = forCounter, "numbers the rows"; c.filled <= leastRows+1 {
 			points--
 		}
-	case l >= alike && c.filled >= someRows && loops(c, other) == 0:
+	case differ:
 		// A small graph has few values too, but its two ends differ in each row.
-		return 0, ""
 	case c.hasFewValues() && c.isGrouped() && !repeatsOften(c, other):
 		// So it is with the hub of a star, and at the start of a sorted list.
-		points, why = forHint, "has few different values"
+		if c.filled >= someRows || c.kind != other.kind || c.kind == names || pairs(c, other) < c.filled {
+			points, why = forHint, "has few different values"
+		}
 	case c.hasFewValues():
 		if points, why = forFewValues, "has few different values"; l < alike && repeatsOften(c, other) {
 			points += forHint
@@ -76,14 +81,14 @@ func (s *search) against(column int, p Pair, l link) (points int, why string) {
 	case l >= alike:
 	case c.inEpoch() && !other.inEpoch():
 		points, why = forMoments, "may hold times"
-	case c.isSorted() && (other.kind == names || repeatsOften(c, other) || overlapOf(c, other).values == 0 || !s.usual.has(column)):
+	case c.isSorted() && (column == 0 || c.filled >= someRows) && (other.kind == names || repeatsOften(c, other) || overlapOf(c, other).values == 0 || !s.usual.has(column)):
 		points, why = forHint, "is sorted, as times are"
 	case c.isKey():
 		points, why = forHint, "has another value in every row"
 	case 2*c.distinct() <= other.distinct() && !c.isGrouped():
 		points = forHint
 	}
-	if !s.usual.has(column) && c.isSmallNumbers() && !c.isID && l < strong && !twins {
+	if !s.usual.has(column) && c.isSmallNumbers() && !c.isID && l < strong && !differ {
 		points += forHint
 	}
 	if !twins && s.hasTwin(column) {

@@ -13,7 +13,7 @@ import (
 func (t *Table) Weight(ends Pair) (int, error) {
 	var spare []int
 	for i := range t.width {
-		if !ends.has(i) && i != t.index() {
+		if !ends.has(i) && !t.isIndex(i) {
 			spare = append(spare, i)
 		}
 	}

@@ -29,7 +29,7 @@ func parseAdjacency(f *File, e *emitter) error {
 		case first == nil:
 			continue
 		case !quoted && textio.IsComment(first, f.options.HashIDs):
-			if !textio.IsComment(first, true) {
+			if !textio.IsComment(first, true) && string(seps) != betweenNumbers {
 				e.tally.mark(hashRow, f.name, s.line, first)
 			}
 			continue
@@ -82,6 +82,8 @@ func (s *scanner) neighbours(e *emitter, node []byte) error {
 	}
 }
 
+const betweenNumbers = `,;| "[]`
+
 // adjacencySeparators returns the bytes that separate IDs. Between numbers any
 // will do, as in "1<TAB>2,3,4". Names may hold all but one.
 func adjacencySeparators(f *File) []byte {
@@ -92,10 +94,14 @@ func adjacencySeparators(f *File) []byte {
 	lines := dataLines(head, whole, f.options.HashIDs)
 	numbers := true
 	for i, line := range lines {
-		numbers = numbers && (len(bytes.Trim(line.Text, "0123456789-:,;| \t")) == 0 || i == 0 && f.options.Header)
+		numbers = numbers && (len(bytes.Trim(line.Text, "0123456789-:\t"+betweenNumbers)) == 0 || i == 0 && f.options.Header)
 	}
 	if numbers {
-		return []byte(",;| ")
+		return []byte(betweenNumbers)
 	}
-	return []byte(textio.ChooseSeparator(head, lines, nil))
+	sep := textio.ChooseSeparator(head, lines, nil)
+	if inner := nameListSeparator(splitRows(head, lines, sep)); inner != 0 {
+		return append([]byte(sep), inner)
+	}
+	return []byte(sep)
 }

@@ -144,7 +144,7 @@ func (f *File) noteColumns(t *column.Table, c column.Choice) {
 		f.notef("weights from column %s", t.Name(c.Weight))
 	}
 	var ignored []string
-	neighbours := header == nil && width > 3 && f.Format == edges && c.Pair == column.Pair{Target: 1} && c.Weight < 0
+	neighbours := f.dialect != nil && f.dialect.mayList && width > 3 && c.Pair == column.Pair{Target: 1} && c.Weight < 0
 	for i := range width {
 		if !c.Uses(i) {
 			ignored = append(ignored, t.Name(i))

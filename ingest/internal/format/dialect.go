@@ -3,6 +3,8 @@ package format
 import (
 	"bytes"
 	"cmp"
+	"errors"
+	"fmt"
 	"io"
 	"slices"
 
@@ -20,6 +22,9 @@ type dialect struct {
 	bipartite     bool
 	numbered      bool // most rows start with two numbers
 	attributes    bool // rows end in a dictionary, as NetworkX writes them
+	commented     bool // the header stands behind a #
+	unsplit       bool // no sampled row has two fields
+	mayList       bool // the rows could be an adjacency list
 	decimals      decimals
 	sampled       []row // the first few rows
 
@@ -193,6 +198,7 @@ func (f *File) fitColumns(head []byte, body []row) (err error) {
 	d.sampled = slices.Clone(body[:min(len(body), 8)])
 	if d.header == nil {
 		if d.header = f.commentedHeader(head, body); d.header != nil {
+			d.commented = true
 			f.notef("with a header in a comment")
 		} else if len(f.options.Earlier.Header) == d.width {
 			d.header = f.options.Earlier.Header
@@ -208,12 +214,15 @@ func (f *File) fitColumns(head []byte, body []row) (err error) {
 	if d.attributes {
 		d.width, widest = 0, 3 // a dictionary has any number of blanks
 	}
-	if d.header == nil {
-		if err := f.refuseOtherLayouts(body); err != nil {
-			return err
-		}
+	if err := f.refuseOtherLayouts(body); err != nil {
+		return err
 	}
-	if d.Choice, err = f.chooseColumns(d.header, widest, sampleOf(body)); err != nil {
+	d.unsplit = widest < 2
+	d.mayList = d.header == nil && f.Format == edges && mayListNeighbours(body)
+	d.Choice, err = f.chooseColumns(d.header, widest, sampleOf(body))
+	if _, unclear := errors.AsType[*column.UnclearError](err); unclear && d.header == nil && d.sep == textio.Blanks && !hasNumber(body[0]) {
+		return fmt.Errorf("%w; if names hold spaces, %s", err, saveWithTabs)
+	} else if err != nil {
 		return err
 	}
 	if d.header == nil && f.Format == edges {

@@ -71,6 +71,8 @@ func (p *rowParser) mark(o Oddity, text []byte) {
 	p.tally.mark(o, p.file.name, p.lines, bytes.TrimRight(text, "\r\n"))
 }
 
+var errSwallowedRows = errors.New("a double quote opens a name here and runs into later rows: if it is part of the name, double it and put quotes around the name")
+
 // row parses the first row of text, whatever it is like, and returns its length.
 func (p *rowParser) row(text []byte) (int, error) {
 	mark := 0
@@ -102,14 +104,22 @@ func (p *rowParser) row(text []byte) (int, error) {
 		fields, _, _ = p.splitter.Split(text)
 		p.mark(legacyText, text)
 	}
+	var spanned int64 // further lines of the row
+	if bytes.IndexByte(text, '"') >= 0 {
+		spanned = textio.CountLines(text) - 1
+	}
+	if r := (row{Fields: fields}); spanned > 0 && (bytes.ContainsAny(r.Field(p.Source), "\r\n") || bytes.ContainsAny(r.Field(p.Target), "\r\n")) {
+		if len(fields) < p.width && len(fields) < p.lineWidth {
+			return 0, errSwallowedRows
+		}
+		p.mark(multilineID, text)
+	}
 	if fields = textio.TrimEmpty(fields); len(fields) > 0 {
 		if err := p.edge(fields, text); err != nil {
 			return 0, err
 		}
 	}
-	if bytes.IndexByte(text, '"') >= 0 {
-		p.lines += textio.CountLines(text) - 1
-	}
+	p.lines += spanned
 	return mark + next, nil
 }
 
@@ -136,10 +146,12 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 		return fmt.Errorf("the row has %d fields and the header has %d: put double quotes around a field with a %s in it",
 			len(fields), len(p.header), p.sep.Name())
 	}
-	if p.oddWidth(len(fields)) {
+	if p.oddWidth(len(fields)) && p.mayList {
+		p.mark(listRow, text)
+	} else if p.oddWidth(len(fields)) {
 		p.mark(oddWidth, text)
 	}
-	if textio.IsMissing(u) || textio.IsMissing(v) {
+	if isMissing(u) || isMissing(v) {
 		p.mark(missingID, text)
 	} else if !numbers {
 		p.mark(namedRow, text)
@@ -191,6 +203,9 @@ func (d *dialect) isEdge(fields [][]byte) bool {
 	}
 	return numbers && d.numbered
 }
+
+// isMissing also knows the dash that BioGRID and others put for an ID that a node lacks.
+func isMissing(id []byte) bool { return textio.IsMissing(id) || string(id) == "-" }
 
 // rounded recognises a long number as Excel shortens it, such as 1.23457E+11.
 func rounded(id []byte) bool {
@@ -247,11 +262,16 @@ func (p *rowParser) incomplete(fields [][]byte, text []byte) error {
 		return nil
 	}
 	quoted := textio.Quote(bytes.TrimRight(text, "\r\n"))
-	if len(fields) == 1 && !bytes.Contains(text, []byte(p.sep)) && p.header == nil {
-		return fmt.Errorf("an edge needs two %s-separated nodes, and %s has one: --skip-incomplete skips such rows, and --format adjlist reads an adjacency list",
-			p.sep.Name(), quoted)
+	if len(fields) > 1 || bytes.Contains(text, []byte(p.sep)) || p.header != nil {
+		return fmt.Errorf("an endpoint is empty in %s: --skip-incomplete skips such rows", quoted)
 	}
-	return fmt.Errorf("an endpoint is empty in %s: --skip-incomplete skips such rows", quoted)
+	remedy := "--skip-incomplete skips such rows"
+	if p.unsplit {
+		remedy = "name what stands between the nodes with --separator"
+	} else if p.mayList && p.Weight < 0 {
+		remedy += ", and --format adjlist reads an adjacency list"
+	}
+	return fmt.Errorf("an edge needs two %s-separated nodes, and %s has one: %s", p.sep.Name(), quoted, remedy)
 }
 
 // endOfFile is what DOS programs put after a file's last line.

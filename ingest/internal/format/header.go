@@ -192,7 +192,8 @@ func mayBeHeadings(r row, body []row) bool {
 			return false
 		}
 	}
-	return len(r.Fields) >= 2 && len(r.Fields) <= column.Widest*4 && !recurs(r, firstTwo, body)
+	copies := textio.Share(body, func(b row) bool { return bytes.Equal(b.Text, r.Text) })
+	return len(r.Fields) >= 2 && len(r.Fields) <= column.Widest*4 && copies < 0.1 && !recurs(r, firstTwo, body)
 }
 
 // form reduces a field to the classes of its characters: Ann12 has the form Aa9.
@@ -248,9 +249,9 @@ func chanceOfNew(counts map[string]int) float64 {
 	return float64(once) / float64(all)
 }
 
-// standsAlone reports whether r, whose first two fields are in no other row, is the
-// only row of that kind. Among many rows, that is seldom true of an edge. A row with
-// digits in it is more like an edge between IDs.
+// standsAlone reports whether r, whose first two fields are in no other row, would
+// be the only edge of that kind by far: in one of the two columns, nearly every
+// node has more than one edge. A row with digits is more like an edge between IDs.
 func standsAlone(r row, body []row) bool {
 	const many = 20
 	counts := map[string]int{}
@@ -258,7 +259,10 @@ func standsAlone(r row, body []row) bool {
 		counts[string(b.Field(0))]++
 		counts[string(b.Field(1))]++
 	}
-	return len(body) >= many && !hasDigits(r) &&
+	single := func(c int) float64 {
+		return textio.Share(body, func(b row) bool { return counts[string(b.Field(c))] == 1 })
+	}
+	return len(body) >= many && !hasDigits(r) && single(0)*single(1)*float64(len(body)) <= 0.2 &&
 		!slices.ContainsFunc(body, func(b row) bool { return counts[string(b.Field(0))] == 1 && counts[string(b.Field(1))] == 1 })
 }
 
@@ -267,7 +271,7 @@ func standsAlone(r row, body []row) bool {
 // there may be anything else.
 func (f *File) commentedHeader(head []byte, body []row) []string {
 	d, text := f.dialect, textio.CommentAbove(head, body[0].Line)
-	if text == nil || f.options.NoHeader || f.Format == konect {
+	if len(text) == 0 || f.options.NoHeader || f.Format == konect {
 		return nil
 	}
 	for _, sep := range []textio.Separator{d.sep, textio.Blanks} {
@@ -279,8 +283,8 @@ func (f *File) commentedHeader(head []byte, body []row) []string {
 		isHeader, _ := f.isHeader(r, body)
 		n, named := column.FindNamed(names)
 		_, _, twins := column.Twins(names)
-		// Any sentence has words with blanks between them, so those need more evidence.
-		evident := named || twins || slices.ContainsFunc(names, column.IsWeight) || sep != textio.Blanks && len(names) > 2
+		// Any sentence has words with blanks between them, so a comment such as "# my graph" needs more evidence.
+		evident := text[0] > ' ' || named || twins || slices.ContainsFunc(names, column.IsWeight) || sep != textio.Blanks && len(names) > 2
 		if n.Usual || f.namesChosen(names) || isHeader && evident {
 			return names
 		}
@@ -297,9 +301,5 @@ func splitComment(comment []byte, sep textio.Separator) row {
 func mayBeCounts(r row, body []row) bool {
 	nodes, isCount := parseCount(r.Field(0))
 	edges, _ := parseCount(r.Field(len(r.Fields) - 1))
-	sources := map[string]bool{}
-	for _, b := range body {
-		sources[string(b.Field(0))] = true
-	}
-	return isCount && nodes >= uint64(len(sources)) && edges >= uint64(len(body))
+	return isCount && nodes >= uint64(len(valuesIn(body, 0, 1))) && edges >= uint64(len(body))
 }

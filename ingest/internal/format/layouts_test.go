@@ -41,7 +41,7 @@ func TestRowsThatResembleTheHeader(t *testing.T) {
 		{text: "0,1\na,b\n0,1\nb,c\nc,d\n", want: "a-b b-c c-d", o: Options{Header: true}},
 		{text: "0,1\na,b\nb,7\n7,c\nc,d\nd,e\n", want: "a-b b-7 7-c c-d d-e"},
 		{text: "0,1\n5,6\n6,7\n7,8\n8,9\n", want: "0-1 5-6 6-7 7-8 8-9", says: "pandas' column names"},
-		{text: "0,5,6\n1,6,7\n2,7,8\n3,8,9\n4,9,5\n", want: "5-6 6-7 7-8 8-9 9-5", says: "column 1 numbers the rows"},
+		{text: "0,5,6\n1,6,7\n2,7,8\n3,8,9\n4,9,5\n", want: refused, says: "column 1 numbers the rows"},
 		{text: ":START_ID,weight:float,:END_ID,:TYPE\na,2,b,KNOWS\n", want: "a-b*2", o: weighted},
 	})
 }

@@ -22,6 +22,8 @@ const (
 	missingID                    // an ID such as NA
 	roundedID                    // an ID such as 1.23457E+11
 	loneQuote                    // a quote that opens a name, and is part of it
+	listRow                      // like oddWidth, where the rows could be an adjacency list
+	multilineID                  // an ID with a line end in it
 	oddities
 )
 
@@ -72,12 +74,14 @@ func (t *Tally) SkippedHashRows() bool { return t.Marks[hashRow].Count > 0 }
 // Notices returns what to tell the user.
 func (t *Tally) Notices() []string {
 	texts := [oddities]string{
-		hashRow:        "%s skipped as comments that may be edges, first %s (%s): --hash-ids reads them",
+		hashRow:        "%s skipped as comments that may be edges, first %s (%s): --hash-ids reads them, if names begin with # or %%",
 		incompleteRow:  "%s skipped for lack of an endpoint, first %s (%s)",
 		repeatedHeader: "%s skipped for repeating the header, first %s (%s)",
 		legacyText:     "%s not in UTF-8 and read as Windows-1252, first %s (%s): --encoding names another",
 		namedRow:       "%s among numbers with an ID that is not one, first %s (%s), so all IDs are read as names",
-		oddWidth:       "%s with more or fewer fields than most, first %s (%s): if this is an adjacency list, use --format adjlist",
+		oddWidth:       "%s with more or fewer fields than most, first %s (%s): if a name holds the separator, put double quotes around it",
+		listRow:        "%s with more or fewer fields than most, first %s (%s): if this is an adjacency list, use --format adjlist",
+		multilineID:    "%s with a line end inside a quoted ID, first %s (%s): if the quote is part of a name, double it and put quotes around the name",
 		groupedID:      "%s with an ID like a number in groups of thousands, first %s (%s): it is not the same node as that number ungrouped",
 		missingID:      "%s with an ID that may stand for a missing value, first %s (%s): it is read as a node, so remove such rows if it is none",
 		roundedID:      "%s with an ID that a spreadsheet seems to have rounded, first %s (%s): different nodes may have become one, so save the column as text",
