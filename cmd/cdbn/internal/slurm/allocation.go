@@ -24,7 +24,7 @@ func (r *Runner) allocationOptions(tasks int) []string {
 // It returns 0 if Slurm would not start even one, or does not answer.
 //
 // The answer allows for the partition's limits and for nodes that are down or drained,
-// but not for the limits of a QOS or an account. Those show once a job is in the queue.
+// but not for most limits of a QOS or an account. Those show once a job is in the queue.
 func (r *Runner) Fit(ctx context.Context, most int) int {
 	starts := func(tasks int) bool {
 		_, err := output(ctx, "sbatch", r.jobOptions(append(r.allocationOptions(tasks), "--test-only", "--wrap=true")...)...)

@@ -11,7 +11,7 @@
 #                       this host's CPUs and 8 GiB
 #   CLUSTER_CONF        words that become lines of slurm.conf, and override its own
 #   CLUSTER_ACCOUNTING  if set, limits from sacctmgr are enforced; this also needs
-#                       slurmdbd and mariadb-server-core
+#                       slurmdbd, mariadb-server-core and mariadb-client-core
 set -euo pipefail
 PATH=$PATH:/usr/sbin:/sbin
 
@@ -28,6 +28,7 @@ need sinfo slurm-client
 if [[ ${CLUSTER_ACCOUNTING:-} ]]; then
 	need slurmdbd slurmdbd
 	need mariadbd mariadb-server-core
+	need my_print_defaults mariadb-client-core
 fi
 
 # Slurm binds to the address of the host's name. Where that is not 127.0.0.1,
