@@ -153,7 +153,11 @@ func TestKillsLoseNothing(t *testing.T) {
 		t.Skip("it is too slow under the race detector")
 	}
 	f := testkit.NewFolder(t)
-	f.Run("generate", "lfr", "--nodes", "90000", "--avg-degree", "24", "--mixing", "0.4", "-o", "g.txt")
+	nodes := "40000"
+	if *kills > 1 {
+		nodes = "90000" // so that the stages spill more under the small budget
+	}
+	f.Run("generate", "lfr", "--nodes", nodes, "--avg-degree", "24", "--mixing", "0.4", "-o", "g.txt")
 	f.Run("ingest", "g.txt")
 	victims := map[string][]*victim{} // by command and phase
 	for _, command := range []string{
