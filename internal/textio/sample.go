@@ -61,7 +61,7 @@ type Row struct {
 
 // Field returns field i, or nil if there is none.
 func (r Row) Field(i int) []byte {
-	if i >= len(r.Fields) {
+	if i < 0 || i >= len(r.Fields) {
 		return nil
 	}
 	return r.Fields[i]

@@ -189,7 +189,7 @@ func detectDense(t *textio.Text, o *Options) (*Format, error) {
 		return nil, nil
 	}
 	l := findDenseLayout(t, o)
-	if !l.header || len(l.rows) < 3 {
+	if !l.header || len(l.rows) < 3 || len(l.names()) == 0 {
 		return nil, nil
 	}
 	if l.isNearlyMatrix() {

@@ -116,6 +116,7 @@ func TestMatricesAndTheirLookalikes(t *testing.T) {
 		{text: "0 1 0\n1 0 0\n", want: refused, says: "--bipartite", o: asMatrix},
 		{text: "0 1 0\n1 0 0\n", want: "row:1-col:2 row:2-col:1 row:1 row:2 col:1 col:2 col:3", o: twoSided},
 		{text: ",0,1,2,3\n0,5,6,1,9\n1,6,7,1,9\n2,7,8,1,9\n3,8,5,1,9\n", want: refused, says: "--format edges"},
+		{text: "x\na\nb\n", want: refused, o: Options{Header: true}},
 		// Edge lists that are square by chance.
 		{text: "1 2 3\n2 0 1\n3 1 0\n", want: "1-2 2-0 3-1"},
 		{text: ",0,1,2\n0,0,1,5\n1,1,2,3\n2,2,0,1\n", want: "0-1 1-2 2-0"},

@@ -102,9 +102,10 @@ func (f *File) openArray(a *numpy.Array, more map[int64][]*table.Table) error {
 	case isMatrix:
 		return f.openMatrix(a.Dense())
 	}
-	// The edges run along the longer side. In 2 × 3 and 3 × 2 that leaves no room for weights.
+	// The edges run along the longer side, unless that leaves a tiny array too few
+	// columns for its ends or its weights.
 	transposed := a.Shape[0] < a.Shape[1]
-	if min(a.Shape[0], a.Shape[1]) < 2 || a.Len() == 6 && f.options.Weighted && len(more[3]) == 0 {
+	if min(a.Shape[0], a.Shape[1]) < 2 && max(a.Shape[0], a.Shape[1]) <= 3 || a.Len() == 6 && f.options.Weighted && len(more[3]) == 0 {
 		transposed = !transposed
 	}
 	t := a.Table(transposed)

@@ -98,6 +98,8 @@ func TestSmallArraysAreNeverGuessed(t *testing.T) {
 		{text: ints("(1, 2)", 4, 5), want: "4-5"},
 		{text: ints("(2, 1)", 4, 5), want: "4-5"},
 		{text: ints("(1, 3)", 4, 5, 6), want: "4-5*6", o: weighted},
+		{text: ints("(5, 1)", 1, 2, 3, 4, 5), want: refused, says: "two columns"},
+		{text: ints("(0, 999999999999)"), want: refused, says: "two columns"},
 		{text: ints("(2, 2)", 0, 1, 1, 2), want: "0-1 1-2"},
 		{text: ints("(2, 2)", 0, 1, 2, 3), want: refused, says: "--source-column 1 --target-column 2"},
 		{text: ints("(2, 2)", 0, 1, 2, 3), want: "0-1 2-3", o: rows},
