@@ -29,10 +29,10 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func pack(text string, open func(io.Writer) io.WriteCloser) []byte {
+func pack(open func(io.Writer) io.WriteCloser) []byte {
 	var out bytes.Buffer
 	w := open(&out)
-	must(io.WriteString(w, text))
+	must(io.WriteString(w, sample))
 	must(0, w.Close())
 	return out.Bytes()
 }
@@ -50,11 +50,11 @@ func zipped(namesAndTexts ...string) []byte {
 func compressedSamples() map[string][]byte {
 	gz := func(w io.Writer) io.WriteCloser { return gzip.NewWriter(w) }
 	return map[string][]byte{
-		"gzip":  pack(sample, gz),
-		"zstd":  pack(sample, func(w io.Writer) io.WriteCloser { return must(zstd.NewWriter(w)) }),
-		"xz":    pack(sample, func(w io.Writer) io.WriteCloser { return must(xz.WriterConfig{DictCap: 4096}.NewWriter(w)) }),
+		"gzip":  pack(gz),
+		"zstd":  pack(func(w io.Writer) io.WriteCloser { return must(zstd.NewWriter(w)) }),
+		"xz":    pack(func(w io.Writer) io.WriteCloser { return must(xz.WriterConfig{DictCap: 4096}.NewWriter(w)) }),
 		"bzip2": must(hex.DecodeString(bzipped)),
-		"zip":   zipped("README.txt", "about", "__MACOSX/._g.txt", "x", "g.txt.gz", string(pack(sample, gz))),
+		"zip":   zipped("README.txt", "about", "__MACOSX/._g.txt", "x", "g.txt.gz", string(pack(gz))),
 	}
 }
 
@@ -84,7 +84,7 @@ func TestDecompressesByMagic(t *testing.T) {
 // A result or a truth is budgeted when it is opened, so a later stream must count then.
 func TestLaterWindowsAreBudgetedAtOpen(t *testing.T) {
 	stream := func(dictionary int) []byte {
-		return pack(sample, func(w io.Writer) io.WriteCloser { return must(xz.WriterConfig{DictCap: dictionary}.NewWriter(w)) })
+		return pack(func(w io.Writer) io.WriteCloser { return must(xz.WriterConfig{DictCap: dictionary}.NewWriter(w)) })
 	}
 	data := append(stream(4096), stream(8*mem.MiB)...)
 	text := must(New(bytes.NewReader(data), "g", Options{Memory: mem.GiB}))

@@ -89,7 +89,7 @@ func (d *dense) readRow(cells [][]byte) error {
 		d.columns = len(textio.TrimEmpty(cells))
 	}
 	// Half of a symmetric matrix may be left out, but nothing else.
-	if len(textio.TrimEmpty(cells)) > d.columns || len(cells) < d.columns && !(d.triangle && len(cells) >= d.rows) {
+	if len(textio.TrimEmpty(cells)) > d.columns || len(cells) < d.columns && (!d.triangle || len(cells) < d.rows) {
 		return fmt.Errorf("the row has %s, and the matrix has %d columns", Count(int64(len(cells)), "value"), d.columns)
 	}
 	node, err := d.nodeOfRow(name)

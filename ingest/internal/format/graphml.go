@@ -26,9 +26,9 @@ func (g *graphMLFile) start(e *xml.StartElement) error {
 		g.startKey(e)
 	case name == "data":
 		key := attribute(e, "key")
-		if g.data = nil; g.within("graph", "edge") && slices.Contains(g.weight.keys, key) {
+		if g.data = nil; g.inMember("edge") && slices.Contains(g.weight.keys, key) {
 			g.data = &g.weight
-		} else if g.within("graph", "node") && slices.Contains(g.name.keys, key) {
+		} else if g.inMember("node") && slices.Contains(g.name.keys, key) {
 			g.data = &g.name
 		}
 	case name == "graph" && g.in("graphml"):
@@ -47,9 +47,9 @@ func (g *graphMLFile) start(e *xml.StartElement) error {
 	return nil
 }
 
-// within reports whether the current element is directly within inner, and that within outer.
-func (g *graphMLFile) within(outer, inner string) bool {
-	return len(g.open) >= 2 && g.open[len(g.open)-2] == outer && g.in(inner)
+// inMember reports whether the current element is directly within a graph's node or edge.
+func (g *graphMLFile) inMember(name string) bool {
+	return len(g.open) >= 2 && g.open[len(g.open)-2] == "graph" && g.in(name)
 }
 
 func (g *graphMLFile) startKey(e *xml.StartElement) {
@@ -77,9 +77,9 @@ func (g *graphMLFile) end(name string) error {
 		}
 	case name == "key":
 		g.key = nil
-	case name == "data" && g.data == &g.weight && g.within("graph", "edge"):
+	case name == "data" && g.data == &g.weight && g.inMember("edge"):
 		g.edge().weight = bytes.Clone(g.text)
-	case name == "data" && g.data == &g.name && g.within("graph", "node"):
+	case name == "data" && g.data == &g.name && g.inMember("node"):
 		return g.setName(g.text)
 	case name == "NodeLabel":
 		return g.yEdLabel()

@@ -26,9 +26,10 @@ func cutLiteral(text string, depth int) (l literal, rest string, ok bool) {
 	}
 	if text = strings.TrimPrefix(text, "u"); text != "" && (text[0] == '\'' || text[0] == '"') { // Python 2 wrote u'name'
 		for end := 1; end < len(text); end++ {
-			if text[end] == text[0] {
+			switch text[end] {
+			case text[0]:
 				return literal{word: text[1:end]}, text[end+1:], true
-			} else if text[end] == '\\' {
+			case '\\':
 				end++
 			}
 		}

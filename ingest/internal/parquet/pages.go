@@ -85,7 +85,7 @@ func (h *page) encoding() layout.Encoding {
 
 // indexed reports whether the page holds positions in the dictionary.
 func (h *page) indexed() bool {
-	return h.encoding() == layout.PlainDictionary || h.encoding() == layout.RLEDictionary
+	return h.encoding() == layout.PlainDictionary || h.encoding() == layout.RLEDictionary //nolint:staticcheck // many programs still write the first
 }
 
 // pageSizes is the memory that reading a column takes, in bytes.

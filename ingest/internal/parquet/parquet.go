@@ -88,7 +88,7 @@ func (f *File) readFooter() (err error) {
 			f.groups, f.Rows = append(f.groups, group), f.Rows+group.NumRows
 		}
 	}
-	f.Width, f.Table.Open = len(f.fields), f.openColumns
+	f.Width, f.Open = len(f.fields), f.openColumns
 	return nil
 }
 
