@@ -107,6 +107,12 @@ func TestAColleagueWhoMayOnlyReadAStoreCanRunIt(t *testing.T) {
 	if runs := c.info().Unfinished; len(runs) != 1 || !runs[0].Elsewhere {
 		t.Errorf("the owner's run shows as %+v", runs)
 	}
+	// If the colleague may write to the store, the owner's run is in the way.
+	testkit.Shell(t, store, "chmod -R go-w . && chmod o+w . work")
+	if o := c.Finish(c.command("run")); o.Code != 1 || !strings.Contains(o.Stderr, "another user's unfinished work: --work-dir") {
+		t.Errorf("%+v", o)
+	}
+	testkit.Shell(t, store, "chmod o-w . work")
 	want := owner.Run("run", "-o", "-").Stdout
 	if c.Read("link.communities.tsv") != want || c.Finish(c.command("run", "-o", "-")).Stdout != want {
 		t.Error("the colleague has another result")

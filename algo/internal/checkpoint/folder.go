@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -64,13 +65,22 @@ func Open(g graph.Stored, id Identity, every time.Duration) (f *Folder, err erro
 	if err := durable.MkdirAll(f.Dir); err != nil {
 		return nil, err
 	}
-	if f.lock, err = durable.Acquire(filepath.Join(f.Dir, graph.WorkLock), g.Dir()+" with "+id.Flags); err != nil {
+	if f.lock, err = Lock(f.Dir, g.Dir()+" with "+id.Flags); err != nil {
 		return nil, err
 	}
 	durable.Sweep(f.Dir)
 	removeAbandoned(work)
 	f.RestartClock()
 	return f, nil
+}
+
+// Lock takes the lock of a folder of unfinished work. what names that work in an error.
+func Lock(dir, what string) (*durable.Lock, error) {
+	lock, err := durable.Acquire(filepath.Join(dir, graph.WorkLock), what)
+	if errors.Is(err, fs.ErrPermission) {
+		err = fmt.Errorf("%w (it may be another user's unfinished work: --work-dir gives you a folder of your own)", err)
+	}
+	return lock, err
 }
 
 // removeAbandoned clears the folders of runs that were killed before their first

@@ -25,6 +25,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/cdbn/cdbn/algo/internal/checkpoint"
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -96,7 +97,7 @@ func countLocked(ctx context.Context, g graph.Stored, cfg Config) error {
 	if err := durable.MkdirAll(Dir(g)); err != nil {
 		return err
 	}
-	lock, err := durable.Acquire(filepath.Join(Dir(g), graph.WorkLock), g.Dir())
+	lock, err := checkpoint.Lock(Dir(g), g.Dir())
 	if err != nil {
 		return err
 	}
