@@ -2,11 +2,7 @@ package store
 
 import (
 	"context"
-	"errors"
-	"io/fs"
 	"path/filepath"
-
-	"github.com/cdbn/cdbn/internal/record"
 )
 
 func (w *writer) WriteFileIDs(fill func(add func(id []byte) error) error) (err error) {
@@ -26,10 +22,8 @@ func (d *disk) HasFileIDs() bool { return d.manifest.FileIDs != nil }
 
 func (d *disk) EachFileID(ctx context.Context, fn func(node uint32, id, fileID []byte) error) error {
 	path := filepath.Join(d.dir, fileIDsName)
-	file, err := record.Open(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return damaged(path, err)
-	} else if err != nil {
+	file, err := openDictionary(path)
+	if err != nil {
 		return err
 	}
 	defer file.Close()

@@ -196,6 +196,14 @@ func (c *idChunk) each(first uint32, fn func(node uint32, id []byte) error) erro
 	return nil
 }
 
+func openDictionary(path string) (*record.Reader, error) {
+	file, err := record.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, damaged(path, err)
+	}
+	return file, err
+}
+
 // chunkStarts returns the first node of each record of the dictionary.
 func (d *disk) chunkStarts(ctx context.Context, file *record.Reader) (starts []uint32, err error) {
 	var buf []byte
@@ -216,10 +224,8 @@ func (d *disk) chunkStarts(ctx context.Context, file *record.Reader) (starts []u
 
 func (d *disk) ScanIDs(ctx context.Context, workers int, fn func(worker int, node uint32, id []byte) error, done func(worker int) error) error {
 	path := filepath.Join(d.dir, idsName)
-	file, err := record.Open(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return damaged(path, err)
-	} else if err != nil {
+	file, err := openDictionary(path)
+	if err != nil {
 		return err
 	}
 	defer file.Close()
