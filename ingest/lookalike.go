@@ -2,6 +2,8 @@ package ingest
 
 import (
 	"context"
+	"slices"
+	"unicode/utf8"
 
 	"github.com/zeebo/xxh3"
 	"golang.org/x/text/unicode/norm"
@@ -24,7 +26,7 @@ func (j *job) noticeLookalikes(ctx context.Context) {
 	const most = 1 << 16
 	composed := map[uint64]bool{}
 	err = s.Graph().EachID(ctx, func(_ uint32, id []byte) error {
-		if len(composed) < most && norm.NFC.QuickSpan(id) < len(id) && !norm.NFC.IsNormal(id) {
+		if len(composed) < most && slices.ContainsFunc(id, func(c byte) bool { return c >= utf8.RuneSelf }) && !norm.NFC.IsNormal(id) {
 			composed[xxh3.Hash(norm.NFC.Bytes(id))] = true
 		}
 		return nil

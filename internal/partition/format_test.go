@@ -46,6 +46,7 @@ func TestDialects(t *testing.T) {
 		{name: "spaces", text: "1 5\n2 5\n3 6\n4 6", want: plain},
 		{name: "mixed blanks", text: "1\t5 \r\n 2  5\r\n\r\n3\t6\r\n4 6 # last\r\n", want: plain},
 		{name: "comments", text: "# truth\n%x\n1\t5\n2\t5\n#3 9\n3\t6\n4\t6\n", want: plain},
+		{name: "fenced", text: "```csv\nid,group\n1,5\n2,5\n3,6\n4,6\n```\n", want: plain},
 		{name: "floats", text: "1.0 5\n2.0 5\n3.000e+00 6\n4.0 6\n", want: plain},
 		{name: "csv", text: "\ufeffid,target\r1,5\r2,5\r3,6\r4,6\r,\r", want: plain},
 		{name: "unknown headings", text: "knoten;farbe\n1;5\n2;5\n3;6\n4;6\n", want: plain},

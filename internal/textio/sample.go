@@ -17,7 +17,7 @@ type Line struct {
 // hashIDs, a # or % that runs straight into other text starts an ID instead.
 func IsComment(text []byte, hashIDs bool) bool {
 	if len(text) == 0 || text[0] != '#' && text[0] != '%' {
-		return false
+		return bytes.HasPrefix(text, []byte("```")) // the fence around a table that was copied from Markdown
 	}
 	return !hashIDs || len(text) == 1 || text[1] <= ' ' || text[1] == text[0]
 }
@@ -114,7 +114,8 @@ func SplitRows(head []byte, lines []Line, s Splitter) []Row {
 // LineWidth returns the number of fields on most of the lines, each taken by
 // itself. It is what a Splitter needs as its Width.
 func LineWidth(head []byte, lines []Line, sep Separator) int {
-	s := Splitter{Sep: sep, Comments: true}
+	const enough = 200
+	s, lines := Splitter{Sep: sep, Comments: true}, lines[:min(len(lines), enough)]
 	return commonest(len(lines), func(i int) int {
 		text := head[lines[i].Start:lines[i].End]
 		fields, _, err := s.Split(text)

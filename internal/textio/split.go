@@ -90,61 +90,78 @@ func nextRow(text []byte) []byte {
 
 func (s *Splitter) split(text []byte, oneLine bool) (fields [][]byte, next int, err error) {
 	s.fields, s.Written, s.unquoted, s.quotes = s.fields[:0], s.Written[:0], s.unquoted[:0], 0
-	at, blanks := 0, s.Sep == Blanks
+	at := 0
 	for {
-		start := at
-		if at == 0 && !s.Verbatim && bytes.HasPrefix(text, []byte(BOM)) {
-			at = len(BOM) // files that are joined end to end each bring their own
-		}
-		at = s.skipPadding(text, at)
-		if endsLine(text, at) && (blanks || len(s.fields) == 0) {
-			break
-		}
-		if blanks && s.pads(text[max(at-1, 0)]) {
-			start = at
-		}
-		var field []byte
-		end, quoted := s.fieldEnd(text, at), false
-		if at < end && text[at] == '"' {
-			within := text
-			if oneLine {
-				within = text[:end]
-			}
-			if inner, after, err := s.quoted(within, at); inner != nil {
-				field, end, quoted = inner, after, true
-				s.quotes++
-			} else if err != nil && !oneLine {
+		// Most fields begin and end in a letter or a digit, and need nothing but cutting.
+		end := s.fieldEnd(text, at)
+		field, written := text[at:end], text[at:end]
+		if at == end || !isOrdinary(text[at]) || !isOrdinary(text[end-1]) {
+			var found bool
+			if field, written, end, found, err = s.field(text, at, oneLine); err != nil {
 				return nil, 0, err
+			} else if !found {
+				at = end
+				break
 			}
-		}
-		written := field
-		if !quoted {
-			last := end
-			for last > at && s.pads(text[last-1]) {
-				last--
-			}
-			field, written = text[at:last], text[start:end]
-		}
-		if at = end; s.Comments && !quoted && len(field) == 1 && field[0] == '#' {
-			break
-		}
-		switch {
-		case s.Verbatim || len(field) == 0 || field[0] < utf8.RuneSelf && field[len(field)-1] < utf8.RuneSelf:
-		case quoted:
-			field = bytes.Trim(field, invisible)
-		default:
-			field = Trim(field)
 		}
 		if s.fields = append(s.fields, field); s.KeepWritten {
 			s.Written = append(s.Written, written)
 		}
-		if endsLine(text, at) {
+		if at = end; endsLine(text, at) {
 			break
 		}
 		at += len(s.Sep)
 	}
 	_, next = LineEnd(text[at:])
 	return s.fields, at + next, nil
+}
+
+// isOrdinary reports whether a byte is neither padding, a quote nor a #.
+func isOrdinary(c byte) bool { return c > '#' && c < utf8.RuneSelf }
+
+// field reads any field that begins at text[start:], up to its separator or line
+// end. found is false if the row ends there instead.
+func (s *Splitter) field(text []byte, start int, oneLine bool) (field, written []byte, end int, found bool, err error) {
+	at := start
+	if at == 0 && !s.Verbatim && bytes.HasPrefix(text, []byte(BOM)) {
+		at = len(BOM) // files that are joined end to end each bring their own
+	}
+	padded := at
+	if at = s.skipPadding(text, at); endsLine(text, at) && (s.Sep == Blanks || len(s.fields) == 0) {
+		return nil, nil, at, false, nil
+	} else if s.Sep == Blanks && at > padded {
+		start = at
+	}
+	end = s.fieldEnd(text, at)
+	if at < end && text[at] == '"' {
+		within := text
+		if oneLine {
+			within = text[:end]
+		}
+		if written, after, err := s.quoted(within, at); written != nil {
+			if s.quotes, field = s.quotes+1, written; !s.Verbatim && hasWideEnd(field) {
+				field = bytes.Trim(field, invisible)
+			}
+			return field, written, after, true, nil
+		} else if err != nil && !oneLine {
+			return nil, nil, 0, false, err
+		}
+	}
+	last := end
+	for last > at && s.pads(text[last-1]) {
+		last--
+	}
+	if field = text[at:last]; s.Comments && len(field) == 1 && field[0] == '#' {
+		return nil, nil, end, false, nil
+	} else if !s.Verbatim && hasWideEnd(field) {
+		field = Trim(field)
+	}
+	return field, text[start:end], end, true, nil
+}
+
+// hasWideEnd reports whether a field begins or ends in a character outside ASCII.
+func hasWideEnd(field []byte) bool {
+	return len(field) > 0 && (field[0] >= utf8.RuneSelf || field[len(field)-1] >= utf8.RuneSelf)
 }
 
 func endsLine(text []byte, at int) bool {
@@ -173,16 +190,15 @@ func (s *Splitter) IndexEnd(text []byte) int {
 // fieldEnd returns where the next separator or line end is, from text[at:].
 func (s *Splitter) fieldEnd(text []byte, at int) int {
 	sep := s.Sep[0]
-	for ; at < len(text); at++ {
-		c := text[at]
+	for i, c := range text[at:] {
 		if c != sep && c > '\r' {
 			continue
 		}
-		if c == '\n' || c == '\r' || c == '\t' && s.Sep == Blanks || c == sep && (len(s.Sep) == 1 || bytes.HasPrefix(text[at:], []byte(s.Sep))) {
-			break
+		if c == sep && (len(s.Sep) == 1 || bytes.HasPrefix(text[at+i:], []byte(s.Sep))) || c == '\n' || c == '\r' || c == '\t' && sep == ' ' {
+			return at + i
 		}
 	}
-	return at
+	return len(text)
 }
 
 // quoted reads a field that opens with a quote. It returns nil if that is not a

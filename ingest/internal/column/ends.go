@@ -21,8 +21,8 @@ type Finding struct {
 	Pair
 	// Why says what speaks against the usual pair, if the values led to another.
 	Why string
-	// Doubt is not nil if the usual pair is kept although another may be meant.
-	Doubt *UnclearError
+	// Warning is set if the usual pair is kept although another may be meant.
+	Warning string
 }
 
 // UnclearError reports evidence against the usual pair, without clear evidence
@@ -207,10 +207,7 @@ func (s *search) byValues() (Finding, error) {
 	case never != "":
 		why = never
 	case lead < 0 || lead == 0 && why == "" && !s.areOfOneKind(best.Pair):
-		if a, b := s.both(s.usual); s.countsRows(s.usual.Source) && a.filled > leastRows && !isTree(a, b) && (lead >= -1 || s.link(best.Pair) > unlinked) {
-			return Finding{Pair: s.usual, Doubt: s.unclear(why, best.Pair)}, nil
-		}
-		return Finding{Pair: s.usual}, nil
+		return Finding{Pair: s.usual, Warning: s.warning(why, best.Pair, lead)}, nil
 	default:
 		isClear = isClear && lead >= clearOfUsual && s.link(best.Pair) >= alike
 	}
@@ -218,9 +215,20 @@ func (s *search) byValues() (Finding, error) {
 		why = fmt.Sprintf("columns %s and %s have little in common", s.Name(s.usual.Source), s.Name(s.usual.Target))
 	}
 	if !isClear {
-		return Finding{Pair: s.usual}, s.unclear(why, best.Pair)
+		return Finding{Pair: s.usual}, &UnclearError{Why: why, Usual: s.usual, Likely: best.Pair, table: s.Table}
 	}
 	return Finding{Pair: best.Pair, Why: why}, nil
+}
+
+// warning returns what to say of a usual pair that is kept for want of a better one, or "".
+func (s *search) warning(why string, best Pair, lead int) string {
+	switch a, b := s.both(s.usual); {
+	case s.countsRows(s.usual.Source) && a.filled > leastRows && !isTree(a, b) && best != s.usual && (lead >= -1 || s.link(best) > unlinked):
+		return fmt.Sprintf("%s, and is read as nodes all the same: if it is an index, use %s", why, best.Flags())
+	case (a.isConstant() || b.isConstant()) && a.filled >= manyRows && repeatsOften(a, b):
+		return why + ", so the first rows give a star: if that is not meant, choose the columns with --source-column and --target-column"
+	}
+	return ""
 }
 
 // areOfOneKind reports whether enough rows show two columns to be numbers of one
@@ -229,10 +237,6 @@ func (s *search) byValues() (Finding, error) {
 func (s *search) areOfOneKind(p Pair) bool {
 	a, b := s.both(p)
 	return a.filled >= someRows && s.link(p) >= alike && (a.kind == wholes || a.family() != "" && a.family() == b.family())
-}
-
-func (s *search) unclear(why string, likely Pair) *UnclearError {
-	return &UnclearError{Why: why, Usual: s.usual, Likely: likely, table: s.Table}
 }
 
 // rival is a pair other than the usual one, with its score.

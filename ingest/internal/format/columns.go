@@ -125,8 +125,8 @@ func (f *File) chooseEnds(t *column.Table, layout Layout, given column.Choice) (
 	case isPart && !found.Same(usual):
 		return usual, fmt.Errorf("the nodes seem to be in other columns than in the file before, since %s: "+
 			"use %s or %s for all the files, or give each a header", cmp.Or(found.Why, "the values differ"), found.Flags(), usual.Flags())
-	case found.Doubt != nil:
-		f.warnf("%s, and is read as nodes all the same: if it is an index, use %s", found.Doubt.Why, found.Doubt.Likely.Flags())
+	case found.Warning != "":
+		f.warnf("%s", found.Warning)
 	case found.Why != "":
 		f.notef("%s", found.Why)
 	}

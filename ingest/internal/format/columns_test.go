@@ -84,6 +84,7 @@ func TestUnclearColumnsAreRefused(t *testing.T) {
 		{text: "day,price,shop\n2020-01-01,1.5,x\n2020-01-02,2.5,y\n", want: refused, says: `column "day" holds times, and no two other columns`},
 		{text: "0.5,a,b,c\n0.7,b,c,a\n0.2,c,a,b\n", want: refused, says: "column 1 holds fractions"},
 		{text: "Ann Lee Bo Kim\nBo Kim Cy Wu\nCy Wu Ann Lee\n", want: refused, says: "if names hold spaces"},
+		{text: strings.Repeat("a,Undirected,0.5\nb,Undirected,0.5\n", 10), want: strings.TrimSpace(strings.Repeat("a-Undirected b-Undirected ", 10)), says: "give a star"},
 		{text: "t,x_id,kind,y_id\n1,a,k,b\n2,b,k,c\n", want: "a-b b-c", o: Options{Source: "x_id"}},
 	})
 }
@@ -131,6 +132,8 @@ func TestHeadersOfUnknownWords(t *testing.T) {
 	}
 	check(t, "g.csv", []example{
 		{text: "bait,prey\nY1,Y2\nY2,Y3\nY3,Y4\nY4,Y1\n", want: "Y1-Y2 Y2-Y3 Y3-Y4 Y4-Y1"},
+		{text: "People,,Calls\nwho,whom,minutes\na,b,3\n", want: "a-b", says: "1 line of title"},
+		{text: "```csv\nfrom,to\na,b\n```\n", want: "a-b"},
 		{text: "x_id,y_id\nann,bo\n", want: "ann-bo"},
 		{text: "Team A,Team B\nTeam C,Team D\n", want: "Team A-Team B Team C-Team D"},
 		{text: "ACTB,GAPDH\nCDK1,CDK2\nCDK2,CDK4\nCDK4,CDK6\nCDK6,CDK1\n", want: "ACTB-GAPDH CDK1-CDK2 CDK2-CDK4 CDK4-CDK6 CDK6-CDK1"},

@@ -68,7 +68,10 @@ func (p *rowParser) parse() error {
 }
 
 func (p *rowParser) mark(o Oddity, text []byte) {
-	p.tally.mark(o, p.file.name, p.lines, bytes.TrimRight(text, "\r\n"))
+	if p.tally.Marks[o].Count == 0 {
+		text = bytes.TrimRight(text, "\r\n") // only the first case is quoted
+	}
+	p.tally.mark(o, p.file.name, p.lines, text)
 }
 
 var errSwallowedRows = errors.New("a double quote opens a name here and runs into later rows: if it is part of the name, double it and put quotes around the name")
@@ -79,7 +82,11 @@ func (p *rowParser) row(text []byte) (int, error) {
 	if text[0] == textio.BOM[0] && bytes.HasPrefix(text, []byte(textio.BOM)) {
 		mark, text = len(textio.BOM), text[len(textio.BOM):]
 	}
-	if start := bytes.TrimLeft(text, " \t"); textio.IsComment(start, p.file.options.HashIDs) {
+	start := text
+	if len(start) > 0 && start[0] <= ' ' {
+		start = bytes.TrimLeft(text, " \t")
+	}
+	if textio.IsComment(start, p.file.options.HashIDs) {
 		if comment := start[:lineLength(start)]; p.mayBeData(comment) {
 			p.mark(hashRow, comment)
 		}

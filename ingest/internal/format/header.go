@@ -32,7 +32,8 @@ func (f *File) findHeader(rows []row) (titles int, header bool, err error) {
 		}
 		// A header may name columns that most rows leave empty, or lack a name
 		// for the first.
-		if i == titles && len(r.Fields) != width && !named && !f.namesChosen(r.Strings()) && !lacksFirstHeading(r, rows[i+1:]) && !omitsLastFields(r, rows[i+1:]) {
+		misfit := len(r.Fields) != width && !lacksFirstHeading(r, rows[i+1:]) && !omitsLastFields(r, rows[i+1:])
+		if i == titles && !named && !f.namesChosen(r.Strings()) && (misfit || f.groupsHeadings(r, rows[i+1:])) {
 			titles++
 		}
 	}
@@ -51,6 +52,16 @@ func (f *File) findHeader(rows []row) (titles int, header bool, err error) {
 		return titles, false, nil
 	}
 	return 0, false, nil
+}
+
+// groupsHeadings recognises a spreadsheet's row of merged cells above the header,
+// such as "People,,Calls".
+func (f *File) groupsHeadings(r row, below []row) bool {
+	if len(below) == 0 || len(r.Field(1)) > 0 || hasNumber(r) {
+		return false
+	}
+	isHeader, _ := f.isHeader(below[0], below[1:])
+	return isHeader
 }
 
 // lacksFirstHeading recognises R's header, which has no heading above the row names.

@@ -28,7 +28,7 @@ const saveWithTabs = "save the file with tabs or commas between the nodes"
 func (f *File) refuseOtherLayouts(rows []row) error {
 	const orEdges = "or use --format edges if the first two columns are edges"
 	d := f.dialect
-	if f.layoutGiven() || d.attributes {
+	if f.layoutGiven() || d.attributes || textio.Share(rows, func(r row) bool { return len(r.Fields) == 2 && r.StartsWithNumbers() }) == 1 {
 		return nil
 	}
 	if textio.Share(rows, listsNumbers) > 0.3 || nameListSeparator(rows) != 0 {
