@@ -80,7 +80,8 @@ func (j *job) number(ctx context.Context) (number.Numbering, error) {
 	})
 }
 
-// write shows fn a writer of the store, which carries on from any earlier one.
+// write calls fn with a writer of the store. The writer continues after whatever
+// an earlier one has written.
 func (j *job) write(ctx context.Context, workers int, fn func(graph.Writer) error) error {
 	w, err := store.NewWriter(ctx, j.path(builtName), graph.Spec{
 		Weighted: j.reading.Weighted, Workers: workers, BlockArcs: j.plan.blockArcs, ShardBytes: j.plan.shardBytes,
@@ -210,7 +211,8 @@ func (j *job) addRun(sorter *arcsort.Sorter, fill func(arcsort.Sink) error) erro
 	return nil
 }
 
-// mergeSome makes one run of the oldest, as many as leave few enough.
+// mergeSome merges the oldest runs into one. It takes only as many as it must for
+// the rest to be merged in one pass.
 func (j *job) mergeSome(ctx context.Context, sorter *arcsort.Sorter) error {
 	s := &j.state
 	n := min(j.plan.fanIn, len(s.Runs)-j.plan.fanIn+1)

@@ -83,19 +83,19 @@ func newInput(path string) (*input, error) {
 	return &input{name: path, Source: graph.Source{Path: absolute, Size: info.Size(), Modified: info.ModTime().UnixNano()}}, err
 }
 
-// patient reads a stream in a goroutine of its own, so that a stream with
-// nothing to say cannot hold up an interruption.
-type patient struct {
+// backgroundReader reads a stream in a goroutine of its own, so that an interruption
+// does not have to wait for a stream that sends nothing.
+type backgroundReader struct {
 	ctx          context.Context
 	filled, free chan []byte
 	whole, rest  []byte
 	err          error // set before filled is closed
 }
 
-// newPatient starts reading what open returns, until ctx ends.
-func newPatient(ctx context.Context, open func() (io.ReadCloser, error)) *patient {
+// newBackgroundReader starts reading what open returns, until ctx ends.
+func newBackgroundReader(ctx context.Context, open func() (io.ReadCloser, error)) *backgroundReader {
 	const buffers, size = 3, 128 << 10
-	p := &patient{ctx: ctx, filled: make(chan []byte, buffers), free: make(chan []byte, buffers)}
+	p := &backgroundReader{ctx: ctx, filled: make(chan []byte, buffers), free: make(chan []byte, buffers)}
 	for range buffers {
 		p.free <- make([]byte, size)
 	}
@@ -110,7 +110,7 @@ func newPatient(ctx context.Context, open func() (io.ReadCloser, error)) *patien
 	return p
 }
 
-func (p *patient) pump(r io.Reader) error {
+func (p *backgroundReader) pump(r io.Reader) error {
 	for p.ctx.Err() == nil {
 		select {
 		case <-p.ctx.Done():
@@ -124,7 +124,7 @@ func (p *patient) pump(r io.Reader) error {
 	return context.Cause(p.ctx)
 }
 
-func (p *patient) Read(dst []byte) (int, error) {
+func (p *backgroundReader) Read(dst []byte) (int, error) {
 	for len(p.rest) == 0 {
 		if p.whole != nil {
 			p.free <- p.whole
@@ -152,8 +152,8 @@ func (in *input) openStream() (io.ReadCloser, error) {
 	return os.Open(in.name)
 }
 
-// checkStill returns an error if the file is no longer as it was found.
-func (in *input) checkStill(f *os.File) error {
+// checkUnchanged returns an error if the file has changed since ingest began.
+func (in *input) checkUnchanged(f *os.File) error {
 	info, err := f.Stat()
 	if err == nil && (info.Size() != in.Size || info.ModTime().UnixNano() != in.Modified) {
 		err = errors.New("the file changed while it was being read")

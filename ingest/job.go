@@ -57,7 +57,7 @@ func (j *job) run(ctx context.Context) (Summary, error) {
 	if base := filepath.Base(j.dir); base == "." || base == ".." {
 		return Summary{}, fmt.Errorf("%s cannot be a store: choose a name for a new folder with --store", j.dir)
 	}
-	current, replace, err := j.meetStore(ctx)
+	current, replace, err := j.checkExistingStore(ctx)
 	if err != nil {
 		return Summary{}, err
 	}
@@ -106,7 +106,7 @@ func (j *job) attempt(ctx context.Context) (graph.Facts, error) {
 	return j.build(ctx)
 }
 
-// enter takes the partial folder, and whatever work in it is of use.
+// enter locks the partial folder, and takes up any saved work in it that is still valid.
 func (j *job) enter(ctx context.Context) (*durable.Lock, error) {
 	entries, _ := os.ReadDir(j.partial)
 	if _, err := os.Stat(j.path(lockName)); len(entries) > 0 && errors.Is(err, fs.ErrNotExist) {
@@ -144,8 +144,8 @@ func (j *job) startAfresh() error {
 	return durable.Do("create", j.path(workName), func() error { return os.Mkdir(j.path(workName), 0o777) })
 }
 
-// clear empties the partial folder but for its lock. The state goes first, so
-// that a kill cannot leave one that names what is gone.
+// clear removes everything from the partial folder except its lock. It removes the
+// state first, so that a kill cannot leave a state that names missing files.
 func (j *job) clear() error {
 	j.closeLog()
 	durable.Sweep(j.partial)
@@ -155,7 +155,7 @@ func (j *job) clear() error {
 	return errors.Join(os.RemoveAll(j.path(workName)), os.RemoveAll(j.path(builtName)), os.RemoveAll(j.path(builtName+".old")))
 }
 
-// remove removes the partial folder. What it cannot, the next ingest will.
+// remove removes the partial folder. If it fails, the next ingest removes the rest.
 func (j *job) remove(lock *durable.Lock) {
 	err := j.clear()
 	lock.Release()
@@ -165,8 +165,9 @@ func (j *job) remove(lock *durable.Lock) {
 	}
 }
 
-// tidyAfterPublishing finishes for an ingest that was killed just after it had
-// put the store in place. It leaves the work of one that would replace the store.
+// tidyAfterPublishing removes the partial folder of an ingest that was killed just
+// after it had put the store in place. It keeps the folder of an unfinished ingest
+// that is to replace the store.
 func (j *job) tidyAfterPublishing() {
 	_, stateErr := os.Stat(j.path(stateName))
 	_, builtErr := os.Stat(j.path(builtName))
@@ -202,7 +203,7 @@ func (j *job) leave(ctx context.Context, lock *durable.Lock, cause error) error 
 		lock.Release()
 		j.tracker.Noticef("the work so far is kept in %s: the same command carries on from it", j.partial)
 	case interrupted && !j.repeatable():
-		// The folder stays, for the next ingest to say that it starts again.
+		// The folder stays, so that the next ingest can tell the user that it starts again.
 		_ = j.clear()
 		lock.Release()
 		j.tracker.Noticef("nothing is kept, since %s cannot be read a second time", j.inputNames())

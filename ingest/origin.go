@@ -82,8 +82,8 @@ func (h *hashed) sum() prefix {
 	return prefix{h.size, fmt.Sprintf("xxh3:%x", h.hash.Sum128().Bytes())}
 }
 
-// hashedFile adds random access. What is read that way could be any part of the
-// file, so all of it is hashed first.
+// hashedFile adds random access to hashed. Such reads may touch any part of the
+// file, so the whole file is hashed before the first of them.
 type hashedFile struct {
 	*hashed
 	file    *io.SectionReader
@@ -119,9 +119,9 @@ func (h *hashedFile) ReadAt(p []byte, offset int64) (int, error) {
 	return n, err
 }
 
-// holds reports whether an input is the file that was recorded, going by the
-// part of it that was read.
-func (j *job) holds(ctx context.Context, in *input, was graph.Source, read prefix) (bool, error) {
+// isRecordedFile reports whether an input is the file that was recorded. It compares the
+// size, and the hash of the part that was read.
+func (j *job) isRecordedFile(ctx context.Context, in *input, was graph.Source, read prefix) (bool, error) {
 	switch {
 	case !in.repeatable() || was.Path == streamPath || in.Size != was.Size:
 		return false, nil
@@ -141,19 +141,20 @@ func (j *job) holds(ctx context.Context, in *input, was graph.Source, read prefi
 	return h.sum() == read, textio.At(in.name, 0, err)
 }
 
-// holdAll reports whether the first inputs are the files that were read whole.
-func (j *job) holdAll(ctx context.Context, sources []graph.Source) (bool, error) {
+// areRecordedFiles reports whether the first inputs are the files that were read whole.
+func (j *job) areRecordedFiles(ctx context.Context, sources []graph.Source) (bool, error) {
 	for i, was := range sources {
-		if same, err := j.holds(ctx, j.inputs[i], was, prefix{was.Size, was.Hash}); !same || err != nil {
+		if same, err := j.isRecordedFile(ctx, j.inputs[i], was, prefix{was.Size, was.Hash}); !same || err != nil {
 			return false, err
 		}
 	}
 	return true, nil
 }
 
-// meetStore deals with what is already at the store's path. It returns the facts
-// of a store that holds this graph, or else nil and whether one is to be replaced.
-func (j *job) meetStore(ctx context.Context) (current *graph.Facts, replace bool, err error) {
+// checkExistingStore checks what is already at the store's path. If that is a store of this
+// graph, it returns its facts. Otherwise it returns nil, and whether an existing
+// store is to be replaced.
+func (j *job) checkExistingStore(ctx context.Context) (current *graph.Facts, replace bool, err error) {
 	refusal := store.Replaceable(j.dir, j.options.Force)
 	if !errors.Is(refusal, fs.ErrExist) {
 		return nil, j.options.Force, refusal
@@ -166,7 +167,7 @@ func (j *job) meetStore(ctx context.Context) (current *graph.Facts, replace bool
 	if err := s.Close(); err != nil {
 		return nil, false, err
 	}
-	// Asking for no reading options is not asking to drop those of the store.
+	// A call without reading options accepts those that the store was made with.
 	inherits := j.options.Refresh && len(j.recorded()) == 0 && len(facts.Origin.Options) > 0
 	wanted := j.recorded()
 	if inherits {
@@ -195,7 +196,7 @@ func (j *job) whyStale(ctx context.Context, origin graph.Origin, options map[str
 	same := len(origin.Sources) == len(j.inputs)
 	if same {
 		var err error
-		if same, err = j.holdAll(ctx, origin.Sources); err != nil {
+		if same, err = j.areRecordedFiles(ctx, origin.Sources); err != nil {
 			return "", err
 		}
 	}

@@ -56,7 +56,7 @@ func isOwn(name string) bool {
 	return strings.HasSuffix(name, storeEnding) || strings.HasSuffix(name, storeEnding+partialEnding) || strings.HasSuffix(name, ".communities.tsv")
 }
 
-// eachPart shows fn what open gives or, if that is an archive, each of its files
+// eachPart calls fn with what open gives or, if that is an archive, each of its files
 // that holds edges.
 func (j *job) eachPart(name string, open func() (*unpack.Content, error), fn func(string, *unpack.Content) error) error {
 	c, err := open()

@@ -20,7 +20,7 @@ type limits struct {
 	batchPairs int           // sorted at once, and so the most that a kill costs
 	fanIn      int
 
-	// For the packages that they belong to, 0 is the default of these.
+	// These are passed to other packages, where 0 means the default.
 	chunkBytes, pageArcs, blockArcs, shardBytes int
 }
 
@@ -31,7 +31,8 @@ func defaultLimits() limits {
 // leastSorting is what sorting takes besides the numbering of the nodes.
 const leastSorting = 14 * mem.MiB
 
-// leastRoom returns what any graph takes that has few nodes and no great hub.
+// leastRoom returns the memory that even a small graph needs: one with few nodes
+// and no large hub.
 func leastRoom(weighted bool) int64 {
 	const few = 100_000
 	return max(leastSorting+4*mem.MiB, mostMerging(few, few, weighted))
@@ -55,8 +56,8 @@ func newPlan(o *Options) plan {
 	return p
 }
 
-// require returns an error unless the room is at least need. The error names a
-// budget with the room to finish, which may be more.
+// require returns an error if less than need is available. The error suggests a
+// budget that also covers toFinish, the memory for the remaining phases.
 func (p *plan) require(need, toFinish int64, job string) error {
 	if p.room >= need {
 		return nil
@@ -89,7 +90,7 @@ func (p *plan) sorting(s *arcsort.Sorter, held int64) int64 {
 	return p.room - held - int64(s.Workers)*each
 }
 
-// writing returns what making and writing rows takes, given the longest.
+// writing returns the memory for making and writing rows, given the longest row.
 func writing(s *arcsort.Sorter, maxDegree int64, weighted bool) int64 {
 	return s.RowsBytes(maxDegree) + graph.WriteBytes(s.Workers, weighted)
 }

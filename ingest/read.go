@@ -17,11 +17,11 @@ import (
 	"github.com/cdbn/cdbn/internal/unpack"
 )
 
-// read parses into the log whatever of the inputs is not there yet.
+// read parses the inputs into the log, from where any earlier call stopped.
 func (j *job) read(ctx context.Context) error {
 	s := &j.state
 	if s.Read {
-		j.tell()
+		j.noticeReading()
 		return nil
 	}
 	j.decoding = unpack.Budget{Memory: j.plan.budget}
@@ -50,7 +50,7 @@ func (j *job) read(ctx context.Context) error {
 		debug.FreeOSMemory()
 	}
 	s.Read = true
-	j.tell()
+	j.noticeReading()
 	if err := j.checkRead(); err != nil {
 		return textio.At(j.inputNames(), 0, err)
 	}
@@ -60,8 +60,8 @@ func (j *job) read(ctx context.Context) error {
 	return nil
 }
 
-// tell says what was decided about the input, and what was odd about it.
-func (j *job) tell() {
+// noticeReading says what was decided about the input, and what was odd about it.
+func (j *job) noticeReading() {
 	const most = 10
 	s := &j.state
 	for _, told := range s.Told[:min(len(s.Told), most)] {
@@ -113,7 +113,7 @@ func (j *job) readInput(ctx context.Context, in *input) error {
 func (j *job) readStream(ctx context.Context, in *input) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	j.current = newHashed(ctx, newPatient(ctx, in.openStream), j.tracker)
+	j.current = newHashed(ctx, newBackgroundReader(ctx, in.openStream), j.tracker)
 	return j.readPacked(ctx, j.current, in.name)
 }
 
@@ -130,7 +130,7 @@ func (j *job) readFile(ctx context.Context, in *input) error {
 	if err == nil {
 		err = textio.At(in.name, 0, drain(file.read))
 	}
-	if changed := in.checkStill(f); changed != nil {
+	if changed := in.checkUnchanged(f); changed != nil {
 		return changed
 	}
 	return err
@@ -195,7 +195,8 @@ func (j *job) readPart(ctx context.Context, c *unpack.Content, name string) erro
 	return nil
 }
 
-// commit adds a frame to the log, and saves when enough is at stake.
+// commit adds a frame to the log. It saves the state once a kill would lose too
+// much time or data.
 func (j *job) commit(frame *edgelog.Frame, at format.Position) error {
 	if err := j.log.Append(frame); err != nil {
 		return err

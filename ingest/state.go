@@ -74,7 +74,8 @@ func (s *state) keys() graph.Keys {
 	return graph.KeysNames
 }
 
-// save makes the work so far last. A stream's is of no use later.
+// save writes the state and the log to disk. It does nothing for a stream, which
+// cannot be resumed.
 func (j *job) save() error {
 	j.savedAt = time.Now()
 	if !j.repeatable() {
@@ -139,9 +140,9 @@ func (j *job) whyNotResume(ctx context.Context) (string, error) {
 	case s.Inputs != len(j.inputs):
 		return "the input files have changed", nil
 	}
-	same, err := j.holdAll(ctx, s.Sources)
+	same, err := j.areRecordedFiles(ctx, s.Sources)
 	if same && (s.At.Frames > 0 || s.Member > 0) {
-		same, err = j.holds(ctx, j.inputs[len(s.Sources)], s.Current, s.Prefix)
+		same, err = j.isRecordedFile(ctx, j.inputs[len(s.Sources)], s.Current, s.Prefix)
 	}
 	if !same {
 		return "the input has changed", err

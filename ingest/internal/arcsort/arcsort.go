@@ -26,8 +26,8 @@ const (
 // Sorter holds what is fixed for one graph.
 type Sorter struct {
 	Workers int
-	// Refill has a Batch ask for each piece twice, and not keep it in between. It
-	// is for unweighted graphs only.
+	// Refill makes a Batch ask for each piece twice, which saves the memory to keep
+	// it. It is for unweighted graphs only.
 	Refill bool
 
 	nodes    int
@@ -94,8 +94,9 @@ func freeAll(workers []worker) {
 	}
 }
 
-// compact makes the sorted arcs, less their repeats, the worker's result. The
-// weights of a repeated arc give way to a few terms with exactly their sum.
+// compact removes repeats from the sorted arcs, and keeps the rest as the worker's
+// result. It replaces the weights of a repeated arc by a few terms with exactly
+// the same sum.
 func (w *worker) compact(keys, vals []uint64) {
 	if vals == nil {
 		w.keys, w.vals = keys[:unique(keys)], nil

@@ -10,7 +10,8 @@ import (
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
-// fenceBytes is a page's fence and its share of the cuts.
+// fenceBytes is the memory for one page of a run: its fence, which is its first key
+// and its place in the file, and its share of the cuts between key ranges.
 const fenceBytes = 17
 
 // Merger merges runs.

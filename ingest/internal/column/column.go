@@ -8,7 +8,8 @@
 //
 // The first two columns are the ends unless the evidence is against them. Then
 // another pair takes their place if its score leads clearly, and otherwise the
-// user must choose (score.go, ends.go).
+// user must choose (score.go, rival.go, ends.go). Headings such as source and
+// target settle the matter before that (named.go).
 package column
 
 import (

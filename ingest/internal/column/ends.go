@@ -106,7 +106,7 @@ func (t *Table) Ends(given Choice, usual Pair) (Finding, error) {
 	return s.byValues()
 }
 
-// search is one look for the ends.
+// search is the state of one call of Ends.
 type search struct {
 	*Table
 	weight int
@@ -132,67 +132,10 @@ func (s *search) partner(end int) int {
 	return best
 }
 
-// named returns the pair that the headings name, unless its values contradict them.
-func (s *search) named() (Pair, bool) {
-	all := slices.DeleteFunc(allNamed(s.header), func(n Named) bool { return n.has(s.weight) })
-	if len(all) > 0 && (s.width <= 2 || all[0].Certain && all[0].affix == "" || len(all) == 1 && all[0].Same(s.usual) && s.width == 3) {
-		return all[0].Pair, true
-	}
-	all = slices.DeleteFunc(all, s.contradicted)
-	for i, n := range all {
-		// source_type and target_type give way to source_id and target_id.
-		flat := isFlat(s.both(n.Pair))
-		if !flat && !s.isCoarse(n.Pair) || !slices.ContainsFunc(all[i+1:], func(later Named) bool {
-			return s.values(later.Pair) > s.values(n.Pair) && (flat || namesNodes(later.Stem+later.affix))
-		}) {
-			return n.Pair, true
-		}
-	}
-	return Pair{}, false
-}
-
-// contradicted reports whether a named pair holds something other than the ends:
-// start and end may be times or positions, and taxon_id_a and taxon_id_b species.
-func (s *search) contradicted(n Named) bool {
-	a, b := s.both(n.Pair)
-	if a.filled == 0 || b.filled == 0 {
-		return false // the rows will be refused for lack of an endpoint
-	}
-	if s.neverNodes(n.Pair) != "" && (n.Stem != "" || a.kind == times || s.link(n.Pair) < sharedNames) {
-		return true
-	}
-	if n.Same(s.usual) || s.neverNodes(s.usual) != "" {
-		return false
-	}
-	if isFlat(a, b) || s.isCoarse(n.Pair) {
-		if (n.Stem != "" || n.affix != "") && s.link(s.usual) > unlinked && s.values(s.usual) > s.values(n.Pair) {
-			return true
-		}
-	}
-	if n.role != "start" && n.role != "from" || namesNodes(n.affix) || n.overlaps(s.usual) {
-		return false
-	}
-	if n.role == "start" && n.affix != "" && a.kind == wholes && len(n.affix) == 1 {
-		return true // qstart and qend, in an alignment
-	}
-	return isInterval(a, b) && s.link(s.usual) >= strong && s.values(s.usual) != s.values(n.Pair)
-}
-
-// values returns how many different values a pair has.
-func (t *Table) values(p Pair) int {
-	a, b := t.both(p)
-	n := a.distinct()
-	for value := range b.counts {
-		if a.counts[value] == 0 {
-			n++
-		}
-	}
-	return n
-}
-
 // byValues takes the pair with the best score, if its lead is clear.
 func (s *search) byValues() (Finding, error) {
 	own, never := s.link(s.usual), s.neverNodes(s.usual)
+	// A usual column may belong with another, whose heading is its twin.
 	parted := own < sharedNames && !s.areTwins(s.usual) && (s.hasTwin(s.usual.Source) || s.hasTwin(s.usual.Target))
 	if own >= strong && never == "" && !parted && !s.isCoarse(s.usual) {
 		return Finding{Pair: s.usual}, nil
@@ -237,83 +180,4 @@ func (s *search) warning(why string, best Pair, lead int) string {
 func (s *search) areOfOneKind(p Pair) bool {
 	a, b := s.both(p)
 	return a.filled >= someRows && s.link(p) >= alike && (a.kind == wholes || a.family() != "" && a.family() == b.family())
-}
-
-// rival is a pair other than the usual one, with its score.
-type rival struct {
-	Pair
-	points int
-	rank   int // the points, and more if the headings differ in one part; only rivals are compared by it
-}
-
-// rivals returns the two best pairs besides the usual one. Where there is no
-// such pair, it returns the usual one with a hopeless score.
-func (s *search) rivals() (best, second rival) {
-	const hopeless = -100
-	var all []rival
-	columns := s.candidates()
-	twins, hasTwins := s.bestTwins(columns)
-	for n, i := range columns {
-		for _, j := range columns[n+1:] {
-			r := rival{Pair: Pair{i, j}}
-			if r.Same(s.usual) || hasTwins && r.Pair != twins && (s.hasTwin(i) || s.hasTwin(j)) {
-				continue
-			}
-			r.points, _ = s.score(r.Pair)
-			r.rank = r.points
-			if _, stem, akin := differInOnePart(s.heading(i), s.heading(j)); akin && stem != "" && (s.profile(i).isID && s.profile(j).isID || s.link(r.Pair) >= alike) {
-				r.rank += clearOfOthers
-			}
-			all = append(all, r)
-		}
-	}
-	slices.SortStableFunc(all, func(a, b rival) int { return b.rank - a.rank })
-	for i := 1; i < len(all); i++ {
-		// The ends' IDs and their names give the same graph, so the first of them stands for both.
-		if s.giveSameGraph(all[0].Pair, all[i].Pair) {
-			if all[i].Source < all[0].Source {
-				all[0].Pair = all[i].Pair
-			}
-			all = slices.Delete(all, i, i+1)
-			i--
-		}
-	}
-	all = append(all, rival{s.usual, hopeless, hopeless}, rival{s.usual, hopeless, hopeless})
-	return all[0], all[1]
-}
-
-func (t *Table) giveSameGraph(p, q Pair) bool {
-	return !p.overlaps(q) && t.values(p) == t.values(q) && t.link(q) >= alike &&
-		areOneToOne(t.profile(p.Source), t.profile(q.Source)) && areOneToOne(t.profile(p.Target), t.profile(q.Target))
-}
-
-// bestTwins chooses among pairs such as x_id and y_id, x_name and y_name, which
-// all describe the same ends. It takes the first that has many values, unless a
-// later pair of IDs has as many.
-func (s *search) bestTwins(columns []int) (best Pair, found bool) {
-	for n, i := range columns {
-		for _, j := range columns[n+1:] {
-			p := Pair{i, j}
-			if !s.areTwins(p) || isFlat(s.both(p)) {
-				continue
-			}
-			if !found || s.isCoarse(best) && s.values(p) > s.values(best) ||
-				!s.profile(best.Source).isID && s.profile(i).isID && s.values(p) >= s.values(best) && (s.profile(best.Source).kind == names || s.values(p) > s.values(best)) {
-				best, found = p, true
-			}
-		}
-	}
-	return best, found
-}
-
-// candidates returns the columns that might hold nodes.
-func (s *search) candidates() (columns []int) {
-	for i := range min(s.width, Widest) {
-		c := s.profile(i)
-		isWeight := c.kind == wholes && mentionsWeight(s.heading(i))
-		if i != s.weight && !isWeight && (!s.isIndex(i) || Plain(s.heading(i)) == "id") && s.neverNode(i, i) == "" && 2*c.filled > len(c.cells) {
-			columns = append(columns, i)
-		}
-	}
-	return columns
 }

@@ -246,3 +246,15 @@ func nameTwoThings(first, second string) bool {
 	oneRoot := len(first) >= root && len(second) >= root && first[:root] == second[:root]
 	return !oneRoot && !slices.Contains([]string{"subjectobject", "winnerloser", "baitprey"}, first+second)
 }
+
+// values returns how many different values a pair has.
+func (t *Table) values(p Pair) int {
+	a, b := t.both(p)
+	n := a.distinct()
+	for value := range b.counts {
+		if a.counts[value] == 0 {
+			n++
+		}
+	}
+	return n
+}

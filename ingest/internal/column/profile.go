@@ -65,7 +65,7 @@ func newProfile(heading string, cells []string) *profile {
 		p.kind = times
 	case mostly(found[wholes]):
 		p.kind = wholes
-	case numeric:
+	case numeric && !p.isID:
 		p.kind = fractions
 	}
 	return p

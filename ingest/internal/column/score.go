@@ -70,7 +70,7 @@ func (s *search) against(column int, p Pair, l link) (points int, why string) {
 	case differ:
 		// A small graph has few values too, but its two ends differ in each row.
 	case c.hasFewValues() && c.isGrouped() && !repeatsOften(c, other):
-		// So it is with the hub of a star, and at the start of a sorted list.
+		// The hub of a star looks so, and the start of a sorted list. In a few rows of numbers it is no sign at all.
 		if c.filled >= someRows || c.kind != other.kind || c.kind == names || pairs(c, other) < c.filled {
 			points, why = forHint, "has few different values"
 		}
@@ -79,9 +79,10 @@ func (s *search) against(column int, p Pair, l link) (points int, why string) {
 			points += forHint
 		}
 	case l >= alike:
+		// The lesser signs below count only where little links the columns.
 	case c.inEpoch() && !other.inEpoch():
 		points, why = forMoments, "may hold times"
-	case c.isSorted() && (column == 0 || c.filled >= someRows) && (other.kind == names || repeatsOften(c, other) || overlapOf(c, other).values == 0 || !s.usual.has(column)):
+	case c.isSorted() && (column == 0 || c.filled >= someRows) && (!s.usual.has(column) || !mayBeSources(c, other)):
 		points, why = forHint, "is sorted, as times are"
 	case c.isKey():
 		points, why = forHint, "has another value in every row"
@@ -100,6 +101,12 @@ func (s *search) against(column int, p Pair, l link) (points int, why string) {
 	return points, why
 }
 
+// mayBeSources reports whether a sorted column may be the sources of a sorted edge
+// list: some of its values are targets too, and few edges are repeated.
+func mayBeSources(c, targets *profile) bool {
+	return targets.kind != names && !repeatsOften(c, targets) && overlapOf(c, targets).values > 0
+}
+
 // countsRows reports whether a column numbers the rows. A few rows show that only
 // in the first column.
 func (t *Table) countsRows(column int) bool {
@@ -107,6 +114,7 @@ func (t *Table) countsRows(column int) bool {
 	return c.isCounter() && (column == 0 || c.filled >= someRows)
 }
 
+// isCoarse reports whether both columns have few values.
 func (t *Table) isCoarse(p Pair) bool {
 	a, b := t.both(p)
 	return a.hasFewValues() && b.hasFewValues()

@@ -64,8 +64,8 @@ const (
 	usualBytes = 3 * mem.MiB / 2
 )
 
-// Reserve moves an empty batch off the Go heap, where it would outlast its use,
-// until arena is freed.
+// Reserve gives an empty batch buffers in arena. On the Go heap they would stay
+// resident after their phase has ended.
 func (b *Batch) Reserve(arena *mem.Arena) {
 	b.Ints = mem.Make[uint64](arena, 2*usualPairs)[:0]
 	b.Weights, b.Lines = mem.Make[float64](arena, usualPairs)[:0], mem.Make[uint64](arena, usualPairs)[:0]

@@ -127,7 +127,7 @@ func (l *Log) Spill() error {
 	return nil
 }
 
-// Save makes the log last through a power cut, and returns the size to Open it with.
+// Save syncs the log to disk, and returns the size that Open needs.
 func (l *Log) Save() (int64, error) {
 	if err := l.Spill(); err != nil {
 		return 0, err

@@ -35,7 +35,7 @@ type chunker struct {
 // errEnd ends the pipeline after the last chunk.
 var errEnd = errors.New("end of text")
 
-// take is next for the chunk of that number, once the earlier ones are taken.
+// take waits until the earlier chunks are taken, and then returns chunk number turn.
 func (c *chunker) take(turn int, buf []byte) ([]byte, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -37,7 +37,7 @@ func (p *rowParser) reserve(arena *mem.Arena) {
 	}
 }
 
-// parse makes a frame of the chunk. After an error, lines is where it is.
+// parse makes a frame of the chunk. After an error, p.lines is the faulty line.
 func (p *rowParser) parse() error {
 	p.batch.Reset()
 	p.tally, p.lines = Tally{}, 0
@@ -234,9 +234,8 @@ func (d *dialect) oddWidth(fields int) bool {
 	return fields != d.width && d.width > 0 && d.header == nil
 }
 
-// mend reads two things that can only be meant one way, though they are not in
-// the dialect: numbers with spaces between them in a tab-separated file, and a
-// comment after a number.
+// mend corrects two slips whose meaning is clear: spaces between numbers in a
+// tab-separated file, and a comment after a number.
 func (p *rowParser) mend(fields [][]byte) [][]byte {
 	if p.sep == textio.Blanks {
 		return fields

@@ -57,7 +57,7 @@ func (g *gmlFile) next() byte {
 
 var errOpenList = errors.New("the file is cut short: a [ is never closed")
 
-// list shows fn each key of a list, with its value or else with the news that a
+// list calls fn with each key of a list, with its value or else with the news that a
 // list opens, which fn must read or skip.
 func (g *gmlFile) list(top bool, fn func(key string, value []byte, opens bool) error) error {
 	for {

@@ -146,7 +146,9 @@ func hasTwoWordNames(rows []row) bool {
 	for _, r := range rows {
 		targets[name(r, 2)] = true
 	}
-	return textio.Share(rows, func(r row) bool { return targets[name(r, 0)] && name(r, 0) != name(r, 2) && !seconds[string(r.Field(0))] }) >= 0.25
+	return textio.Share(rows, func(r row) bool {
+		return targets[name(r, 0)] && name(r, 0) != name(r, 2) && !seconds[string(r.Field(0))]
+	}) >= 0.25
 }
 
 // listsMoreThanNeighbours recognises adjacency lists that also hold each node's

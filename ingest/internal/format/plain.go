@@ -44,7 +44,7 @@ func plainPairs(ids []uint64, text []byte, at, end int, sep byte, whole bool) (_
 	for short := whole; at < end; {
 		if short {
 			n, next := shortPairs(ids[len(ids):cap(ids)], text, at, end, sep)
-			// After a miss at once, such rows are probably not the rule.
+			// If not even the first row was short, the others probably are not either.
 			if ids, at, short = ids[:len(ids)+n], next, n > 0; at == end {
 				break
 			}
@@ -96,7 +96,8 @@ func shortPairs(ids []uint64, text []byte, at, end int, sep byte) (n, next int) 
 // leastOfLength is the least number with that many digits and no leading zero.
 var leastOfLength = [16]uint64{2: 10, 100, 1e3, 1e4, 1e5, 1e6, 1e7}
 
-// zeros is eight of the digit 0. A word of text less these has digits for bytes.
+// zeros is the character 0, eight times. XOR with it turns each digit in a word of
+// text into its value.
 const zeros = 0x3030303030303030
 
 // leadingDigits counts the bytes below 10 at the start of a word.

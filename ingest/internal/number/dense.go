@@ -20,9 +20,9 @@ type dense struct {
 	gapless bool
 }
 
-// denseSuits reports whether the bitmap is small, both beside the edges and
-// beside the room.
-func denseSuits(t edgelog.Traits, room int64) bool {
+// suitsBitmap reports whether the bitmap is small, compared both with the edges and
+// with the available memory.
+func suitsBitmap(t edgelog.Traits, room int64) bool {
 	words := (t.Max - t.Min) / 32
 	return words <= uint64(t.Pairs)+1024 && words <= uint64(room)/8/4
 }
@@ -30,7 +30,7 @@ func denseSuits(t edgelog.Traits, room int64) bool {
 func buildDense(ctx context.Context, job *Job) (Numbering, error) {
 	d := &dense{least: job.Traits.Min}
 	d.words = mem.Make[uint64](&d.arena, int((job.Traits.Max-d.least)/32+1))
-	err := job.each(ctx, job.workersIn(job.Room/2, edgelog.ReaderBytes), false, func(_ int, b *edgelog.Batch) error {
+	err := job.each(ctx, job.workers(d.Bytes(), edgelog.ReaderBytes), false, func(_ int, b *edgelog.Batch) error {
 		b.Unspell()
 		d.mark(b.Ints)
 		job.Tracker.Add(int64(b.Pairs()))

@@ -23,7 +23,8 @@ const (
 	bufferBytes = 32 * mem.KiB
 	// gathererBytes is what a worker needs besides its set.
 	gathererBytes = edgelog.ReaderBytes + 2*radix.ScratchBytes + hugePage
-	// maxGatherers is low because each one meets most IDs for itself.
+	// maxGatherers is low because each worker sees most of the IDs, so more workers
+	// mostly repeat the same work.
 	maxGatherers = 4
 	pollEvery    = 1 << 14
 )
@@ -106,7 +107,7 @@ func (c *cursor) next() error {
 	return err
 }
 
-// each shows fn every key with its index.
+// each calls fn with every key with its index.
 func (f *keyFile) each(ctx context.Context, fn func(key []byte, i uint32) error) error {
 	c := f.cursor()
 	for i := range f.Count {
@@ -196,9 +197,10 @@ func discard(files []*keyFile) {
 	}
 }
 
-// gather returns files that hold every key between them, even with an error.
+// gather returns files that together hold every key. It also returns the files
+// after an error, so that the caller can close them.
 func (job *Job) gather(ctx context.Context, vertices bool, keysOf keying) (files []*keyFile, err error) {
-	workers := min(job.workersIn(job.Room/3, gathererBytes), maxGatherers)
+	workers := min(job.workers(job.Room/3, gathererBytes), maxGatherers)
 	sets := make([]set, workers)
 	for w := range sets {
 		sets[w].room = min(max(job.Room/int64(workers)-gathererBytes, mem.MiB), job.SetBytes, maxSetBytes)

@@ -95,7 +95,7 @@ func (l *listed) build(ctx context.Context) error {
 	return err
 }
 
-// each shows fn a key and the node of every entry of the vertex lists, in order.
+// each calls fn with a key and the node of every entry of the vertex lists, in order.
 func (l *listed) each(ctx context.Context, keysOf keying, fn func(key []byte, node uint32) error) error {
 	entry := uint32(0)
 	return l.job.each(ctx, 1, true, func(_ int, b *edgelog.Batch) error {
@@ -114,7 +114,7 @@ func (l *listed) each(ctx context.Context, keysOf keying, fn func(key []byte, no
 	})
 }
 
-// rank shows fn the vertex lists in order, with the place of each entry's key
+// rank calls fn with the vertex lists in order, with the place of each entry's key
 // among the distinct keys.
 func (l *listed) rank(ctx context.Context, distinct *keyFile, keysOf keying, more int64, fn func(*edgelog.Batch, []uint32)) error {
 	index, err := l.job.index(ctx, distinct, more)

@@ -32,7 +32,7 @@ type Numbering interface {
 	Close()
 }
 
-// Job is what there is to number, and what with.
+// Job describes the log to number, and the memory and workers to use.
 type Job struct {
 	Log     *edgelog.Log
 	Traits  edgelog.Traits
@@ -64,19 +64,19 @@ func Build(ctx context.Context, job *Job) (Numbering, error) {
 	switch t := job.Traits; {
 	case t.Vertices > 0:
 		return buildListed(ctx, job)
-	case t.Class == edgelog.Unsigned && denseSuits(t, job.Room):
+	case t.Class == edgelog.Unsigned && suitsBitmap(t, job.Room):
 		return buildDense(ctx, job)
 	case t.Class == edgelog.Unsigned:
 		if numbering, err := buildSparse(ctx, job); !errors.Is(err, errNoRoom) {
 			return numbering, err
 		}
-		// Sorting on disk needs less, and counts the nodes for a refusal to go by.
+		// Sorting on disk needs less memory. It also counts the nodes, so that a refusal can name a budget.
 		job.Tracker.Start(start)
 	}
 	return buildSorted(ctx, job)
 }
 
-// each shows fn the log's edges, or else its vertex lists. With one worker they
+// each calls fn with the log's edges, or else its vertex lists. With one worker they
 // come in order.
 func (job *Job) each(ctx context.Context, workers int, vertices bool, fn func(worker int, b *edgelog.Batch) error) error {
 	readers := job.Log.NewReaders(workers)
@@ -94,9 +94,10 @@ func (job *Job) each(ctx context.Context, workers int, vertices bool, fn func(wo
 	return err
 }
 
-// workersIn returns how many workers of that size fit in a share of the room.
-func (job *Job) workersIn(share, each int64) int {
-	return int(max(1, min(int64(job.Workers), share/each)))
+// workers returns how many workers of that size to use, when the IDs need at
+// least held bytes of the room.
+func (job *Job) workers(held, each int64) int {
+	return mem.Workers(job.Workers, job.Room, func(workers int) int64 { return held + int64(workers)*each })
 }
 
 // hugePage is what the last touched part of an array may round up to.

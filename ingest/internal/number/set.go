@@ -22,7 +22,7 @@ const (
 	// short enough for an interruption to wait for.
 	maxSetBytes = 256 * mem.MiB
 
-	// group is how many lookups have their cache misses overlapped.
+	// group is how many lookups are made together, so that their cache misses overlap.
 	group = 64
 
 	firstSlots = 64
@@ -139,7 +139,7 @@ func (s *set) grow() {
 	}
 }
 
-// drain shows fn the keys in bytewise order, and empties the set.
+// drain calls fn with the keys in bytewise order, and empties the set.
 func (s *set) drain(ctx context.Context, fn func(key []byte) error) error {
 	defer s.free()
 	slots := slices.DeleteFunc(s.slots, func(slot uint64) bool { return slot == 0 })

@@ -54,7 +54,7 @@ func buildSparse(ctx context.Context, job *Job) (Numbering, error) {
 
 // gather has each worker pile up IDs, and merges each full pile into the table.
 func (s *sparse) gather(ctx context.Context, job *Job) error {
-	workers := min(job.workersIn(job.Room/4, gathererBytes), maxGatherers)
+	workers := min(job.workers(job.Room/2, gathererBytes), maxGatherers)
 	room, all := max(job.Room-int64(workers)*gathererBytes, mem.MiB), 2*job.Traits.Pairs
 	s.ids = mem.Make[uint64](&s.arena, int(min(room*3/4/8, 2*job.SetBytes/8, all, graph.MaxNodes)))[:0]
 

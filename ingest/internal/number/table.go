@@ -22,7 +22,7 @@ type table struct {
 	entries []uint64
 }
 
-// source shows fn the keys and their values, the same ones at each call.
+// source calls fn with the keys and their values, the same ones at each call.
 type source func(fn func(key []byte, value uint32) error) error
 
 func tableBytes(keys int) int64 { return 10 * int64(keys) }
