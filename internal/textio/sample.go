@@ -40,14 +40,20 @@ func DataLines(head []byte, whole, hashIDs bool, limit int) []Line {
 }
 
 // CommentAbove returns the comment that stands last before a line of head,
-// without its # or %, or nil if something else stands there.
+// without its # or %, or nil if something else stands there. It passes over rules
+// such as #----.
 func CommentAbove(head []byte, l Line) []byte {
-	above := bytes.TrimRight(head[:l.Start], " \t\r\n")
-	above = bytes.TrimLeft(above[bytes.LastIndexAny(above, "\r\n")+1:], " \t")
-	if !IsComment(above, false) {
-		return nil
+	for above := head[:l.Start]; ; {
+		above = bytes.TrimRight(above, " \t\r\n")
+		start := bytes.LastIndexAny(above, "\r\n") + 1
+		comment := bytes.TrimLeft(above[start:], " \t")
+		if !IsComment(comment, false) {
+			return nil
+		} else if len(bytes.Trim(comment, "#%-=_* \t")) > 0 {
+			return bytes.TrimLeft(comment, "#%")
+		}
+		above = above[:start]
 	}
-	return bytes.TrimLeft(above, "#%")
 }
 
 // Row is a sampled row of a table. Its End is after its last line, for a quoted

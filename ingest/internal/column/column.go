@@ -43,13 +43,14 @@ type Table struct {
 	width    int
 	sample   func(column int) []string
 	profiles map[int]*profile
+	twinned  map[int]bool // the answers of hasTwin so far
 }
 
 // NewTable describes a table of that many columns. The header may be nil. sample
 // returns a column's values in the first rows, as many for each column, and is
 // called only for the columns that a decision needs.
 func NewTable(header []string, width int, sample func(column int) []string) *Table {
-	return &Table{header: header, width: width, sample: sample, profiles: map[int]*profile{}}
+	return &Table{header: header, width: width, sample: sample, profiles: map[int]*profile{}, twinned: map[int]bool{}}
 }
 
 func (t *Table) heading(column int) string {

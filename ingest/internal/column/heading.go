@@ -12,7 +12,7 @@ var roles = [][2]string{
 	{"source", "target"}, {"src", "dst"}, {"src", "dest"}, {"src", "tgt"}, {"src", "trg"}, {"src", "target"},
 	{"source", "destination"}, {"source", "dest"}, {"from", "to"}, {"origin", "destination"}, {"origin", "dest"},
 	{"sender", "receiver"}, {"sender", "recipient"}, {"follower", "followee"}, {"follower", "followed"},
-	{"citing", "cited"}, {"ego", "alter"}, {"parent", "child"}, {"start", "end"}, {"head", "tail"},
+	{"citing", "cited"}, {"ego", "alter"}, {"parent", "child"}, {"start", "end"}, {"head", "tail"}, {"subject", "object"},
 }
 
 // sides tell two columns of one kind apart, as in node_1 and node_2. The first
@@ -111,7 +111,11 @@ func differInOnePart(first, second string) (ends [2]string, stem string, ok bool
 // their side, as x_id and y_id or "Interactor A" and "Interactor B" do.
 func twinStem(first, second string) (stem string, ok bool) {
 	ends, stem, ok := differInOnePart(first, second)
-	return stem, ok && (stem != "" || ends[0] > "9") && (slices.Contains(sides, ends) || slices.Contains(sides, [2]string{ends[1], ends[0]}))
+	return stem, ok && (stem != "" || ends[0] > "9") && inEitherOrder(sides, ends)
+}
+
+func inEitherOrder(list [][2]string, ends [2]string) bool {
+	return slices.Contains(list, ends) || slices.Contains(list, [2]string{ends[1], ends[0]})
 }
 
 // Twins returns the first two columns whose headings differ only in their side,

@@ -244,7 +244,7 @@ func nameTwoThings(first, second string) bool {
 		return false
 	}
 	oneRoot := len(first) >= root && len(second) >= root && first[:root] == second[:root]
-	return !oneRoot && !slices.Contains([]string{"subjectobject", "winnerloser", "baitprey"}, first+second)
+	return !oneRoot && !slices.Contains([]string{"winnerloser", "baitprey"}, first+second)
 }
 
 // values returns how many different values a pair has.
@@ -257,4 +257,16 @@ func (t *Table) values(p Pair) int {
 		}
 	}
 	return n
+}
+
+// hasTwin reports whether a column is one of two that describe the two ends, as
+// source_degree and target_degree do.
+func (t *Table) hasTwin(column int) bool {
+	if _, known := t.twinned[column]; !known {
+		t.twinned[column] = slices.ContainsFunc(t.header[:min(len(t.header), Widest)], func(other string) bool {
+			ends, stem, ok := differInOnePart(t.heading(column), other)
+			return ok && stem != "" && (inEitherOrder(sides, ends) || inEitherOrder(roles, ends))
+		})
+	}
+	return t.twinned[column]
 }

@@ -171,7 +171,7 @@ func (p *profile) isGrouped() bool {
 // inEpoch reports whether all values could be moments of about 1995 to 2050: in
 // seconds or a smaller unit since 1970, or spelled as 20240131.
 func (p *profile) inEpoch() bool {
-	if p.kind != wholes && p.kind != fractions || p.isID {
+	if p.kind == names || p.most < p.least || p.isID {
 		return false
 	}
 	for _, unit := range []float64{1, 1e3, 1e6, 1e9} {

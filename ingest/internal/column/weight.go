@@ -84,16 +84,6 @@ func (t *Table) notWeights(column int, ends Pair) string {
 	return ""
 }
 
-// hasTwin reports whether a column is one of two that describe the two ends, as
-// source_degree and target_degree do.
-func (t *Table) hasTwin(column int) bool {
-	return slices.ContainsFunc(t.header[:min(len(t.header), Widest)], func(other string) bool {
-		ends, stem, ok := differInOnePart(t.heading(column), other)
-		reversed := [2]string{ends[1], ends[0]}
-		return ok && stem != "" && (slices.Contains(sides, ends) || slices.Contains(sides, reversed) || slices.Contains(roles, ends) || slices.Contains(roles, reversed))
-	})
-}
-
 // HasWeights reports whether a column that is plainly meant for weights holds some:
 // one with such a heading or, without a header, the one that Weight chooses.
 func (t *Table) HasWeights(ends Pair) bool {

@@ -97,17 +97,14 @@ func (f *File) chooseColumns(header []string, width int, sample func(int) []stri
 
 func (f *File) chooseEnds(t *column.Table, layout Layout, given column.Choice) (column.Pair, error) {
 	usual, err := t.Usual(given)
-	if f.Format == konect {
+	if err != nil || f.Format == konect {
 		return usual, err
 	}
 	// A later part of a table starts from the first part's choice, for it may be too short to show the evidence.
 	earlier := f.options.Earlier
 	isPart := earlier.Width == layout.Width && slices.Equal(earlier.Header, layout.Header) && earlier.Width > 0
-	if isPart && err == nil {
+	if isPart {
 		usual = earlier.Ends
-	}
-	if _, named := column.FindNamed(layout.Header); err != nil && (!named || given.Source != column.None || given.Target != column.None) {
-		return usual, err
 	}
 	found, unclear := t.Ends(given, usual)
 	switch {

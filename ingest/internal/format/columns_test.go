@@ -120,6 +120,8 @@ func TestWeightColumns(t *testing.T) {
 		{text: "a b 1\nb c 2\nc d 3\n", want: "a-b*1 b-c*2 c-d*3", o: weighted},
 		{text: "1 2 1700000000\n", want: refused, says: "column 3 holds times: leave out --weighted, or use --weight-column 3", o: weighted},
 		{text: "1 2 1700000000\n", want: "1-2*1.7e+09", o: Options{Weighted: true, Weight: "3"}},
+		{text: "from,to,time\na,b,1700000000\n", want: refused, says: "holds times", o: weighted},
+		{text: "from,to,time\na,b,35\n", want: "a-b*35", o: weighted},
 		{text: "from,to,edge_id\na,b,70\n", want: refused, says: "no column looks like weights", o: weighted},
 		{text: "#from\tto\tp\tq\na\tb\t1\t2\n", want: "a-b*2", o: Options{Weighted: true, Weight: "q"}},
 	})
@@ -134,6 +136,9 @@ func TestHeadersOfUnknownWords(t *testing.T) {
 		{text: "bait,prey\nY1,Y2\nY2,Y3\nY3,Y4\nY4,Y1\n", want: "Y1-Y2 Y2-Y3 Y3-Y4 Y4-Y1"},
 		{text: "People,,Calls\nwho,whom,minutes\na,b,3\n", want: "a-b", says: "1 line of title"},
 		{text: "```csv\nfrom,to\na,b\n```\n", want: "a-b"},
+		{text: "when,who,whom\n2020-01-01 10:00,a,b\n2020-01-02 11:00,b,c\n", want: "a-b b-c"},
+		{text: "agent,act,patient\nann,sees,bo\nbo,sees,cy\ncy,sees,ann\n", want: "ann-bo bo-cy cy-ann"},
+		{text: "#n,i,j\n#-----\n0.5,1,2\n", want: "1-2", says: "header in a comment"},
 		{text: "x_id,y_id\nann,bo\n", want: "ann-bo"},
 		{text: "Team A,Team B\nTeam C,Team D\n", want: "Team A-Team B Team C-Team D"},
 		{text: "ACTB,GAPDH\nCDK1,CDK2\nCDK2,CDK4\nCDK4,CDK6\nCDK6,CDK1\n", want: "ACTB-GAPDH CDK1-CDK2 CDK2-CDK4 CDK4-CDK6 CDK6-CDK1"},
@@ -230,4 +235,27 @@ func TestNamesWithSpacesBetweenSpaces(t *testing.T) {
 		check(t, "g.txt", []example{{text: text, want: refused, says: "space"}})
 	}
 	check(t, "g.txt", []example{{text: "New York\tBo Kim\t{'weight': 2}\n", want: "New York-Bo Kim*2", o: weighted}})
+}
+
+func TestParquetColumnsByTheirValues(t *testing.T) {
+	type call struct {
+		Free   bool
+		At     int64
+		Caller int32
+		Callee int32
+		Length float64
+	}
+	type gauge struct {
+		At    int64
+		Level float64
+		Meter string
+	}
+	const start = 1_700_000_000_000_000
+	calls := parquetOf(t, call{true, start, 1, 2, 0.5}, call{false, start + 7, 2, 3, 1.5}, call{true, start + 9, 3, 1, 2.5})
+	check(t, "g.parquet", []example{
+		{text: calls, want: "1-2*0.5 2-3*1.5 3-1*2.5", says: `columns "Caller" and "Callee"`, o: weighted},
+		{text: calls, want: "row:1-col:2 row:2-col:3 row:3-col:1", o: Options{Bipartite: true}},
+		{text: parquetOf(t, gauge{start, 0.5, "a"}, gauge{start + 1, 0.7, "b"}, gauge{start + 5, 0.1, "a"}), want: refused, says: `column "At" holds times`},
+	})
+	check(t, "g.csv", []example{{text: "source,target\n1,2\n", want: refused, says: "a column each", o: Options{Weighted: true, Weight: "target"}}})
 }

@@ -259,7 +259,7 @@ func (f *File) noteFirstRow(body []row) {
 	switch isNew := !recurs(first, d.Pair, body[1:]); {
 	case f.options.NoHeader:
 	case first.StartsWithNumbers():
-		if d.sep == textio.Comma && len(body) >= 5 && numbersColumns(first) && !(hasNode(body[1:], "0") && hasNode(body[1:], "1")) {
+		if d.sep == textio.Comma && len(body) >= 5 && numbersColumns(first) && (!hasNode(body[1:], "0") || !hasNode(body[1:], "1")) {
 			f.notef("%s is read as an edge, but may be pandas' column names: --header skips it", textio.Quote(first.Text))
 		}
 	case isNew && !hasNumber(first):

@@ -37,7 +37,7 @@ func fuzz(f *testing.F, format *Format, seeds ...string) {
 }
 
 func FuzzDetected(f *testing.F) {
-	fuzz(f, nil, "1 2\n", "sep=;\ntitle\n;source;target;w\n0;\"a\nb\";c;0,5\r", "% bip x\n% 1\n1 2 3", metisSample, pajekSample)
+	fuzz(f, nil, "1 2\n", "#id\tx_id\tkind\ty_id\n1\t\"a\tk\tb\n2\tb\tk\tc\"\n3\tc\tk\ta\n", "0::1::2::0.5\n1::2::3::1\n2::3::1::2\n", "sep=;\ntitle\n;source;target;w\n0;\"a\nb\";c;0,5\r", "% bip x\n% 1\n1 2 3", metisSample, pajekSample)
 }
 
 func FuzzAdjacency(f *testing.F) { fuzz(f, adjacency, "1: 2, 3\n4\n", "a \"b c\" # d\n") }

@@ -156,12 +156,12 @@ func hasNamesLike(stem string, r row, c int, body []row) bool {
 
 // hasWordsAboveNumbers reports whether a row has only words, where the body has numbers.
 func hasWordsAboveNumbers(r row, body []row) bool {
-	if len(body) == 0 || len(r.Fields) < 2 || slices.ContainsFunc(r.Fields, textio.IsMeasure) {
+	if len(body) == 0 || len(r.Fields) < 2 || slices.ContainsFunc(r.Fields, isNumberOrTime) {
 		return false
 	}
 	numbersIn := func(c int) bool {
-		return textio.Share(body, func(b row) bool { return textio.IsMeasure(b.Field(c)) || bytes.Equal(b.Field(c), r.Field(c)) }) == 1 &&
-			slices.ContainsFunc(body, func(b row) bool { return textio.IsMeasure(b.Field(c)) && !textio.IsMissing(b.Field(c)) })
+		return textio.Share(body, func(b row) bool { return isNumberOrTime(b.Field(c)) || bytes.Equal(b.Field(c), r.Field(c)) }) == 1 &&
+			slices.ContainsFunc(body, func(b row) bool { return isNumberOrTime(b.Field(c)) && !textio.IsMissing(b.Field(c)) })
 	}
 	isNew := !recurs(r, firstTwo, body)
 	for c := 2; c < len(r.Fields); c++ {
@@ -170,7 +170,12 @@ func hasWordsAboveNumbers(r row, body []row) bool {
 		}
 	}
 	// One stray name among the numbers does not make the header an edge.
-	return numbersIn(0) && numbersIn(1) || isNew && (textio.Share(body, row.StartsWithNumbers) >= 0.9 || len(body) > 1 && (numbersIn(0) || numbersIn(1)))
+	return numbersIn(0) && numbersIn(1) || isNew && (textio.Share(body, row.StartsWithNumbers) >= 0.9 || (len(body) > 1 || len(r.Fields) > 2) && (numbersIn(0) || numbersIn(1)))
+}
+
+// isNumberOrTime is also true of 2024-01-31 10:00 and 31/01/2024.
+func isNumberOrTime(field []byte) bool {
+	return textio.IsMeasure(field) || len(field) > 4 && field[0]-'0' <= 9 && len(bytes.Trim(field, "0123456789-/:.+ TZ")) == 0
 }
 
 // fromPandas recognises the header of an index column, and columns with no names.
@@ -227,20 +232,26 @@ func form(field []byte) string {
 // oddFields counts the fields of a row that are unlike all below them, as subject
 // is above G:1 and G:2. It also returns the chance that an edge would be so odd.
 func oddFields(r row, body []row) (odd int, chance float64) {
+	body = slices.DeleteFunc(slices.Clone(body), func(b row) bool { return bytes.Equal(b.Text, r.Text) })
+	values := map[string]int{}
+	for _, b := range body {
+		for _, field := range b.Fields {
+			values[string(field)]++
+		}
+	}
 	chance = 1
 	for c, field := range r.Fields {
-		forms, values := map[string]int{}, map[string]int{}
+		forms := map[string]int{}
 		for _, b := range body {
-			if !bytes.Equal(b.Text, r.Text) {
-				forms[form(b.Field(c))]++
-				values[string(b.Field(c))]++
-			}
+			forms[form(b.Field(c))]++
 		}
-		// A new node is nothing odd, but a new value in a further column may be.
+		newForm := chanceOfNew(body, func(b row) bool { return forms[form(b.Field(c))] == 1 })
+		newValue := chanceOfNew(body, func(b row) bool { return values[string(b.Field(c))] == 1 })
+		// Two new nodes are an ordinary edge, but a longer row of new words is not.
 		if forms[form(field)] == 0 {
-			chance, odd = chance*chanceOfNew(forms), odd+1
-		} else if c > 1 && chanceOfNew(values) < 0.5 {
-			chance, odd = chance*chanceOfNew(values), odd+1
+			chance, odd = chance*newForm, odd+1
+		} else if len(r.Fields) > 2 && newValue < 0.5 && (c > 1 || !hasDigits(r)) {
+			chance, odd = chance*newValue, odd+1
 		}
 	}
 	return odd, chance
@@ -248,16 +259,11 @@ func oddFields(r row, body []row) (odd int, chance float64) {
 
 func hasDigits(r row) bool { return bytes.ContainsAny(r.Text, "0123456789") }
 
-// chanceOfNew estimates how likely the next thing is to be none of those counted:
-// about as likely as the things that were seen only once (Good and Turing).
-func chanceOfNew(counts map[string]int) float64 {
-	once, all := 1, 1
-	for _, n := range counts {
-		if all += n; n == 1 {
-			once++
-		}
-	}
-	return float64(once) / float64(all)
+// chanceOfNew estimates how likely another row is to have something new: about as
+// likely as a row is to have something that is in no other (Good and Turing).
+func chanceOfNew(rows []row, isUnique func(row) bool) float64 {
+	n := float64(len(rows))
+	return (textio.Share(rows, isUnique)*n + 1) / (n + 1)
 }
 
 // standsAlone reports whether r, whose first two fields are in no other row, would

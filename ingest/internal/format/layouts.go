@@ -107,7 +107,7 @@ func mayListNeighbours(rows []row) bool {
 	return hasRowForEachSource(rows) && !slices.ContainsFunc(rows, func(r row) bool {
 		return slices.ContainsFunc(r.Fields[min(len(r.Fields), 2):], func(field []byte) bool {
 			_, whole := textio.Uint(field)
-			return !nodes[string(field)] && !(whole && r.StartsWithNumbers())
+			return !nodes[string(field)] && (!whole || !r.StartsWithNumbers())
 		})
 	})
 }
