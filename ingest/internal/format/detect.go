@@ -76,6 +76,9 @@ func detect(t *textio.Text, o *Options) (*Format, error) {
 	if f := detectMETIS(head, whole, lines, ext); f != edges {
 		return f, nil
 	}
+	if len(lines) == sampleRows && !slices.ContainsFunc(lines, func(l line) bool { return !isNumberPair(l.Text) }) {
+		return edges, nil // this spares the commonest file two more looks at its rows
+	}
 	f, err := detectSIF(head, lines, ext == ".sif", o)
 	if f == nil && err == nil {
 		f, err = detectDense(t, o)
@@ -92,6 +95,13 @@ func isPajek(lines []line) bool {
 		}
 	}
 	return false
+}
+
+// isNumberPair reports whether a line is two numbers with one character between them.
+func isNumberPair(text []byte) bool {
+	const digits = "0123456789"
+	rest := bytes.TrimLeft(text, digits)
+	return len(rest) > 1 && len(rest) < len(text) && len(bytes.TrimLeft(rest[1:], digits)) == 0
 }
 
 // words returns a function that gives the words of a text in lower case, and ""

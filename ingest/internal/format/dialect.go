@@ -218,7 +218,7 @@ func (f *File) fitColumns(head []byte, body []row) (err error) {
 		return err
 	}
 	d.unsplit = widest < 2
-	d.mayList = d.header == nil && f.Format == edges && mayListNeighbours(body)
+	d.mayList = d.header == nil && f.Format == edges && (widest == 2 && d.numbered || mayListNeighbours(body))
 	d.Choice, err = f.chooseColumns(d.header, widest, sampleOf(body))
 	if _, unclear := errors.AsType[*column.UnclearError](err); unclear && d.header == nil && d.sep == textio.Blanks && !hasNumber(body[0]) {
 		return fmt.Errorf("%w; if names hold spaces, %s", err, saveWithTabs)

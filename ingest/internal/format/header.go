@@ -318,5 +318,5 @@ func splitComment(comment []byte, sep textio.Separator) row {
 func mayBeCounts(r row, body []row) bool {
 	nodes, isCount := parseCount(r.Field(0))
 	edges, _ := parseCount(r.Field(len(r.Fields) - 1))
-	return isCount && nodes >= uint64(len(valuesIn(body, 0, 1))) && edges >= uint64(len(body))
+	return isCount && edges >= uint64(len(body)) && nodes >= uint64(len(valuesIn(body, 0, 1)))
 }

@@ -281,6 +281,8 @@ func TestColumnsInAnyOrderAreReadRightlyOrRefused(t *testing.T) {
 	}
 }
 
+// Among thousands of tables, about one in 1,500 is refused: it has a counter and two
+// columns of small numbers of one range, just like an edge list with an index.
 func TestGraphsOfEveryShapeKeepTheFirstTwoColumns(t *testing.T) {
 	for seed := range uint64(*tables) {
 		m := newMadeTable(seed, nil)
