@@ -46,23 +46,24 @@ func (c *checker) benefit(u, k int) float64 {
 	return b * c.Weight(u, k)
 }
 
-// unsteady returns a node whose label does not have the highest benefit among
-// its neighbours' labels, or -1.
+// unsteady returns a node whose label does not have the highest benefit among its
+// neighbours' labels, or less weight than another label with that benefit, or -1.
 func (c *checker) unsteady(community []int) int {
-	individual := slices.Contains([]Method{ICN, ICC, IR}, c.options.Method)
+	combine := func(a, b float64) float64 { return a + b }
+	if slices.Contains([]Method{ICN, ICC, IR}, c.options.Method) {
+		combine = math.Max
+	}
 	for u, row := range c.Rows {
-		offers := map[int]float64{}
+		offers, weights := map[int]float64{}, map[int]float64{}
 		for k, v := range row {
-			if label := community[v]; individual {
-				offers[label] = max(offers[label], c.benefit(u, k))
-			} else {
-				offers[label] += c.benefit(u, k)
-			}
+			label := community[v]
+			offers[label], weights[label] = combine(offers[label], c.benefit(u, k)), combine(weights[label], c.Weight(u, k))
 		}
 		own, present := offers[community[u]]
-		for _, offer := range offers {
-			// Clustering coefficients are kept to 24 bits.
-			if !present || offer > own*(1+3e-7) {
+		for label, offer := range offers {
+			// Clustering coefficients are kept to 24 bits, so only a tie at 0 is sure to be one.
+			tie := offer == own && (offer == 0 || c.options.Method == GCN || c.options.Method == "")
+			if !present || offer > own*(1+3e-7) || tie && c.Weights != nil && weights[label] > weights[community[u]]*(1+1e-9) {
 				return u
 			}
 		}

@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 
+	"github.com/cdbn/cdbn/algo/internal/hierarchy"
+	"github.com/cdbn/cdbn/algo/internal/levels"
+	"github.com/cdbn/cdbn/algo/internal/score"
 	"github.com/cdbn/cdbn/algo/internal/stage"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/progress"
@@ -19,16 +22,44 @@ func (delivery) Phase() string      { return "write" }
 func (delivery) String() string     { return "writing the result" }
 func (d delivery) Need() stage.Need { return stage.Need{Bytes: d.bytes(1)} }
 
-// bytes covers the labels, and the rows that each worker formats.
-func (d delivery) bytes(workers int) int64 { return d.BaseBytes(workers, 4) + int64(workers)*256*mem.KiB }
+// bytes covers the labels, any levels, and the rows that each worker formats.
+func (d delivery) bytes(workers int) int64 {
+	if d.run.options.Levels {
+		return d.BaseBytes(workers, hierarchy.NodeBytes+4*levels.Most+4) + int64(workers)*4*mem.MiB
+	}
+	return d.BaseBytes(workers, 4) + int64(workers)*256*mem.KiB
+}
+
+// numberLevels gives the result the communities of each level.
+func (d delivery) numberLevels(result *Result) {
+	var scratch mem.Buffer[uint32]
+	defer scratch.Free()
+	result.Level = d.Findings.Answer
+	for i, depth := range d.Findings.Levels {
+		labels, communities := d.Labels(), d.Findings.Communities
+		if i != result.Level {
+			labels = d.Tree().Labels(hierarchy.Depth(depth), mem.Make[uint32](&result.arena, d.Nodes()))
+			communities = score.Number(labels, scratch.Take(d.Nodes())).Communities
+		}
+		result.levels, result.Levels = append(result.levels, labels), append(result.Levels, communities)
+	}
+}
 
 func (d delivery) Run(ctx context.Context) error {
 	found, result := d.Findings, d.run.result
 	result.Communities, result.Largest, result.Modularity = found.Communities, found.Largest, found.Modularity
 	result.Rounds, result.Converged = found.Rounds, found.Converged || !d.run.options.propagates()
 	result.Resolution, result.Triangles, result.workers = found.Resolution, -1, d.Workers(d.bytes)
+	result.Quality, result.TooSmall = found.Quality, found.TooSmall
+	d.numberLevels(result)
 	if d.run.count != nil {
 		result.Triangles = d.run.count.Triangles
+	}
+	if found.WeightCap > 0 {
+		d.Progress.Noticef("a few very heavy edges would outweigh all others, so refinement counted weights above %.3g as that; --resolution takes weights as they are", found.WeightCap)
+	}
+	if found.TooSmall > 0 {
+		d.Progress.Noticef("communities that stay below --min-size, because they have no neighbour that can take them: %d", found.TooSmall)
 	}
 	if found.Weak {
 		d.Progress.Noticef("the evidence for these communities is weak: a random graph with the same degrees would show nearly as much")

@@ -26,6 +26,18 @@ const (
 	Random Schedule = "random"
 )
 
+// Objective is what refinement maximises at a given resolution.
+type Objective string
+
+// The objectives.
+const (
+	// Modularity compares the weight inside communities with that in a random graph.
+	Modularity Objective = "modularity"
+	// CPM is the constant Potts model. Its resolution is the least density, in weight
+	// for each pair of nodes, at which nodes stay together.
+	CPM Objective = "cpm"
+)
+
 // Options configures a run. The zero value runs G-CN.
 type Options struct {
 	// These options decide the result.
@@ -38,11 +50,22 @@ type Options struct {
 	NoSplit   bool     // keep a label whole even if its nodes are not connected
 
 	// Refine improves the method's result by Leiden steps, at a resolution that is
-	// fitted to the graph. It cannot go with NoSplit.
+	// chosen from the graph. It cannot go with NoSplit.
 	Refine bool
 	// Resolution, if not 0, implies Refine and fixes its resolution. 1 is ordinary
 	// modularity, and higher values give smaller communities.
 	Resolution float64
+	// Objective says what Resolution is the resolution of. The default is Modularity.
+	// CPM needs a Resolution.
+	Objective Objective
+	// Levels implies Refine, and also finds the coarser and finer levels of the graph.
+	// It does not change the communities.
+	Levels bool
+	// MaxSize, if not 0, implies Refine. No community has more nodes.
+	MaxSize int
+	// MinSize, if not 0, implies Refine. A community of fewer nodes is joined to a
+	// neighbour, if it has one with room for it.
+	MinSize int
 	// Init is the path of an earlier result to start from, matched by node ID. Nodes
 	// that it lacks start alone. With Refine, it takes the place of the method's result.
 	Init string
@@ -92,8 +115,16 @@ func (o Options) Validate() error {
 		return errors.New("--max-rounds must be at least 1")
 	case !positive(r.Resolution):
 		return errors.New("--resolution must be a number above 0")
+	case r.Objective != "" && r.Objective != CPM:
+		return fmt.Errorf("there is no objective %q", r.Objective)
+	case r.Objective == CPM && r.Resolution == 0:
+		return errors.New("--objective cpm needs a --resolution: the least density of a community, such as 0.01")
+	case r.MaxSize < 0 || r.MinSize < 0:
+		return errors.New("--max-size and --min-size must be at least 1")
+	case r.MaxSize > 0 && r.MinSize > r.MaxSize:
+		return fmt.Errorf("--min-size %d is above --max-size %d", r.MinSize, r.MaxSize)
 	case r.Refine && r.NoSplit:
-		return errors.New("--no-split cannot go with --refine or --resolution, whose communities are always connected")
+		return errors.New("--no-split cannot go with --refine or the flags that imply it, whose communities are always connected")
 	case r.Schedule == Random && o.Cluster != nil && o.Cluster.Tasks > 0:
 		return errors.New("--schedule random visits one node at a time, so it cannot go with --slurm")
 	}

@@ -61,6 +61,7 @@ func TestResultsAreThePinnedOnes(t *testing.T) {
 		pin("init", algo.Options{Init: earlier})
 		pin("refine", algo.Options{Refine: true})
 		pin("refine,resolution", algo.Options{Resolution: 1})
+		pin("refine,levels,limits", algo.Options{Levels: true, MaxSize: 30, MinSize: 4})
 		pin("refine,init", algo.Options{Refine: true, Init: earlier})
 	}
 	if *repin {

@@ -127,7 +127,18 @@ func TestRefinementSaysWhenThereIsNothingToFind(t *testing.T) {
 	t.Parallel()
 	rng := rand.New(rand.NewPCG(1, 1))
 	random := shape(600, func(int) []int { return []int{rng.IntN(600), rng.IntN(600), rng.IntN(600), rng.IntN(600)} })
-	for g, want := range map[*testkit.Graph]bool{random: true, ringOfCliques(10, 5): false} {
+	sparse := shape(3000, func(int) []int { return []int{rng.IntN(3000)} })
+	// Many small components and one large: no single rate of edges fits them all.
+	islands := shape(900, func(u int) []int {
+		if u < 600 {
+			return []int{u - u%4 + (u+1)%4}
+		}
+		return []int{u - u%30 + rng.IntN(30), u - u%30 + rng.IntN(30), 600 + rng.IntN(300*8)}
+	})
+	for g, want := range map[*testkit.Graph]bool{
+		random: true, random.Weigh(pareto): true, sparse: true,
+		ringOfCliques(10, 5): false, ringOfCliques(10, 5).Weigh(pareto): false, islands: false,
+	} {
 		notices := ""
 		a := solve(t, testkit.Store(t, g, graph.Spec{}), Options{Refine: true, Notice: func(text string) { notices += text }})
 		if strings.Contains(notices, "weak") != want || a.Communities > len(g.Rows)/4 {
@@ -165,6 +176,9 @@ func TestRefinementInterruptedOverAndOverGivesTheSameAnswer(t *testing.T) {
 	}{
 		"fitted":   {g, Options{Refine: true}},
 		"weighted": {g.Weigh(unevenWeight), Options{Resolution: 2}},
+		"levels":   {twoLevels(4, 3, 16), Options{Levels: true, MaxSize: 40, MinSize: 3}},
+		"cpm":      {g.Weigh(unevenWeight), Options{Objective: CPM, Resolution: 0.05, Levels: true}},
+		"annealed": {planted(120, 4, 4, 0.75), Options{Refine: true}},
 		"warm":     {g, Options{Resolution: 1, Init: earlier}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -187,7 +201,7 @@ func TestRefinementInterruptedOverAndOverGivesTheSameAnswer(t *testing.T) {
 				if !errors.Is(err, context.Canceled) || len(workFiles(t, s)) > 3 {
 					t.Fatal(err, workFiles(t, s))
 				}
-				now, state := "", struct{ Refinement leiden.State }{}
+				now, state := "", struct{ Kernel leiden.State }{}
 				if len(paths) > 0 {
 					file, err := checkpoint.OpenFile(paths[len(paths)-1])
 					testkit.Must(t, err)
@@ -195,7 +209,7 @@ func TestRefinementInterruptedOverAndOverGivesTheSameAnswer(t *testing.T) {
 					now = string(file.State)
 					testkit.Must(t, json.Unmarshal(file.State, &state))
 				}
-				if at := state.Refinement; now == last {
+				if at := state.Kernel; now == last {
 					patience += 7 + patience/3
 				} else {
 					reached[fmt.Sprint(at.Step, at.Depth > 0, at.Wave > 0)], patience = true, patience+attempt%11-4
@@ -244,7 +258,9 @@ func TestRefinementHasItsOwnCheckpoints(t *testing.T) {
 	s := testkit.Store(t, testkit.Random(59, 200), smallBlocks)
 	o := Options{Resolution: 2.5}
 	interrupt(t, s, o, "refine pass 2, level 1, move")
-	for _, other := range []Options{{}, {Refine: true}, {Resolution: 2}} {
+	for _, other := range []Options{
+		{}, {Refine: true}, {Resolution: 2}, {Resolution: 2.5, Objective: CPM}, {Resolution: 2.5, Levels: true}, {Resolution: 2.5, MaxSize: 9}, {Resolution: 2.5, MinSize: 2},
+	} {
 		if solve(t, s, other).Resumed {
 			t.Errorf("%+v picked the checkpoint up", other)
 		}
@@ -252,7 +268,9 @@ func TestRefinementHasItsOwnCheckpoints(t *testing.T) {
 	if runs := Unfinished(s); len(runs) != 1 || runs[0] != (UnfinishedRun{Flags: "--method g-cn --seed 0 --resolution 2.5", Reached: "pass 2 of refinement"}) {
 		t.Errorf("unfinished: %+v", runs)
 	}
-	for _, wrong := range []Options{{Resolution: -1}, {Resolution: math.NaN()}, {Resolution: math.Inf(1)}, {Refine: true, NoSplit: true}} {
+	for _, wrong := range []Options{{Resolution: -1}, {Resolution: math.NaN()}, {Resolution: math.Inf(1)}, {Refine: true, NoSplit: true},
+		{Levels: true, NoSplit: true}, {Objective: CPM}, {Objective: "x", Resolution: 1}, {MaxSize: -1}, {MinSize: -1}, {MinSize: 5, MaxSize: 4},
+	} {
 		if _, err := Run(t.Context(), s, wrong); err == nil {
 			t.Errorf("%+v is accepted", wrong)
 		}
@@ -274,29 +292,107 @@ func planted(nodes, groups, degree int, mixing float64) *testkit.Graph {
 	})
 }
 
-// Such a graph has next to no triangles. Refitting the resolution to G-CN's
-// fragments, and nothing more, would leave hundreds of them.
-func TestRefinementFindsAFewLargeGroups(t *testing.T) {
-	const groups = 3
-	// The larger has too few passes for the whole search, and begins with a probe.
-	for _, nodes := range []int{1500, 30000} {
-		t.Run(fmt.Sprint(nodes), func(t *testing.T) {
-			if testing.Short() && nodes > 10000 {
+// purity returns the share of the nodes that are in the commonest group of their
+// community, or in the commonest community of their group, whichever is less.
+func purity(community []int, group func(u int) int) float64 {
+	shared, byCommunity, byGroup := map[[2]int]int{}, map[int]int{}, map[int]int{}
+	for u, c := range community {
+		pair := [2]int{c, group(u)}
+		shared[pair]++
+		byCommunity[c], byGroup[pair[1]] = max(byCommunity[c], shared[pair]), max(byGroup[pair[1]], shared[pair])
+	}
+	sum := func(counts map[int]int) (total float64) {
+		for _, count := range counts {
+			total += float64(count)
+		}
+		return total
+	}
+	return min(sum(byCommunity), sum(byGroup)) / float64(len(community))
+}
+
+func pareto(u, v uint32) float64 {
+	return math.Floor(math.Pow(rand.New(rand.NewPCG(uint64(u), uint64(v))).Float64(), -1/0.9))
+}
+
+// These graphs have next to no triangles, so G-CN leaves only fragments.
+func TestRefinementFindsPlantedGroups(t *testing.T) {
+	for name, c := range map[string]struct {
+		nodes, groups, degree int
+		mixing                float64
+		options               Options
+		weight                func(u, v uint32) float64
+		purity                float64
+	}{
+		"a few large groups":                 {1500, 3, 10, 0.2, Options{Refine: true}, nil, 0.95},
+		"too many for ordinary modularity":   {4000, 200, 10, 0.4, Options{Refine: true}, nil, 0.95},
+		"weights with a heavy tail":          {4000, 40, 14, 0.3, Options{Refine: true}, pareto, 0.93},
+		"too faint for greedy moves":         {20000, 10, 12, 0.52, Options{Refine: true}, nil, 0.8},
+		"too faint, at a given resolution":   {20000, 10, 12, 0.52, Options{Resolution: 1}, nil, 0.8},
+		"two that show only at a low enough": {6000, 2, 10, 0.24, Options{Refine: true}, nil, 0.9},
+	} {
+		t.Run(name, func(t *testing.T) {
+			if testing.Short() && c.nodes > 4000 {
 				t.Skip("a large graph")
 			}
 			t.Parallel()
-			a := solve(t, testkit.Store(t, planted(nodes, groups, 10, 0.2), graph.Spec{BlockArcs: nodes / 6}), Options{Refine: true})
-			var shared [groups][groups]int
-			for u, c := range a.community {
-				if c < groups {
-					shared[c][u%groups]++
-				}
+			g, notices := planted(c.nodes, c.groups, c.degree, c.mixing), ""
+			if c.weight != nil {
+				g = g.Weigh(c.weight)
 			}
-			for c := range shared {
-				if slices.Max(shared[c][:]) < nodes/groups*95/100 {
-					t.Errorf("of %d communities, number %d has %v nodes of the groups", a.Communities, c, shared[c])
-				}
+			c.options.Threads, c.options.Notice = 1, func(text string) { notices += text }
+			a := solve(t, testkit.Store(t, g, graph.Spec{BlockArcs: c.nodes / 6}), c.options)
+			got := purity(a.community, func(u int) int { return u % c.groups })
+			if got < c.purity || strings.Contains(notices, "weak") || strings.Contains(notices, "heavy edges") != (c.weight != nil) {
+				t.Errorf("%d communities at resolution %v have a purity of %.3f; notices: %s", a.Communities, a.Resolution, got, notices)
 			}
 		})
+	}
+}
+
+// eachPartition calls fn with every partition of that many nodes.
+func eachPartition(community []int, nodes int, fn func([]int)) {
+	if len(community) == nodes {
+		fn(community)
+		return
+	}
+	for c := range 2 + slices.Max(append([]int{-1}, community...)) {
+		eachPartition(append(community, c), nodes, fn)
+	}
+}
+
+func plainCPM(g *testkit.Graph, community []int, resolution float64) float64 {
+	var total, quality float64
+	for u, row := range g.Rows {
+		for k, v := range row {
+			if total += g.Weight(u, k); community[u] == community[v] {
+				quality += g.Weight(u, k)
+			}
+		}
+		for v := range g.Rows {
+			if community[u] == community[v] {
+				quality -= resolution
+			}
+		}
+	}
+	return quality / total
+}
+
+func TestCPMIsNearTheBestOfAllPartitions(t *testing.T) {
+	t.Parallel()
+	lost := 0.0
+	for seed := range uint64(12) {
+		g, resolution := testkit.Random(80+seed, 8), 0.15+0.1*float64(seed%6)
+		if seed%2 == 1 {
+			g, resolution = g.Weigh(func(u, v uint32) float64 { return 1000 * (0.2 + unevenWeight(u, v)) }), 1000*resolution
+		}
+		a, best := solve(t, testkit.Store(t, g, smallBlocks), Options{Objective: CPM, Resolution: resolution}), math.Inf(-1)
+		eachPartition(nil, len(g.Rows), func(community []int) { best = max(best, plainCPM(g, community, resolution)) })
+		if verifySummary(t, g, a, true); math.Abs(a.Quality-plainCPM(g, a.community, resolution)) > 1e-8 || a.Resolution != resolution {
+			t.Errorf("seed %d: a quality of %v at %v, want %v", seed, a.Quality, a.Resolution, plainCPM(g, a.community, resolution))
+		}
+		lost += best - a.Quality
+	}
+	if lost > 0.05 {
+		t.Errorf("%v short of the best in all", lost)
 	}
 }

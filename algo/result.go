@@ -7,6 +7,7 @@ import (
 
 	"github.com/cdbn/cdbn/algo/internal/stage"
 	"github.com/cdbn/cdbn/algo/internal/warmstart"
+	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/resultfile"
 )
 
@@ -28,10 +29,23 @@ type Result struct {
 	// Modularity is always at resolution 1.
 	Resolution float64
 
+	// Quality is the value of the objective at that resolution, divided by the weight of
+	// all edges. It is 0 without refinement, and for an Options.Resolution of 0.
+	Quality float64
+	// TooSmall counts the communities that are still below Options.MinSize.
+	TooSmall int
+
+	// Levels has the number of communities on each level, coarsest first. It is nil
+	// without Options.Levels. Level says which of them the communities are.
+	Levels []int
+	Level  int
+
 	// Seconds holds the time that this call of Run spent in each phase.
 	Seconds map[string]float64
 
 	shared  *stage.Shared // its labels are the communities
+	levels  [][]uint32
+	arena   mem.Arena // of the levels
 	workers int
 	start   *warmstart.Start // nil without Options.Init
 }
@@ -43,9 +57,10 @@ func (r *Result) Each(ctx context.Context, fn func(node string, community int) e
 	return r.shared.Graph.EachID(ctx, func(node uint32, id []byte) error { return fn(string(id), int(community[node])) })
 }
 
-// Write writes the result file: a header, then a tab-separated row for each node.
+// Write writes the result file: a header, then a tab-separated row for each node. With
+// Options.Levels it has a column for each level, which package result can read.
 func (r *Result) Write(ctx context.Context, w io.Writer) error {
-	return resultfile.Write(ctx, w, r.shared.Graph, r.shared.Labels(), r.workers)
+	return resultfile.Write(ctx, w, r.shared.Graph, r.shared.Labels(), r.levels, r.workers)
 }
 
 // WriteMapping writes what became of each community of Options.Init, largest
@@ -61,6 +76,8 @@ func (r *Result) WriteMapping(ctx context.Context, w io.Writer) error {
 
 // Close frees the result. Its methods must not be called afterwards.
 func (r *Result) Close() {
+	r.levels = nil
+	r.arena.Free()
 	r.shared.Free()
 	r.start.Discard()
 }

@@ -21,8 +21,12 @@ type resultOptions struct {
 	MaxRounds int      `json:"max_rounds,omitempty"`
 	NoSplit   bool     `json:"no_split,omitempty"`
 
-	Refine     bool    `json:"refine,omitempty"`
-	Resolution float64 `json:"resolution,omitempty"`
+	Refine     bool      `json:"refine,omitempty"`
+	Resolution float64   `json:"resolution,omitempty"`
+	Objective  Objective `json:"objective,omitempty"` // empty for modularity
+	Levels     bool      `json:"levels,omitempty"`
+	MaxSize    int       `json:"max_size,omitempty"`
+	MinSize    int       `json:"min_size,omitempty"`
 	// Init is the path of the earlier result until that is read, and then the
 	// fingerprint of its content.
 	Init string `json:"init,omitempty"`
@@ -32,7 +36,11 @@ func (o Options) resultOptions() resultOptions {
 	r := resultOptions{
 		Method: cmp.Or(o.Method, GCN), Seed: o.Seed, Schedule: cmp.Or(o.Schedule, Waves),
 		MaxRounds: o.MaxRounds, NoSplit: o.NoSplit,
-		Refine: o.Refine || o.Resolution != 0, Resolution: o.Resolution, Init: o.Init,
+		Resolution: o.Resolution, Levels: o.Levels, MaxSize: o.MaxSize, MinSize: o.MinSize, Init: o.Init,
+	}
+	r.Refine = o.Refine || o.Resolution != 0 || o.Levels || o.MaxSize != 0 || o.MinSize != 0
+	if o.Objective != Modularity {
+		r.Objective = o.Objective
 	}
 	if !r.propagates() {
 		r.Method, r.Schedule, r.MaxRounds = GCN, Waves, 0
@@ -52,7 +60,7 @@ func (r resultOptions) propagation() propagate.Options {
 }
 
 func (r resultOptions) refinement() levels.Options {
-	return levels.Options{Seed: r.Seed, Resolution: r.Resolution}
+	return levels.Options{Seed: r.Seed, Resolution: r.Resolution, CPM: r.Objective == CPM, MaxSize: r.MaxSize, MinSize: r.MinSize}
 }
 
 // flags spells the options as the cdbn command takes it, given the path of any
@@ -70,6 +78,10 @@ func (r resultOptions) flags(init string) string {
 	add(r.NoSplit, "--no-split")
 	add(r.Refine && r.Resolution == 0, "--refine")
 	add(r.Resolution != 0, "--resolution ", r.Resolution)
+	add(r.Objective != "", "--objective ", string(r.Objective))
+	add(r.Levels, "--levels")
+	add(r.MaxSize != 0, "--max-size ", r.MaxSize)
+	add(r.MinSize != 0, "--min-size ", r.MinSize)
 	add(r.Init != "", "--init ", shellWord(init))
 	return strings.Join(words, " ")
 }

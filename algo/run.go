@@ -86,9 +86,12 @@ func (r *run) listStages() {
 		add(propagation)
 	}
 	if o.Refine {
-		add(levels.New(r.Shared, o.refinement(), r.start))
+		add(levels.Refine(r.Shared, o.refinement(), r.start))
 	} else if !o.NoSplit {
 		add(components.Split(r.Shared))
+	}
+	if o.Levels {
+		add(levels.Hierarchy(r.Shared, o.refinement()))
 	}
 	add(score.Stage(r.Shared), delivery{stage.Stateless{Shared: r.Shared}, r})
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/cdbn/cdbn/internal/graph"
@@ -24,6 +25,7 @@ func countsTriangles(m Method) bool { return !slices.Contains([]Method{GR, G1, I
 type answer struct {
 	*Result
 	community []int
+	file      string // the result file
 }
 
 func try(ctx context.Context, s *store.Store, o Options) (answer, error) {
@@ -37,6 +39,9 @@ func try(ctx context.Context, s *store.Store, o Options) (answer, error) {
 		a.community = append(a.community, community)
 		return nil
 	})
+	var file strings.Builder
+	err = errors.Join(err, result.Write(context.WithoutCancel(ctx), &file))
+	a.file = file.String()
 	return a, err
 }
 
@@ -48,7 +53,7 @@ func solve(t *testing.T, s *store.Store, o Options) answer {
 }
 
 func (a answer) equals(b answer) bool {
-	return slices.Equal(a.community, b.community) && a.Modularity == b.Modularity && a.Rounds == b.Rounds &&
+	return a.file == b.file && a.Quality == b.Quality && a.Level == b.Level && a.TooSmall == b.TooSmall && a.Modularity == b.Modularity && a.Rounds == b.Rounds &&
 		a.Converged == b.Converged && a.Triangles == b.Triangles
 }
 

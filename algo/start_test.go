@@ -32,6 +32,7 @@ func TestAResultGivenBackComesOutUnchanged(t *testing.T) {
 			s := testkit.Store(t, g, smallBlocks)
 			for _, o := range []Options{
 				{}, {NoSplit: true}, {Schedule: Random}, {Method: methods[seed]}, {Refine: true}, {Resolution: 0.5 + float64(seed)},
+				{MaxSize: 12}, {Objective: CPM, Resolution: 0.1},
 				{Refine: true, Init: testkit.ResultFile(t, g, testkit.Patches(seed, g, 5))},
 			} {
 				o.Seed = seed
@@ -187,7 +188,7 @@ func TestLeastMemoryIsEnoughForAStartAndForRefinement(t *testing.T) {
 	t.Parallel()
 	g := testkit.Random(71, 200)
 	s, earlier := testkit.Store(t, g, smallBlocks), writeFile(t, "node\tcommunity\n9\ta\n2\ta\n5\tb\n")
-	for _, o := range []Options{{Refine: true}, {Init: earlier}, {Init: earlier, Refine: true}} {
+	for _, o := range []Options{{Refine: true}, {Levels: true, MaxSize: 9}, {Init: earlier}, {Init: earlier, Refine: true}} {
 		least, err := LeastMemory(s, o)
 		testkit.Must(t, err)
 		o.Memory = mem.MiB

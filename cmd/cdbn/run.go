@@ -41,6 +41,7 @@ Examples:
   cdbn run --mem 2GB
   cdbn run edges.csv.gz -o groups.tsv
   cdbn run edges.csv.gz --refine
+  cdbn run edges.csv.gz --levels --max-size 500
   cdbn run grown.txt --refine --init groups.tsv --mapping old-to-new.tsv
   cdbn run com-dblp.cdbn --method lpa --seed 7 --json`
 }
@@ -71,7 +72,8 @@ func given[T any](flag *T) (value T) {
 func (c *runCommand) options() algo.Options {
 	return algo.Options{
 		Method: c.Method, Seed: c.Seed, Schedule: c.Schedule, LPAcC: given(c.LPAcC), MaxRounds: given(c.MaxRounds), NoSplit: c.NoSplit,
-		Refine: c.Refining.Refine, Resolution: given(c.Refining.Resolution), Init: c.Refining.Init,
+		Refine: c.Refining.Refine, Resolution: given(c.Refining.Resolution), Objective: c.Refining.Objective, Init: c.Refining.Init,
+		Levels: c.Refining.Levels, MaxSize: given(c.Refining.MaxSize), MinSize: given(c.Refining.MinSize),
 		CheckpointEvery: given(c.CheckpointEvery), Restart: c.Restart,
 	}
 }
@@ -150,23 +152,23 @@ func (c *runCommand) Run(s *session) error {
 }
 
 type runOutcome struct {
-	Nodes       int64              `json:"nodes"`
-	Edges       int64              `json:"edges"`
-	Method      algo.Method        `json:"method"`
-	Seed        uint64             `json:"seed"`
-	Communities int                `json:"communities"`
-	Largest     int                `json:"largest"`
-	Modularity  float64            `json:"modularity"`
-	Resolution  float64            `json:"resolution,omitempty"`
-	Rounds      int                `json:"rounds"`
-	Converged   bool               `json:"converged"`
-	Resumed     bool               `json:"resumed"`
-	Triangles   *int64             `json:"triangles,omitempty"`
-	Seconds     float64            `json:"seconds"`
-	Phases      map[string]float64 `json:"phase_seconds"`
-	PeakMemory  int64              `json:"peak_memory_bytes"`
-	Output      string             `json:"output"`
-	Slurm       *task.Usage        `json:"slurm,omitempty"`
+	Nodes       int64       `json:"nodes"`
+	Edges       int64       `json:"edges"`
+	Method      algo.Method `json:"method"`
+	Seed        uint64      `json:"seed"`
+	Communities int         `json:"communities"`
+	Largest     int         `json:"largest"`
+	Modularity  float64     `json:"modularity"`
+	refineOutcome
+	Rounds     int                `json:"rounds"`
+	Converged  bool               `json:"converged"`
+	Resumed    bool               `json:"resumed"`
+	Triangles  *int64             `json:"triangles,omitempty"`
+	Seconds    float64            `json:"seconds"`
+	Phases     map[string]float64 `json:"phase_seconds"`
+	PeakMemory int64              `json:"peak_memory_bytes"`
+	Output     string             `json:"output"`
+	Slurm      *task.Usage        `json:"slurm,omitempty"`
 }
 
 // manyCommunities is the number from which one that holds a third of the nodes
@@ -174,9 +176,10 @@ type runOutcome struct {
 const manyCommunities = 10
 
 func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path string, cluster *task.Cluster) error {
+	refined, refinedRows := c.Refining.outcome(r)
 	o := runOutcome{
 		Nodes: graph.Nodes, Edges: graph.Edges, Method: c.Method, Seed: c.Seed, Communities: r.Communities, Largest: r.Largest,
-		Modularity: r.Modularity, Resolution: r.Resolution, Rounds: r.Rounds, Converged: r.Converged, Resumed: r.Resumed,
+		Modularity: r.Modularity, refineOutcome: refined, Rounds: r.Rounds, Converged: r.Converged, Resumed: r.Resumed,
 		Seconds: s.seconds(), Phases: r.Seconds, PeakMemory: mem.Peak(), Output: path,
 	}
 	share := 100 * float64(r.Largest) / float64(graph.Nodes)
@@ -193,7 +196,7 @@ func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path
 		{"largest", fmt.Sprintf("%s of %s nodes (%.1f%%)", commas(r.Largest), commas(graph.Nodes), share)},
 		{"modularity", fmt.Sprintf("%.4f", r.Modularity)},
 	}
-	rows = append(rows, c.Refining.rows(r)...)
+	rows = append(rows, refinedRows...)
 	if r.Triangles >= 0 {
 		o.Triangles = &r.Triangles
 		rows = append(rows, row{"triangles", commas(r.Triangles)})

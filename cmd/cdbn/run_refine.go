@@ -11,10 +11,14 @@ import (
 
 // refineFlags are the flags of run that go beyond label propagation.
 type refineFlags struct {
-	Refine     bool     `help:"Improve the result by Leiden steps, at a resolution fitted to the graph."`
-	Resolution *float64 `placeholder:"G" help:"Refine at this resolution: 1 is ordinary modularity, and higher gives smaller communities."`
-	Init       string   `placeholder:"FILE" help:"Start from an earlier result, matched by node ID. New nodes start alone."`
-	Mapping    string   `placeholder:"FILE" help:"With --init, write which new community each old one became."`
+	Refine     bool           `help:"Improve the result by Leiden steps, at a resolution chosen from the graph."`
+	Resolution *float64       `placeholder:"G" help:"Refine at this resolution: 1 is ordinary modularity, and higher gives smaller communities."`
+	Objective  algo.Objective `default:"modularity" enum:"modularity,cpm" placeholder:"NAME" help:"What --resolution is the resolution of: modularity (default), or cpm, the constant Potts model."`
+	Levels     bool           `help:"Refine, and write every level of the hierarchy, coarsest first."`
+	MaxSize    *int           `placeholder:"N" help:"Refine, and let no community have more nodes than this."`
+	MinSize    *int           `placeholder:"N" help:"Refine, and join each community of fewer nodes to its best neighbour."`
+	Init       string         `placeholder:"FILE" help:"Start from an earlier result, matched by node ID. New nodes start alone."`
+	Mapping    string         `placeholder:"FILE" help:"With --init, write which new community each old one became."`
 }
 
 func (c *runCommand) validateRefining() error {
@@ -22,6 +26,8 @@ func (c *runCommand) validateRefining() error {
 	switch {
 	case f.Resolution != nil && *f.Resolution == 0:
 		return errors.New("--resolution must be a number above 0")
+	case f.MaxSize != nil && *f.MaxSize == 0, f.MinSize != nil && *f.MinSize == 0:
+		return errors.New("--max-size and --min-size must be at least 1")
 	case f.Mapping != "" && f.Init == "":
 		return errors.New("--mapping goes with --init")
 	case f.Init == "-" && c.Input == "-":
@@ -59,14 +65,43 @@ func (c *runCommand) writeMapping(s *session, r *algo.Result, out *output) error
 	return out.publish()
 }
 
-// rows returns what refinement adds to the summary.
-func (f refineFlags) rows(r *algo.Result) []row {
-	switch {
-	case r.Resolution == 0:
-		return nil
-	case f.Resolution == nil:
-		return []row{{"resolution", fmt.Sprintf("%v, fitted", r.Resolution)}}
-	default:
-		return []row{{"resolution", fmt.Sprint(r.Resolution)}}
+// refineOutcome holds the JSON keys that refinement adds.
+type refineOutcome struct {
+	Resolution float64        `json:"resolution,omitempty"`
+	Objective  algo.Objective `json:"objective,omitempty"`
+	Quality    *float64       `json:"quality,omitempty"`
+	TooSmall   *int           `json:"below_min_size,omitempty"`
+	Levels     []int          `json:"levels,omitempty"`
+	Level      *int           `json:"level,omitempty"`
+}
+
+// outcome returns what refinement adds to the JSON object and to the summary.
+func (f refineFlags) outcome(r *algo.Result) (o refineOutcome, rows []row) {
+	if r.Resolution == 0 {
+		return o, nil
 	}
+	if o.Resolution, o.Objective = r.Resolution, f.Objective; f.Resolution == nil {
+		rows = append(rows, row{"resolution", fmt.Sprintf("%v, fitted", r.Resolution)})
+	} else {
+		o.Quality = &r.Quality
+		rows = append(rows, row{"resolution", fmt.Sprint(r.Resolution)})
+	}
+	if f.Objective == algo.CPM {
+		rows = append(rows, row{"CPM quality", fmt.Sprintf("%.4f", r.Quality)})
+	}
+	if f.MinSize != nil {
+		o.TooSmall = &r.TooSmall
+		rows = append(rows, row{"below min size", commas(r.TooSmall)})
+	}
+	for level, communities := range r.Levels {
+		text := commas(communities) + " communities"
+		if communities == 1 {
+			text = "1 community"
+		}
+		if level == r.Level {
+			o.Levels, o.Level, text = r.Levels, &r.Level, text+" (picked)"
+		}
+		rows = append(rows, row{fmt.Sprint("level ", level), text})
+	}
+	return o, rows
 }

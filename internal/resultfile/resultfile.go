@@ -6,11 +6,12 @@ import (
 	"context"
 	"io"
 	"strconv"
+	"strings"
 
 	"github.com/cdbn/cdbn/internal/graph"
 )
 
-// Header is the first line of a result file.
+// Header is the first line of a result file without levels.
 const Header = "node\tcommunity\n"
 
 // mostWorkers format rows faster than a disk takes them. Each needs about a MiB.
@@ -35,9 +36,13 @@ func needsQuotes(id []byte) bool {
 	return len(id) == 0 || id[0] == '"'
 }
 
-// Write writes a row for each node of g.
-func Write(ctx context.Context, w io.Writer, g graph.Stored, community []uint32, workers int) error {
-	if _, err := io.WriteString(w, Header); err != nil {
+// Write writes a row for each node of g, with a column for each of the levels, if any.
+func Write(ctx context.Context, w io.Writer, g graph.Stored, community []uint32, levels [][]uint32, workers int) error {
+	header := strings.TrimSuffix(Header, "\n")
+	for i := range levels {
+		header += "\tlevel_" + strconv.Itoa(i)
+	}
+	if _, err := io.WriteString(w, header+"\n"); err != nil {
 		return err
 	}
 	rows := make([]struct {
@@ -46,8 +51,11 @@ func Write(ctx context.Context, w io.Writer, g graph.Stored, community []uint32,
 	}, min(workers, mostWorkers))
 	return g.ScanIDs(ctx, len(rows),
 		func(worker int, node uint32, id []byte) error {
-			text := &rows[worker].text
-			*text = append(strconv.AppendUint(append(AppendID(*text, id), '\t'), uint64(community[node]), 10), '\n')
+			text := strconv.AppendUint(append(AppendID(rows[worker].text, id), '\t'), uint64(community[node]), 10)
+			for _, level := range levels {
+				text = strconv.AppendUint(append(text, '\t'), uint64(level[node]), 10)
+			}
+			rows[worker].text = append(text, '\n')
 			return nil
 		},
 		func(worker int) error {

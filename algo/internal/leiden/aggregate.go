@@ -55,6 +55,7 @@ func (r *Kernel) aggregate(ctx context.Context) error {
 	}
 	renumber(r.labels[:count], parts)
 	r.level, r.Depth, r.Nodes = next, r.Depth+1, count
+	r.countSizes()
 	if longest > graph.GiantArcs {
 		r.renewScratch()
 	}

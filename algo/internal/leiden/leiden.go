@@ -16,7 +16,6 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/algo/internal/components"
 	"github.com/cdbn/cdbn/frontier"
 	"github.com/cdbn/cdbn/internal/graph"
@@ -24,29 +23,9 @@ import (
 	"github.com/cdbn/cdbn/internal/progress"
 )
 
-// Job is one piece of work for a Kernel.
-type Job struct {
-	// Resolution is that of the modularity to maximise.
-	Resolution float64
-	// Chance decides the order of visits, and ties.
-	Chance chance.Stream
-
-	// Aggregate makes the job a pass. Without it, only single nodes move.
-	Aggregate bool
-	// KeepWhole makes a pass aggregate whole communities, so that none is split.
-	KeepWhole bool
-
-	// Moves on a level end when no node is left to visit. They also end after
-	// MostRounds, unless that is 0, or after a round that gains less than LeastGain.
-	MostRounds int
-	LeastGain  float64
-	// After StrictRounds, a node moves only if it gains this share of its strength.
-	Slack        float64
-	StrictRounds int
-}
-
 // Config is what a Kernel needs from its run.
 type Config struct {
+	Features
 	Plan     Plan
 	Dir      string // for scratch files
 	Progress *progress.Tracker
@@ -67,9 +46,10 @@ type Kernel struct {
 	// By node of the current level. Every label is a node number of that level.
 	labels []uint32
 	parts  []uint32 // scratch outside the steps that split and aggregate
+	sizes  []uint32 // nodes of the store in each, if Depth > 0 and Features.Sizes
 	// By label, or by part during a split.
 	volumes []uint64
-	weighed bool // whether volumes are those of labels
+	weighed bool // whether volumes are those of labels, in the whole graph
 
 	arena, scratch mem.Arena
 	frontier       *frontier.Set
@@ -80,7 +60,7 @@ type Kernel struct {
 	workers []*worker
 	spools  [3][]uint32 // memory for the even levels, the odd ones, and the buckets
 
-	// onMove, if not nil, is told what each move should add to modularity.
+	// onMove, if not nil, is told what each move should add to the objective.
 	onMove func(gain float64)
 }
 
@@ -92,6 +72,9 @@ func New(g graph.Stored, labels []uint32, s State, cfg Config) *Kernel {
 		r.Nodes = len(labels)
 	}
 	r.coarse = mem.Make[uint32](&r.arena, len(labels))
+	if cfg.Sizes {
+		r.sizes = mem.Make[uint32](&r.arena, len(labels))
+	}
 	r.renewScratch()
 	r.frontier = frontier.New([]uint32{0, uint32(r.Nodes)})
 	return r
@@ -119,9 +102,14 @@ func (r *Kernel) Close() {
 
 // Run does a job, or finishes it if the state is in the middle of one. Whenever it
 // returns the context's error, a checkpoint can be taken.
-func (r *Kernel) Run(ctx context.Context, job Job) (err error) {
-	if r.job = job; !r.Busy() {
-		r.enter(stepMove)
+func (r *Kernel) Run(ctx context.Context, job Job) error {
+	if r.job = job; job.Fence != nil {
+		r.weighed = false
+		defer func() { r.weighed, r.job.Fence = false, nil }()
+	}
+	err := r.prepare(ctx)
+	if err == nil && !r.Busy() {
+		r.begin()
 	}
 	steps := map[step]func(context.Context) error{stepMove: r.move, stepSplit: r.split, stepAggregate: r.aggregate}
 	for err == nil && r.Busy() {
@@ -132,17 +120,28 @@ func (r *Kernel) Run(ctx context.Context, job Job) (err error) {
 	return err
 }
 
-// Prepare sets up what a checkpoint leaves out. It must come before any work.
-func (r *Kernel) Prepare(ctx context.Context) (err error) {
+func (r *Kernel) begin() {
+	if r.job.Kind == Merge {
+		r.afterMoves()
+	} else {
+		r.enter(stepMove)
+	}
+}
+
+// prepare sets up what a checkpoint leaves out, unless that is done.
+func (r *Kernel) prepare(ctx context.Context) (err error) {
+	if r.base != nil {
+		return nil
+	}
 	r.announce(0, 0)
+	if r.scale, err = scaleOf(ctx, r.stored, r.Plan.Workers, r.CapWeights); err != nil {
+		return err
+	}
 	for range r.Plan.Workers {
 		r.workers = append(r.workers, new(worker))
 	}
 	for i := range r.spools {
 		r.spools[i] = mem.Make[uint32](&r.arena, int(r.Plan.SpoolBytes/4))
-	}
-	if r.scale, err = scaleOf(ctx, r.stored, len(r.workers)); err != nil {
-		return err
 	}
 	r.base = graph.NewCache(r.scale.apply(r.stored), r.scale.columns(), r.Plan.CacheBytes)
 	if r.Depth > 0 {
@@ -152,6 +151,7 @@ func (r *Kernel) Prepare(ctx context.Context) (err error) {
 		if r.level, err = r.contract(ctx, r.coarse, r.Nodes, r.Depth); err != nil {
 			return err
 		}
+		r.countSizes()
 	}
 	saved, err := r.frontier.MarshalBinary()
 	if err != nil {
@@ -161,10 +161,31 @@ func (r *Kernel) Prepare(ctx context.Context) (err error) {
 	return r.frontier.UnmarshalBinary(saved)
 }
 
+// countSizes finds how many nodes of the store each node of a coarse level holds.
+func (r *Kernel) countSizes() {
+	if r.Sizes {
+		clear(r.sizes[:r.Nodes])
+		for _, node := range r.coarse {
+			r.sizes[node]++
+		}
+	}
+}
+
+// size returns how many nodes of the store a node of the current level holds.
+func (r *Kernel) size(node uint32) uint32 {
+	if r.level == nil {
+		return 1
+	}
+	return r.sizes[node]
+}
+
 // graph returns the current level.
 func (r *Kernel) graph() graph.Graph {
 	if r.level != nil {
 		return r.level
+	}
+	if r.job.Fence != nil {
+		return fenced{r.base, r.job.Fence}
 	}
 	return r.base
 }
@@ -177,7 +198,10 @@ func (r *Kernel) dropLevel() {
 }
 
 func (r *Kernel) announce(done, total int) {
-	detail := fmt.Sprintf("%s, level %d, %s", r.Title, r.Depth, r.Step)
+	detail := r.Title
+	if r.Busy() {
+		detail = fmt.Sprintf("%s, level %d, %s", r.Title, r.Depth, r.Step)
+	}
 	r.Progress.Start(progress.Event{Phase: "refine", Detail: detail, Unit: "blocks", Done: int64(done), Total: int64(total)})
 }
 
@@ -193,8 +217,11 @@ func (r *Kernel) scan(ctx context.Context, columns graph.Columns, fn func(worker
 }
 
 // Separate gives each connected piece of a community of the store a label of its
-// own, which never lowers modularity.
+// own, which never lowers the objective.
 func (r *Kernel) Separate(ctx context.Context) error {
+	if err := r.prepare(ctx); err != nil {
+		return err
+	}
 	forest := components.Forest(r.parts)
 	graph.Identity(forest)
 	err := r.scan(ctx, graph.Targets, func(_ int, block *graph.Block) error {
@@ -222,7 +249,8 @@ func (r *Kernel) project() {
 	r.enter(idle)
 }
 
-// Renumber numbers the labels from 0, in order of their first nodes.
+// Renumber numbers the labels from 0, in order of their first nodes. A caller that
+// changes the labels must call it before the next job.
 func (r *Kernel) Renumber() (communities int) {
 	r.weighed = false
 	return renumber(r.labels[:r.Nodes], r.parts[:r.Nodes])

@@ -32,7 +32,7 @@ func newKernel(t *testing.T, g *testkit.Graph, stored graph.Stored, seed uint64,
 	for u, label := range testkit.Patches(seed, g, len(labels)/4) {
 		labels[u] = uint32(label)
 	}
-	cfg := Config{Plan: plan, Dir: t.TempDir(), Progress: progress.New(nil, nil), Pause: func() error { return nil }}
+	cfg := Config{Features: Features{Sizes: true, Fences: true}, Plan: plan, Dir: t.TempDir(), Progress: progress.New(nil, nil), Pause: func() error { return nil }}
 	r := New(stored, labels, State{}, cfg)
 	t.Cleanup(func() {
 		r.Close()
@@ -40,30 +40,31 @@ func newKernel(t *testing.T, g *testkit.Graph, stored graph.Stored, seed uint64,
 			t.Errorf("%v is left", litter)
 		}
 	})
-	testkit.Must(t, r.Prepare(t.Context()))
-	testkit.Must(t, r.SumInside(t.Context()))
+	testkit.Must(t, r.prepare(t.Context()))
+	r.Renumber()
 	return r
 }
 
 func runPasses(t *testing.T, r *Kernel, job Job) {
 	t.Helper()
 	for pass := range 3 {
-		job.Aggregate, job.Chance = true, chance.New(1, chance.ForRefinement, pass)
+		job.Kind, job.Chance = Pass, chance.New(1, chance.ForRefinement, pass)
 		testkit.Must(t, r.Run(t.Context(), job))
 	}
 }
 
-// modularity works from the definition, on the graph as the test made it.
-func modularity(g *testkit.Graph, r *Kernel) (q float64) {
+// objectiveOf works from the definitions, on the graph as the test made it.
+func objectiveOf(g *testkit.Graph, r *Kernel) (q float64) {
 	label := func(u uint32) uint32 {
 		if r.Depth > 0 {
 			u = r.coarse[u]
 		}
 		return r.labels[u]
 	}
-	total, volumes := 0.0, make([]float64, len(g.Rows))
+	total, volumes, sizes := 0.0, make([]float64, len(g.Rows)), make([]float64, len(g.Rows))
 	for u, row := range g.Rows {
 		own := label(uint32(u))
+		sizes[own]++
 		for k, v := range row {
 			total += g.Weight(u, k)
 			if volumes[own] += g.Weight(u, k); label(v) == own {
@@ -71,8 +72,12 @@ func modularity(g *testkit.Graph, r *Kernel) (q float64) {
 			}
 		}
 	}
-	for _, volume := range volumes {
-		q -= r.job.Resolution * volume * volume / total
+	for c, volume := range volumes {
+		share := volume / total
+		if r.CPM {
+			share = sizes[c] / float64(len(sizes))
+		}
+		q -= r.job.Resolution * total * share * share
 	}
 	return q / total
 }
@@ -89,23 +94,24 @@ func TestEachMoveGainsWhatWasPredicted(t *testing.T) {
 			// One block is visited in order, and many in waves.
 			stored := testkit.Store(t, g, graph.Spec{BlockArcs: []int{0, 16}[seed/2%2]}).Graph()
 			r := newKernel(t, g, stored, seed, roomy)
+			r.CPM = seed%3 == 2
 			before := 0.0
 			r.Pause = func() error {
-				before = modularity(g, r)
+				before = objectiveOf(g, r)
 				return nil
 			}
 			r.onMove = func(gain float64) {
-				after := modularity(g, r)
-				if gain <= 0 || math.Abs(after-before-gain) > 1e-10 {
-					t.Fatalf("level %d: predicted %v, and modularity rose by %v", r.Depth, gain, after-before)
+				after := objectiveOf(g, r)
+				if gain <= 0 || math.Abs(after-before-gain) > 1e-8 {
+					t.Fatalf("level %d: predicted %v, and the objective rose by %v", r.Depth, gain, after-before)
 				}
 				before = after
 				movesByDepth[r.Depth]++
 			}
-			runPasses(t, r, Job{Resolution: []float64{0.5, 1.5}[seed/4]})
-			running := r.Inside
-			if testkit.Must(t, r.SumInside(t.Context())); running != r.Inside {
-				t.Errorf("the running weight inside is %d, want %d", running, r.Inside)
+			runPasses(t, r, Job{Resolution: []float64{0.5, 1.5}[seed/4], MaxSize: []int{0, 0, 0, 30}[seed%4]})
+			shares, err := r.Measure(t.Context())
+			if got, want := shares.At(r.job.Resolution), objectiveOf(g, r); err != nil || math.Abs(got-want) > 1e-8 {
+				t.Errorf("the measured objective is %v, want %v: %v", got, want, err)
 			}
 		})
 	}
@@ -122,7 +128,13 @@ func TestThePlanMakesNoDifference(t *testing.T) {
 			var want *Kernel
 			for _, plan := range []Plan{roomy, cramped, middling} {
 				r := newKernel(t, g, stored, 0, plan)
-				runPasses(t, r, Job{Resolution: 1})
+				runPasses(t, r, Job{Resolution: 1, MaxSize: 60})
+				testkit.Must(t, r.Run(t.Context(), Job{Kind: Move, Resolution: 1, Noise: 0.4, MostRounds: 2}))
+				fence := slices.Clone(r.labels)
+				graph.Identity(r.labels)
+				r.Renumber()
+				runPasses(t, r, Job{Resolution: 4, Fence: fence})
+				testkit.Must(t, r.Run(t.Context(), Job{Kind: Merge, Resolution: 4, JoinBelow: 9}))
 				if want == nil {
 					want = r
 				} else if !slices.Equal(r.labels, want.labels) || r.State != want.State {

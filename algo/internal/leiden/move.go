@@ -18,52 +18,14 @@ const (
 	roundingSlack = 1e-9
 )
 
-// objective weighs moves by modularity, in units of weight.
-type objective struct {
-	*Kernel
-	half float64 // of the total volume
-	pull float64 // the resolution over the total volume
-	ties chance.Stream
-}
-
-func (r *Kernel) objective() objective {
-	total := float64(max(1, r.total()))
-	return objective{Kernel: r, half: total / 2, pull: r.job.Resolution / total}
-}
-
-// worth returns what a node of that strength gains by joining a group of that
-// volume, to which it has those links. The conversions keep machines from fusing
-// operations, which would change the last bit.
-func (o *objective) worth(links, strength, volume uint64) float64 {
-	return float64(int64(links)) - float64(float64(o.pull*float64(int64(strength)))*float64(int64(volume)))
-}
-
-// bestOf returns the label other than own that is worth most, and the links to it,
-// which are 0 if no label is worth more than nothing.
-//
-// Worths are compared to 24 bits, and then labels in a random order. That fits one
-// integer, whose maximum takes no branch and does not depend on the row's order.
-func (o *objective) bestOf(t *tally, labels, weights []uint32, strength uint64, own uint32) (best uint32, links uint64) {
-	pull, salt, top := float64(o.pull*float64(int64(strength))), uint32(o.ties), int64(math.MaxUint32)
-	volumes := o.volumes
-	for share := range t.begin(len(labels)) {
-		for _, slot := range t.count(labels, weights, share) {
-			label, sum := t.take(slot)
-			sum &= -uint64(is(label != own))
-			worth := float32(float64(int64(sum)) - float64(pull*float64(int64(volumes[label]))))
-			rank := int64(math.Float32bits(worth))<<32 | int64((label^salt)*scramble)
-			links ^= (links ^ sum) & -uint64(is(rank > top))
-			top = max(top, rank)
-		}
-	}
-	return uint32(top)*unscramble ^ salt, links
-}
-
 // mover is the sweeper that takes each node on the frontier to the community
-// where it adds most to modularity.
+// where it adds most to the objective.
 type mover struct {
 	objective
 	slack float64
+	// members holds the size of each community if the job has limits on size, and is
+	// otherwise nil. It borrows the memory of the parts.
+	members []uint32
 }
 
 // move runs rounds of moves on the current level.
@@ -73,7 +35,10 @@ func (r *Kernel) move(ctx context.Context) error {
 	}
 	ws := r.newWaves()
 	defer ws.close()
-	m := &mover{objective: r.objective()}
+	if r.job.Noise > 0 {
+		return r.sample(ctx, ws)
+	}
+	m := &mover{objective: r.objective(), members: r.countMembers()}
 	if r.Round == 0 {
 		r.frontier = frontier.New(ws.layout.NodeStarts)
 		r.frontier.WakeAll()
@@ -86,7 +51,7 @@ func (r *Kernel) move(ctx context.Context) error {
 		if err := ws.round(ctx, r.frontier.Blocks(), m, r.frontier.Claim); err != nil {
 			return err
 		}
-		enough := r.Round == r.job.MostRounds || r.RoundGain < r.job.LeastGain
+		enough := r.Round == r.job.MostRounds || r.job.LeastGain > 0 && r.RoundGain < r.job.LeastGain
 		if enough || r.nextRound() == 0 {
 			r.afterMoves()
 			return nil
@@ -103,24 +68,36 @@ func (r *Kernel) nextRound() (due int) {
 func (m *mover) choose(t *tally, x *row, seen []uint32) uint32 {
 	own := m.labels[x.node]
 	mine, all := x.links(seen, own)
-	strength := all + x.loop
-	stay := m.stay(mine, strength, own)
+	stay := m.stay(x, mine, all)
 	if stay >= float64(int64(all-mine)) {
 		return own
 	}
-	switch best, links := m.bestOf(t, seen, x.weights, strength, own); {
-	case links > 0 && m.worth(links, strength, m.volumes[best]) > stay:
+	var best uint32
+	var links uint64
+	mass := m.mass(x.node, all+x.loop)
+	if m.members == nil {
+		best, links = m.bestOf(t, seen, x.weights, mass, own)
+	} else {
+		best, links = m.bestWithRoom(t, x, seen, mass)
+	}
+	switch {
+	case links > 0 && m.worth(links, mass, m.volumes[best]) > max(stay, m.worthAlone()):
 		return best
-	case stay < 0:
+	case stay < m.worthAlone():
 		return alone
 	default:
 		return own
 	}
 }
 
-// stay returns what another community must be worth for a node to leave its own.
-func (m *mover) stay(links, strength uint64, own uint32) float64 {
-	return m.worth(links, strength, m.volumes[own]-strength) + float64(m.slack*float64(int64(strength)))
+// stay returns what another community must be worth for a node to leave its own. The
+// node has links of weight mine to its own community, and all to any.
+func (m *mover) stay(x *row, mine, all uint64) float64 {
+	if m.job.JoinBelow > 0 {
+		return m.stayOrJoin(x.node)
+	}
+	mass := m.mass(x.node, all+x.loop)
+	return m.worth(mine, mass, m.volumes[m.labels[x.node]]-mass) + float64(m.slack*float64(int64(all+x.loop)))
 }
 
 func (m *mover) visit(w *worker, b int, block *graph.Block) {
@@ -181,22 +158,25 @@ func (m *mover) apply(x *row, seen []uint32, to uint32) {
 	volumes, own := m.volumes, m.labels[x.node]
 	mine, all := x.links(seen, own)
 	theirs, _ := x.links(seen, to)
-	strength, worth := all+x.loop, 0.0
+	mass, worth := m.mass(x.node, all+x.loop), 0.0
 	if to != alone {
-		worth = m.worth(theirs, strength, volumes[to])
+		worth = m.worth(theirs, mass, volumes[to])
 	}
-	if worth <= m.stay(mine, strength, own) {
+	if worth <= m.stay(x, mine, all) || to != alone && !m.welcomes(to, x.node, theirs) {
 		m.frontier.Wake(x.node)
 		return
 	}
-	gain := (worth - m.worth(mine, strength, volumes[own]-strength)) / m.half
+	gain := (worth - m.worth(mine, mass, volumes[own]-mass)) / m.half
 	if to == alone {
 		to = m.vacantLabel()
 	}
 	m.labels[x.node] = to
-	volumes[own] -= strength
-	volumes[to] += strength
-	m.Inside += 2 * (theirs - mine)
+	volumes[own] -= mass
+	volumes[to] += mass
+	if m.members != nil {
+		m.members[own] -= m.size(x.node)
+		m.members[to] += m.size(x.node)
+	}
 	m.Moves++
 	m.RoundGain += gain
 	for k, v := range x.targets {
@@ -211,13 +191,13 @@ func (m *mover) apply(x *row, seen []uint32, to uint32) {
 
 // vacantLabel returns a label of no volume. There is one whenever a node would be
 // better off alone, since it then shares its own.
-func (r *Kernel) vacantLabel() uint32 {
-	for ; ; r.Vacancy-- {
-		if r.Vacancy == 0 {
-			r.Vacancy = r.Nodes
+func (m *mover) vacantLabel() uint32 {
+	for ; ; m.Vacancy-- {
+		if m.Vacancy == 0 {
+			m.Vacancy = m.Nodes
 		}
-		if r.volumes[r.Vacancy-1] == 0 {
-			return uint32(r.Vacancy - 1)
+		if label := m.Vacancy - 1; m.volumes[label] == 0 && (m.members == nil || m.members[label] == 0) {
+			return uint32(label)
 		}
 	}
 }

@@ -8,11 +8,11 @@ import (
 )
 
 const (
-	// nodeBytes is the memory for each node of the store. Four arrays of 4 bytes,
-	// the volumes and the frontier take 25. The rest is for one giant row.
-	nodeBytes = 32
+	// nodeBytes is the memory for each node of the store. Three arrays of 4 bytes,
+	// the volumes and the frontier take 21. The rest is for one giant row.
+	nodeBytes = 28
 	// spareBytes is that rest.
-	spareBytes = nodeBytes - 25
+	spareBytes = nodeBytes - 21
 
 	// mostExtraArcs bounds the arcs that a level has because others are too heavy.
 	mostExtraArcs = 2 * mostTotal >> 32
@@ -28,6 +28,20 @@ const (
 	mostChunkBytes  = 32 * mem.KiB
 )
 
+// Features says what a Kernel must be able to do. Some of that takes memory.
+type Features struct {
+	// CPM makes the objective the constant Potts model, in place of modularity.
+	CPM bool
+	// CapWeights keeps a few very heavy edges from outweighing all others: see ceiling.go.
+	CapWeights bool
+	// Sizes is needed for CPM, and for jobs with limits on size.
+	Sizes bool
+	// Fences is needed for jobs with a Fence.
+	Fences bool
+	// CallerBytes is the caller's memory for each node, besides the labels.
+	CallerBytes int64
+}
+
 // Plan divides the budget. The answer does not depend on it.
 type Plan struct {
 	Workers    int
@@ -37,13 +51,13 @@ type Plan struct {
 }
 
 // LeastMemory returns the smallest budget that can refine a partition of g.
-func LeastMemory(g graph.Stored) int64 { return fixedBytes(g, 1) }
+func LeastMemory(g graph.Stored, f Features) int64 { return fixedBytes(g, f, 1) }
 
 // NewPlan divides a budget of at least LeastMemory.
-func NewPlan(g graph.Stored, budget int64, threads int) Plan {
+func NewPlan(g graph.Stored, f Features, budget int64, threads int) Plan {
 	layout := g.Layout()
-	p := Plan{Workers: mem.Workers(min(threads, layout.Blocks()), budget, func(workers int) int64 { return fixedBytes(g, workers) })}
-	space := budget - fixedBytes(g, p.Workers)
+	p := Plan{Workers: mem.Workers(min(threads, layout.Blocks()), budget, func(workers int) int64 { return fixedBytes(g, f, workers) })}
+	space := budget - fixedBytes(g, f, p.Workers)
 	extra := min(space/8/int64(p.Workers), 16*mem.MiB)
 	p.SortBytes, space = leastSortBytes(layout)+extra, space-extra*int64(p.Workers)
 
@@ -57,7 +71,7 @@ func NewPlan(g graph.Stored, budget int64, threads int) Plan {
 	return p
 }
 
-func fixedBytes(g graph.Stored, workers int) int64 {
+func fixedBytes(g graph.Stored, f Features, workers int) int64 {
 	layout := g.Layout()
 	nodes, arcs := int64(layout.Nodes()), layout.Arcs()
 	// No coarse block has more arcs than the store, or more than a row to every node.
@@ -69,9 +83,15 @@ func fixedBytes(g graph.Stored, workers int) int64 {
 	shared := max(4*proposalWords*min(arcs/leastWaves, mostWaveArcs), int64(workers)*leastSortBytes(layout))
 	const tableBytes = 256 // for a block of two levels: on the heap, and copied as it grows
 	tables := tableBytes * (arcs + nodes) / int64(coarseBlockArcs(layout))
-	need := mem.Reserve() + nodeBytes*nodes + g.ReadBytes(workers) + int64(workers)*each + shared + tables
+	need := mem.Reserve() + (nodeBytes+f.CallerBytes)*nodes + g.ReadBytes(workers) + int64(workers)*each + shared + tables
 	if largest := int64(layout.LargestBlock()); g.Weighted() && largest > graph.GiantArcs {
 		need += 8 * largest // its whole weights, and those of a split
+	}
+	if f.Sizes {
+		need += 4 * nodes
+	}
+	if f.Fences {
+		need += int64(workers)*fencedBytes(min(layout.LargestBlock(), graph.GiantArcs)) + fencedBytes(layout.LargestBlock())
 	}
 	return need
 }

@@ -23,7 +23,8 @@ func (w *worker) free() {
 	w.weighs.Free()
 }
 
-// shrink follows each block, so that only one worker at a time holds a giant's scratch.
+// shrink is called after each block, so that only one worker at a time holds the
+// scratch space for a giant one.
 func (w *worker) shrink(block *graph.Block) {
 	if block.Arcs() > graph.GiantArcs {
 		w.free()
@@ -94,6 +95,19 @@ func strength(block *graph.Block, i int) (sum uint64) {
 	return sum
 }
 
+// mass returns what a node counts for in the volume of its community: its strength
+// under modularity, and its size under the constant Potts model.
+func (r *Kernel) mass(node uint32, strength uint64) uint64 {
+	if r.CPM {
+		return uint64(r.size(node))
+	}
+	return strength
+}
+
+func (r *Kernel) massOf(block *graph.Block, i int) uint64 {
+	return r.mass(block.First+uint32(i), strength(block, i))
+}
+
 // touch brings volumes into the processor's cache, so that the misses overlap.
 func (w *worker) touch(volumes []uint64, labels []uint32) {
 	var sum uint64
@@ -122,13 +136,13 @@ func (r *Kernel) sumBy(ctx context.Context, groups []uint32, count int, figure f
 // weigh makes sure that r.volumes are those of the communities.
 func (r *Kernel) weigh(ctx context.Context) (err error) {
 	if !r.weighed {
-		err = r.sumBy(ctx, r.labels, r.Nodes, strength)
+		err = r.sumBy(ctx, r.labels, r.Nodes, r.massOf)
 		r.weighed = err == nil
 	}
 	return err
 }
 
-// total returns the sum of r.volumes: twice the weight of all edges.
+// total returns the sum of r.volumes. Under modularity that is twice the weight of all edges.
 func (r *Kernel) total() (sum uint64) {
 	for _, volume := range r.volumes[:r.Nodes] {
 		sum += volume

@@ -17,14 +17,16 @@ const (
 
 // afterMoves chooses the step that follows a level's moves.
 func (r *Kernel) afterMoves() {
-	if !r.job.Aggregate {
+	if r.job.Kind == Move {
 		r.enter(idle)
 		return
 	}
 	switch communities := r.Renumber(); {
+	case communities == r.Nodes && r.Step == idle:
+		r.enter(stepMove) // a Merge begins, and the store is already the graph of its communities
 	case communities == r.Nodes:
 		r.project()
-	case !r.job.KeepWhole && (r.Depth < splitLevels || r.Nodes > splitRatio*communities):
+	case r.job.Kind == Pass && (r.Depth < splitLevels || r.Nodes > splitRatio*communities):
 		r.enter(stepSplit)
 	default:
 		copy(r.parts, r.labels[:r.Nodes])
@@ -34,7 +36,7 @@ func (r *Kernel) afterMoves() {
 
 // splitter is the sweeper that cuts each community into parts. Every node starts
 // as a part, named after it, and is visited once. If it is still on its own then,
-// it joins the part of its community with which it adds most to modularity. So a
+// it joins the part of its community with which it adds most to the objective. So a
 // part is connected, and holds together on its own merits.
 type splitter struct{ objective }
 
@@ -43,18 +45,14 @@ func (r *Kernel) split(ctx context.Context) error {
 		graph.Identity(r.parts[:r.Nodes])
 		r.Round = 1
 	}
-	if err := r.sumBy(ctx, r.parts, r.Nodes, strength); err != nil {
+	if err := r.sumBy(ctx, r.parts, r.Nodes, r.massOf); err != nil {
 		return err
 	}
 	ws := r.newWaves()
 	defer ws.close()
 	s := &splitter{r.objective()}
 	s.ties = r.stream()
-	blocks := make([]int, ws.layout.Blocks())
-	for b := range blocks {
-		blocks[b] = b
-	}
-	if err := ws.round(ctx, blocks, s, func([]int) {}); err != nil {
+	if err := ws.everyBlock(ctx, s); err != nil {
 		return err
 	}
 	if r.Moves == 0 {
@@ -65,9 +63,9 @@ func (r *Kernel) split(ctx context.Context) error {
 	return nil
 }
 
-// fellows copies the row's arcs that stay in its community, and returns how many.
+// sameCommunity copies the row's arcs that stay in its community, and returns how many.
 // seen holds the labels of its targets, and may overlap targets from further on.
-func (s *splitter) fellows(x *row, seen, targets, weights []uint32) (n int) {
+func (s *splitter) sameCommunity(x *row, seen, targets, weights []uint32) (n int) {
 	own := s.labels[x.node]
 	for k, weight := range x.weights {
 		weights[n] = weight
@@ -89,13 +87,13 @@ func (s *splitter) visit(w *worker, b int, block *graph.Block) {
 	chance.Shuffle(s.ties.Of(uint64(b)), w.due)
 	var x row
 	for _, i := range w.due {
-		k := strength(block, int(i))
+		k := s.massOf(block, int(i))
 		if !s.single(block.First+i, k) {
 			continue
 		}
 		x.read(block, int(i))
 		seen, weights := graph.Gather(w.seen.Take(len(x.targets)), x.targets, s.labels), w.weightsFor(x.weights)
-		n := s.fellows(&x, seen, seen, weights)
+		n := s.sameCommunity(&x, seen, seen, weights)
 		if part, links := s.bestOf(&w.tally, graph.Gather(seen, seen[:n], s.parts), weights, k, x.node); links > 0 {
 			s.join(x.node, part, k)
 		}
@@ -103,24 +101,24 @@ func (s *splitter) visit(w *worker, b int, block *graph.Block) {
 }
 
 // propose writes, for each node that would join a part: the node, the part, the
-// links and the strength. It fetches labels, parts and volumes for the whole block
+// links and the mass. It fetches labels, parts and volumes for the whole block
 // in turn, so that the cache misses of each overlap.
 func (s *splitter) propose(w *worker, _ int, block *graph.Block, out []uint32) []uint32 {
 	seen, weights := graph.Gather(w.seen.Take(block.Arcs()), block.Targets, s.labels), w.weightsFor(block.WholeWeights)
 	var x row
-	w.due = append(w.due[:0], 0) // where each node's fellows begin
+	w.due = append(w.due[:0], 0) // where the neighbours in each node's own community begin
 	for i := range block.Nodes() {
 		end := w.due[i]
-		if s.single(block.First+uint32(i), strength(block, i)) {
+		if s.single(block.First+uint32(i), s.massOf(block, i)) {
 			x.read(block, i)
-			end += uint32(s.fellows(&x, seen[x.at:][:len(x.targets)], seen[end:], from(weights, end)))
+			end += uint32(s.sameCommunity(&x, seen[x.at:][:len(x.targets)], seen[end:], from(weights, end)))
 		}
 		w.due = append(w.due, end)
 	}
 	w.touch(s.volumes, graph.Gather(seen, seen[:w.due[block.Nodes()]], s.parts))
 	for i := range block.Nodes() {
 		if lo, hi := w.due[i], w.due[i+1]; lo < hi {
-			u, k := block.First+uint32(i), strength(block, i)
+			u, k := block.First+uint32(i), s.massOf(block, i)
 			if part, links := s.bestOf(&w.tally, seen[lo:hi], from(weights, lo), k, u); links > 0 {
 				out = appendWide(appendWide(append(out, u, part), links), k)
 			}
@@ -143,11 +141,11 @@ func (s *splitter) commit(proposals []uint32) {
 }
 
 // single reports whether nobody has joined a node that has yet to join anybody.
-func (s *splitter) single(u uint32, strength uint64) bool { return s.volumes[u] == strength }
+func (s *splitter) single(u uint32, mass uint64) bool { return s.volumes[u] == mass }
 
-func (s *splitter) join(u, part uint32, strength uint64) {
+func (s *splitter) join(u, part uint32, mass uint64) {
 	s.parts[u] = part
 	s.volumes[u] = 0
-	s.volumes[part] += strength
+	s.volumes[part] += mass
 	s.Moves++
 }

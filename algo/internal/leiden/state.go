@@ -10,7 +10,7 @@ import (
 type step string
 
 const (
-	idle          step = "idle"
+	idle          step = ""
 	stepMove      step = "move"
 	stepSplit     step = "split"
 	stepAggregate step = "aggregate"
@@ -18,23 +18,19 @@ const (
 
 // State is where a Kernel stands.
 type State struct {
-	Inside uint64 `json:"inside"` // the weight of the arcs that stay in their community
-
-	Step  step `json:"stage"`
+	Step  step `json:"step"`
 	Depth int  `json:"level"` // 0 is the store
 	Nodes int  `json:"nodes"` // of that level
 
 	Round     int     `json:"round"` // 0 until the step has begun
 	Wave      int     `json:"wave"`
 	Moves     int     `json:"moves"`      // in the step
-	RoundGain float64 `json:"round_gain"` // in modularity
+	RoundGain float64 `json:"round_gain"` // in the objective
 	Vacancy   int     `json:"vacancy"`    // where the search for an unused label goes on
 }
 
 // Busy reports whether a job is under way.
-func (s *State) Busy() bool {
-	return s.Step == stepMove || s.Step == stepSplit || s.Step == stepAggregate
-}
+func (s *State) Busy() bool { return s.Step != idle }
 
 // enter begins a step. The moves of a finished job stay, for the caller to read.
 func (s *State) enter(next step) {
@@ -46,7 +42,8 @@ func (s *State) enter(next step) {
 // Plausible reports whether a Kernel on a graph of that many nodes can be in state s.
 func (s *State) Plausible(nodes int) bool {
 	onLevel := s.Depth == 0 && s.Nodes == nodes || s.Busy() && s.Depth > 0 && 0 < s.Nodes && s.Nodes < nodes
-	return onLevel && min(s.Round, s.Wave, s.Vacancy) >= 0 && s.Vacancy <= s.Nodes
+	known := slices.Contains([]step{idle, stepMove, stepSplit, stepAggregate}, s.Step)
+	return known && onLevel && min(s.Round, s.Wave, s.Vacancy) >= 0 && s.Vacancy <= s.Nodes
 }
 
 // Arrays returns the arrays that mean something in the Kernel's state.

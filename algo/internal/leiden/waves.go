@@ -21,9 +21,9 @@ const (
 // sweeper is a step that visits nodes in waves of blocks.
 //
 // The blocks of a wave propose in parallel, all seeing the partition as the wave
-// found it. One thread then commits the proposals in a fixed order, and drops any
-// that no longer gains. So every change is an improvement, and none depends on
-// the threads.
+// found it. One thread then commits the proposals in a fixed order, so nothing
+// depends on the threads. Except under noise, it drops a proposal that no longer
+// gains, so that every change is an improvement.
 type sweeper interface {
 	// visit takes a block that has a wave to itself, and commits as it goes.
 	visit(w *worker, b int, block *graph.Block)
@@ -93,6 +93,15 @@ func (ws *waves) round(ctx context.Context, blocks []int, s sweeper, claim func(
 		ws.Progress.Add(int64(len(dealt[ws.Wave])))
 	}
 	return nil
+}
+
+// everyBlock is a round of all the blocks.
+func (ws *waves) everyBlock(ctx context.Context, s sweeper) error {
+	blocks := make([]int, ws.layout.Blocks())
+	for b := range blocks {
+		blocks[b] = b
+	}
+	return ws.round(ctx, blocks, s, func([]int) {})
 }
 
 // run does one wave. If the context ends it, nothing has changed.

@@ -14,39 +14,45 @@ const mostTotal = 1 << 46
 
 // scale turns a graph's weights into whole numbers.
 type scale struct {
-	heaviest float64
+	heaviest float64 // a heavier weight counts as this
 	whole    float64 // what the heaviest weight becomes; 0 if all edges weigh the same
-	// edges is Kish's effective sample size: the number of equal edges that would
-	// carry as much information.
-	edges float64
+	total    float64 // the whole weight of all arcs, but for rounding
 }
 
-func scaleOf(ctx context.Context, g graph.Stored, workers int) (scale, error) {
+func scaleOf(ctx context.Context, g graph.Stored, workers int, capped bool) (_ scale, err error) {
 	arcs, heaviest := float64(g.Layout().Arcs()), g.Facts().MaxWeight
 	if heaviest == 0 {
-		return scale{edges: arcs / 2}, nil
+		return scale{heaviest: 1, total: arcs}, nil
 	}
-	shares := make([][2]float64, g.Layout().Blocks())
-	err := graph.Scan(ctx, g, graph.Weights, workers, func(_, b int, block *graph.Block) error {
-		var sum, squares float64
-		for _, w := range block.Weights {
-			w /= heaviest
-			sum, squares = sum+w, squares+float64(w*w)
+	if capped {
+		if heaviest, err = ceilingOf(ctx, g, workers); err != nil {
+			return scale{}, err
 		}
-		shares[b] = [2]float64{sum, squares}
+	}
+	sums := make([]float64, g.Layout().Blocks())
+	err = graph.Scan(ctx, g, graph.Weights, workers, func(_, b int, block *graph.Block) error {
+		sum := 0.0
+		for _, w := range block.Weights {
+			sum += min(1, w/heaviest)
+		}
+		sums[b] = sum
 		return nil
 	})
-	var sum, squares float64
-	for _, share := range shares {
-		sum, squares = sum+share[0], squares+share[1]
+	sum := 0.0
+	for _, share := range sums {
+		sum += share
 	}
 	if err != nil || sum == arcs {
-		return scale{edges: arcs / 2}, err
+		return scale{heaviest: heaviest, total: arcs}, err
 	}
 	// A power of two, so that simple ratios stay exact.
 	_, exponent := math.Frexp(mostTotal / sum)
-	return scale{heaviest: heaviest, whole: math.Ldexp(1, min(31, exponent-1)), edges: sum * sum / squares / 2}, nil
+	whole := math.Ldexp(1, min(31, exponent-1))
+	return scale{heaviest: heaviest, whole: whole, total: sum * whole}, nil
 }
+
+// inWhole returns a weight of the graph in units of whole weights.
+func (s scale) inWhole(weight float64) float64 { return float64(weight / s.heaviest * max(1, s.whole)) }
 
 func (s scale) columns() graph.Columns {
 	if s.whole == 0 {
@@ -91,7 +97,7 @@ func (r *scaledReader) View(b int, fn func(*graph.Block) error) error {
 		view := graph.Block{First: block.First, Offsets: block.Offsets, Targets: block.Targets, WholeWeights: r.counts.Take(len(block.Weights))}
 		for k, w := range block.Weights {
 			// Rounded up, so that only a weight of 0 counts for nothing.
-			view.WholeWeights[k] = uint32(math.Ceil(w / r.heaviest * r.whole))
+			view.WholeWeights[k] = uint32(math.Ceil(min(1, w/r.heaviest) * r.whole))
 		}
 		return fn(&view)
 	})

@@ -1,337 +1,191 @@
 package levels
 
 import (
-	"context"
+	"cmp"
 	"math"
+
+	"github.com/cdbn/cdbn/algo/internal/chance"
+	"github.com/cdbn/cdbn/algo/internal/evidence"
+	"github.com/cdbn/cdbn/algo/internal/leiden"
 )
 
-// goal is what the stages are working towards. From scratch, they come in this order.
-type goal string
-
-const (
-	// If the start is fragments without evidence, first look for a few large
-	// communities, which grow best just above the floor. Passes at a high resolution
-	// would harden the fragments, and a large graph has too few passes to undo that.
-	goalProbe goal = "probe"
-	// Refit the resolution after each pass, while it rises. That finds the finest
-	// structure, and on its own often finds too fine a one: fragments fit a high
-	// resolution, which keeps them apart.
-	goalClimb goal = "climb"
-	// Lower it step by step, while the evidence holds up.
-	goalDescend goal = "descend"
-	// Go back to the best partition, and repeat its resolution.
-	goalPolish goal = "polish"
-	// Move single nodes until none gains, and take unconnected communities apart.
-	goalSettle goal = "settle"
-	// Look at every node once more, and settle again if any moves.
-	goalCheck goal = "check"
-	// Try one more pass, and keep the partition unless that does clearly better.
-	// A check and a trial depend on the partition alone. A warm start begins with
-	// them, and so leaves a finished result as it is.
-	goalTrial goal = "trial"
-	// If a warm start's check moves any node: a pass that splits nothing, which finds
-	// new nodes their places. Polishing follows, and the search only if there is no
-	// clear structure.
-	goalAdapt goal = "adapt"
-)
-
-func (g goal) isPass() bool { return g != goalSettle && g != goalCheck }
-
-const (
-	// The search may read about searchArcs arcs, in no fewer than leastPasses.
-	searchArcs  = 10 << 20
-	leastPasses = 4
-	mostPasses  = 40
-	// A few large communities emerge from noise over several passes. So it may take
-	// up to overtime more, while each is clearly better than the one before.
-	overtime = 12
-
-	// rising is the least growth of the fitted resolution that is worth a pass.
-	rising = 1.1
-	// A step up multiplies the resolution by step, and a step down divides its height
-	// above the floor by it, at the least. The last is about lastHeight above the floor.
-	step       = 1.6
-	lastHeight = 0.25
-
-	// Without clear structure, the search climbs to leastTop at least. Large
-	// communities with many edges between them only come apart above 1.
-	leastTop = 2
-
-	// A probe starts a little under 1, where noise falls into few communities, and
-	// goes down for mostProbes passes.
-	firstProbe = 0.85
-	mostProbes = 5
-
-	// giantExpected is the least fit.Expected when one community has half the volume.
-	giantExpected = 0.25
-
-	// Shares of a partition's gain, or of its modularity at a fixed resolution.
-	patience     = 0.03   // how far the evidence may fall before the search turns back
-	idlePatience = 0.15   // the same, while there are passes to spare
-	trialMargin  = 0.01   // what a trial must add
-	fixedMargin  = 0.001  // the same, at a fixed resolution
-	polished     = 0.0002 // what a pass must add for another to follow
-)
-
-func (r *Refiner) fitting() bool { return r.Resolution == 0 }
-
-// allowance returns the passes that the search may take.
-func (r *Refiner) allowance() int {
-	return int(min(mostPasses, max(leastPasses, searchArcs/max(1, r.Graph.Layout().Arcs()))))
-}
-
-func (r *Refiner) passesLeft() int { return r.allowance() - r.Passes }
-
-func (r *Refiner) pursue(g goal, resolution float64) {
-	r.Goal, r.Gamma = g, resolution
-	r.kernel.Step = "move"
-	r.kernel.Moves = 0
-}
-
-func (r *Refiner) keep(f fit) {
-	copy(r.best, r.Labels())
-	r.Best, r.BestGamma = f, r.Gamma
-}
-
-func (r *Refiner) goBack() {
-	r.kernel.Replace(r.best, r.Best.Inside)
-	r.Gamma = r.BestGamma
-}
-
-// beats reports whether f is better than the best so far by a margin.
-func (r *Refiner) beats(f fit, margin float64) bool {
-	if r.fitting() {
-		return f.evidence(0) > r.Best.evidence(margin)
-	}
-	best := r.Best.modularity(r.Gamma)
-	return f.modularity(r.Gamma) > best+float64(margin*math.Abs(best))+1e-9
-}
-
-// begin measures the partition that was given, and sets the first goal.
-func (r *Refiner) begin(ctx context.Context) error {
-	r.kernel.Renumber()
-	if r.start != nil {
-		if err := r.kernel.Separate(ctx); err != nil {
-			return err
-		}
-	}
-	if err := r.kernel.SumInside(ctx); err != nil {
-		return err
-	}
-	f, err := r.measure(ctx)
-	if err != nil {
-		return err
-	}
-	switch {
-	case r.start != nil && r.fitting():
-		resolution, err := r.vote(ctx, f)
-		if err != nil {
-			return err
-		}
-		r.pursue(goalCheck, resolution)
-	case r.start != nil:
-		r.pursue(goalCheck, r.Resolution)
-	case r.fitting() && r.allowance() < mostPasses && f.evidence(0) < 0 && f.resolution(r.kernel.Edges()) > leastTop:
-		r.pursue(goalProbe, firstProbe)
-	case r.fitting():
-		r.search(f)
-	default:
-		r.pursue(goalPolish, r.Resolution)
-	}
-	r.keep(f)
-	return nil
-}
-
-// search begins to try resolutions. Below 1, a giant community would stay whole.
-func (r *Refiner) search(f fit) {
-	r.Searched = true
-	r.pursue(goalClimb, max(1, f.resolution(r.kernel.Edges())))
-}
-
-// afterSettling follows the moves of a goal that is not a pass.
-func (r *Refiner) afterSettling() {
-	switch {
-	case r.Goal == goalCheck && r.kernel.Moves == 0:
-		r.kernel.Step = "judge"
-	case r.Passes == 0:
-		r.pursue(goalAdapt, r.Gamma)
-	default:
-		r.kernel.Step = "connect"
-	}
-}
-
-func (r *Refiner) connect(ctx context.Context) error {
-	err := r.kernel.Separate(ctx)
-	if err == nil {
-		r.pursue(goalCheck, r.Gamma)
-	}
-	return err
-}
-
-// judge follows a pass, or a check that moved nothing, and sets the next goal.
-func (r *Refiner) judge(ctx context.Context) error {
-	f, err := r.measure(ctx)
-	if err != nil {
-		return err
-	}
-	if r.Goal.isPass() {
-		r.Passes++
-	}
-	switch r.Goal {
-	case goalProbe:
-		r.probe(f)
-	case goalClimb, goalDescend:
-		r.explore(f)
-	case goalPolish:
-		r.polish(f)
-	case goalTrial:
-		r.conclude(f)
-	case goalAdapt:
-		r.keep(f)
-		r.pursue(goalPolish, r.Gamma)
-	default:
-		r.settled(f)
-	}
-	return nil
-}
-
-// settled follows a check that moved nothing. A trial is mostly in vain, so a large
-// graph has one only if there is no structure yet, or a community may be a giant.
-func (r *Refiner) settled(f fit) {
-	switch r.keep(f); {
-	case r.allowance() < 2*leastPasses && f.Gain > 0 && f.Expected < giantExpected:
-		r.kernel.Step = "done"
-	case r.fitting():
-		r.pursue(goalTrial, f.resolution(r.kernel.Edges()))
-	default:
-		r.pursue(goalTrial, r.Gamma)
-	}
-}
-
-// probe goes on until there is evidence, or all has merged. The search then has all
-// its passes, from what was found or else from the start.
-func (r *Refiner) probe(f fit) {
-	switch {
-	case f.evidence(0) > 0:
-		r.Searched, r.Goal, r.Passes = true, goalClimb, 1
-		r.explore(f)
-	case r.Passes < mostProbes && f.Gain > 0 && f.Expected < 1-giantExpected:
-		// Once structure shows, a lower resolution would only merge it.
-		if _, floor := f.rates(r.kernel.Edges()); f.weak() {
-			r.Gamma = nearestRung(floor + (r.Gamma-floor)/step)
-		}
-		r.pursue(goalProbe, r.Gamma)
-	default:
-		r.goBack()
-		r.Passes = 0
-		r.search(r.Best)
-		r.BestGamma = r.Gamma
-	}
-}
-
-// explore chooses the next resolution to try, if any.
-func (r *Refiner) explore(f fit) {
-	better, emerging := r.beats(f, 0), f.evidence(0) > r.Last.evidence(r.margin())
-	r.Last = f
-	if better {
-		r.keep(f)
-	}
-	left, fitted := r.passesLeft(), f.resolution(r.kernel.Edges())
-	fall := patience
-	if left > r.Passes+leastPasses {
-		fall = idlePatience
-	}
-	holding := r.Best.evidence(0) <= 0 || f.Gain-f.Cost >= r.Best.evidence(0)-float64(fall*r.Best.Gain)
-	// Half of the passes are kept for the way down, unless the way up is paying.
-	affordable := left > r.Passes || better && f.clear() && left > 0
-	finer := fitted > rising*r.Gamma
-	if !f.clear() {
-		// Noise always fits a somewhat higher resolution, so that alone says nothing.
-		finer = fitted > step*r.Gamma || r.Gamma < leastTop && f.Share < 1 && left > leastPasses
-	}
-	if r.Goal == goalClimb && affordable && holding && finer {
-		r.pursue(goalClimb, max(fitted, nearestRung(step*r.Gamma)))
-		return
-	}
-	if lower := r.stepDown(f, left); left > 0 && (holding || r.Goal == goalClimb) && lower < r.Gamma {
-		r.pursue(goalDescend, lower)
-		return
-	}
-	if r.Goal == goalDescend && emerging && -overtime < left && left <= 0 {
-		r.pursue(goalDescend, r.Gamma)
-		return
-	}
-	r.goBack()
-	if left > 0 {
-		r.pursue(goalPolish, r.Gamma)
-	} else {
-		r.pursue(goalSettle, r.Gamma)
-	}
-}
-
-// stepDown returns a lower resolution, or the same if there is none to try.
+// This file finds the answer. Without a given resolution, the rule is:
 //
-// The floor is the rate of edges between communities, below which they would all
-// merge. A few large communities may show only just above it. So while there is no
-// clear structure, steps are long enough to get there with passes to spare.
-func (r *Refiner) stepDown(f fit, left int) float64 {
-	if f.Gain == 0 || f.Share == 1 {
-		return r.Gamma
+//  1. Maximise ordinary modularity.
+//  2. Lower the resolution, as long as that raises the gain less twice the cost.
+//  3. Find the partition with the most evidence. It is the answer, unless the partition
+//     of step 2 is a coarser one that groups its communities better than chance would.
+//
+// So where a graph has one scale, as planted groups do, the answer is at that scale. Where
+// it has several, as most real graphs do, the answer is its main divisions.
+
+const (
+	// highPrice is what a level above the finest must earn, for each nat of its cost. The
+	// model takes edges to be independent. In real graphs they come in triangles, so the
+	// gain is overstated, and at a price of 1 real groups are cut into smaller ones.
+	highPrice = 2
+
+	// clearGain is the share by which one partition must beat another to replace it.
+	// Less than that is the luck of a pass, and would renumber a finished result.
+	clearGain = 0.005
+	// fineGain is the same for a given resolution, where the objective is all that counts.
+	fineGain = 0.001
+	// frozenGain ends passes on a partition without evidence. They can creep on for
+	// dozens of passes, and only fit more noise.
+	frozenGain = 0.02
+
+	// plainGrouping is a gain, in nats for each edge between communities, that is far
+	// beyond what misplaced nodes can fake. It spares the passes that would place them.
+	plainGrouping = 0.2
+
+	// mostTrials only makes sure of an end, since settling can undo what a trial gained.
+	mostTrials = 8
+)
+
+// answer leaves the refined partition in the labels.
+func (s *search) answer() {
+	s.now(func() { s.kernel.Renumber() })
+	s.keep(fit{})
+	s.given = s.givenResolution()
+	if s.start == nil || !s.continueEarlier() {
+		s.fromScratch()
 	}
-	_, floor := f.rates(r.kernel.Edges())
-	height, divisor := r.Gamma-floor, step
-	if height < lastHeight/2 {
-		return r.Gamma
-	}
-	if !f.clear() {
-		divisor = max(step, math.Pow(height/lastHeight, 1/float64(max(1, 2*left/3))))
-	}
-	return nearestRung(floor + height/divisor)
+	s.obeyMaxSize()
+	s.finish()
+	s.obeyMinSize()
+	s.now(func() {
+		found := &s.Findings
+		found.Resolution, found.WeightCap = cmp.Or(s.Resolution, s.best.resolution), s.kernel.WeightCap()
+		if found.Weak = s.best.weak(); s.given > 0 {
+			found.Quality = s.best.At(s.given)
+		}
+	})
 }
 
-// polish follows a pass at the best partition's resolution. An earlier result stays
-// recognisable, unless the pass is clearly better.
-func (r *Refiner) polish(f fit) {
-	margin := 0.0
-	if r.start != nil && !r.Searched {
-		margin = r.margin()
-	}
-	left := r.passesLeft()
-	again := left > 0 && r.beats(f, max(margin, polished)) || left > -overtime && r.beats(f, trialMargin)
-	if r.beats(f, margin) {
-		r.keep(f)
-	}
-	switch {
-	case !r.Searched && r.fitting() && !r.Best.clear():
-		r.search(f)
-	case again:
-		r.pursue(goalPolish, r.Gamma)
-	default:
-		r.goBack()
-		r.pursue(goalSettle, r.Gamma)
+func (s *search) fromScratch() {
+	if first := s.polish(cmp.Or(s.given, 1)); first.weak() {
+		s.anneal(first)
+	} else if s.keep(first); s.given == 0 {
+		s.coarsen()
 	}
 }
 
-// margin returns what a pass must add to replace a partition that was finished.
-func (r *Refiner) margin() float64 {
-	if r.fitting() {
-		return trialMargin
-	}
-	return fixedMargin
+// gains reports whether a value rose by more than a share of itself, and more than rounding.
+func gains(before, after, share float64) bool {
+	return after-before > float64(share*math.Abs(after))+1e-9
 }
 
-// conclude follows a trial. Settling may undo what a trial at another resolution
-// gained, so their number is bounded.
-func (r *Refiner) conclude(f fit) {
-	switch {
-	case !r.beats(f, r.margin()) || r.Passes > 2*mostPasses:
-		r.goBack()
-		r.kernel.Step = "done"
-	case !r.Searched && r.fitting():
-		r.Searched, r.Goal = true, goalClimb
-		r.explore(f)
-	default:
-		r.keep(f)
-		r.pursue(goalSettle, r.Gamma)
+// leastGain returns the share of the objective that a pass must add for another to follow.
+func (s *search) leastGain() float64 {
+	if s.given > 0 {
+		return s.tolerance(fineGain)
 	}
+	return s.tolerance(2 * clearGain)
+}
+
+// polish repeats passes at one resolution while they gain, however many that takes.
+func (s *search) polish(resolution float64) (f fit) {
+	for before := math.Inf(-1); s.err == nil; before = f.At(resolution) {
+		s.run(s.job(leiden.Pass, resolution))
+		if f.Pays(1) {
+			if f.Shares = s.measure(); !gains(before, f.At(resolution), s.leastGain()) {
+				return s.assess(resolution)
+			}
+		} else if f = s.assess(resolution); !f.Pays(1) && !gains(before, f.At(resolution), s.tolerance(frozenGain)) {
+			break
+		}
+	}
+	return f
+}
+
+// coarsen lowers the resolution step by step, and keeps the best partition at the high
+// price. It stops once the partitions get clearly worse, or would all merge.
+func (s *search) coarsen() {
+	for f := s.best; f.Inside > f.Expected && f.resolution > s.rates(f).Between && !s.best.Beats(f.Evidence, highPrice, clearGain); {
+		lower := twoDigits(f.resolution / math.Sqrt2)
+		if lower == f.resolution {
+			break
+		}
+		s.run(s.job(leiden.Pass, lower))
+		if f = s.assess(lower); f.Beats(s.best.Evidence, highPrice, clearGain) {
+			s.keep(f)
+		}
+	}
+	s.goBack()
+}
+
+// finish settles the partition, and repeats that for as long as a trial improves it.
+//
+// A trial depends on the partition alone. So a result that is given back meets the trial
+// that it has already passed, and comes out unchanged.
+func (s *search) finish() {
+	for trials := 0; ; trials++ {
+		if !s.settled {
+			s.settle(s.best.resolution)
+			s.keep(s.assess(s.best.resolution))
+		}
+		if trials == mostTrials || !s.trial() {
+			return
+		}
+		s.best, s.settled = s.polish(s.best.resolution), false
+	}
+}
+
+// trial keeps a clearly better partition if it finds one, and reports whether it did.
+func (s *search) trial() bool {
+	if s.given > 0 {
+		s.trialPass(0, s.given)
+		f := fit{Shares: s.measure(), resolution: s.given}
+		return s.keepIf(f, gains(s.best.At(s.given), f.At(s.given), s.leastGain()))
+	}
+	return s.best.Pays(1) && s.followEvidence()
+}
+
+func (s *search) trialPass(nth int, resolution float64) {
+	job := s.job(leiden.Pass, resolution)
+	job.Chance = chance.New(s.Seed, chance.ForRefinement, 0).Of(uint64(nth))
+	s.run(job)
+}
+
+// followEvidence is step 3 of the rule. It fits the resolution again after each pass,
+// until the evidence stops rising. If that has led nowhere, it doubles the resolution
+// until the evidence falls, because small cliques come apart only all at once. The
+// resolution never falls, so the loop ends.
+func (s *search) followEvidence() bool {
+	unreduced := 0.0 // the resolution is doubled at least up to the model's own
+	if s.best.Inside > s.best.Expected {
+		unreduced = s.rates(s.best).Resolution()
+	}
+	for nth, last, resolution := 0, s.best, s.fittedResolution(s.best); s.err == nil; nth++ {
+		s.trialPass(nth, resolution)
+		f := s.assess(resolution)
+		rising, better := f.Beats(last.Evidence, 1, clearGain), f.Beats(s.best.Evidence, 1, clearGain)
+		if better && f.Expected < s.best.Expected {
+			// While the evidence rises, misplaced nodes can make the grouping look real.
+			grouping := s.grouping()
+			if grouping.Pays(highPrice) && (!rising || grouping.Gain > plainGrouping*(1-f.Inside)*s.edges()) {
+				break
+			}
+		}
+		if better && !rising {
+			s.keep(f)
+			return true
+		}
+		if s.best.Beats(f.Evidence, 1, clearGain) && resolution >= unreduced {
+			break
+		}
+		if last, resolution = f, 2*resolution; better {
+			resolution = max(f.resolution, s.fittedResolution(f))
+		}
+	}
+	s.goBack()
+	return false
+}
+
+// grouping returns the evidence for the kept partition as a grouping of the labels' communities.
+func (s *search) grouping() evidence.Evidence {
+	return s.weigh(func(loan leiden.Loan) evidence.Nesting {
+		evidence.ByFirstNode(s.Labels(), loan.Narrow[0])
+		return evidence.Grouping(loan, s.Labels(), s.kept)
+	})
 }

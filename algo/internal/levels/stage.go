@@ -1,154 +1,138 @@
-// Package levels decides at which resolutions the Leiden kernel runs, and which of
-// its partitions is the answer. It reads no edges itself.
+// Package levels decides at which resolutions the Leiden kernel runs, which partition
+// is the answer, and which other levels the graph has. It reads no edges itself.
+//
+// search.go finds the answer, and ladder.go the other levels. Both are plain sequential
+// code. journal.go makes them resumable.
 package levels
 
 import (
 	"context"
 	"fmt"
 
-	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/algo/internal/checkpoint"
+	"github.com/cdbn/cdbn/algo/internal/hierarchy"
 	"github.com/cdbn/cdbn/algo/internal/leiden"
 	"github.com/cdbn/cdbn/algo/internal/stage"
 	"github.com/cdbn/cdbn/algo/internal/warmstart"
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
-const (
-	// A pass leaves a level after mostRounds, or a round that adds less to modularity
-	// than quietGain.
-	mostRounds = 32
-	quietGain  = 0.002
-	// A node counts as settled unless it would gain driftSlack of its strength.
-	// Settling moves for less in its first strictRounds.
-	driftSlack   = 0.125
-	strictRounds = 4
-	// Both tolerances shrink in step with graphs of fewer than largeArcs.
-	largeArcs = 4 << 20
-)
-
 // Options says what to refine towards.
 type Options struct {
 	Seed       uint64
-	Resolution float64 // 0 fits it to the graph
+	Resolution float64 // 0 chooses one by the evidence
+	CPM        bool    // the objective is the constant Potts model, and not modularity
+	MaxSize    int     // 0 for no limit
+	MinSize    int
 }
 
-// Refiner is the stage that refines the partition.
-type Refiner struct {
+// kernelStage is a stage that runs a program of kernel jobs.
+type kernelStage struct {
 	*stage.Shared
 	Options
-	searchState
-	start  *warmstart.Start // may be nil
+	phase, work string
+	features    leiden.Features
+	program     func(*search)
+	start       *warmstart.Start // may be nil
+
+	state  state
 	kernel *leiden.Kernel
-	best   []uint32
+	kept   []uint32 // the partition that the program can go back to
 	arena  mem.Arena
-	saved  struct {
-		Refinement savedState `json:"refinement"`
+}
+
+type state struct {
+	Journal []entry      `json:"journal"`
+	Kernel  leiden.State `json:"kernel"`
+	// Released is only in a checkpoint of the first release, which had another search.
+	Released *releasedState `json:"refinement,omitempty"`
+}
+
+type releasedState struct {
+	Stage string `json:"stage"`
+}
+
+// Refine returns the stage that turns the labels into the answer. start may be nil.
+func Refine(s *stage.Shared, o Options, start *warmstart.Start) stage.Stage {
+	return &kernelStage{
+		Shared: s, Options: o, phase: "refine", work: "refinement", program: (*search).answer, start: start,
+		features: leiden.Features{CPM: o.CPM, CapWeights: o.Resolution == 0, Sizes: o.CPM || o.MaxSize > 0 || o.MinSize > 0, CallerBytes: 4},
 	}
 }
 
-type searchState struct {
-	Goal      goal    `json:"goal"`
-	Gamma     float64 `json:"resolution"`
-	Passes    int     `json:"passes"`   // that are finished
-	Searched  bool    `json:"searched"` // whether other resolutions have had their turn
-	Last      fit     `json:"last"`     // after the search's latest pass
-	Best      fit     `json:"best"`
-	BestGamma float64 `json:"best_resolution"`
-}
-
-type savedState struct {
-	searchState
-	leiden.State
-}
-
-// New returns the stage.
-func New(s *stage.Shared, o Options, start *warmstart.Start) *Refiner {
-	return &Refiner{Shared: s, Options: o, start: start}
-}
-
-func (*Refiner) Phase() string { return "refine" }
-func (r *Refiner) String() string {
-	return fmt.Sprintf("pass %d of refinement", r.saved.Refinement.Passes+1)
-}
-func (r *Refiner) Plausible() bool { return r.saved.Refinement.Plausible(r.Nodes()) }
-
-func (r *Refiner) Need() stage.Need {
-	return stage.Need{Bytes: leiden.LeastMemory(r.Graph), Job: "refine communities in this graph"}
-}
-
-func (r *Refiner) State() any {
-	if r.kernel != nil {
-		r.saved.Refinement = savedState{r.searchState, r.kernel.State}
+// Hierarchy returns the stage that finds the levels above and below the answer.
+func Hierarchy(s *stage.Shared, o Options) stage.Stage {
+	o.MaxSize = 0 // finer levels obey it by nesting, and coarser ones are free of it
+	return &kernelStage{
+		Shared: s, Options: o, phase: "levels", work: "the search for levels", program: (*search).hierarchy,
+		features: leiden.Features{CPM: o.CPM, CapWeights: o.Resolution == 0, Sizes: o.CPM, Fences: true, CallerBytes: 4 + 4 + hierarchy.NodeBytes},
 	}
-	return &r.saved
 }
 
-func (r *Refiner) makeKernel() {
-	if r.kernel == nil {
-		r.DropCache()
-		r.searchState, r.best = r.saved.Refinement.searchState, mem.Make[uint32](&r.arena, r.Nodes())
-		r.kernel = leiden.New(r.Graph, r.Labels(), r.saved.Refinement.State, leiden.Config{
-			Plan: leiden.NewPlan(r.Graph, r.Budget, r.Threads), Dir: r.Dir, Progress: r.Progress, Pause: r.SaveIfDue,
+func (k *kernelStage) Phase() string { return k.phase }
+
+func (k *kernelStage) String() string {
+	if k.state.Released != nil {
+		return "the best partition of an earlier release's refinement"
+	}
+	return fmt.Sprintf("pass %d of %s", passesIn(k.state.Journal)+1, k.work)
+}
+
+func (k *kernelStage) Need() stage.Need {
+	return stage.Need{Bytes: leiden.LeastMemory(k.Graph, k.features), Job: "refine communities in this graph"}
+}
+
+func (k *kernelStage) State() any {
+	if k.kernel != nil {
+		k.state.Kernel = k.kernel.State
+	}
+	return &k.state
+}
+
+func (k *kernelStage) Plausible() bool {
+	return k.state.Released != nil || k.state.Kernel.Plausible(k.Nodes())
+}
+
+func (k *kernelStage) Contents() checkpoint.Contents {
+	if released := k.state.Released; released != nil {
+		// Its first array is the best partition, unless refinement had only just begun.
+		if released.Stage == "begin" {
+			return checkpoint.Contents{Arrays: [][]uint32{k.Labels(), k.Labels()}}
+		}
+		return checkpoint.Contents{Arrays: [][]uint32{k.Labels()}}
+	}
+	k.makeKernel()
+	c := checkpoint.Contents{Frontier: k.kernel.Frontier(), Arrays: append([][]uint32{k.kept}, k.kernel.Arrays()...), Valid: k.kernel.Valid}
+	if k.features.Fences {
+		c = k.WithTree(c)
+	}
+	return c
+}
+
+func (k *kernelStage) makeKernel() {
+	if k.kernel == nil {
+		k.DropCache()
+		k.kept = mem.Make[uint32](&k.arena, k.Nodes())
+		k.kernel = leiden.New(k.Graph, k.Labels(), k.state.Kernel, leiden.Config{
+			Features: k.features, Plan: leiden.NewPlan(k.Graph, k.features, k.Budget, k.Threads),
+			Dir: k.Dir, Progress: k.Progress, Pause: k.SaveIfDue,
 		})
 	}
 }
 
-func (r *Refiner) Contents() checkpoint.Contents {
-	r.makeKernel()
-	return checkpoint.Contents{Frontier: r.kernel.Frontier(), Arrays: append([][]uint32{r.best}, r.kernel.Arrays()...), Valid: r.kernel.Valid}
+func (k *kernelStage) Run(ctx context.Context) error {
+	// Only a checkpoint of this search has made the kernel already.
+	s := &search{kernelStage: k, ctx: ctx, replaying: k.kernel != nil}
+	k.state.Released = nil
+	k.makeKernel()
+	k.program(s)
+	return s.err
 }
 
-func (r *Refiner) Close() {
-	if r.kernel != nil {
-		r.kernel.Close()
+func (k *kernelStage) Close() {
+	if k.kernel != nil {
+		k.kernel.Close()
 	}
-	r.kernel, r.saved.Refinement = nil, savedState{}
-	r.arena.Free()
-}
-
-func (r *Refiner) Run(ctx context.Context) error {
-	r.makeKernel()
-	err := r.kernel.Prepare(ctx)
-	for err == nil && r.kernel.Step != "done" {
-		if err = r.SaveIfDue(); err != nil {
-			break
-		}
-		switch r.kernel.Title = fmt.Sprint("pass ", r.Passes+1); r.kernel.Step {
-		case "", "begin":
-			err = r.begin(ctx)
-		case "connect":
-			err = r.connect(ctx)
-		case "judge":
-			err = r.judge(ctx)
-		default:
-			if err = r.kernel.Run(ctx, r.job()); err == nil && r.Goal.isPass() {
-				r.kernel.Step = "judge"
-			} else if err == nil {
-				r.afterSettling()
-			}
-		}
-	}
-	r.Findings.Resolution, r.Findings.Weak = r.Gamma, r.Best.weak()
-	return err
-}
-
-func (r *Refiner) tolerance(most float64) float64 {
-	return most * min(1, float64(r.Graph.Layout().Arcs())/largeArcs)
-}
-
-func (r *Refiner) job() leiden.Job {
-	job := leiden.Job{Resolution: r.Gamma, Chance: chance.New(r.Seed, chance.ForRefinement, 1+r.Passes)}
-	if r.Goal == goalTrial {
-		job.Chance = chance.New(r.Seed, chance.ForRefinement, 0)
-	}
-	switch r.Goal {
-	case goalCheck:
-		job.Slack = r.tolerance(driftSlack)
-	case goalSettle:
-		job.Slack, job.StrictRounds = r.tolerance(driftSlack), strictRounds
-	default:
-		job.Aggregate, job.KeepWhole, job.MostRounds, job.LeastGain = true, r.Goal == goalAdapt, mostRounds, 1e-9+r.tolerance(quietGain)
-	}
-	return job
+	k.kernel, k.kept, k.state = nil, nil, state{}
+	k.arena.Free()
 }

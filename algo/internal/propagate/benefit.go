@@ -53,6 +53,9 @@ func CountsTriangles(method string) bool {
 	return rules[method].readsCounts() || rules[method].score == scoreClustering
 }
 
+// tiesByWeight reports whether labels of equal benefit can differ in weight, other than by accident.
+func (r rule) tiesByWeight() bool { return r.score != scoreOne && r.score != scoreRandom }
+
 // symmetric reports whether both ends of an edge offer each other the same.
 func (r rule) symmetric() bool { return r.score != scoreClustering }
 

@@ -67,11 +67,14 @@ func (v *typedVisitor[B, S]) maxNodes(block *graph.Block, into []uint32) {
 
 // bestCommunity returns the label that offers a node the highest benefit. The node
 // keeps its own label if that is among the best, and otherwise draws one of the best.
-// A neighbour's label is a candidate even if it offers nothing.
+// A neighbour's label is a candidate even if it offers nothing. In a weighted graph,
+// weight decides between labels of equal benefit.
 func (v *typedVisitor[B, S]) bestCommunity(n *neighbourhood[B]) uint32 {
 	// Most visits end after this one pass, without adding up the other labels.
 	mine, total := support[B, S](n.labels, n.benefits, n.own)
 	switch {
+	case n.weights != nil && (v.individual || atLeast(total-mine, mine)):
+		return v.bestByWeight(n)
 	case total == 0 && (len(n.labels) == 0 || slices.Contains(n.labels, n.own)):
 		return n.own
 	case total == 0:

@@ -15,6 +15,9 @@ func (p *Propagation) Need() stage.Need {
 // columns returns what a visit reads.
 func (p *Propagation) columns() graph.Columns {
 	columns := stage.EdgeColumns(p.Graph)
+	if p.Unweighted {
+		columns = graph.Targets
+	}
 	if p.rule.readsCounts() {
 		columns |= graph.Counts
 	}
@@ -34,6 +37,9 @@ func (p *Propagation) bytes(workers int) int64 {
 	}
 	if p.OneAtATime {
 		need += p.wholeGraphBytes()
+	}
+	if p.OneAtATime && weighted {
+		need += 4 * int64(p.Nodes()) // see labelSlopes
 	}
 	return need
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/progress"
 )
 
@@ -102,8 +103,27 @@ func (s *boundarySet) removeAtRandomUntilEmpty() iter.Seq2[uint32, chance.Stream
 	}
 }
 
+// restartFromSlopes labels the slopes. If that changes a label, every node joins the set.
+func (s *boundarySet) restartFromSlopes() error {
+	var uphill mem.Buffer[uint32]
+	defer uphill.Free()
+	changed, err := s.labelSlopes(s.ctx, uphill.Take(s.Nodes()))
+	for u := uint32(0); changed && int(u) < s.Nodes(); u++ {
+		if !s.has(u) {
+			s.add(u)
+		}
+	}
+	s.state.Boundary = len(s.nodes)
+	return err
+}
+
 func (s *boundarySet) round(yield func(uint32, chance.Stream) bool) (finished bool) {
 	at := &s.state
+	if at.Queued = len(s.nodes); s.slopesAreDue() {
+		if s.err = s.restartFromSlopes(); s.err != nil {
+			return false
+		}
+	}
 	s.Progress.Start(progress.Event{
 		Phase: "propagate", Detail: fmt.Sprint("round ", at.Round), Unit: "nodes", Done: int64(at.Step), Total: int64(at.Boundary),
 	})

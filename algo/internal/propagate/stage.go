@@ -19,6 +19,8 @@ type Options struct {
 	LPAcC      float64 `json:"lpac_c,omitempty"`
 	MaxRounds  int     `json:"max_rounds,omitempty"`    // 0 for no limit
 	OneAtATime bool    `json:"one_at_a_time,omitempty"` // the paper's order, in place of waves
+	// Unweighted leaves the weights out. The stage sets it if they are all equal.
+	Unweighted bool `json:"unweighted,omitempty"`
 }
 
 // Propagation is the stage that moves boundary nodes until none would move.
@@ -116,6 +118,9 @@ func (p *Propagation) makeArrays() {
 func (p *Propagation) prepare(ctx context.Context) (err error) {
 	if p.visitors != nil {
 		return nil
+	}
+	if p.Unweighted, err = equalWeights(ctx, p.Graph, p.Workers(p.bytes)); err != nil {
+		return err
 	}
 	if p.makeVisitors(p.plan()); p.rule.score == scoreClustering {
 		p.Progress.Start(progress.Event{Phase: "initialise"})

@@ -85,13 +85,13 @@ func refresh(labels, row []uint32, first uint32, fresh []uint32) {
 // wake puts on the frontier the neighbours that a move to label may unsettle.
 //
 // A neighbour that already has the new label has no reason to move. Nor has one that
-// gets no benefit from this edge, unless it has the old label, which may now have no
+// gets nothing from this edge, unless it has the old label, which may now have no
 // other holder near it. A neighbour in another block of this wave is always woken,
 // because it may be moving at the same time, unseen.
 func (v *typedVisitor[B, S]) wake(w *Wave, n *neighbourhood[B], label uint32, row []uint32, first, size uint32) {
-	labels, benefits, oneSided := n.labels[:len(row)], n.benefits[:len(row)], !v.symmetric()
+	labels, benefits, alwaysCounts := n.labels[:len(row)], n.benefits[:len(row)], !v.symmetric() || n.weights != nil
 	for k, node := range row {
-		unsettled := labels[k] == n.own || labels[k] != label && (benefits[k] != 0 || oneSided)
+		unsettled := labels[k] == n.own || labels[k] != label && (benefits[k] != 0 || alwaysCounts)
 		if at := node - first; at < size {
 			if unsettled {
 				v.woken[at/64] |= 1 << (at % 64)

@@ -53,16 +53,17 @@ type neighbourhood[B benefit] struct {
 	own      uint32
 	labels   []uint32
 	benefits []B
-	weights  []float64 // nil in an unweighted graph
+	weights  []float64 // nil unless weight decides ties
 	ties     chance.Stream
 }
 
 // tally adds up benefits by label, in a hash table that is empty between uses.
 type tally[B benefit, S sum] struct {
-	arena mem.Arena
-	keys  []uint32 // label + 1
-	sums  []S
-	used  []uint32
+	arena   mem.Arena
+	keys    []uint32 // label + 1
+	sums    []S
+	used    []uint32
+	weights []float64 // beside sums, where weight decides ties
 }
 
 // support returns the benefit offered by the neighbours that have the label own,
@@ -79,23 +80,19 @@ func support[B benefit, S sum](labels []uint32, benefits []B, own uint32) (mine,
 	return mine, total
 }
 
-// anyLabel draws a label when nobody offers anything: the heaviest edge's, if
-// edges have weights.
+// anyLabel draws a label when nobody offers anything.
 func (n *neighbourhood[B]) anyLabel() uint32 {
 	if len(n.labels) == 1 {
 		return n.labels[0]
 	}
-	winner := ballot[float64]{ties: n.ties}
-	for k, label := range n.labels {
-		weight := 1.0
-		if n.weights != nil {
-			weight = n.weights[k]
-		}
-		winner.offer(label, weight)
+	winner := ballot[uint64]{ties: n.ties}
+	for _, label := range n.labels {
+		winner.offer(label, 0)
 	}
 	return winner.label
 }
 
+// bestOffer is bestCommunity for an individual method.
 func bestOffer[B benefit, S sum](n *neighbourhood[B]) uint32 {
 	winner, mine := ballot[S]{ties: n.ties}, S(0)
 	for k, label := range n.labels {
@@ -123,17 +120,31 @@ func tallySlots(degree int) int {
 	return max(64, 2<<bits.Len(uint(degree-1)))
 }
 
-// count offers winner each label's sum, where that is above 0.
-func (t *tally[B, S]) count(n *neighbourhood[B], winner *ballot[S]) {
-	slots := tallySlots(len(n.labels))
-	if slots > len(t.keys) {
-		t.arena.Free()
+// prepare makes room for a row, and returns the slots to use and the number of passes.
+func (t *tally[B, S]) prepare(degree int) (slots int, passes uint64) {
+	if slots = tallySlots(degree); slots > len(t.keys) {
+		t.free()
 		t.keys, t.sums, t.used = mem.Make[uint32](&t.arena, slots), mem.Make[S](&t.arena, slots), mem.Make[uint32](&t.arena, slots)
 	}
-	passes := uint64(1)
-	if len(n.labels) > graph.BlockArcs {
-		passes = min(hubPasses, uint64(len(n.labels)/graph.BlockArcs+1))
+	if degree > graph.BlockArcs {
+		return slots, min(hubPasses, uint64(degree/graph.BlockArcs+1))
 	}
+	return slots, 1
+}
+
+// find returns the slot of a label, or the empty one where it belongs.
+func find(keys []uint32, label uint32) uint32 {
+	mask := uint32(len(keys) - 1)
+	slot := label * 0x9e3779b1 >> (bits.LeadingZeros32(mask) & 31)
+	for keys[slot] != label+1 && keys[slot] != 0 {
+		slot = (slot + 1) & mask
+	}
+	return slot
+}
+
+// count offers winner each label's sum, where that is above 0.
+func (t *tally[B, S]) count(n *neighbourhood[B], winner *ballot[S]) {
+	slots, passes := t.prepare(len(n.labels))
 	keys, sums, benefits := t.keys[:slots], t.sums[:slots], n.benefits[:len(n.labels)]
 	shift := uint(bits.LeadingZeros32(uint32(slots - 1)))
 	for pass := range passes {
@@ -142,6 +153,7 @@ func (t *tally[B, S]) count(n *neighbourhood[B], winner *ballot[S]) {
 			if benefits[k] == 0 || passes > 1 && uint64(n.ties.Of(uint64(label)))%passes != pass {
 				continue
 			}
+			// This is find, spelled out because the loop is hot.
 			slot := label * 0x9e3779b1 >> (shift & 31)
 			for keys[slot] != label+1 {
 				if keys[slot] == 0 {
@@ -161,5 +173,5 @@ func (t *tally[B, S]) count(n *neighbourhood[B], winner *ballot[S]) {
 
 func (t *tally[B, S]) free() {
 	t.arena.Free()
-	t.keys, t.sums, t.used = nil, nil, nil
+	t.keys, t.sums, t.used, t.weights = nil, nil, nil, nil
 }

@@ -22,7 +22,7 @@ func newVisitor(s *scorer, weighted bool) visitor {
 	if s.whole() && !weighted {
 		return &typedVisitor[uint32, uint64]{rule: s.rule, benefitsOf: s.wholeBenefits}
 	}
-	return &typedVisitor[float64, float64]{rule: s.rule, benefitsOf: s.realBenefits}
+	return &typedVisitor[float64, float64]{rule: s.rule, maxWeight: s.maxWeight, benefitsOf: s.realBenefits}
 }
 
 // visitorBytes returns the most that a visitor holds for blocks of that many arcs.
@@ -33,11 +33,16 @@ func visitorBytes(r rule, weighted bool, arcs int) int64 {
 	} else if r.score != scoreCommon {
 		perArc += 4
 	}
-	return perArc*int64(arcs) + 14*int64(tallySlots(arcs)) + 256*mem.KiB
+	perSlot := int64(14)
+	if weighted && r.tiesByWeight() {
+		perSlot += 8
+	}
+	return perArc*int64(arcs) + perSlot*int64(tallySlots(arcs)) + 256*mem.KiB
 }
 
 type typedVisitor[B benefit, S sum] struct {
 	rule
+	maxWeight  float64
 	benefitsOf func(*graph.Block, int, *mem.Buffer[B]) []B
 	scratch    mem.Buffer[B]
 	seen       mem.Buffer[uint32]
@@ -67,7 +72,7 @@ func (v *typedVisitor[B, S]) shrink(block *graph.Block) {
 func (v *typedVisitor[B, S]) around(block *graph.Block, i int, own uint32, labels []uint32, ties chance.Stream) *neighbourhood[B] {
 	n := &v.view
 	n.own, n.labels, n.benefits, n.ties = own, labels, v.benefitsOf(block, i, &v.scratch), ties
-	if block.Weights != nil {
+	if block.Weights != nil && v.tiesByWeight() {
 		n.weights = block.Weights[block.Offsets[i]:block.Offsets[i+1]]
 	}
 	return n

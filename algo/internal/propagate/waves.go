@@ -35,6 +35,9 @@ func (p *Propagation) inWaves(ctx context.Context) error {
 		s.Waves = firstWaves
 	}
 	for resumed := s.Round > 0; resumed || p.beginRound(p.frontier.NextRound()); resumed = false {
+		if err := p.restartFromSlopes(ctx); err != nil {
+			return err
+		}
 		if err := p.round(ctx, readers, resumed); err != nil {
 			return err
 		}
@@ -43,6 +46,19 @@ func (p *Propagation) inWaves(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// restartFromSlopes labels the slopes if that is due, and then has every node visited again.
+func (p *Propagation) restartFromSlopes(ctx context.Context) error {
+	if !p.slopesAreDue() {
+		return nil
+	}
+	changed, err := p.labelSlopes(ctx, p.spare)
+	if copy(p.spare, p.Labels()); changed {
+		p.frontier.WakeAll()
+		p.state.Boundary = p.frontier.NextRound()
+	}
+	return err
 }
 
 // round runs the waves that are left of a round. A checkpoint is always of a wave that

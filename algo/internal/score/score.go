@@ -4,6 +4,7 @@ package score
 import (
 	"context"
 
+	"github.com/cdbn/cdbn/algo/internal/hierarchy"
 	"github.com/cdbn/cdbn/algo/internal/stage"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/modularity"
@@ -22,7 +23,11 @@ func (s scoring) Need() stage.Need { return stage.Need{Bytes: s.bytes(1)} }
 // bytes covers the labels and 4 more bytes a node: first for numbering, and then
 // for the volume of each community of two or more.
 func (s scoring) bytes(workers int) int64 {
-	return s.BaseBytes(workers, 4+4) + modularity.ScanBytes(workers)
+	perNode := int64(4 + 4)
+	if s.Findings.Levels != nil {
+		perNode += hierarchy.NodeBytes
+	}
+	return s.BaseBytes(workers, perNode) + modularity.ScanBytes(workers)
 }
 
 func (s scoring) Run(ctx context.Context) error {

@@ -3,6 +3,8 @@ package stage
 import (
 	"context"
 
+	"github.com/cdbn/cdbn/algo/internal/checkpoint"
+	"github.com/cdbn/cdbn/algo/internal/hierarchy"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/progress"
@@ -21,6 +23,7 @@ type Shared struct {
 	Findings Findings
 
 	labels []uint32
+	tree   *hierarchy.Tree
 	arena  mem.Arena
 
 	cache        *graph.Cache
@@ -36,10 +39,17 @@ type Saver interface {
 
 // Findings is what finished stages have to report. Every checkpoint holds it.
 type Findings struct {
-	Rounds      int     `json:"round"`
-	Converged   bool    `json:"converged"`
-	Resolution  float64 `json:"resolution,omitempty"`
-	Weak        bool    `json:"weak,omitempty"`
+	Rounds     int     `json:"round"`
+	Converged  bool    `json:"converged"`
+	Resolution float64 `json:"resolution,omitempty"`
+	Weak       bool    `json:"weak,omitempty"`
+	Quality    float64 `json:"quality,omitempty"`
+	WeightCap  float64 `json:"weight_cap,omitempty"`
+	TooSmall   int     `json:"too_small,omitempty"`
+	// Levels names the levels of the Tree that are part of the result, coarsest first.
+	Levels []int `json:"levels,omitempty"`
+	// Answer is the place among them of the labels.
+	Answer      int     `json:"answer,omitempty"`
 	Communities int     `json:"communities"`
 	Largest     int     `json:"largest"`
 	Modularity  float64 `json:"modularity"`
@@ -65,10 +75,26 @@ func (s *Shared) Labels() []uint32 {
 	return s.labels
 }
 
+// Tree returns the levels around the partition. It is made on first use.
+func (s *Shared) Tree() *hierarchy.Tree {
+	if s.tree == nil {
+		s.tree = hierarchy.New(&s.arena, s.Nodes())
+	}
+	return s.tree
+}
+
+// WithTree adds the Tree to the contents of a checkpoint.
+func (s *Shared) WithTree(c checkpoint.Contents) checkpoint.Contents {
+	tree, valid := s.Tree(), c.Valid
+	c.Arrays, c.Bytes = append(c.Arrays, tree.Firsts), tree.Depths
+	c.Valid = func() bool { return tree.Valid() && (valid == nil || valid()) }
+	return c
+}
+
 // Free frees the partition and the cache.
 func (s *Shared) Free() {
 	s.DropCache()
-	s.labels = nil
+	s.labels, s.tree = nil, nil
 	s.arena.Free()
 }
 

@@ -52,9 +52,13 @@ func (Stateless) State() any      { return nil }
 func (Stateless) Plausible() bool { return true }
 func (Stateless) Close()          {}
 
-// Contents returns the partition alone.
+// Contents returns the partition, with its levels if it has any.
 func (s Stateless) Contents() checkpoint.Contents {
-	return checkpoint.Contents{Arrays: [][]uint32{s.Labels()}}
+	c := checkpoint.Contents{Arrays: [][]uint32{s.Labels()}}
+	if s.Findings.Levels != nil {
+		return s.WithTree(c)
+	}
+	return c
 }
 
 // Within reports whether n is from 0 to most.

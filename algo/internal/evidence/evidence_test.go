@@ -1,0 +1,155 @@
+package evidence
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/cdbn/cdbn/algo/internal/leiden"
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/progress"
+	"github.com/cdbn/cdbn/internal/testkit"
+)
+
+func loanOf(t *testing.T, g *testkit.Graph) leiden.Loan {
+	stored := testkit.Store(t, g, graph.Spec{BlockArcs: 64}).Graph()
+	kernel := leiden.New(stored, make([]uint32, len(g.Rows)), leiden.State{}, leiden.Config{
+		Plan: leiden.NewPlan(stored, leiden.Features{}, mem.GiB, 2), Progress: progress.New(nil, nil),
+	})
+	t.Cleanup(kernel.Close)
+	loan, err := kernel.Lend(t.Context())
+	testkit.Must(t, err)
+	return loan
+}
+
+func weigh(t *testing.T, loan leiden.Loan, n Nesting) Evidence {
+	e, err := Weigh(t.Context(), loan, n, func() {})
+	testkit.Must(t, err)
+	return e
+}
+
+func labelled(nodes int, label func(u int) int) []uint32 {
+	labels := make([]uint32, nodes)
+	for u := range labels {
+		labels[u] = uint32(label(u))
+	}
+	ByFirstNode(labels, make([]uint32, nodes))
+	return labels
+}
+
+func near(a, b float64) bool { return math.Abs(a-b) <= 1e-9*max(1, math.Abs(b)) }
+
+func TestTwoTrianglesByHand(t *testing.T) {
+	g := testkit.FromPairs(7, [][2]int{{0, 1}, {1, 2}, {0, 2}, {3, 4}, {4, 5}, {3, 5}, {2, 3}})
+	loan := loanOf(t, g)
+	e := weigh(t, loan, Nesting{Groups: []uint32{0, 0, 0, 3, 3, 3, 6}})
+	// Of the 14² - 34 pairs of edge ends at different nodes, 2 × (7² - 17) lie within a
+	// triangle. 6 of 7 edges do, and one more is placed at random.
+	expected := 64.0 / 162
+	inside := (6 + expected) / 8
+	gain := 6*math.Log(inside/expected) + math.Log((1-inside)/(1-expected))
+	// Saying "two groups" costs ln 2. There are 5 ways to size them, and 10 to fill two
+	// of three. The node without edges is left out.
+	cost := math.Log(2 * 5 * 10)
+	// The map equation of two modules that are each left once in 14 steps.
+	walk := (14*math.Log(14) - 2*math.Log(2) - 2*8*math.Log(8)) / 14
+	if !near(e.Gain, gain) || !near(e.Cost, cost) || !near(e.Walk, walk) {
+		t.Errorf("%+v, want gain %v, cost %v and walk %v", e, gain, cost, walk)
+	}
+	for _, empty := range [][]uint32{{0, 0, 0, 0, 0, 0, 6}, {0, 1, 2, 3, 4, 5, 6}, {0, 1, 0, 1, 0, 1, 6}} {
+		if other := weigh(t, loan, Nesting{Groups: empty}); other.Gain != 0 || !e.Beats(other, 1, 0) {
+			t.Errorf("%v has %+v", empty, other)
+		}
+	}
+}
+
+// plainGain works from the definition: it goes through all pairs of units.
+func plainGain(g *testkit.Graph, n Nesting) float64 {
+	degrees, arcs, within := map[uint32]float64{}, map[uint32]float64{}, map[uint32]float64{}
+	for u, row := range g.Rows {
+		for _, v := range row {
+			if n.Units[u] != n.Units[v] && n.Outer[u] == n.Outer[v] {
+				degrees[n.Units[u]]++
+				if arcs[n.Outer[u]]++; n.Groups[u] == n.Groups[v] {
+					within[n.Outer[u]]++
+				}
+			}
+		}
+	}
+	var all, inside, expected float64
+	for outer := range arcs {
+		var pairs, grouped float64
+		for a := range degrees {
+			for b := range degrees {
+				if a != b && n.Outer[a] == outer && n.Outer[b] == outer {
+					if pairs += degrees[a] * degrees[b]; n.Groups[a] == n.Groups[b] {
+						grouped += degrees[a] * degrees[b]
+					}
+				}
+			}
+		}
+		if grouped < pairs {
+			all, inside, expected = all+arcs[outer], inside+within[outer], expected+arcs[outer]*grouped/pairs
+		}
+	}
+	if inside <= expected {
+		return 0
+	}
+	return max(0, gain(inside/2, all/2, expected/all))
+}
+
+// nested has units of 4 nodes, groups of 20 and outer communities of 60, whose nodes are
+// spread over the numbers. The last outer community is a single group.
+func nested(seed uint64, groupEdges int) (*testkit.Graph, Nesting) {
+	const nodes = 200
+	rng := rand.New(rand.NewPCG(seed, 3))
+	place := rng.Perm(nodes)
+	var pairs [][2]int
+	for size, each := range []int{4: 2, 20: groupEdges, 60: 2, nodes: 1} {
+		for i := range each * nodes {
+			u := i % nodes
+			pairs = append(pairs, [2]int{place[u], place[(u-u%size+rng.IntN(size))%nodes]})
+		}
+	}
+	level := func(size int) []uint32 {
+		return labelled(nodes, func(u int) int { return slices.Index(place, u) / size })
+	}
+	return testkit.FromPairs(nodes, pairs), Nesting{Units: level(4), Groups: level(20), Outer: level(60)}
+}
+
+func TestALevelPaysOnlyIfItWasPlanted(t *testing.T) {
+	for seed := range uint64(6) {
+		planted := seed%2 == 0
+		g, n := nested(seed, map[bool]int{true: 3}[planted])
+		e := weigh(t, loanOf(t, g), n)
+		if want := plainGain(g, n); !near(e.Gain, want) || e.Pays(1) != planted {
+			t.Errorf("seed %d: %+v, want a gain of %v", seed, e, want)
+		}
+	}
+}
+
+func TestGroupingFollowsTheMajority(t *testing.T) {
+	g, n := nested(1, 3)
+	coarse := slices.Clone(n.Groups)
+	for u, unit := range n.Units {
+		if int(unit) == u {
+			coarse[u] = n.Groups[(u+7)%len(coarse)] // one node in four strays
+		}
+	}
+	if got := Grouping(loanOf(t, g), n.Units, coarse); !slices.Equal(got.Groups, n.Groups) {
+		t.Errorf("groups %v, want %v", got.Groups, n.Groups)
+	}
+}
+
+func TestWeightsAddEvidenceOnlyIfTheyFollowTheGroups(t *testing.T) {
+	g, n := nested(2, 3)
+	flat := Nesting{Groups: n.Groups}
+	plain := weigh(t, loanOf(t, g), flat)
+	heavyTailed := weigh(t, loanOf(t, g.Weigh(func(u, v uint32) float64 { return math.Pow(float64(1+(u*7919+v*104729)%997), -2) })), flat)
+	telling := weigh(t, loanOf(t, g.Weigh(func(u, v uint32) float64 { return map[bool]float64{true: 3, false: 2}[n.Groups[u] == n.Groups[v]] })), flat)
+	if !near(heavyTailed.Gain, plain.Gain) || telling.Gain < 1.5*plain.Gain {
+		t.Errorf("gains: %v without weights, %v with unrelated ones, %v with telling ones", plain.Gain, heavyTailed.Gain, telling.Gain)
+	}
+}

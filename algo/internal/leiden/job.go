@@ -1,0 +1,46 @@
+package leiden
+
+import "github.com/cdbn/cdbn/algo/internal/chance"
+
+// Kind is what a Job may do to the partition.
+type Kind int
+
+const (
+	// Move moves single nodes of the store, and nothing else.
+	Move Kind = iota
+	// Pass is one pass of the Leiden algorithm, through all levels.
+	Pass
+	// PassWhole is a Pass that never takes a community apart, as in the Louvain method.
+	PassWhole
+	// Merge only joins whole communities.
+	Merge
+)
+
+// Job is one piece of work for a Kernel.
+type Job struct {
+	Kind Kind
+	// Resolution is that of the objective.
+	Resolution float64
+	// Chance decides the order of visits, ties and noise.
+	Chance chance.Stream
+
+	// Moves on a level end when no node is left to visit. They also end after
+	// MostRounds, unless that is 0, or after a round that gains less than LeastGain.
+	MostRounds int
+	LeastGain  float64
+	// After StrictRounds, a node moves only if it gains this share of its strength.
+	Slack        float64
+	StrictRounds int
+
+	// Noise, if not 0, makes a Move job draw every node's label at random in each of
+	// MostRounds rounds. It is the temperature, in edges of average weight.
+	Noise float64
+	// Fence, if not nil, has a value for each node. Edges between nodes of different
+	// values are left out of the graph.
+	Fence []uint32
+	// MaxSize, if not 0, is the size beyond which no community may grow.
+	MaxSize int
+	// JoinBelow, if not 0, makes a Merge job join each community of fewer nodes to its
+	// best neighbour, even at a loss. Nothing else then moves.
+	JoinBelow int
+}

@@ -1,0 +1,88 @@
+package leiden
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cdbn/cdbn/internal/graph"
+)
+
+// CountMovers returns, for each of the rising resolutions, how many nodes the job
+// would move in its first round. If skipSingles is set, nodes that are alone are
+// neither counted nor joined.
+func (r *Kernel) CountMovers(ctx context.Context, job Job, resolutions []float64, skipSingles bool) ([]int, error) {
+	if err := r.prepare(ctx); err != nil {
+		return nil, err
+	}
+	if err := r.weigh(ctx); err != nil {
+		return nil, err
+	}
+	job.Resolution = 1
+	if r.job = job; job.MaxSize == 0 {
+		r.job.MaxSize = r.Nodes // so that members are counted
+	}
+	m := &mover{objective: r.objective(), slack: roundingSlack + job.Slack, members: r.countMembers()}
+	skip := func(label uint32) bool { return skipSingles && m.members[label] == 1 }
+
+	// Each worker's changes in the count, from one resolution to the next.
+	changes := make([][]int, len(r.workers))
+	for w := range changes {
+		changes[w] = make([]int, len(resolutions)+1)
+	}
+	err := r.scan(ctx, graph.Targets, func(worker int, block *graph.Block) error {
+		w, change := r.workers[worker], changes[worker]
+		seen := graph.Gather(w.seen.Take(block.Arcs()), block.Targets, r.labels)
+		var x row
+		for i := range block.Nodes() {
+			if x.read(block, i); !skip(r.labels[x.node]) {
+				lo, hi := m.staysBetween(&w.tally, &x, seen[x.at:][:len(x.targets)], skip)
+				first, _ := slices.BinarySearch(resolutions, lo)
+				end, _ := slices.BinarySearch(resolutions, math.Nextafter(hi, math.Inf(1)))
+				change[0]++
+				change[first]--
+				change[max(first, end)]++
+			}
+		}
+		return nil
+	})
+	movers, count := make([]int, len(resolutions)), 0
+	for i := range movers {
+		for _, change := range changes {
+			count += change[i]
+		}
+		movers[i] = count
+	}
+	return movers, err
+}
+
+// staysBetween returns the range of resolutions at which a node would stay in its
+// community. The mover's own resolution must be 1.
+func (m *mover) staysBetween(t *tally, x *row, seen []uint32, skip func(label uint32) bool) (lo, hi float64) {
+	own := m.labels[x.node]
+	mine, strength := x.links(seen, own)
+	mass := m.mass(x.node, strength)
+	rest, slack := m.volumes[own]-mass, float64(m.slack*float64(strength))
+	lo, hi = 0, math.Inf(1)
+	// A move gains if the links that it wins outweigh the resolution times its penalty.
+	consider := func(links, volume uint64) {
+		won, penalty := float64(int64(links-mine))-slack, m.pull*float64(mass)*float64(int64(volume-rest))
+		switch {
+		case penalty > 0:
+			lo = max(lo, won/penalty)
+		case penalty < 0:
+			hi = min(hi, won/penalty)
+		case won > 0:
+			hi = 0
+		}
+	}
+	consider(0, 0)
+	for share := range t.begin(len(seen)) {
+		for _, slot := range t.count(seen, x.weights, share) {
+			if label, links := t.take(slot); label != own && !skip(label) && m.welcomes(label, x.node, links) {
+				consider(links, m.volumes[label])
+			}
+		}
+	}
+	return lo, hi
+}

@@ -1,0 +1,92 @@
+package algo
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/testkit"
+)
+
+func TestSizeLimitsHold(t *testing.T) {
+	for seed := range uint64(12) {
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
+			t.Parallel()
+			g := testkit.Random(110+seed, 40+int(seed)*35)
+			if seed%3 == 1 {
+				g = g.Weigh(func(u, v uint32) float64 { return 0.1 + unevenWeight(u, v) })
+			}
+			o := Options{MaxSize: []int{1, 7, 25, 0}[seed%4], Resolution: []float64{0, 0.3, 8}[seed%3], Seed: seed}
+			if o.MinSize = []int{1, 5, 12, 30}[seed%4]; seed >= 8 && o.Resolution > 0 {
+				o.Objective = CPM
+			}
+			a := solve(t, testkit.Store(t, g, smallBlocks), o)
+			verifySummary(t, g, a, true)
+			sizes, small := sizesOf(a.community), 0
+			for _, size := range sizes {
+				if size < o.MinSize {
+					small++
+				}
+			}
+			if o.MaxSize > 0 && a.Largest > o.MaxSize || a.TooSmall != small {
+				t.Errorf("%+v: sizes %v, of which %d are said to be too small", o, sizes, a.TooSmall)
+			}
+			for u, row := range g.Rows {
+				for _, v := range row {
+					own, other := a.community[u], a.community[v]
+					if own != other && sizes[own] < o.MinSize && (o.MaxSize == 0 || sizes[own]+sizes[other] <= o.MaxSize) {
+						t.Fatalf("%+v: community %d of %d nodes could join one of %d", o, own, sizes[own], sizes[other])
+					}
+				}
+			}
+		})
+	}
+}
+
+func TestACapIsMetAlongTheStructure(t *testing.T) {
+	t.Parallel()
+	const size = 30
+	s := testkit.Store(t, twoLevels(8, 5, size), graph.Spec{BlockArcs: 512})
+	free := solve(t, s, Options{Refine: true})
+	if loose := solve(t, s, Options{MaxSize: free.Largest}); !slices.Equal(loose.community, free.community) {
+		t.Errorf("a cap of %d, which was met already, changes the communities", free.Largest)
+	}
+	for _, o := range []Options{{MaxSize: 35}, {MaxSize: 50}, {MaxSize: 100}, {MaxSize: 50, Resolution: 1}, {MaxSize: 70, Resolution: 0.01}} {
+		a, whole := solve(t, s, o), 0
+		for group := range slices.Chunk(a.community, size) {
+			whole += slices.Max(sizesOf(group))
+		}
+		if a.Largest > o.MaxSize || whole < len(a.community)*98/100 {
+			t.Errorf("%+v: the largest has %d nodes, and %d nodes are with their group", o, a.Largest, whole)
+		}
+	}
+}
+
+func TestACapOnAStarAndAClique(t *testing.T) {
+	t.Parallel()
+	for g, want := range map[*testkit.Graph][]int{testkit.Star(12): {10, 1, 1, 1}, ringOfCliques(1, 20): {10, 10}} {
+		a := solve(t, testkit.Store(t, g, smallBlocks), Options{MaxSize: 10, MinSize: 2, Resolution: 0.5})
+		if sizes := sizesOf(a.community); !slices.Equal(sizes, want) {
+			t.Errorf("sizes %v, want %v", sizes, want)
+		}
+	}
+}
+
+func TestASmallCommunityJoinsTheNeighbourThatSuitsItBest(t *testing.T) {
+	t.Parallel()
+	// Two cliques of 8, and one of 4 with one edge to the first and two to the second.
+	pairs := [][2]int{{0, 8}, {16, 1}, {17, 9}, {18, 10}}
+	for u := range 20 {
+		for v := u - u%8; v < u; v++ {
+			pairs = append(pairs, [2]int{u, v})
+		}
+	}
+	s := testkit.Store(t, testkit.FromPairs(21, pairs), smallBlocks)
+	for maxSize, want := range map[int][]int{0: {12, 8, 1}, 11: {8, 8, 4, 1}} {
+		a := solve(t, s, Options{MinSize: 5, MaxSize: maxSize})
+		if !slices.Equal(sizesOf(a.community), want) || a.TooSmall != len(want)-2 || (a.community[16] == a.community[8]) != (maxSize == 0) {
+			t.Errorf("a cap of %d gives %v, with %d too small", maxSize, a.community, a.TooSmall)
+		}
+	}
+}
