@@ -43,6 +43,7 @@ func TestTheLeastBudgetThatACommandNamesHolds(t *testing.T) {
 	for _, command := range [][]string{
 		{"ingest", "g.txt"},
 		{"run", "g.cdbn"},
+		{"run", "g.cdbn", "-o", "levels.tsv", "--levels", "--max-size", "40", "--min-size", "5"},
 		{"check", "g.cdbn"},
 		{"eval", "g.communities.tsv", "--store", "g.cdbn", "--truth", "g.truth"},
 		{"report", "g.communities.tsv", "--store", "g.cdbn"},

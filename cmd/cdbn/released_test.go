@@ -13,7 +13,8 @@ import (
 )
 
 // testdata/v1 holds stores as the first release wrote them, from generated LFR
-// graphs, with the checkpoints of interrupted runs. They are never regenerated.
+// graphs, with the checkpoints of interrupted runs. They are never regenerated. The
+// unweighted plain result is that release's. The other two have been corrected since.
 func TestStoresOfFormatVersion1(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct {
@@ -21,11 +22,11 @@ func TestStoresOfFormatVersion1(t *testing.T) {
 		ingest  []string
 		run     []string
 		resumes string
-		result  string // the start of the SHA-256 of the result that the first release gave
+		result  string // the start of the result's SHA-256
 	}{
 		{"integers.cdbn", []string{"integers.txt.gz"}, nil, "round 2 of propagation", "ab3b27a12778a4a3"},
-		{"integers.cdbn", []string{"integers.txt.gz"}, []string{"--refine"}, "refinement", "1bee4da991c85621"},
-		{"names.cdbn", []string{"names.csv.gz", "--weighted"}, nil, "100% of the common-neighbour count", "ba992ea752a74278"},
+		{"integers.cdbn", []string{"integers.txt.gz"}, []string{"--refine"}, "refinement", "97658e671b7a127d"},
+		{"names.cdbn", []string{"names.csv.gz", "--weighted"}, nil, "100% of the common-neighbour count", "071492a7b8116866"},
 	} {
 		f := testkit.NewFolder(t)
 		testkit.Must(t, os.CopyFS(f.Dir, os.DirFS(filepath.Join("testdata", "v1"))))

@@ -2,37 +2,123 @@ package main
 
 import (
 	"fmt"
+	"math"
+	"os/exec"
 	"strings"
 	"testing"
 
 	"github.com/cdbn/cdbn/internal/testkit"
 )
 
-// refinedAMI scores --refine on one of the public data sets.
-func refinedAMI(t *testing.T, edges, truth string) float64 {
+// refinedAMI scores --refine on one of the public data sets, none of which is without structure.
+func refinedAMI(t *testing.T, edges, truth string, flags ...string) float64 {
 	f := testkit.NewFolder(t)
-	f.Run("run", testkit.Data(t, edges), "--refine", "-o", "r.tsv")
+	notices := f.Run(append([]string{"run", testkit.Data(t, edges), "--refine", "-o", "r.tsv"}, flags...)...).Stderr
+	if strings.Contains(notices, "weak") != strings.Contains(edges, "mu0.8") {
+		t.Errorf("%s: the notices are %q", edges, notices)
+	}
 	return f.JSON("eval", "r.tsv", "--no-store", "--truth", testkit.Data(t, truth))["ami"].(float64)
 }
 
-// docs/refine.md has the figures, with Leiden's and Infomap's, which these bounds are above.
 func TestRefinementOfLabelledGraphs(t *testing.T) {
 	t.Parallel()
-	names := strings.Fields("karate dolphins football polbooks polblogs lastfm as")
-	email := refinedAMI(t, "snap/email-Eu-core.txt", "snap/email-Eu-core-department-labels.txt")
-	sum := email
-	for _, name := range names {
-		sum += refinedAMI(t, "labelled/"+name+".edges", "labelled/"+name+".truth")
+	// The AMI of igraph 0.10's Leiden, as make quality prints it.
+	leiden := map[string]float64{
+		"karate": 0.64, "football": 0.91, "polblogs": 0.64, "lastfm": 0.63, "school": 0.92, "usps": 0.84, "citeseer": 0.25, "wiki": 0.36,
+		"dolphins": 0.48, "polbooks": 0.54, "as": 0.48, "email-Eu-core": 0.55, "amazon-photo": 0.69,
 	}
-	// G-CN leaves email-Eu-core in one giant community, with an AMI of 0.16.
-	if mean := sum / float64(len(names)+1); mean < 0.65 || email < 0.58 {
-		t.Errorf("the mean AMI is %.3f, and email-Eu-core's %.3f", mean, email)
+	lead := 0.0
+	for name, theirs := range leiden {
+		edges, truth, flags := "labelled/"+name+".edges", "labelled/"+name+".truth", []string{}
+		switch name {
+		case "email-Eu-core":
+			edges, truth = "snap/email-Eu-core.txt", "snap/email-Eu-core-department-labels.txt"
+		case "school":
+			flags = append(flags, "--weighted")
+		}
+		ours := refinedAMI(t, edges, truth, flags...)
+		if lead += (ours - theirs) / float64(len(leiden)); ours < theirs-0.06 {
+			t.Errorf("%s: an AMI of %.3f, and Leiden's is %.2f", name, ours, theirs)
+		}
+	}
+	if lead < 0.04 {
+		t.Errorf("the mean lead over Leiden is %.3f", lead)
+	}
+}
+
+func TestHeavyTailedWeightsAreNotWeakEvidence(t *testing.T) {
+	t.Parallel()
+	for _, flags := range [][]string{{"--refine"}, {"--resolution", "1"}} {
+		o := testkit.NewFolder(t).Run(append([]string{"run", testkit.Data(t, "formats/asoiaf-all-edges.csv"), "--weighted"}, flags...)...)
+		if strings.Contains(o.Stderr, "weak") {
+			t.Errorf("%v: %s", flags, o.Stderr)
+		}
+	}
+}
+
+func TestTheFinestLevelOfYeastHasItsComplexes(t *testing.T) {
+	t.Parallel()
+	f := testkit.NewFolder(t)
+	o := f.JSON("run", testkit.Data(t, "groups/yeast.edges"), "--weighted", "--levels", "-o", "r.tsv")
+	levels, picked := o["levels"].([]any), int(o["level"].(float64))
+	finest := f.JSON("eval", "r.tsv", "--level", fmt.Sprint(len(levels)-1), "--truth", testkit.Data(t, "groups/yeast.cmty"))
+	if finest["f1"].(float64) < 0.69 || finest["communities"] != levels[len(levels)-1] || o["communities"] != levels[picked] {
+		t.Errorf("the run gives %v, and its finest level %v", o, finest)
+	}
+	summary := f.Run("run", "--levels", "--min-size", "3", "-o", "r.tsv").Stdout
+	if strings.Count(summary, "(picked)") != 1 || !strings.Contains(summary, "level 1") || !strings.Contains(summary, "below min size") {
+		t.Errorf("the summary is\n%s", summary)
+	}
+}
+
+func TestModularityIsNearTheRecords(t *testing.T) {
+	t.Parallel()
+	// The best of five one-hour runs of VieClus, as the data sets' README gives them.
+	records, mean := map[string]float64{"celegans_metabolic": 0.453248, "email": 0.582829, "power": 0.940977, "hep-th": 0.858227}, 0.0
+	for name, record := range records {
+		o := testkit.NewFolder(t).JSON("run", testkit.Data(t, "dimacs/"+name+".graph.gz"), "--resolution", "1")
+		mean += o["modularity"].(float64) / record / float64(len(records))
+	}
+	if mean < 0.994 {
+		t.Errorf("modularity is %.4f of the records", mean)
+	}
+}
+
+// igraphCPM prints igraph's quality for our communities, and for its own.
+const igraphCPM = `
+import igraph, random, sys
+random.seed(1)
+graph = igraph.Graph.Read_Ncol(sys.argv[1], directed=False, weights=True)
+ours = dict(line.split() for line in open(sys.argv[2]))
+def quality(**more):
+    found = igraph.GraphBase.community_leiden(graph, edge_weights="weight", resolution_parameter=float(sys.argv[3]), normalize_resolution=False, **more)
+    return found[1]
+print(quality(initial_membership=[int(ours[name]) for name in graph.vs["name"]], n_iterations=1, beta=1e-9), quality(n_iterations=2))
+`
+
+func TestCPMAgreesWithIgraph(t *testing.T) {
+	t.Parallel()
+	const python = "/usr/bin/python3"
+	if exec.Command(python, "-c", "import igraph").Run() != nil {
+		testkit.Missing(t, "Debian's python3-igraph")
+	}
+	f, edges := testkit.NewFolder(t), testkit.Data(t, "labelled/school.edges")
+	for _, resolution := range []string{"5", "60"} {
+		ours := f.JSON("run", edges, "--weighted", "--objective", "cpm", "--resolution", resolution, "-o", "r.tsv")["quality"].(float64)
+		text, err := exec.Command(python, "-c", igraphCPM, edges, f.Path("r.tsv"), resolution).CombinedOutput()
+		var ofOurs, theirs float64
+		if _, scanErr := fmt.Sscan(string(text), &ofOurs, &theirs); err != nil || scanErr != nil {
+			t.Fatalf("%v: %s", err, text)
+		}
+		if math.Abs(ours-ofOurs) > 1e-7 || ours < theirs-1e-3 {
+			t.Errorf("at %s the quality is %v; igraph gives it %v, and finds %v", resolution, ours, ofOurs, theirs)
+		}
 	}
 }
 
 func TestRefinementOfLFRGraphs(t *testing.T) {
 	t.Parallel()
-	for mixing, least := range map[string]float64{"0.6": 0.98, "0.7": 0.83, "0.8": 0.22} {
+	for mixing, least := range map[string]float64{"0.6": 0.98, "0.7": 0.86, "0.8": 0.22} {
 		mean := 0.0
 		for k := 1; k <= 3; k++ {
 			name := fmt.Sprintf("lfr/n5000-mu%s-%d", mixing, k)
@@ -90,6 +176,10 @@ func TestRunFromAnEarlierResult(t *testing.T) {
 		"--resolution 0":                                "above 0",
 		"--resolution NaN":                              "above 0",
 		"--refine --no-split":                           "always connected",
+		"--levels --no-split":                           "always connected",
+		"--objective cpm":                               "needs a --resolution",
+		"--max-size 0":                                  "at least 1",
+		"--min-size 9 --max-size 8":                     "above --max-size",
 		"--mapping m.tsv":                               "goes with --init",
 		"--init again.tsv --mapping again.tsv":          "would change the input",
 		"--init again.tsv --mapping new.tsv -o new.tsv": "a place of its own",

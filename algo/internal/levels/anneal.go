@@ -78,7 +78,7 @@ func (s *search) shake(resolution float64) fit {
 		job.MostRounds, job.Noise = bits.Len(uint(s.Nodes())), temperature
 		s.run(job)
 		s.quench(resolution)
-		if f = s.assess(resolution); !gains(before, f.At(resolution), K("EM", emergingGain)) {
+		if f = s.assess(resolution); !gains(before, f.At(resolution), emergingGain) {
 			return f
 		}
 	}
