@@ -25,7 +25,7 @@ func TestRefinementOfLabelledGraphs(t *testing.T) {
 	// The AMI of igraph 0.10's Leiden, as make quality prints it.
 	leiden := map[string]float64{
 		"karate": 0.64, "football": 0.91, "polblogs": 0.64, "lastfm": 0.63, "school": 0.92, "usps": 0.84, "citeseer": 0.25, "wiki": 0.36,
-		"dolphins": 0.48, "polbooks": 0.54, "as": 0.48, "email-Eu-core": 0.55, "amazon-photo": 0.69,
+		"dolphins": 0.48, "polbooks": 0.54, "as": 0.48, "email-Eu-core": 0.55, "amazon-photo": 0.69, "pubmed": 0.20, "eurosis": 0.85, "legislators": 0.97,
 	}
 	lead := 0.0
 	for name, theirs := range leiden {
@@ -84,16 +84,19 @@ func TestModularityIsNearTheRecords(t *testing.T) {
 	}
 }
 
-// igraphCPM prints igraph's quality for our communities, and for its own.
+// igraphCPM prints the quality, as igraph's manual defines it, of our communities and of
+// those that igraph finds.
 const igraphCPM = `
 import igraph, random, sys
 random.seed(1)
-graph = igraph.Graph.Read_Ncol(sys.argv[1], directed=False, weights=True)
+graph, resolution = igraph.Graph.Read_Ncol(sys.argv[1], directed=False, weights=True), float(sys.argv[3])
 ours = dict(line.split() for line in open(sys.argv[2]))
-def quality(**more):
-    found = igraph.GraphBase.community_leiden(graph, edge_weights="weight", resolution_parameter=float(sys.argv[3]), normalize_resolution=False, **more)
-    return found[1]
-print(quality(initial_membership=[int(ours[name]) for name in graph.vs["name"]], n_iterations=1, beta=1e-9), quality(n_iterations=2))
+for found in [
+    igraph.VertexClustering(graph, [int(ours[name]) for name in graph.vs["name"]]),
+    graph.community_leiden("CPM", "weight", resolution),
+]:
+    inside = sum(w for w, crosses in zip(graph.es["weight"], found.crossing()) if not crosses)
+    print((2 * inside - resolution * sum(size * size for size in found.sizes())) / (2 * sum(graph.es["weight"])), end=" ")
 `
 
 func TestCPMAgreesWithIgraph(t *testing.T) {

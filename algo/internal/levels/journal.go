@@ -27,8 +27,8 @@ type search struct {
 	best    fit      // describes kernelStage.kept
 	given   float64  // Options.Resolution in the kernel's units
 	outer   []uint32 // scratch, in the search for levels
-	settled bool // the labels are an earlier result, in which no node would move
-	cap     int // the size limit of jobs, once the partition obeys it
+	settled bool     // the labels are an earlier result, in which no node would move
+	cap     int      // the size limit of jobs, once the partition obeys it
 }
 
 // entry is what one step found.

@@ -12,7 +12,8 @@ import (
 // This file finds the answer. Without a given resolution, the rule is:
 //
 //  1. Maximise ordinary modularity.
-//  2. Lower the resolution, as long as that raises the gain less twice the cost.
+//  2. Lower the resolution, as long as that raises the gain less twice the cost, and
+//     keeps most of that modularity.
 //  3. Find the partition with the most evidence. It is the answer, unless the partition
 //     of step 2 is a coarser one that groups its communities better than chance would.
 //
@@ -24,6 +25,10 @@ const (
 	// model takes edges to be independent. In real graphs they come in triangles, so the
 	// gain is overstated, and at a price of 1 real groups are cut into smaller ones.
 	highPrice = 2
+	// keptModularity is the share of the highest modularity that step 2 must keep. Around
+	// hubs, one giant community and a few crisp ones can earn the most for their cost, and
+	// explain next to nothing.
+	keptModularity = 0.85
 
 	// clearGain is the share by which one partition must beat another to replace it.
 	// Less than that is the luck of a pass, and would renumber a finished result.
@@ -99,15 +104,19 @@ func (s *search) polish(resolution float64) (f fit) {
 }
 
 // coarsen lowers the resolution step by step, and keeps the best partition at the high
-// price. It stops once the partitions get clearly worse, or would all merge.
+// price. It stops once the partitions get clearly worse, or lose too much modularity.
 func (s *search) coarsen() {
+	leastModularity := keptModularity * s.best.At(1)
 	for f := s.best; f.Inside > f.Expected && f.resolution > s.rates(f).Between && !s.best.Beats(f.Evidence, highPrice, clearGain); {
 		lower := twoDigits(f.resolution / math.Sqrt2)
 		if lower == f.resolution {
 			break
 		}
 		s.run(s.job(leiden.Pass, lower))
-		if f = s.assess(lower); f.Beats(s.best.Evidence, highPrice, clearGain) {
+		if f = s.assess(lower); f.At(1) < leastModularity {
+			break
+		}
+		if f.Beats(s.best.Evidence, highPrice, clearGain) {
 			s.keep(f)
 		}
 	}
