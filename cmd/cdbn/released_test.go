@@ -57,7 +57,7 @@ true
 [2 3 0] [0.3571 1.0000] [true false] [-1]
 a0;b0;c0;d1;e1;f1;old	new	shared	old_size
 x	0	3	3
-[{f r h}]
+f r h
 4 [0 1] [2 3]
 `
 	got, err := exec.CommandContext(t.Context(), "go", "run", "./testdata/caller", t.TempDir()).CombinedOutput()

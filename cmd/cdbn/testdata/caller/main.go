@@ -87,7 +87,9 @@ func run(ctx context.Context, s *store.Store, dir string) {
 		return err
 	}))
 	must(r.WriteMapping(ctx, os.Stdout))
-	fmt.Println(append(algo.Unfinished(s), algo.UnfinishedRun{Flags: "f", Reached: "r", Holder: "h"}))
+	for _, run := range append(algo.Unfinished(s), algo.UnfinishedRun{Flags: "f", Reached: "r", Holder: "h"}) {
+		fmt.Println(run.Flags, run.Reached, run.Holder)
+	}
 }
 
 func walkFrontier() {
