@@ -47,17 +47,19 @@ func TestSizeLimitsHold(t *testing.T) {
 func TestACapIsMetAlongTheStructure(t *testing.T) {
 	t.Parallel()
 	const size = 30
-	s := testkit.Store(t, twoLevels(8, 5, size), graph.Spec{BlockArcs: 512})
+	g := twoLevels(8, 5, size)
+	s := testkit.Store(t, g, graph.Spec{BlockArcs: 512})
 	free := solve(t, s, Options{Refine: true})
 	if loose := solve(t, s, Options{MaxSize: free.Largest}); !slices.Equal(loose.community, free.community) {
 		t.Errorf("a cap of %d, which was met already, changes the communities", free.Largest)
 	}
-	for _, o := range []Options{{MaxSize: 35}, {MaxSize: 50}, {MaxSize: 100}, {MaxSize: 50, Resolution: 1}, {MaxSize: 70, Resolution: 0.01}} {
+	earlier := testkit.ResultFile(t, g, free.community)
+	for _, o := range []Options{{MaxSize: 35}, {MaxSize: 100, Init: earlier}, {MaxSize: 50}, {MaxSize: 100}, {MaxSize: 50, Resolution: 1}, {MaxSize: 70, Resolution: 0.01}} {
 		a, whole := solve(t, s, o), 0
 		for group := range slices.Chunk(a.community, size) {
 			whole += slices.Max(sizesOf(group))
 		}
-		if a.Largest > o.MaxSize || whole < len(a.community)*98/100 {
+		if verifySummary(t, g, a, true); a.Largest > o.MaxSize || whole < len(a.community)*98/100 {
 			t.Errorf("%+v: the largest has %d nodes, and %d nodes are with their group", o, a.Largest, whole)
 		}
 	}

@@ -27,6 +27,7 @@ func (s *search) obeyMaxSize() {
 	})
 	if dissolved > 0 {
 		s.keep(s.polish(s.best.resolution))
+		s.settled = false
 	}
 }
 

@@ -81,8 +81,11 @@ func gains(before, after, share float64) bool {
 }
 
 // leastGain returns the share of the objective that a pass must add for another to follow.
-func (s *search) leastGain() float64 {
-	if s.given > 0 {
+func (s *search) leastGain(f fit) float64 {
+	switch {
+	case !f.Pays(1):
+		return s.tolerance(frozenGain)
+	case s.given > 0:
 		return s.tolerance(fineGain)
 	}
 	return s.tolerance(2 * clearGain)
@@ -93,10 +96,10 @@ func (s *search) polish(resolution float64) (f fit) {
 	for before := math.Inf(-1); s.err == nil; before = f.At(resolution) {
 		s.run(s.job(leiden.Pass, resolution))
 		if f.Pays(1) {
-			if f.Shares = s.measure(); !gains(before, f.At(resolution), s.leastGain()) {
+			if f.Shares = s.measure(); !gains(before, f.At(resolution), s.leastGain(f)) {
 				return s.assess(resolution)
 			}
-		} else if f = s.assess(resolution); !f.Pays(1) && !gains(before, f.At(resolution), s.tolerance(frozenGain)) {
+		} else if f = s.assess(resolution); !f.Pays(1) && !gains(before, f.At(resolution), s.leastGain(f)) {
 			break
 		}
 	}
@@ -143,9 +146,13 @@ func (s *search) finish() {
 // trial keeps a clearly better partition if it finds one, and reports whether it did.
 func (s *search) trial() bool {
 	if s.given > 0 {
+		margin := s.leastGain(s.best)
+		if s.start != nil {
+			margin = max(margin, fineGain) // an earlier result is not given up for a trifle
+		}
 		s.trialPass(0, s.given)
 		f := fit{Shares: s.measure(), resolution: s.given}
-		return s.keepIf(f, gains(s.best.At(s.given), f.At(s.given), s.leastGain()))
+		return s.keepIf(f, gains(s.best.At(s.given), f.At(s.given), margin))
 	}
 	return s.best.Pays(1) && s.followEvidence()
 }

@@ -41,6 +41,9 @@ type kernelStage struct {
 	arena  mem.Arena
 }
 
+// state is the stage's part of a checkpoint. A journal means something only to the
+// program that wrote it. So a release that changes a program must use another key, and
+// resume an older checkpoint from its first array, as is done for Released.
 type state struct {
 	Journal []entry      `json:"journal"`
 	Kernel  leiden.State `json:"kernel"`
