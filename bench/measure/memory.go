@@ -31,6 +31,7 @@ var memoryCases = []memoryCase{
 	{"names", "256MiB", nil},
 	{"standin", "96MiB", []string{"--refine"}},
 	{"actor", "64MiB", []string{"--refine"}},
+	{"standin", "96MiB", []string{"--levels", "--max-size", "5000", "--min-size", "3"}},
 }
 
 // Run fails if a peak passes its budget, or if a result differs.

@@ -92,18 +92,22 @@ func (s *search) leastGain(f fit) float64 {
 }
 
 // polish repeats passes at one resolution while they gain, however many that takes.
-func (s *search) polish(resolution float64) (f fit) {
-	for before := math.Inf(-1); s.err == nil; before = f.At(resolution) {
+func (s *search) polish(resolution float64) fit { return s.polishFrom(math.Inf(-1), resolution) }
+
+// polishFrom is polish for labels whose objective is known.
+func (s *search) polishFrom(before, resolution float64) (f fit) {
+	for ; s.err == nil; before = f.At(resolution) {
 		s.run(s.job(leiden.Pass, resolution))
 		if f.Pays(1) {
-			if f.Shares = s.measure(); !gains(before, f.At(resolution), s.leastGain(f)) {
-				return s.assess(resolution)
-			}
-		} else if f = s.assess(resolution); !f.Pays(1) && !gains(before, f.At(resolution), s.leastGain(f)) {
+			f.Shares = s.measure() // a partition that pays goes on paying, so it need not be weighed
+		} else {
+			f = s.assess(resolution)
+		}
+		if !gains(before, f.At(resolution), s.leastGain(f)) {
 			break
 		}
 	}
-	return f
+	return s.assess(resolution)
 }
 
 // coarsen lowers the resolution step by step, and keeps the best partition at the high
@@ -139,7 +143,7 @@ func (s *search) finish() {
 		if trials == mostTrials || !s.trial() {
 			return
 		}
-		s.best, s.settled = s.polish(s.best.resolution), false
+		s.best, s.settled = s.polishFrom(s.best.At(s.best.resolution), s.best.resolution), false
 	}
 }
 
