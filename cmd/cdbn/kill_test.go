@@ -159,11 +159,13 @@ func TestKillsLoseNothing(t *testing.T) {
 	}
 	f.Run("generate", "lfr", "--nodes", nodes, "--avg-degree", "24", "--mixing", "0.4", "-o", "g.txt")
 	f.Run("ingest", "g.txt")
+	// The commands that have a phase take turns at its kills, so the quickest run is first.
 	victims := map[string][]*victim{} // by command and phase
 	for _, command := range []string{
 		"ingest g.txt --store new.cdbn --mem 52MiB",
-		"run g.cdbn --checkpoint-every 20ms --refine --mem 52MiB",
 		"run g.cdbn --checkpoint-every 20ms --mem 52MiB",
+		"run g.cdbn --checkpoint-every 20ms --levels --max-size 80 --min-size 20",
+		"run g.cdbn --checkpoint-every 20ms --refine --mem 52MiB",
 		"run g.cdbn --checkpoint-every 20ms",
 	} {
 		v := &victim{Folder: f, args: strings.Fields(command)}

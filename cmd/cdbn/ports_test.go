@@ -93,8 +93,8 @@ var portJobs = []struct {
 	runs           []string
 }{
 	{"snap/com-dblp.ungraph.txt.gz", "--mem 64MiB", []string{"--mem 64MiB", "--refine"}},
-	{"formats/asoiaf-all-edges.csv", "--weighted", []string{"", "--refine", "--resolution 1"}},
-	{"labelled/lastfm.edges", "", []string{"--method g-cc", "--method i-r", "--method lpac", "--schedule random", "--refine --seed 2"}},
+	{"formats/asoiaf-all-edges.csv", "--weighted", []string{"", "--refine", "--resolution 1", "--levels"}},
+	{"labelled/lastfm.edges", "", []string{"--method g-cc", "--method i-r", "--method lpac", "--schedule random", "--refine --seed 2", "--levels --max-size 300 --min-size 5"}},
 }
 
 func TestPortsWriteTheSameBytes(t *testing.T) {
