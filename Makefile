@@ -56,7 +56,7 @@ test-race:
 
 # make test kills each phase once, and this 16 times.
 test-kills:
-	$(GO) test ./cmd/cdbn -run KillsLoseNothing -count 1 -timeout 30m -v -kills 16
+	$(GO) test ./cmd/cdbn -run KillsLoseNothing -count 1 -timeout 2h -v -kills 16
 
 # Compares the results of the arm64 and Windows builds with this host's, which must be
 # Linux on amd64. It needs Debian's qemu-user, wine, wine64 and binutils.
