@@ -4,6 +4,7 @@ package resultfile
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"io"
 	"strconv"
 	"strings"
@@ -38,11 +39,11 @@ func needsQuotes(id []byte) bool {
 
 // Write writes a row for each node of g, with a column for each of the levels, if any.
 func Write(ctx context.Context, w io.Writer, g graph.Stored, community []uint32, levels [][]uint32, workers int) error {
-	header := strings.TrimSuffix(Header, "\n")
+	header := []byte(strings.TrimSuffix(Header, "\n"))
 	for i := range levels {
-		header += "\tlevel_" + strconv.Itoa(i)
+		header = fmt.Appendf(header, "\tlevel_%d", i)
 	}
-	if _, err := io.WriteString(w, header+"\n"); err != nil {
+	if _, err := w.Write(append(header, '\n')); err != nil {
 		return err
 	}
 	rows := make([]struct {

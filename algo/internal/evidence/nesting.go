@@ -1,0 +1,56 @@
+package evidence
+
+import (
+	"slices"
+
+	"github.com/cdbn/cdbn/algo/internal/leiden"
+	"github.com/cdbn/cdbn/internal/graph"
+)
+
+// Nesting is three nested partitions, each of which labels a community by its first
+// node. The question is how well Groups explains the edges between different Units
+// of the same Outer community.
+type Nesting struct {
+	Units  []uint32 // by node; nil if each node is a unit
+	Groups []uint32 // by unit
+	Outer  []uint32 // by unit; nil for the whole graph
+}
+
+func (n Nesting) unit(node uint32) uint32 {
+	if n.Units == nil {
+		return node
+	}
+	return n.Units[node]
+}
+
+// ByFirstNode relabels each community by its first node. scratch is as long as labels.
+func ByFirstNode(labels, scratch []uint32) {
+	for u, label := range slices.Backward(labels) {
+		scratch[label] = uint32(u)
+	}
+	graph.Gather(labels, labels, scratch)
+}
+
+// Grouping returns the Nesting in which each unit belongs to the community of coarse
+// that holds most of its nodes. Its Groups are in loan.Narrow[0].
+func Grouping(loan leiden.Loan, units, coarse []uint32) Nesting {
+	// The majority vote of Boyer and Moore.
+	groups, lead := loan.Narrow[0], loan.Narrow[1]
+	clear(lead)
+	for u, unit := range units {
+		switch {
+		case lead[unit] == 0:
+			groups[unit], lead[unit] = coarse[u], 1
+		case groups[unit] == coarse[u]:
+			lead[unit]++
+		default:
+			lead[unit]--
+		}
+	}
+	// Going backwards, a unit's vote is still there when each of its nodes reads it.
+	for u := len(units) - 1; u >= 0; u-- {
+		groups[u] = groups[units[u]]
+	}
+	ByFirstNode(groups, lead)
+	return Nesting{Units: units, Groups: groups}
+}
