@@ -56,7 +56,7 @@ func (d delivery) Run(ctx context.Context) error {
 		result.Triangles = d.run.count.Triangles
 	}
 	if found.WeightCap > 0 {
-		d.Progress.Noticef("a few very heavy edges would outweigh all others, so refinement counted weights above %.3g as that; --resolution takes weights as they are", found.WeightCap)
+		d.Progress.Noticef("the heaviest edges would outweigh all others, so refinement counted weights above %.3g as that; --resolution takes weights as they are", found.WeightCap)
 	}
 	if found.TooSmall > 0 {
 		d.Progress.Noticef("communities that stay below --min-size, because they have no neighbour that can take them: %d", found.TooSmall)

@@ -128,6 +128,19 @@ func TestTheLevelsAreThePlantedOnes(t *testing.T) {
 	}
 }
 
+// No single resolution parts the small groups and leaves the large ones whole.
+func TestALevelHasSmallGroupsBesideLargeOnes(t *testing.T) {
+	t.Parallel()
+	g, group := unequalGroups(append([]int{2000, 500}, slices.Repeat([]int{15}, 40)...)...)
+	a, best := solve(t, testkit.Store(t, g, graph.Spec{}), Options{Levels: true}), 0.0
+	for _, level := range verifyLevels(t, g, a) {
+		best = max(best, purity(level, func(u int) int { return group[u] }))
+	}
+	if best < 0.98 {
+		t.Errorf("the best of the levels %v has a purity of %.3f", a.Levels, best)
+	}
+}
+
 func TestARandomGraphHasNoFurtherLevel(t *testing.T) {
 	t.Parallel()
 	g := planted(1000, 5, 6, 0.8)

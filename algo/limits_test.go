@@ -75,6 +75,17 @@ func TestACapOnAStarAndAClique(t *testing.T) {
 	}
 }
 
+func TestTheLeavesOfAGiantStarCanJoinIt(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a large graph")
+	}
+	t.Parallel()
+	s := testkit.Store(t, testkit.Star(graph.GiantArcs+100), graph.Spec{})
+	if a := solve(t, s, Options{Objective: CPM, Resolution: 0.5, MinSize: 5}); a.Communities != 1 || a.TooSmall != 0 {
+		t.Errorf("%d communities, of which %d are too small", a.Communities, a.TooSmall)
+	}
+}
+
 func TestASmallCommunityJoinsTheNeighbourThatSuitsItBest(t *testing.T) {
 	t.Parallel()
 	// Two cliques of 8, and one of 4 with one edge to the first and two to the second.

@@ -342,10 +342,35 @@ func TestRefinementFindsPlantedGroups(t *testing.T) {
 			c.options.Threads, c.options.Notice = 1, func(text string) { notices += text }
 			a := solve(t, testkit.Store(t, g, graph.Spec{BlockArcs: c.nodes / 6}), c.options)
 			got := purity(a.community, func(u int) int { return u % c.groups })
-			if got < c.purity || strings.Contains(notices, "weak") || strings.Contains(notices, "heavy edges") != (c.weight != nil) {
+			if got < c.purity || strings.Contains(notices, "weak") || strings.Contains(notices, "heaviest edges") != (c.weight != nil) {
 				t.Errorf("%d communities at resolution %v have a purity of %.3f; notices: %s", a.Communities, a.Resolution, got, notices)
 			}
 		})
+	}
+}
+
+// unequalGroups returns groups of these sizes, numbered in order, and each node's group.
+func unequalGroups(sizes ...int) (*testkit.Graph, []int) {
+	rng := rand.New(rand.NewPCG(8, 8))
+	var group, first []int
+	for g, size := range sizes {
+		group, first = append(group, slices.Repeat([]int{g}, size)...), append(first, len(group))
+	}
+	return shape(len(group), func(u int) (next []int) {
+		for range 7 {
+			next = append(next, first[group[u]]+rng.IntN(sizes[group[u]]))
+		}
+		return append(next, rng.IntN(len(group)))
+	}), group
+}
+
+// Ordinary modularity cuts the large group into pieces, and the truth has far less of it.
+func TestADominantGroupStaysWhole(t *testing.T) {
+	t.Parallel()
+	g, group := unequalGroups(1500, 60, 60, 60, 60, 60)
+	a := solve(t, testkit.Store(t, g, graph.Spec{}), Options{Refine: true})
+	if got := purity(a.community, func(u int) int { return group[u] }); got < 0.98 {
+		t.Errorf("%d communities have a purity of %.3f", a.Communities, got)
 	}
 }
 

@@ -97,11 +97,19 @@ func (n Nesting) describeOuter(d *description, first uint32, degrees []uint64, n
 	}
 	perPair := all.volume / all.pairs()
 	d.expectedArcs += float64(pairs * perPair)
-	d.cost += cost(all.units, groups, logSizes)
-	if n.Units == nil {
-		d.ownRates += ownRates - float64(inside*math.Log(perPair/2))
+	length := cost(all.units, groups, logSizes)
+	if d.cost += length; n.Units != nil {
+		return
 	}
-	if n.Units == nil && n.Outer == nil {
-		d.walk = (walk + xLogX(all.volume) - xLogX(all.volume-float64(2*inside))) / all.volume
+	ownRates -= float64(inside * math.Log(perPair/2))
+	walk = (walk + xLogX(all.volume) - xLogX(all.volume-float64(2*inside))) / all.volume
+	if d.ownRates += ownRates; n.Outer == nil {
+		d.walk = walk
+	}
+	edges := all.volume / 2
+	// The map equation alone also likes the fragments of a large random graph.
+	tight := walk > 0 && 2*inside > edges
+	if n.OnNoise != nil && !tight && ownRates+betweenGroups(edges-inside, edges-float64(pairs*perPair/2)) <= length {
+		n.OnNoise(first)
 	}
 }

@@ -81,6 +81,11 @@ func ownRate(inside, expected float64) float64 {
 	return logFactorial(int(inside)) + inside - float64(inside*math.Log(expected)) - integerCost(inside)
 }
 
+// betweenGroups returns what the edges between groups add to the gain, beside ownRate.
+func betweenGroups(edges, expected float64) float64 {
+	return float64(edges * math.Log(max(1, edges)/expected))
+}
+
 func xLogX(x float64) float64 { return float64(x * math.Log(max(1, x))) }
 
 func logFactorial(n int) float64 {

@@ -14,6 +14,10 @@ type Nesting struct {
 	Units  []uint32 // by node; nil if each node is a unit
 	Groups []uint32 // by unit
 	Outer  []uint32 // by unit; nil for the whole graph
+
+	// OnNoise, if not nil, is told each outer community whose groups are no use to either
+	// description: they do not pay, nor do they keep most edges and shorten a walk. It needs Units to be nil.
+	OnNoise func(outer uint32)
 }
 
 func (n Nesting) unit(node uint32) uint32 {

@@ -124,8 +124,8 @@ func judge(classes []arcCount, d description) Evidence {
 	var oneRate, byGroup, byClass float64
 	if inside > expected*edges {
 		oneRate = max(0, gain(inside, edges, expected))
-		if outside := edges - inside; d.ownRates != 0 {
-			byGroup = d.ownRates + float64(outside*math.Log(max(1, outside)/(edges*(1-expected))))
+		if d.ownRates != 0 {
+			byGroup = d.ownRates + betweenGroups(edges-inside, edges*(1-expected))
 		}
 	}
 	if heaviest := classes[len(classes)-1]; float64(heaviest.inside) > expected*float64(heaviest.all) {

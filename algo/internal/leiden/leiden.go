@@ -121,7 +121,8 @@ func (r *Kernel) Run(ctx context.Context, job Job) error {
 }
 
 func (r *Kernel) begin() {
-	if r.job.Kind == Merge {
+	// Lone nodes join on the store itself, since their graph may be too large to build.
+	if r.job.Kind == Merge && r.job.JoinBelow == 0 {
 		r.afterMoves()
 	} else {
 		r.enter(stepMove)

@@ -32,8 +32,8 @@ func (r *Kernel) objective() objective {
 func (r *Kernel) ResolutionOfDensity(ctx context.Context, density float64) (float64, error) {
 	err := r.prepare(ctx)
 	nodes := float64(len(r.labels))
-	// Beyond the weight of all edges, more makes no difference, and could overflow.
-	resolution := min(r.scale.inWhole(density), 2*mostTotal) / max(1, r.scale.total) * nodes * nodes
+	const highest = 1e200 // far beyond the weight of all edges, and safe from overflow
+	resolution := min(r.scale.inWhole(density), highest) / max(1, r.scale.total) * nodes * nodes
 	return max(resolution, math.SmallestNonzeroFloat64), err
 }
 

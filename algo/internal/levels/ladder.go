@@ -23,8 +23,8 @@ const (
 	mostCandidates = 64
 	answerDepth    = 128
 
-	// distinctScale is how many times smaller a level's communities must be than those of
-	// the level above. Closer levels differ in only a few of their communities.
+	// distinctScale is how many times smaller, or more numerous, a level's communities must
+	// be than those of the level above. Closer levels differ in only a few of their communities.
 	distinctScale = 1.25
 
 	// The map equation is nearly flat around its best, over a wide range of sizes. The
@@ -39,12 +39,15 @@ const (
 // level is a candidate.
 type level struct {
 	depth    hierarchy.Depth
+	count    int     // of communities
 	expected float64 // see modularity.Shares; it grows with the size of the communities
 	fixed    bool    // it stays, whatever it adds
 	adds     evidence.Evidence
 }
 
-func distinct(coarse, fine level) bool { return coarse.expected > distinctScale*fine.expected }
+func distinct(coarse, fine level) bool {
+	return coarse.expected > distinctScale*fine.expected || float64(fine.count) > distinctScale*float64(coarse.count)
+}
 
 // hierarchy finds the levels around the answer, which is in the labels and stays there.
 func (s *search) hierarchy() {
@@ -54,7 +57,7 @@ func (s *search) hierarchy() {
 	if s.CPM {
 		resolution = s.givenResolution()
 	}
-	answer := s.record(answerDepth, s.measure().Expected)
+	answer := s.record(answerDepth, s.communities(), s.measure().Expected)
 	answer.fixed = true
 	coarser := s.coarser(resolution)
 	s.load(answerDepth)
@@ -69,13 +72,13 @@ func (s *search) hierarchy() {
 }
 
 // record adds the labels to the tree, and keeps them.
-func (s *search) record(depth int, expected float64) level {
+func (s *search) record(depth, count int, expected float64) level {
 	s.now(func() {
 		copy(s.kept, s.Labels())
 		evidence.ByFirstNode(s.kept, s.outer)
 		s.Tree().Add(hierarchy.Depth(depth), s.kept)
 	})
-	return level{depth: hierarchy.Depth(depth), expected: expected}
+	return level{depth: hierarchy.Depth(depth), count: count, expected: expected}
 }
 
 // load makes a level of the tree both the labels and the kept partition.
@@ -95,7 +98,7 @@ func (s *search) coarser(resolution float64) (levels []level) {
 		s.separate()
 		if merged := s.communities(); merged < count {
 			f.Shares, count = s.measure(), merged
-			levels = slices.Insert(levels, 0, s.record(answerDepth-1-len(levels), f.Expected))
+			levels = slices.Insert(levels, 0, s.record(answerDepth-1-len(levels), count, f.Expected))
 		} else if resolution < s.rates(f).Between {
 			break // some merge would gain, so the kernel had no room for the merged graph
 		}
@@ -104,24 +107,28 @@ func (s *search) coarser(resolution float64) (levels []level) {
 }
 
 // finer divides the communities at ever higher resolutions, while that has evidence or
-// the map equation has hope. It returns the answer and the candidates, coarsest first.
+// the map equation has hope, and until most nodes would be alone. It returns the answer and the candidates, coarsest first.
 // The level of small, tight groups is the map equation's choice, and is fixed.
 func (s *search) finer(answer level, resolution float64) []level {
 	levels, tight := []level{answer}, 0
-	bestWalk, count := s.assess(resolution).Walk, s.communities()
-	for lastWalk := bestWalk; count < s.Nodes() && len(levels) < mostCandidates && s.err == nil; {
+	bestWalk, count := s.assess(resolution).Walk, answer.count
+	for lastWalk, pieces := bestWalk, count; 2*pieces <= s.Nodes() && len(levels) < mostCandidates && s.err == nil; {
 		resolution *= 2
 		s.divide(resolution)
+		if pieces = s.communities(); pieces == count {
+			continue
+		}
+		adds := s.undoNoise()
 		divided := s.communities()
 		if divided == count {
 			continue
 		}
 		f := s.assess(resolution)
 		nearBest := !gains(f.Walk, bestWalk, flatWalk)
-		if !nearBest && f.Walk < lastWalk && !s.addsToKept() {
+		if !nearBest && f.Walk < lastWalk && !adds.Pays(1) {
 			break
 		}
-		next := s.record(answerDepth+len(levels), f.Expected)
+		next := s.record(answerDepth+len(levels), divided, f.Expected)
 		if f.Pays(1) && distinct(answer, next) && (f.Walk > bestWalk || nearBest && distinct(levels[tight], next)) {
 			tight = len(levels)
 		}
@@ -150,12 +157,31 @@ func (s *search) runFenced(job leiden.Job) {
 	s.run(job)
 }
 
-// addsToKept reports whether the labels have evidence as a division of the kept partition.
-func (s *search) addsToKept() bool {
-	return s.weigh(func(loan leiden.Loan) evidence.Nesting {
+// undoNoise makes each kept community whole again whose division is only noise. A
+// resolution that is high enough to part small groups also shreds the large ones. It returns
+// the evidence for the divisions that are left.
+func (s *search) undoNoise() evidence.Evidence {
+	noisy := s.outer
+	nesting := func(loan leiden.Loan) evidence.Nesting {
 		evidence.ByFirstNode(s.Labels(), loan.Narrow[0])
 		return evidence.Nesting{Groups: s.Labels(), Outer: s.kept}
-	}).Pays(1)
+	}
+	s.weigh(func(loan leiden.Loan) evidence.Nesting {
+		clear(noisy)
+		n := nesting(loan)
+		n.OnNoise = func(outer uint32) { noisy[outer] = 1 }
+		return n
+	})
+	// No checkpoint comes between the step above and this, so noisy need not be in one.
+	s.now(func() {
+		labels := s.Labels()
+		for u, first := range s.kept {
+			if noisy[first] != 0 {
+				labels[u] = labels[first]
+			}
+		}
+	})
+	return s.weigh(nesting)
 }
 
 // prune drops one level after another, always the one that adds least of those that may go.

@@ -12,8 +12,8 @@ import (
 // This file finds the answer. Without a given resolution, the rule is:
 //
 //  1. Maximise ordinary modularity.
-//  2. Lower the resolution, as long as that raises the gain less twice the cost, and
-//     keeps most of that modularity.
+//  2. Lower the resolution, as long as that raises the evidence, or else raises the
+//     gain less twice the cost and keeps most of that modularity.
 //  3. Find the partition with the most evidence. It is the answer, unless the partition
 //     of step 2 is a coarser one that groups its communities better than chance would.
 //
@@ -110,21 +110,21 @@ func (s *search) polishFrom(before, resolution float64) (f fit) {
 	return s.assess(resolution)
 }
 
-// coarsen lowers the resolution step by step, and keeps the best partition at the high
-// price. It stops once the partitions get clearly worse, or lose too much modularity.
+// coarsen is step 2 of the rule. It stops once the partitions get clearly worse.
 func (s *search) coarsen() {
 	leastModularity := keptModularity * s.best.At(1)
-	for f := s.best; f.Inside > f.Expected && f.resolution > s.rates(f).Between && !s.best.Beats(f.Evidence, highPrice, clearGain); {
+	for f := s.best; f.Inside > f.Expected && f.resolution > s.rates(f).Between; {
 		lower := twoDigits(f.resolution / math.Sqrt2)
 		if lower == f.resolution {
 			break
 		}
 		s.run(s.job(leiden.Pass, lower))
-		if f = s.assess(lower); f.At(1) < leastModularity {
-			break
-		}
-		if f.Beats(s.best.Evidence, highPrice, clearGain) {
+		f = s.assess(lower)
+		modular := f.At(1) >= leastModularity
+		if f.Beats(s.best.Evidence, 1, clearGain) || modular && f.Beats(s.best.Evidence, highPrice, clearGain) {
 			s.keep(f)
+		} else if s.best.Beats(f.Evidence, 1, clearGain) && (!modular || s.best.Beats(f.Evidence, highPrice, clearGain)) {
+			break
 		}
 	}
 	s.goBack()
