@@ -59,10 +59,10 @@ func (d delivery) Run(ctx context.Context) error {
 		d.Progress.Noticef("the heaviest edges would outweigh all others, so refinement counted weights above %.3g as that; --resolution takes weights as they are", found.WeightCap)
 	}
 	if found.TooSmall > 0 {
-		d.Progress.Noticef("communities that stay below --min-size, because they have no neighbour that can take them: %d", found.TooSmall)
+		d.Progress.Noticef("warning: communities that stay below --min-size, because they have no neighbour that can take them: %d", found.TooSmall)
 	}
 	if found.Weak {
-		d.Progress.Noticef("the evidence for these communities is weak: a random graph with the same degrees would show nearly as much")
+		d.Progress.Noticef("warning: the evidence for these communities is weak: a random graph with the same degrees would show nearly as much")
 	}
 	if d.run.settings.Deliver == nil {
 		return nil

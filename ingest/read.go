@@ -74,7 +74,7 @@ func (j *job) noticeReading() {
 		j.tracker.Noticef("read %d files as one graph: %s", len(s.Parts), textio.List(s.Parts))
 	}
 	for _, notice := range s.Tally.Notices() {
-		j.tracker.Noticef("%s", notice)
+		j.tracker.Noticef("warning: %s", notice)
 	}
 }
 

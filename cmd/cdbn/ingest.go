@@ -124,7 +124,7 @@ func noticeChangedSource(s *session, st *store.Store) {
 	for _, source := range st.Graph().Facts().Origin.Sources {
 		info, err := os.Stat(source.Path)
 		if err == nil && info.Mode().IsRegular() && (info.Size() != source.Size || info.ModTime().UnixNano() != source.Modified) {
-			s.notice(fmt.Sprintf("%s was modified after %s was made from it, and this run uses the store; cdbn ingest --force brings that up to date",
+			s.notice(fmt.Sprintf("warning: %s was modified after %s was made from it, and this run uses the store; cdbn ingest --force brings that up to date",
 				source.Path, st.Graph().Dir()))
 			return
 		}

@@ -186,10 +186,10 @@ func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path
 	ending := "converged"
 	if !r.Converged {
 		ending = "not converged"
-		s.notice(fmt.Sprintf("not converged: --max-rounds ended the run after round %d, and some nodes may still move", r.Rounds))
+		s.notice(fmt.Sprintf("warning: not converged: --max-rounds ended the run after round %d, and some nodes may still move", r.Rounds))
 	}
 	if r.Resolution == 0 && 3*int64(r.Largest) > graph.Nodes && r.Communities >= manyCommunities {
-		s.notice(fmt.Sprintf("one giant community holds %.0f%% of the nodes, as often happens around hubs; --refine can break it up", share))
+		s.notice(fmt.Sprintf("warning: one giant community holds %.0f%% of the nodes, as often happens around hubs; --refine can break it up", share))
 	}
 	rows := []row{
 		{"communities", commas(r.Communities)},

@@ -90,7 +90,7 @@ func (s *Start) Read(ctx context.Context, least int64, open func(fingerprint str
 		s.Progress.Noticef("new nodes, which %s lacks and which start alone: %d, such as %q", s.path, n, p.Missing.First)
 	}
 	if n := p.Unknown.Count; n > 0 {
-		s.Progress.Noticef("unknown nodes in %s, which the graph lacks and which are ignored: %d, such as %q", s.path, n, p.Unknown.First)
+		s.Progress.Noticef("warning: unknown nodes in %s, which the graph lacks and which are ignored: %d, such as %q", s.path, n, p.Unknown.First)
 	}
 	if err := open(fmt.Sprintf("%x", xxh3.Hash128(mem.Bytes(p.Of)).Bytes())); err != nil {
 		return err
