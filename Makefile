@@ -43,6 +43,22 @@ PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 paper: build
 	$(PYTHON) bench/paper/paper.py $(PAPERFLAGS)
 
+# A wheel beside each archive of dist. See docs/python.md.
+.PHONY: wheel test-python lint-python bench-python
+wheel: dist
+	$(PYTHON) python/packaging/wheels.py dist '$(VERSION)' $(TARGETS)
+
+test-python: build
+	cd python && $(PYTHON) -m pytest -q --disable-warnings $(PYTESTFLAGS)
+
+lint-python:
+	cd python && $(PYTHON) -m black --config pyproject.toml --check -q --diff . ../bench/python
+	cd python && $(PYTHON) -m flake8 . ../bench/python
+	cd python && $(PYTHON) -m mypy
+
+bench-python: build
+	PYTHONPATH=python/src CDBN_BINARY=bin/cdbn $(PYTHON) bench/python/neighbours.py $(BENCHFLAGS)
+
 # The tables of docs/refine.md.
 quality: build
 	$(PYTHON) bench/quality/quality.py $(QUALITYFLAGS)

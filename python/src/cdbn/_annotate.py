@@ -1,0 +1,120 @@
+"""Clusters an AnnData, with the conventions of scanpy's tools."""
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ._errors import InputError
+from ._run import communities
+
+# These do not change the answer, or cannot be saved in an .h5ad file.
+_UNRECORDED = {"mem", "threads", "store", "progress", "init", "work_dir", "mapping"}
+
+
+def annotate(
+    adata: Any,
+    resolution: float | None = None,
+    *,
+    key_added: str = "cdbn",
+    random_state: int | None = None,
+    adjacency: Any = None,
+    neighbors_key: str | None = None,
+    obsp: str | None = None,
+    use_weights: bool = True,
+    restrict_to: tuple[str, Sequence[str]] | None = None,
+    copy: bool = False,
+    **options: Any,
+) -> Any:
+    """Refine the communities of an AnnData's neighbour graph, as `scanpy.tl.leiden` does.
+
+    `obs[key_added]` becomes a categorical of "0", "1" and so on, from the largest community.
+    `uns[key_added]` gets the `params` and the `modularity`. With `levels=True`, `obs` also
+    gets the columns `{key_added}_level_0` onwards.
+
+    Args:
+        adata: The annotated data, with a graph such as `scanpy.pp.neighbors` leaves.
+        resolution: 1 is ordinary modularity. By default it is chosen from the graph.
+        key_added: The key in `obs` and `uns`.
+        random_state: scanpy's name for `seed`.
+        adjacency: The graph, if it is not in `adata`.
+        neighbors_key: Use the graph that `uns[neighbors_key]` names.
+        obsp: Use `obsp[obsp]`. The default is "connectivities".
+        use_weights: Whether the graph's values are weights.
+        restrict_to: A key of `obs` and some of its categories. Only those observations are
+            clustered, and get labels such as "3,0". The others keep their category.
+        copy: Return an annotated copy, and leave `adata` as it is.
+        **options: Those of `cdbn.communities`. `init` may be a key of `obs`.
+
+    Returns:
+        The copy if `copy` is set, and otherwise None.
+    """
+    import pandas
+
+    if random_state is not None and options.setdefault("seed", random_state) != random_state:
+        raise InputError("seed and random_state are the same option: pass one of them")
+    options = {"refine": True, "weighted": use_weights, **options}
+    graph = _choose_graph(adata, adjacency, neighbors_key, obsp)
+    chosen: Any = slice(None)
+    prefix, others = "", np.empty(adata.n_obs, object)
+    if restrict_to is not None:
+        key, wanted = restrict_to[0], [str(category) for category in restrict_to[1]]
+        others = adata.obs[key].astype(str).to_numpy(object)
+        if unknown := set(wanted) - set(others):
+            raise InputError(f"obs[{key!r}] has no category {unknown.pop()!r}")
+        chosen, prefix = np.flatnonzero(np.isin(others, wanted)), "-".join(wanted) + ","
+        graph = (graph.tocsr() if hasattr(graph, "tocsr") else graph)[chosen][:, chosen]
+    init = options.get("init")
+    if isinstance(init, str) and init in adata.obs:
+        init = options["init"] = adata.obs[init]
+    if isinstance(init, pandas.Series):
+        options["init"] = init.reindex(adata.obs_names).to_numpy()[chosen]
+
+    found = communities(graph, resolution=resolution, format="matrix", **options)
+
+    def categorical(labels: Any) -> Any:
+        numbers, codes = np.unique(labels, return_inverse=True)
+        names = [f"{prefix}{number}" for number in numbers]
+        if restrict_to is None:
+            return pandas.Categorical.from_codes(codes, names)
+        values = others.copy()
+        values[chosen] = np.array(names, object)[codes]
+        order = sorted(set(values), key=lambda v: [(len(part), part) for part in v.split(",")])
+        return pandas.Categorical(values, order)
+
+    adata = adata.copy() if copy else adata
+    # An earlier call may have left more levels than this one has, and colours for its labels.
+    for level in range(adata.uns.get(key_added, {}).get("levels", 0)):
+        if f"{key_added}_level_{level}" in adata.obs:
+            del adata.obs[f"{key_added}_level_{level}"]
+    adata.uns.pop(f"{key_added}_colors", None)
+    adata.obs[key_added] = categorical(found.labels)
+    for level, labels in enumerate(found.levels):
+        adata.obs[f"{key_added}_level_{level}"] = categorical(labels)
+    params = {k: v for k, v in options.items() if k not in _UNRECORDED and v is not None}
+    params.update({k: found.summary[k] for k in ("resolution", "method") if k in found.summary})
+    params.update(seed=found.seed, random_state=found.seed)
+    adata.uns[key_added] = {
+        "params": params,
+        "modularity": found.modularity,
+        "levels": len(found.levels),
+    }
+    return adata if copy else None
+
+
+def _choose_graph(adata: Any, adjacency: Any, neighbors_key: str | None, obsp: str | None) -> Any:
+    if sum(choice is not None for choice in (adjacency, neighbors_key, obsp)) > 1:
+        raise InputError("pass only one of adjacency, neighbors_key and obsp")
+    if adjacency is not None:
+        if adjacency.shape != (adata.n_obs, adata.n_obs):
+            raise InputError(f"adjacency is {adjacency.shape}, for {adata.n_obs} observations")
+        return adjacency
+    if neighbors_key is not None:
+        if neighbors_key not in adata.uns:
+            raise InputError(f"there is no uns[{neighbors_key!r}]: run scanpy.pp.neighbors first")
+        obsp = adata.uns[neighbors_key].get("connectivities_key")
+    obsp = obsp or "connectivities"
+    if obsp not in adata.obsp:
+        raise InputError(f"there is no obsp[{obsp!r}]: run scanpy.pp.neighbors first")
+    return adata.obsp[obsp]

@@ -1,0 +1,94 @@
+"""Recognises what the caller passed, and reads NetworkX and igraph graphs."""
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import _tables
+from ._errors import InputError, doubt
+from ._sources import Edges, File, Matrix, Source
+from ._tables import Reading
+
+
+def source_of(graph: Any, reading: Reading) -> Source:
+    if isinstance(graph, (str, bytes, os.PathLike)):
+        return File(Path(os.fsdecode(graph)).absolute())
+    if reading.format not in (None, "edges", "matrix"):
+        raise InputError("the format of a graph in memory is 'edges' or 'matrix'")
+    if _is_a(graph, "pandas", "DataFrame"):
+        return _tables.from_frame(graph, reading)
+    if _is_a(graph, "scipy.sparse", "spmatrix") or _is_a(graph, "scipy.sparse", "sparray"):
+        return Matrix(graph, reading.weighted is not False, reading.bipartite)
+    if _is_a(graph, "networkx", "Graph"):
+        return _from_networkx(graph, reading)
+    if _is_a(graph, "igraph", "Graph"):
+        return _from_igraph(graph, reading)
+    if _is_a(graph, "anndata", "AnnData"):
+        raise TypeError("for an AnnData, call cdbn.annotate, or pass obsp['connectivities']")
+    if isinstance(graph, (list, tuple, Iterator)):
+        return _tables.from_list(graph, reading)
+    if hasattr(graph, "__array__"):
+        return _tables.from_array(np.asarray(graph), reading)
+    raise TypeError(
+        f"a {type(graph).__name__} is not a graph: pass a path, an array or frame of edges, "
+        "a matrix, or a NetworkX or igraph graph"
+    )
+
+
+def _is_a(value: object, module: str, name: str) -> bool:
+    """Test a type without importing it. A value of that type has imported it already."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def _weight_attribute(graph: Any, reading: Reading, present: bool) -> bool:
+    """Report whether to read weights, and say what else is lost of a graph object."""
+    if reading.bipartite or reading.source_column is not None or reading.format is not None:
+        raise InputError("bipartite, format and the columns of nodes go with a table or a matrix")
+    if graph.is_directed():
+        doubt("the graph is directed, and cdbn ignores direction")
+    if reading.weighted is False:
+        return False
+    if not present and (reading.weighted or reading.weight_column is not None):
+        raise InputError(f"no edge has the attribute {reading.weight_column or 'weight'!r}")
+    return present
+
+
+def _from_networkx(graph: Any, reading: Reading) -> Edges:
+    name = reading.weight_column or "weight"
+    present = any(name in data for _, _, data in graph.edges(data=True))
+    return networkx_edges(graph, name, _weight_attribute(graph, reading, present))
+
+
+def networkx_edges(graph: Any, attribute: object, weighted: bool) -> Edges:
+    """An edge without the attribute weighs 1, as it does in NetworkX."""
+    rows = np.fromiter(
+        ((u, v, data.get(attribute, 1)) for u, v, data in graph.edges(data=True)),
+        [("source", object), ("target", object), ("weight", object)],
+    )
+    isolated = [node for node, degree in graph.degree if degree == 0]
+    weights = rows["weight"] if weighted else None
+    return Edges(rows["source"], rows["target"], weights, _tables.number(list(graph)), isolated)
+
+
+def _from_igraph(graph: Any, reading: Reading) -> Edges:
+    attribute = reading.weight_column or "weight"
+    weights = None
+    if _weight_attribute(graph, reading, attribute in graph.es.attributes()):
+        # igraph gives None to the edges that were added without the attribute.
+        weights = np.fromiter((1 if w is None else w for w in graph.es[attribute]), object)
+    nodes = list(range(graph.vcount()))
+    if "name" in graph.vs.attributes():
+        if len(set(graph.vs["name"])) == len(nodes):
+            nodes = graph.vs["name"]
+        else:
+            doubt("some vertices have the same name, so the nodes go by their numbers")
+    ends = np.fromiter((end for edge in graph.es for end in edge.tuple), np.int32)
+    named = np.fromiter(nodes, object, len(nodes))[ends]
+    isolated = [node for node, degree in zip(nodes, graph.degree()) if degree == 0]
+    numbers = {node: number for number, node in enumerate(nodes)}
+    return Edges(named[0::2], named[1::2], weights, numbers, isolated)

@@ -1,0 +1,151 @@
+"""What a run found, and its report."""
+from __future__ import annotations
+
+import html
+import os
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _nodes, _program
+from ._errors import Error, InputError
+from ._sources import Edges, Source
+
+if TYPE_CHECKING:
+    import pandas
+
+# The flags of `cdbn run` that `cdbn ingest` needs to make the same store again.
+_READING_FLAGS = """format weighted add_reverse header no_header source_column target_column
+    weight_column name_attribute separator encoding hash_ids bipartite skip_incomplete""".split()
+
+
+@dataclass
+class Origin:
+    """How to get a result's graph again, since a temporary store does not outlive its run."""
+
+    source: Source
+    flags: dict[str, Any]
+    state: list[int]
+    store: Path | None
+
+
+@dataclass(repr=False, eq=False)
+class Communities:
+    """The result of `cdbn.communities`.
+
+    The keys of `cdbn run --json` are attributes too: `modularity`, `communities`, `largest`,
+    `resolution` and so on.
+
+    Attributes:
+        nodes: A matrix's rows, a graph object's nodes in its order, or else the sorted nodes.
+        labels: The community of each of those. 0 is the largest.
+        levels: With `levels=True`, a row of labels for each level, the coarsest first.
+        summary: All the keys of `cdbn run --json`, also `nodes` and `levels`, which are counts.
+        log: What the program printed on standard error, such as how it read a file.
+    """
+
+    nodes: NDArray[Any]
+    labels: NDArray[np.int64]
+    levels: NDArray[np.int64]
+    summary: dict[str, Any]
+    log: list[str]
+    _origin: Origin
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return vars(self)["summary"][name]
+        except KeyError:
+            raise AttributeError(f"the result has no {name!r}") from None
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self.summary})
+
+    def __repr__(self) -> str:
+        return (
+            f"<cdbn.Communities: {self.communities:,} communities of {len(self.nodes):,} nodes, "
+            f"modularity {self.modularity:.4f}>"
+        )
+
+    def _columns(self) -> dict[str, NDArray[np.int64]]:
+        levels = {f"level_{number}": labels for number, labels in enumerate(self.levels)}
+        return {"community": self.labels, **levels}
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """Return the columns of a result file: node, community, and level_0 onwards."""
+        import pandas
+
+        return pandas.DataFrame({"node": self.nodes, **self._columns()})
+
+    def to_sets(self, level: int | None = None) -> list[set[Any]]:
+        """Return a set of nodes for each community, as NetworkX does, in the order of labels."""
+        if level is not None and not -len(self.levels) <= level < len(self.levels):
+            raise InputError(f"there is no level {level}: the result has {len(self.levels)} levels")
+        labels = self.labels if level is None else self.levels[level]
+        sets: dict[int, set[Any]] = {label: set() for label in np.unique(labels).tolist()}
+        for node, label in zip(self.nodes.tolist(), labels.tolist()):
+            sets[label].add(node)
+        return list(sets.values())
+
+    def report(
+        self, path: str | os.PathLike[str] | None = None, *, level: int | None = None
+    ) -> Report:
+        """Make the page of `cdbn report`, and write it to path. A notebook shows what is returned.
+
+        This reads the graph again, so it must not have changed.
+        """
+        limits = {name: self._origin.flags.get(name) for name in ("mem", "threads")}
+        written = None if path is None else Path(path).absolute()
+        with tempfile.TemporaryDirectory(prefix="cdbn-") as folder:
+            scratch = Path(folder).absolute()
+            store, names = self._named_store(scratch, limits)
+            result, page = scratch / "result.tsv", written or scratch / "report.html"
+            columns = self._columns()
+            _nodes.write_partition(result, list(columns), zip(names, *columns.values()))
+            flags = {**limits, "store": store, "output": page, "level": level}
+            _program.call("report", result, flags, scratch)
+            return Report(page.read_text(encoding="utf-8"), written)
+
+    def _named_store(self, scratch: Path, limits: dict[str, Any]) -> tuple[Path, list[Any]]:
+        """Return a store whose nodes have the caller's names, and those names."""
+        origin, names = self._origin, self.nodes.tolist()
+        source = origin.source
+        numbered = isinstance(source, Edges) and source.numbers is not None
+        if origin.store is not None and origin.store.exists() and not numbered:
+            return origin.store, names
+        changed = Error("the graph has changed since its communities were found")
+        try:
+            handed = source.hand_over(scratch)
+        except KeyError:  # a node that it did not have then
+            raise changed from None
+        if handed.state != origin.state:
+            raise changed
+        if isinstance(source, Edges) and numbered:
+            names = _nodes.display_names(names)
+            handed = source.hand_over(scratch, names)
+        store = scratch / (handed.path.name.split(".")[0] + ".cdbn")  # the page's title
+        reading = {name: origin.flags.get(name) for name in _READING_FLAGS}
+        flags: dict[str, Any] = {**limits, **reading, **handed.flags, "store": store}
+        _program.call("ingest", handed.path, flags, scratch)
+        return store, names
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """A self-contained HTML page, and the file that it was written to, if any."""
+
+    html: str
+    path: Path | None
+
+    def __repr__(self) -> str:
+        return f"<cdbn.Report: {self.path or 'not written to a file'}>"
+
+    def _repr_html_(self) -> str:
+        # The frame keeps the page's styles and scripts apart from the notebook's.
+        return (
+            '<iframe title="cdbn report" sandbox="allow-scripts" '
+            f'style="width:100%;height:800px;border:0" srcdoc="{html.escape(self.html)}"></iframe>'
+        )

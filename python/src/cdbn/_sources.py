@@ -1,0 +1,154 @@
+"""The three forms in which a graph reaches the program: a path, a matrix, and edges."""
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Union
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _npz
+from ._errors import InputError
+
+_GRAPH = "graph"  # the file's name, which the program's messages and a report's title show
+
+
+@dataclass
+class Handed:
+    """What the program is given."""
+
+    path: Path
+    flags: dict[str, object]
+    state: list[int]  # differs if the graph has changed
+
+
+@dataclass
+class File:
+    """A graph file, a folder of them, or a store."""
+
+    path: Path
+
+    def is_store(self) -> bool:
+        return self.path.suffix == ".cdbn" or (self.path / "manifest.json").is_file()
+
+    def hand_over(self, scratch: Path) -> Handed:
+        if not self.path.is_file():
+            return Handed(self.path, {}, [])
+        status = self.path.stat()
+        return Handed(self.path, {}, [status.st_size, status.st_mtime_ns])
+
+
+@dataclass
+class Matrix:
+    """A dense or sparse adjacency matrix. The program reads SciPy's layouts as they are."""
+
+    matrix: Any
+    weighted: bool
+    bipartite: bool
+
+    def __post_init__(self) -> None:
+        shape = self.matrix.shape
+        if len(shape) != 2:
+            raise InputError(f"a matrix has two dimensions, and this has the shape {shape}")
+        if shape[0] != shape[1] and not self.bipartite:
+            raise InputError(
+                f"a matrix of {shape[0]} × {shape[1]} is not square: "
+                "if its rows and columns are two kinds of node, pass bipartite=True"
+            )
+        if 0 in shape:
+            raise InputError("the graph is empty: it has no nodes")
+
+    def hand_over(self, scratch: Path) -> Handed:
+        flags: dict[str, object] = {"weighted": self.weighted, "bipartite": self.bipartite}
+        # Without any reading flag, the program would accept a store that was made with weights.
+        flags["format"] = "numpy"
+        if isinstance(self.matrix, np.ndarray):
+            arrays, flags["format"] = {"adjacency": self.matrix}, "matrix"
+        else:
+            # LIL and DOK keep Python objects, so they have no arrays to hand over.
+            matrix = self.matrix.tocoo() if self.matrix.format in ("lil", "dok") else self.matrix
+            indexes = {"coo": ["row", "col"], "dia": ["offsets"]}
+            names = ["format", "shape", "data", *indexes.get(matrix.format, ["indptr", "indices"])]
+            arrays = {name: getattr(matrix, name) for name in names}
+        return _write(scratch, {name: _npz.stream(a) for name, a in arrays.items()}, flags)
+
+
+@dataclass
+class Edges:
+    """Columns of edges, each an array or a pandas Series.
+
+    Without `numbers`, the ends are integers, and the program gets them as they are. With it,
+    the program gets each node's number, and the caller's order of nodes is that of `numbers`.
+    """
+
+    sources: Any
+    targets: Any
+    weights: Any = None
+    numbers: dict[Any, int] | None = None
+    isolated: list[Any] = field(default_factory=list)
+    bipartite: bool = False
+
+    def __post_init__(self) -> None:
+        if len(self.sources) == 0 and not self.isolated:
+            raise InputError("the graph is empty: it has no nodes")
+
+    def hand_over(self, scratch: Path, names: list[str] | None = None) -> Handed:
+        """With names, which are in the order of `numbers`, the program gets those instead."""
+        ids = None
+        dtype: np.dtype[Any] = np.dtype(np.int64)
+        if self.numbers is not None and names is not None:
+            encoded = np.array([name.encode() for name in names])
+            ids, dtype = encoded[np.argsort(list(self.numbers.values()))], encoded.dtype
+        shape = (len(self.sources) + len(self.isolated),)
+        arrays = {
+            "source": _npz.Stream(dtype, shape, self._ends(self.sources, ids)),
+            "target": _npz.Stream(dtype, shape, self._ends(self.targets, ids)),
+        }
+        flags: dict[str, object] = {"source_column": "source", "target_column": "target"}
+        flags["bipartite"] = self.bipartite
+        if self.weights is not None:
+            loops = [np.ones(len(self.isolated))]
+            arrays["weight"] = _npz.Stream(float, shape, itertools.chain(self._weights(), loops))
+            flags["weight_column"] = "weight"
+        return _write(scratch, arrays, flags)
+
+    def _ends(self, column: Any, ids: NDArray[Any] | None) -> Iterator[NDArray[Any]]:
+        if self.numbers is None:
+            yield from _npz.pieces(column)
+            return
+        # An isolated node goes as a self-loop. The program drops the loop and keeps the node.
+        for nodes in itertools.chain((p.tolist() for p in _npz.pieces(column)), [self.isolated]):
+            numbers = np.fromiter(map(self.numbers.__getitem__, nodes), np.int64, len(nodes))
+            yield numbers if ids is None else ids[numbers]
+
+    def _weights(self) -> Iterator[NDArray[np.float64]]:
+        """Check the weights here, where an error can name the caller's nodes."""
+        for sources, targets, piece in zip(
+            *map(_npz.pieces, (self.sources, self.targets, self.weights))
+        ):
+            try:
+                if piece.dtype.kind in "cmM":
+                    raise TypeError(f"they have the type {piece.dtype}")
+                weights = np.asarray(piece, np.float64)
+            except (TypeError, ValueError) as error:
+                raise InputError(f"the weights must be real numbers: {error}") from None
+            wrong = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
+            if len(wrong):
+                at = wrong[0]
+                raise InputError(
+                    f"the edge from {sources.tolist()[at]!r} to {targets.tolist()[at]!r} has the "
+                    f"weight {weights[at]}, and a weight cannot be negative, NaN or infinite"
+                )
+            yield weights
+
+
+Source = Union[File, Matrix, Edges]
+
+
+def _write(scratch: Path, arrays: dict[str, _npz.Stream], flags: dict[str, object]) -> Handed:
+    path = scratch / _GRAPH
+    _npz.write(path, arrays)
+    return Handed(path, flags, _npz.checksums(path))
