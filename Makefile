@@ -59,7 +59,7 @@ lint-python:
 bench-python: build
 	PYTHONPATH=python/src CDBN_BINARY=bin/cdbn $(PYTHON) bench/python/neighbours.py $(BENCHFLAGS)
 
-# The tables of docs/refine.md.
+# The tables of docs/quality.md.
 quality: build
 	$(PYTHON) bench/quality/quality.py $(QUALITYFLAGS)
 

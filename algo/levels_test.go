@@ -97,6 +97,7 @@ func TestLevelsNestAndLeaveTheCommunitiesAlone(t *testing.T) {
 }
 
 func TestTheLevelsAreThePlantedOnes(t *testing.T) {
+	skipIfShort(t)
 	for name, c := range map[string]struct {
 		graph *testkit.Graph
 		sizes []int // of the communities of each level, which hold consecutive nodes
@@ -110,9 +111,6 @@ func TestTheLevelsAreThePlantedOnes(t *testing.T) {
 		"star":            {testkit.Star(graph.GiantArcs + 100), []int{graph.GiantArcs + 101}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			if testing.Short() && name == "star" {
-				t.Skip("a large graph")
-			}
 			t.Parallel()
 			a := solve(t, testkit.Store(t, c.graph, graph.Spec{}), Options{Levels: true})
 			levels := verifyLevels(t, c.graph, a)
@@ -130,6 +128,7 @@ func TestTheLevelsAreThePlantedOnes(t *testing.T) {
 
 // No single resolution parts the small groups and leaves the large ones whole.
 func TestALevelHasSmallGroupsBesideLargeOnes(t *testing.T) {
+	skipIfShort(t)
 	t.Parallel()
 	g, group := unequalGroups(append([]int{2000, 500}, slices.Repeat([]int{15}, 40)...)...)
 	a, best := solve(t, testkit.Store(t, g, graph.Spec{}), Options{Levels: true}), 0.0
@@ -142,6 +141,7 @@ func TestALevelHasSmallGroupsBesideLargeOnes(t *testing.T) {
 }
 
 func TestARandomGraphHasNoFurtherLevel(t *testing.T) {
+	skipIfShort(t)
 	t.Parallel()
 	g := planted(1000, 5, 6, 0.8)
 	if a := solve(t, testkit.Store(t, g, graph.Spec{}), Options{Levels: true}); len(verifyLevels(t, g, a)) != 1 {

@@ -45,6 +45,7 @@ func TestSizeLimitsHold(t *testing.T) {
 }
 
 func TestACapIsMetAlongTheStructure(t *testing.T) {
+	skipIfShort(t)
 	t.Parallel()
 	const size = 30
 	g := twoLevels(8, 5, size)

@@ -45,6 +45,9 @@ func TestResultsAreThePinnedOnes(t *testing.T) {
 		{"full-blocks", testkit.Random(103, 5000), graph.Spec{}},
 		{"full-blocks-weighted", testkit.Random(104, 5000).Weigh(weight), graph.Spec{}},
 	} {
+		if testing.Short() && !*repin && c.spec.BlockArcs == 0 {
+			continue
+		}
 		s := testkit.Store(t, c.graph, c.spec)
 		pin := func(name string, o algo.Options) {
 			o.Seed = 1

@@ -124,6 +124,7 @@ func TestRefiningAwkwardShapes(t *testing.T) {
 }
 
 func TestRefinementSaysWhenThereIsNothingToFind(t *testing.T) {
+	skipIfShort(t)
 	t.Parallel()
 	rng := rand.New(rand.NewPCG(1, 1))
 	random := shape(600, func(int) []int { return []int{rng.IntN(600), rng.IntN(600), rng.IntN(600), rng.IntN(600)} })
@@ -316,6 +317,7 @@ func pareto(u, v uint32) float64 {
 
 // These graphs have next to no triangles, so G-CN leaves only fragments.
 func TestRefinementFindsPlantedGroups(t *testing.T) {
+	skipIfShort(t)
 	for name, c := range map[string]struct {
 		nodes, groups, degree int
 		mixing                float64
@@ -331,9 +333,6 @@ func TestRefinementFindsPlantedGroups(t *testing.T) {
 		"two that show only at a low enough": {6000, 2, 10, 0.24, Options{Refine: true}, nil, 0.9},
 	} {
 		t.Run(name, func(t *testing.T) {
-			if testing.Short() && c.nodes > 4000 {
-				t.Skip("a large graph")
-			}
 			t.Parallel()
 			g, notices := planted(c.nodes, c.groups, c.degree, c.mixing), ""
 			if c.weight != nil {
@@ -366,6 +365,7 @@ func unequalGroups(sizes ...int) (*testkit.Graph, []int) {
 
 // Ordinary modularity cuts the large group into pieces, and the truth has far less of it.
 func TestADominantGroupStaysWhole(t *testing.T) {
+	skipIfShort(t)
 	t.Parallel()
 	g, group := unequalGroups(1500, 60, 60, 60, 60, 60)
 	a := solve(t, testkit.Store(t, g, graph.Spec{}), Options{Refine: true})
@@ -403,6 +403,7 @@ func plainCPM(g *testkit.Graph, community []int, resolution float64) float64 {
 }
 
 func TestCPMIsNearTheBestOfAllPartitions(t *testing.T) {
+	skipIfShort(t)
 	t.Parallel()
 	lost := 0.0
 	for seed := range uint64(12) {

@@ -21,6 +21,14 @@ var methods = []Method{G1, GCC, GCN, GR, ICC, ICN, IR, LPA, LPAc}
 
 func countsTriangles(m Method) bool { return !slices.Contains([]Method{GR, G1, IR, LPA}, m) }
 
+// skipIfShort leaves a test of quality out of the race detector's run, where it is slow
+// and runs no code that quicker tests do not.
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a test of quality")
+	}
+}
+
 // answer is a Result that outlives its run.
 type answer struct {
 	*Result

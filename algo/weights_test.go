@@ -40,6 +40,7 @@ func slope(place []int, reach int) *testkit.Graph {
 }
 
 func TestRisingWeightsTakeFewRounds(t *testing.T) {
+	skipIfShort(t)
 	const nodes = 1500
 	rising, falling := make([]int, nodes), make([]int, nodes)
 	for i := range nodes {

@@ -1,4 +1,4 @@
-"""Print the tables of docs/refine.md: G-CN and --refine beside igraph's Leiden and Infomap.
+"""Print the tables of docs/quality.md: G-CN and --refine beside igraph's Leiden and Infomap.
 
 Every partition is scored by cdbn eval, and every figure is a mean over seeds.
 """

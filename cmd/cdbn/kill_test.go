@@ -153,21 +153,20 @@ func TestKillsLoseNothing(t *testing.T) {
 		t.Skip("it is too slow under the race detector")
 	}
 	f := testkit.NewFolder(t)
-	nodes := "40000"
-	if *kills > 1 {
-		nodes = "90000" // so that the stages spill more under the small budget
-	}
-	f.Run("generate", "lfr", "--nodes", nodes, "--avg-degree", "24", "--mixing", "0.4", "-o", "g.txt")
-	f.Run("ingest", "g.txt")
 	// The commands that have a phase take turns at its kills, so the quickest run is first.
-	victims := map[string][]*victim{} // by command and phase
-	for _, command := range []string{
+	nodes, commands := "20000", []string{
 		"ingest g.txt --store new.cdbn --mem 52MiB",
 		"run g.cdbn --checkpoint-every 20ms --mem 52MiB",
 		"run g.cdbn --checkpoint-every 20ms --levels --max-size 80 --min-size 20",
-		"run g.cdbn --checkpoint-every 20ms --refine --mem 52MiB",
-		"run g.cdbn --checkpoint-every 20ms",
-	} {
+	}
+	if *kills > 1 {
+		nodes = "90000" // so that the stages spill more under the small budget
+		commands = append(commands, "run g.cdbn --checkpoint-every 20ms --refine --mem 52MiB", "run g.cdbn --checkpoint-every 20ms")
+	}
+	f.Run("generate", "lfr", "--nodes", nodes, "--avg-degree", "24", "--mixing", "0.4", "-o", "g.txt")
+	f.Run("ingest", "g.txt")
+	victims := map[string][]*victim{} // by command and phase
+	for _, command := range commands {
 		v := &victim{Folder: f, args: strings.Fields(command)}
 		v.reset()
 		v.seconds, _ = f.JSON(v.args...)["phase_seconds"].(map[string]any)

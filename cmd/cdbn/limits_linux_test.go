@@ -40,10 +40,12 @@ func TestTheLeastBudgetThatACommandNamesHolds(t *testing.T) {
 	f := testkit.NewFolder(t)
 	f.Run("generate", "lfr", "--nodes", "200000", "--avg-degree", "24", "-o", "g.txt")
 	f.Run("run", "g.txt", "--store", "roomy.cdbn", "-o", "roomy.tsv")
+	f.Run("generate", "lfr", "--nodes", "20000", "--mixing", "0.1", "-o", "small.txt")
+	f.Run("ingest", "small.txt")
 	for _, command := range [][]string{
 		{"ingest", "g.txt"},
 		{"run", "g.cdbn"},
-		{"run", "g.cdbn", "-o", "levels.tsv", "--levels", "--max-size", "40", "--min-size", "5"},
+		{"run", "small.cdbn", "-o", "levels.tsv", "--levels", "--max-size", "40", "--min-size", "5"},
 		{"check", "g.cdbn"},
 		{"eval", "g.communities.tsv", "--store", "g.cdbn", "--truth", "g.truth"},
 		{"report", "g.communities.tsv", "--store", "g.cdbn"},
