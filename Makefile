@@ -68,7 +68,7 @@ test:
 
 # The race detector needs cgo. -short leaves out the largest graphs.
 test-race:
-	CGO_ENABLED=1 GORACE=atexit_sleep_ms=0 $(MAKE) test TESTFLAGS='-race -short'
+	CGO_ENABLED=1 GORACE=atexit_sleep_ms=0 $(MAKE) test TESTFLAGS='-race -short -timeout 20m'
 
 # make test kills each phase once, and this 16 times.
 test-kills:
