@@ -38,6 +38,8 @@ func TestCheckpointsOfFormatVersion1Resume(t *testing.T) {
 	t.Parallel()
 	g := testkit.Random(105, 150)
 	s := testkit.Store(t, g, graph.Spec{BlockArcs: 48})
+	// A run that is cancelled at once gets as far as refinement only if the counts are there.
+	resultHash(t, s, algo.Options{})
 	for name, run := range releasedRuns(t, g) {
 		paths, err := filepath.Glob(filepath.Join("testdata", "v1", name, "*", "*.rec"))
 		if err != nil || len(paths) == 0 {
