@@ -8,6 +8,7 @@ import (
 	"github.com/cdbn/cdbn/algo/internal/levels"
 	"github.com/cdbn/cdbn/algo/internal/score"
 	"github.com/cdbn/cdbn/algo/internal/stage"
+	"github.com/cdbn/cdbn/algo/internal/warmstart"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/progress"
 )
@@ -22,12 +23,16 @@ func (delivery) Phase() string      { return "write" }
 func (delivery) String() string     { return "writing the result" }
 func (d delivery) Need() stage.Need { return stage.Need{Bytes: d.bytes(1)} }
 
-// bytes covers the labels, any levels, and the rows that each worker formats.
+// bytes covers the labels, any levels, their numbering, and the rows that each worker formats.
 func (d delivery) bytes(workers int) int64 {
-	if d.run.options.Levels {
-		return d.BaseBytes(workers, hierarchy.NodeBytes+4*levels.Most+4) + int64(workers)*4*mem.MiB
+	perNode := int64(4)
+	if d.run.settings.KeepNumbers {
+		perNode += warmstart.RenumberBytes
 	}
-	return d.BaseBytes(workers, 4) + int64(workers)*256*mem.KiB
+	if d.run.options.Levels {
+		return d.BaseBytes(workers, perNode+hierarchy.NodeBytes+4*levels.Most) + int64(workers)*4*mem.MiB
+	}
+	return d.BaseBytes(workers, perNode) + int64(workers)*256*mem.KiB
 }
 
 // numberLevels gives the result the communities of each level.
@@ -45,13 +50,29 @@ func (d delivery) numberLevels(result *Result) {
 	}
 }
 
+// keepNumbers gives the result the numbers of the earlier one, if that is asked for. The
+// labels stay as they are, because a checkpoint may still be taken of them.
+func (d delivery) keepNumbers(ctx context.Context, result *Result) (err error) {
+	if !d.run.settings.KeepNumbers {
+		return nil
+	}
+	var changes warmstart.Changes
+	result.community, changes, err = d.run.start.Renumber(ctx, result.levels, result.Level, &result.arena)
+	result.Changes = Changes(changes)
+	return err
+}
+
 func (d delivery) Run(ctx context.Context) error {
 	found, result := d.Findings, d.run.result
 	result.Communities, result.Largest, result.Modularity = found.Communities, found.Largest, found.Modularity
 	result.Rounds, result.Converged = found.Rounds, found.Converged || !d.run.options.propagates()
 	result.Resolution, result.Triangles, result.workers = found.Resolution, -1, d.Workers(d.bytes)
 	result.Quality, result.TooSmall = found.Quality, found.TooSmall
+	result.community = d.Labels()
 	d.numberLevels(result)
+	if err := d.keepNumbers(ctx, result); err != nil {
+		return err
+	}
 	if d.run.count != nil {
 		result.Triangles = d.run.count.Triangles
 	}

@@ -69,6 +69,9 @@ type Options struct {
 	// Init is the path of an earlier result to start from, matched by node ID. Nodes
 	// that it lacks start alone. With Refine, it takes the place of the method's result.
 	Init string
+	// KeepNumbers gives each community that lives on the number that it has in Init, and
+	// every other community a number that Init does not use. It changes only the numbers.
+	KeepNumbers bool
 
 	// These do not change the result.
 
@@ -123,6 +126,8 @@ func (o Options) Validate() error {
 		return errors.New("--max-size and --min-size must be at least 1")
 	case r.MaxSize > 0 && r.MinSize > r.MaxSize:
 		return fmt.Errorf("--min-size %d is above --max-size %d", r.MinSize, r.MaxSize)
+	case o.KeepNumbers && o.Init == "":
+		return errors.New("--keep-numbers goes with --init, which names the result whose numbers are kept")
 	case r.Refine && r.NoSplit:
 		return errors.New("--no-split cannot go with --refine or the flags that imply it, whose communities are always connected")
 	case r.Schedule == Random && o.Cluster != nil && o.Cluster.Tasks > 0:

@@ -12,13 +12,14 @@ import (
 )
 
 // Result is the outcome of a run. Communities are numbered from 0 by falling
-// size, ties going to the earlier first member.
+// size, ties going to the earlier first member. Options.KeepNumbers numbers them
+// as an earlier result does, and then some numbers may be unused.
 //
 // Its methods read node IDs from the store, which must still be open. Close it
 // to free its 4 bytes a node.
 type Result struct {
 	Communities int
-	Largest     int // nodes in community 0
+	Largest     int // nodes in the largest community
 	Modularity  float64
 	Rounds      int
 	Converged   bool  // false if Options.MaxRounds ended the run
@@ -40,33 +41,49 @@ type Result struct {
 	Levels []int
 	Level  int
 
+	// Changes compares the communities with those of Options.Init. It is zero without
+	// Options.KeepNumbers.
+	Changes Changes
+
 	// Seconds holds the time that this call of Run spent in each phase.
 	Seconds map[string]float64
 
-	shared  *stage.Shared // its labels are the communities
-	levels  [][]uint32
-	arena   mem.Arena // of the levels
-	workers int
-	start   *warmstart.Start // nil without Options.Init
+	shared    *stage.Shared
+	community []uint32 // by node
+	levels    [][]uint32
+	arena     mem.Arena // of the levels, and of kept numbers
+	workers   int
+	start     *warmstart.Start // nil without Options.Init
+}
+
+// Changes counts what became of the communities of an earlier result.
+type Changes struct {
+	Unchanged int // have the same number and the same nodes
+	Changed   int // have the same number, and have gained or lost nodes
+	New       int // have a number that the earlier result does not use
+	Gone      int // are in the earlier result, and no community has their number now
+	KeptNodes int // nodes whose community has the same number as before
 }
 
 // Each calls fn with every node's ID, as the input spelled it, and community, in
 // node order. It stops at the first error.
 func (r *Result) Each(ctx context.Context, fn func(node string, community int) error) error {
-	community := r.shared.Labels()
-	return r.shared.Graph.EachID(ctx, func(node uint32, id []byte) error { return fn(string(id), int(community[node])) })
+	return r.shared.Graph.EachID(ctx, func(node uint32, id []byte) error { return fn(string(id), int(r.community[node])) })
 }
 
 // Write writes the result file: a header, then a tab-separated row for each node. With
 // Options.Levels it has a column for each level, which package result can read.
 func (r *Result) Write(ctx context.Context, w io.Writer) error {
-	return resultfile.Write(ctx, w, r.shared.Graph, r.shared.Labels(), r.levels, r.workers)
+	return resultfile.Write(ctx, w, r.shared.Graph, r.community, r.levels, r.workers)
 }
 
 // WriteMapping writes what became of each community of Options.Init, largest
 // first: a header, then a tab-separated row with its name there (old), the
 // community that now has most of its nodes (new), how many that is (shared), and
 // how many the graph has in all (old_size). Ties go to the lower number.
+//
+// With Options.KeepNumbers each row also has a status: unchanged, changed, new or gone.
+// There are then rows for new communities and for each level too. docs/update.md has the columns.
 func (r *Result) WriteMapping(ctx context.Context, w io.Writer) error {
 	if r.start == nil {
 		return errors.New("there is no mapping, since the run did not start from an earlier result")
@@ -76,7 +93,7 @@ func (r *Result) WriteMapping(ctx context.Context, w io.Writer) error {
 
 // Close frees the result. Its methods must not be called afterwards.
 func (r *Result) Close() {
-	r.levels = nil
+	r.community, r.levels = nil, nil
 	r.arena.Free()
 	r.shared.Free()
 	r.start.Discard()

@@ -77,7 +77,7 @@ func (r *run) listStages() {
 		add(r.count)
 	}
 	if o.Init != "" {
-		r.start = warmstart.New(r.Shared, r.settings.Init)
+		r.start = warmstart.New(r.Shared, r.settings.Init, warmstart.Options{KeepNumbers: r.settings.KeepNumbers, Levels: o.Levels})
 		add(r.start)
 	} else {
 		add(propagation.InitialLabels())

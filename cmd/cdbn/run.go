@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/cdbn/cdbn/algo"
@@ -42,7 +43,7 @@ Examples:
   cdbn run edges.csv.gz -o groups.tsv
   cdbn run edges.csv.gz --refine
   cdbn run edges.csv.gz --levels --max-size 500
-  cdbn run grown.txt --refine --init groups.tsv --mapping old-to-new.tsv
+  cdbn run grown.txt --refine --init groups.tsv --keep-numbers --mapping old-to-new.tsv
   cdbn run com-dblp.cdbn --method lpa --seed 7 --json`
 }
 
@@ -74,7 +75,7 @@ func (c *runCommand) options() algo.Options {
 		Method: c.Method, Seed: c.Seed, Schedule: c.Schedule, LPAcC: given(c.LPAcC), MaxRounds: given(c.MaxRounds), NoSplit: c.NoSplit,
 		Refine: c.Refining.Refine, Resolution: given(c.Refining.Resolution), Objective: c.Refining.Objective, Init: c.Refining.Init,
 		Levels: c.Refining.Levels, MaxSize: given(c.Refining.MaxSize), MinSize: given(c.Refining.MinSize),
-		CheckpointEvery: given(c.CheckpointEvery), Restart: c.Restart,
+		KeepNumbers: c.Refining.KeepNumbers, CheckpointEvery: given(c.CheckpointEvery), Restart: c.Restart,
 	}
 }
 
@@ -160,6 +161,7 @@ type runOutcome struct {
 	Largest     int         `json:"largest"`
 	Modularity  float64     `json:"modularity"`
 	refineOutcome
+	Changes    *changesOutcome    `json:"changes,omitempty"`
 	Rounds     int                `json:"rounds"`
 	Converged  bool               `json:"converged"`
 	Resumed    bool               `json:"resumed"`
@@ -196,7 +198,9 @@ func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path
 		{"largest", fmt.Sprintf("%s of %s nodes (%.1f%%)", commas(r.Largest), commas(graph.Nodes), share)},
 		{"modularity", fmt.Sprintf("%.4f", r.Modularity)},
 	}
-	rows = append(rows, refinedRows...)
+	var changedRows []row
+	o.Changes, changedRows = c.Refining.changes(r, graph.Nodes)
+	rows = slices.Concat(rows, refinedRows, changedRows)
 	if r.Triangles >= 0 {
 		o.Triangles = &r.Triangles
 		rows = append(rows, row{"triangles", commas(r.Triangles)})

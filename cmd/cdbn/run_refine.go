@@ -11,14 +11,15 @@ import (
 
 // refineFlags are the flags of run that go beyond label propagation.
 type refineFlags struct {
-	Refine     bool           `help:"Improve the result by Leiden steps, at a resolution chosen from the graph."`
-	Resolution *float64       `placeholder:"G" help:"Refine at this resolution: 1 is ordinary modularity, and higher gives smaller communities."`
-	Objective  algo.Objective `default:"modularity" enum:"modularity,cpm" placeholder:"NAME" help:"What --resolution is the resolution of: modularity (default), or cpm, the constant Potts model."`
-	Levels     bool           `help:"Refine, and write every level of the hierarchy, coarsest first."`
-	MaxSize    *int           `placeholder:"N" help:"Refine, and let no community have more nodes than this."`
-	MinSize    *int           `placeholder:"N" help:"Refine, and join each community of fewer nodes to its best neighbour."`
-	Init       string         `placeholder:"FILE" help:"Start from an earlier result, matched by node ID. New nodes start alone."`
-	Mapping    string         `placeholder:"FILE" help:"With --init, write which new community each old one became."`
+	Refine      bool           `help:"Improve the result by Leiden steps, at a resolution chosen from the graph."`
+	Resolution  *float64       `placeholder:"G" help:"Refine at this resolution: 1 is ordinary modularity, and higher gives smaller communities."`
+	Objective   algo.Objective `default:"modularity" enum:"modularity,cpm" placeholder:"NAME" help:"What --resolution is the resolution of: modularity (default), or cpm, the constant Potts model."`
+	Levels      bool           `help:"Refine, and write every level of the hierarchy, coarsest first."`
+	MaxSize     *int           `placeholder:"N" help:"Refine, and let no community have more nodes than this."`
+	MinSize     *int           `placeholder:"N" help:"Refine, and join each community of fewer nodes to its best neighbour."`
+	Init        string         `placeholder:"FILE" help:"Start from an earlier result, matched by node ID. New nodes start alone."`
+	KeepNumbers bool           `help:"With --init, let each community that lives on keep its number."`
+	Mapping     string         `placeholder:"FILE" help:"With --init, write which new community each old one became. With --keep-numbers, also which are unchanged, changed, new or gone."`
 }
 
 func (c *runCommand) validateRefining() error {
@@ -104,4 +105,25 @@ func (f refineFlags) outcome(r *algo.Result) (o refineOutcome, rows []row) {
 		rows = append(rows, row{fmt.Sprint("level ", level), text})
 	}
 	return o, rows
+}
+
+// changesOutcome is the JSON form of algo.Changes.
+type changesOutcome struct {
+	Unchanged int `json:"unchanged"`
+	Changed   int `json:"changed"`
+	New       int `json:"new"`
+	Gone      int `json:"gone"`
+	KeptNodes int `json:"kept_nodes"`
+}
+
+// changes returns what --keep-numbers adds to the JSON object and to the summary.
+func (f refineFlags) changes(r *algo.Result, nodes int64) (*changesOutcome, []row) {
+	if !f.KeepNumbers {
+		return nil, nil
+	}
+	c := changesOutcome(r.Changes)
+	return &c, []row{
+		{"changes", fmt.Sprintf("%s unchanged, %s changed, %s new, %s gone", commas(c.Unchanged), commas(c.Changed), commas(c.New), commas(c.Gone))},
+		{"same number", fmt.Sprintf("%s of %s nodes (%.1f%%)", commas(c.KeptNodes), commas(nodes), 100*float64(c.KeptNodes)/float64(nodes))},
+	}
 }

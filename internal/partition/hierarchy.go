@@ -25,7 +25,7 @@ type Level struct {
 // Assign writes each node's community in Levels[level] to of.
 func (h *Hierarchy) Assign(level int, of []uint32) {
 	for node := range of {
-		of[node] = h.communityOf(node, level)
+		of[node] = h.CommunityOf(node, level)
 	}
 }
 
@@ -35,16 +35,17 @@ func (h *Hierarchy) Equals(level int, p *Partition) bool {
 		return false
 	}
 	for node, c := range p.Of {
-		if h.communityOf(node, level) != c { // equal partitions are numbered alike
+		if h.CommunityOf(node, level) != c { // equal partitions are numbered alike
 			return false
 		}
 	}
 	return true
 }
 
-func (h *Hierarchy) communityOf(node, level int) uint32 {
+// CommunityOf returns a node's community in Levels[level], or Absent if the file lacks the node.
+func (h *Hierarchy) CommunityOf(node, level int) uint32 {
 	c := h.finest[node]
-	for k := len(h.Levels) - 1; k > level; k-- {
+	for k := len(h.Levels) - 1; k > level && c != Absent; k-- {
 		c = h.Levels[k].Parent[c]
 	}
 	return c
@@ -152,6 +153,9 @@ func (h *hierarchyReader) finish(arena *mem.Arena) (hierarchy *Hierarchy, bytes 
 	sizes := mem.Make[uint32](&scratch, h.levels[last].names.count)
 	order := mem.Make[uint32](&scratch, len(sizes))[:0]
 	for _, c := range h.finest {
+		if c == Absent {
+			continue
+		}
 		if sizes[c]++; sizes[c] == 1 {
 			order = append(order, c)
 		}
@@ -167,7 +171,9 @@ func (h *hierarchyReader) finish(arena *mem.Arena) (hierarchy *Hierarchy, bytes 
 			finer = levels[k+1].Parent
 		}
 		for i, c := range finer {
-			finer[i] = final[c]
+			if c != Absent {
+				finer[i] = final[c]
+			}
 		}
 		if k == 0 {
 			break

@@ -34,9 +34,11 @@ type Options struct {
 	// Partial accepts a file that lacks nodes of the store or has others.
 	// Without it, such a file is a *MismatchError.
 	Partial bool
-	// Levels also reads the file's levels, if it has any. It needs a store, and does
-	// not go with Partial.
+	// Levels also reads the file's levels, if it has any. It needs a store.
 	Levels bool
+	// OnUnknown, if not nil, is given the labels in each row whose node the store lacks.
+	// Column 0 is the community, and with Levels column k+1 is Hierarchy.Levels[k].
+	OnUnknown func(column int, label []byte)
 	// Format says how to read the file, where that is not to be detected.
 	Format Format
 	// Truth, if it has a Path, is a ground truth to score the file against.
@@ -241,7 +243,7 @@ func (l *loader) readMatched(ctx context.Context, in *reader, names *labels, are
 			return err
 		}
 		if node, found := l.findRow(in); !found && !l.ledger.over() {
-			l.p.Unknown.add(in.node)
+			l.skipUnknown(in)
 		} else if err := l.place(in, node, names); err != nil {
 			return err
 		}
@@ -250,6 +252,19 @@ func (l *loader) readMatched(ctx context.Context, in *reader, names *labels, are
 		return in.err
 	}
 	return l.checkMatch(ctx)
+}
+
+// skipUnknown passes over the current row, whose node the store lacks.
+func (l *loader) skipUnknown(in *reader) {
+	if l.p.Unknown.add(in.node); l.opts.OnUnknown == nil {
+		return
+	}
+	l.opts.OnUnknown(0, in.label)
+	for k, level := range in.levels {
+		if l.opts.Levels && level.column < len(in.fields) {
+			l.opts.OnUnknown(k+1, in.fields[level.column])
+		}
+	}
 }
 
 func absent(arena *mem.Arena, nodes int) []uint32 {

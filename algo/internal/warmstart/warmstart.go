@@ -3,12 +3,12 @@
 package warmstart
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"path/filepath"
-	"slices"
 
 	"github.com/zeebo/xxh3"
 
@@ -17,6 +17,7 @@ import (
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/partition"
 	"github.com/cdbn/cdbn/internal/progress"
+	"github.com/cdbn/cdbn/internal/textio"
 )
 
 // chunkValues is how many labels, or bytes of names, are kept as one array.
@@ -29,18 +30,33 @@ const chunkValues = 1 << 16
 type Start struct {
 	stage.Stateless
 	path string
+	Options
 
+	grown   bool
+	columns []*column // the communities, and then any levels whose numbers are kept
+	labels  *spool.Spool[uint32]
+	text    *spool.Spool[byte]
+	changes []spool.Place // the rows of the mapping, once numbers have been kept
+}
+
+// Options says what is wanted of the earlier result besides its communities.
+type Options struct {
+	KeepNumbers bool
+	Levels      bool // the numbers of its levels are kept too
+}
+
+// column is one partition of the earlier result. Its communities are in order of falling size.
+type column struct {
+	heading     string
 	communities int
-	grown       bool
-	labels      *spool.Spool[uint32] // by node: a community, or partition.Absent
-	names       *spool.Spool[byte]   // of the communities, each after its length
-	labelPlaces []spool.Place
-	namePlaces  []spool.Place
+	labels      []spool.Place // by node: a community, or partition.Absent
+	names       []spool.Place // of the communities, each after its length
+	numbering
 }
 
 // New returns the stage for the result at path. Read must come before Run.
-func New(s *stage.Shared, path string) *Start {
-	return &Start{Stateless: stage.Stateless{Shared: s}, path: path}
+func New(s *stage.Shared, path string, o Options) *Start {
+	return &Start{Stateless: stage.Stateless{Shared: s}, path: path, Options: o}
 }
 
 func (*Start) Phase() string  { return "initialise" }
@@ -56,7 +72,11 @@ func (s *Start) Grown() bool { return s.grown }
 // load reads the file. A budget that is too small is refused with one that is also
 // enough for the rest of the run, which needs least.
 func (s *Start) load(ctx context.Context, arena *mem.Arena, budget, least int64, onLines func(int64)) (*partition.Partition, error) {
-	p, err := partition.Load(ctx, s.path, s.Graph, arena, partition.Options{Memory: budget, Partial: true, OnLines: onLines})
+	o := partition.Options{Memory: budget, Partial: true, Levels: s.KeepNumbers && s.Levels, OnLines: onLines}
+	if s.KeepNumbers {
+		o.OnUnknown = func(k int, label []byte) { s.column(k).lose(label) }
+	}
+	p, err := partition.Load(ctx, s.path, s.Graph, arena, o)
 	if small, ok := errors.AsType[*mem.TooSmallError](err); ok {
 		small.Need = max(small.Need, least)
 	}
@@ -98,44 +118,98 @@ func (s *Start) Read(ctx context.Context, least int64, open func(fingerprint str
 	return s.keep(p)
 }
 
+// column returns column k, which it makes if need be.
+func (s *Start) column(k int) *column {
+	for len(s.columns) <= k {
+		s.columns = append(s.columns, new(column))
+	}
+	return s.columns[k]
+}
+
 // keep puts p in scratch files.
 func (s *Start) keep(p *partition.Partition) error {
-	s.communities, s.grown = p.Communities, p.Missing.Count > 0
-	s.labels, s.names = spool.New[uint32](filepath.Join(s.Dir, "start"), nil), spool.New[byte](filepath.Join(s.Dir, "names"), nil)
-	for chunk := range slices.Chunk(p.Of, chunkValues) {
-		place, err := s.labels.Put(chunk)
-		if err != nil {
-			return err
-		}
-		s.labelPlaces = append(s.labelPlaces, place)
+	s.grown = p.Missing.Count > 0
+	s.labels, s.text = spool.New[uint32](filepath.Join(s.Dir, "start"), nil), spool.New[byte](filepath.Join(s.Dir, "names"), nil)
+	err := s.keepColumn(s.column(0), communityHeading, p.Sizes, p.Labels, func(node int) uint32 { return p.Of[node] })
+	if err != nil || p.Hierarchy == nil {
+		return cmp.Or(err, p.NoHierarchy)
 	}
-	var names, name []byte
-	for c := range p.Communities {
-		name = p.AppendName(name[:0], uint32(c))
-		if names = append(binary.AppendUvarint(names, uint64(len(name))), name...); len(names) >= chunkValues || c == p.Communities-1 {
-			place, err := s.names.Put(names)
-			if err != nil {
-				return err
-			}
-			names, s.namePlaces = names[:0], append(s.namePlaces, place)
+	for k, level := range p.Hierarchy.Levels {
+		of := func(node int) uint32 { return p.Hierarchy.CommunityOf(node, k) }
+		if err := s.keepColumn(s.column(k+1), levelHeading(level.Number), level.Sizes, level.Labels, of); err != nil {
+			return err
 		}
 	}
 	return nil
+}
+
+func (s *Start) keepColumn(c *column, heading string, sizes []uint32, names partition.Labels, of func(node int) uint32) error {
+	c.heading, c.communities, c.scale = heading, len(sizes), scaleOf(sizes)
+	chunk := make([]uint32, 0, chunkValues)
+	for node := range s.Nodes() {
+		if chunk = append(chunk, of(node)); len(chunk) == chunkValues || node == s.Nodes()-1 {
+			place, err := s.labels.Put(chunk)
+			if err != nil {
+				return err
+			}
+			chunk, c.labels = chunk[:0], append(c.labels, place)
+		}
+	}
+	out := textWriter{to: s.text}
+	var name []byte
+	for community := range c.communities {
+		if name = names.AppendName(name[:0], uint32(community)); s.KeepNumbers && !c.use(name) {
+			return fmt.Errorf("%s has the %s %s, but --keep-numbers can keep only whole numbers from 0 to %d", s.path, heading, textio.Quote(name), highestNumber)
+		}
+		out.add(append(binary.AppendUvarint(out.text, uint64(len(name))), name...))
+	}
+	var err error
+	c.names, err = out.finish()
+	return err
+}
+
+// textWriter puts text in a spool, and never cuts what was added at once.
+type textWriter struct {
+	to     *spool.Spool[byte]
+	text   []byte
+	places []spool.Place
+	err    error
+}
+
+// add takes w.text with more appended.
+func (w *textWriter) add(text []byte) {
+	if w.text = text; len(text) >= chunkValues {
+		w.flush()
+	}
+}
+
+func (w *textWriter) flush() {
+	if w.err == nil && len(w.text) > 0 {
+		var place spool.Place
+		place, w.err = w.to.Put(w.text)
+		w.places = append(w.places, place)
+	}
+	w.text = w.text[:0]
+}
+
+func (w *textWriter) finish() ([]spool.Place, error) {
+	w.flush()
+	return w.places, w.err
 }
 
 // Discard removes the scratch files, once the mapping is no longer wanted.
 func (s *Start) Discard() {
 	if s != nil && s.labels != nil {
 		s.labels.Close()
-		s.names.Close()
+		s.text.Close()
 	}
 }
 
 // eachLabel calls fn with every node's earlier community, or partition.Absent.
-func (s *Start) eachLabel(ctx context.Context, fn func(node int, community uint32)) error {
+func (s *Start) eachLabel(ctx context.Context, c *column, fn func(node int, community uint32)) error {
 	var buffer mem.Buffer[uint32]
 	defer buffer.Free()
-	for i, place := range s.labelPlaces {
+	for i, place := range c.labels {
 		chunk, err := s.labels.Get(place, buffer.Take)
 		if err = errors.Join(err, context.Cause(ctx)); err != nil {
 			return err
@@ -148,12 +222,12 @@ func (s *Start) eachLabel(ctx context.Context, fn func(node int, community uint3
 }
 
 // eachName calls fn with every earlier community and its name.
-func (s *Start) eachName(fn func(community int, name []byte) error) error {
+func (s *Start) eachName(c *column, fn func(community int, name []byte) error) error {
 	var buffer mem.Buffer[byte]
 	defer buffer.Free()
 	community := 0
-	for _, place := range s.namePlaces {
-		names, err := s.names.Get(place, buffer.Take)
+	for _, place := range c.names {
+		names, err := s.text.Get(place, buffer.Take)
 		for ; err == nil && len(names) > 0; community++ {
 			length, n := binary.Uvarint(names)
 			err, names = fn(community, names[n:][:length]), names[n+int(length):]
@@ -167,8 +241,8 @@ func (s *Start) eachName(fn func(community int, name []byte) error) error {
 
 // Run gives each node its earlier community, and each new node a label of its own.
 func (s *Start) Run(ctx context.Context) error {
-	labels, next := s.Labels(), uint32(s.communities)
-	return s.eachLabel(ctx, func(node int, community uint32) {
+	labels, next := s.Labels(), uint32(s.columns[0].communities)
+	return s.eachLabel(ctx, s.columns[0], func(node int, community uint32) {
 		if community == partition.Absent {
 			community = next
 			next++

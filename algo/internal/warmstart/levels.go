@@ -1,0 +1,89 @@
+package warmstart
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/partition"
+)
+
+const communityHeading = "community"
+
+func levelHeading(level int) string { return "level_" + strconv.Itoa(level) }
+
+// columnNamed returns a column of the earlier result, or an empty one if it has no such column.
+func (s *Start) columnNamed(heading string) *column {
+	if k := slices.IndexFunc(s.columns, func(c *column) bool { return c.heading == heading }); k >= 0 {
+		return s.columns[k]
+	}
+	return new(column)
+}
+
+// scaleOf says how coarse a partition is: the mean, over its nodes, of the logarithm of
+// the size of their community.
+func scaleOf(sizes []uint32) float64 {
+	var sum, nodes float64
+	for _, s := range partition.CountSizes(sizes) {
+		held := float64(s.Size * s.Count)
+		sum, nodes = sum+float64(held*math.Log(float64(s.Size))), nodes+held
+	}
+	return sum / nodes
+}
+
+// sourcesOf returns the earlier column from which each level takes its numbers.
+//
+// The picked level takes those of the communities. Where a run has as many levels above
+// that one as before, each takes those of the level in its place, and likewise below. If
+// levels have come or gone, the two that are nearest in scale go together, then the
+// next two, and so on. A level that is left over gets an empty column.
+func (s *Start) sourcesOf(levels [][]uint32, picked int) []*column {
+	if levels == nil {
+		return nil
+	}
+	var coarser, finer []*column
+	for _, c := range s.columns[1:] {
+		if c.scale > s.columns[0].scale {
+			coarser = append(coarser, c)
+		} else if c.scale < s.columns[0].scale {
+			finer = append(finer, c)
+		}
+	}
+	sources := slices.Concat(pairByScale(levels[:picked], coarser), s.columns[:1], pairByScale(levels[picked+1:], finer))
+	for k, c := range sources {
+		switch heading := levelHeading(k); {
+		case k == picked, c.heading == heading, len(s.columns) == 1:
+		case c.heading == "":
+			s.Progress.Noticef("%s has no level like %s, so all its communities are new", s.path, heading)
+		default:
+			s.Progress.Noticef("warning: the levels have shifted: %s continues %s of %s, and keeps its numbers", heading, c.heading, s.path)
+		}
+	}
+	return sources
+}
+
+func pairByScale(levels [][]uint32, earlier []*column) []*column {
+	if len(levels) == len(earlier) {
+		return earlier
+	}
+	scales, sources := make([]float64, len(levels)), make([]*column, len(levels))
+	for k, labels := range levels {
+		var arena mem.Arena
+		scales[k] = scaleOf(partition.Assignment{Of: labels, Communities: int(slices.Max(labels)) + 1}.CountMembers(&arena))
+		sources[k] = new(column)
+		arena.Free()
+	}
+	for range min(len(levels), len(earlier)) {
+		level, source, least := 0, earlier[0], math.Inf(1)
+		for k, scale := range scales {
+			for _, c := range earlier {
+				if gap := math.Abs(scale - c.scale); gap < least && sources[k].heading == "" && !slices.Contains(sources, c) {
+					level, source, least = k, c, gap
+				}
+			}
+		}
+		sources[level] = source
+	}
+	return sources
+}
