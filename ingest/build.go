@@ -286,5 +286,6 @@ func (j *job) publish(ctx context.Context, w graph.Writer, sorter *arcsort.Sorte
 	loops -= s.Tally.Singles
 	return w.Publish(j.dir, graph.Origin{
 		SelfLoops: loops, Duplicates: s.Tally.Edges - loops - w.Arcs()/2, Sources: s.Sources, Options: s.Options, Keys: s.keys(),
+		Table: s.table(),
 	}, j.replace)
 }

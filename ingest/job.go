@@ -40,6 +40,7 @@ type job struct {
 	roots   []string // the paths as given, made absolute
 	dir     string
 	replace bool
+	change  *changeRules // nil unless the graph is a part of an update
 
 	partial  string
 	state    state
@@ -84,8 +85,8 @@ func (j *job) run(ctx context.Context) (Summary, error) {
 		return Summary{}, j.leave(ctx, lock, err)
 	}
 	j.remove(lock)
-	if j.state.Traits.Class == edgelog.Text || j.state.Labels {
-		j.noticeLookalikes(ctx)
+	if j.change == nil && (j.state.Traits.Class == edgelog.Text || j.state.Labels) {
+		noticeLookalikes(ctx, j.dir, j.tracker)
 	}
 	return summarise(facts, Summary{Resumed: j.resumed}), nil
 }
@@ -138,6 +139,9 @@ func (j *job) enter(ctx context.Context) (*durable.Lock, error) {
 
 func (j *job) startAfresh() error {
 	j.resumed, j.state = false, state{Version: stateVersion, Rules: readingRules, Options: j.recorded(), Inputs: len(j.inputs)}
+	if j.change != nil {
+		j.state.Layout, j.state.Traits.Class = j.change.layout, j.change.class
+	}
 	if err := j.clear(); err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/store"
 )
@@ -16,8 +17,8 @@ import (
 // noticeLookalikes tells of names in the finished store that differ only in how an
 // accent is encoded: as part of its letter, or as a character after it. The store
 // is good either way, so a failure to look is no error.
-func (j *job) noticeLookalikes(ctx context.Context) {
-	s, err := store.Open(j.dir)
+func noticeLookalikes(ctx context.Context, dir string, tracker *progress.Tracker) {
+	s, err := store.Open(dir)
 	if err != nil {
 		return
 	}
@@ -45,7 +46,7 @@ func (j *job) noticeLookalikes(ctx context.Context) {
 		return nil
 	})
 	if err == nil && count > 0 {
-		j.tracker.Noticef("warning: %s of names that differ only in how an accent is encoded, such as %s: each spelling is a node of its own, "+
+		tracker.Noticef("warning: %s of names that differ only in how an accent is encoded, such as %s: each spelling is a node of its own, "+
 			"so convert the file to Unicode NFC if they are one", format.Count(count, "pair"), first)
 	}
 }

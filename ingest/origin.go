@@ -174,10 +174,18 @@ func (j *job) checkExistingStore(ctx context.Context) (current *graph.Facts, rep
 		wanted = facts.Origin.Options
 	}
 	why, err := j.whyStale(ctx, facts.Origin, wanted)
-	switch {
+	switch updates := format.Count(int64(len(facts.Origin.Updates)), "update"); {
 	case err != nil:
 		return nil, false, err
+	case facts.Origin.Updates != nil && (why != "" || !j.options.Refresh):
+		if why != "" {
+			why += "; "
+		}
+		return nil, false, &staleError{j.dir, why + "it has had " + updates + ", which a new ingest would discard"}
 	case why == "":
+		if facts.Origin.Updates != nil {
+			j.tracker.Noticef("%s has had %s since it was made from %s, and is used with those changes", j.dir, updates, j.inputNames())
+		}
 		if inherits {
 			j.tracker.Noticef("%s was read with %s, and is used as it is", j.dir, spellOptions(wanted))
 		}

@@ -21,7 +21,7 @@ type limits struct {
 	fanIn      int
 
 	// These are passed to other packages, where 0 means the default.
-	chunkBytes, pageArcs, blockArcs, shardBytes int
+	chunkBytes, pageArcs, blockArcs, shardBytes, corrections int
 }
 
 func defaultLimits() limits {

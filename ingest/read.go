@@ -83,9 +83,11 @@ func (j *job) checkRead() error {
 	switch {
 	case s.Traits.Pairs+s.Traits.Vertices == 0 && s.Tally.SkippedHashRows():
 		return errors.New("there are no edges, only comments: --hash-ids reads rows that start with # or %")
+	case s.Traits.Pairs+s.Traits.Vertices == 0 && j.change != nil:
+		return errNoChanges
 	case s.Traits.Pairs+s.Traits.Vertices == 0:
 		return errors.New("there are no edges: the input is empty, or has only comments and a header")
-	case j.reading.Weighted && s.Tally.Edges > 0 && !s.Tally.Positive:
+	case j.reading.Weighted && s.Tally.Edges > 0 && !s.Tally.Positive && j.change == nil:
 		return errors.New("every weight is zero: choose another column with --weight-column, or leave out --weighted")
 	}
 	if s.Traits.Floats && s.Traits.Class != edgelog.Text && s.Traits.Vertices == 0 {

@@ -74,6 +74,13 @@ func (s *state) keys() graph.Keys {
 	return graph.KeysNames
 }
 
+func (s *state) table() graph.Table {
+	if s.Width == 0 {
+		return graph.Table{}
+	}
+	return graph.Table{Header: s.Header, Width: s.Width, Source: s.Ends.Source, Target: s.Ends.Target}
+}
+
 // save writes the state and the log to disk. It does nothing for a stream, which
 // cannot be resumed.
 func (j *job) save() error {

@@ -10,7 +10,6 @@ import (
 	"slices"
 
 	"github.com/cdbn/cdbn/internal/durable"
-	"github.com/cdbn/cdbn/internal/graph"
 )
 
 func hasMagic(manifest []byte) bool { return bytes.Contains(manifest, []byte(`"`+formatName+`"`)) }
@@ -28,6 +27,9 @@ func hasStoreParts(dir string) bool {
 //
 // Deprecated: This is for cdbn's own packages, and is not part of the API.
 func Replaceable(dir string, force bool) error {
+	if err := restorePrevious(dir); err != nil {
+		return err
+	}
 	if _, err := os.Lstat(dir); errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
@@ -44,13 +46,21 @@ func Replaceable(dir string, force bool) error {
 	if !force {
 		return existsError(dir)
 	}
+	if err := checkOwnFiles(dir, entries); err != nil {
+		return err
+	}
+	return unused(dir)
+}
+
+// checkOwnFiles refuses to let a store be replaced if someone keeps other files in it.
+func checkOwnFiles(dir string, entries []fs.DirEntry) error {
 	own := []string{manifestName, idsName, fileIDsName, shardsName, countsName, workName, lockName, lockName + ".holder"}
 	for _, entry := range entries {
 		if name := entry.Name(); !slices.Contains(own, name) && !isClutter(name) {
 			return fmt.Errorf("%s is no part of the store and would be lost with it: move it first", filepath.Join(dir, name))
 		}
 	}
-	return unused(dir)
+	return nil
 }
 
 type existsError string
@@ -63,20 +73,9 @@ func (existsError) Unwrap() error { return fs.ErrExist }
 
 // unused returns a *durable.BusyError if a process has the store open.
 func unused(dir string) error {
-	lock, err := durable.Acquire(filepath.Join(dir, lockName), dir)
+	lock, err := acquire(dir, filepath.Join(dir, workName))
 	if err == nil {
 		lock.Release()
-		return nil
-	}
-	if busy, ok := errors.AsType[*durable.BusyError](err); ok {
-		// A process that only reads does not record who it is. A run does, so look for
-		// one.
-		jobs, _ := os.ReadDir(filepath.Join(dir, workName))
-		for _, job := range jobs {
-			if holder := durable.HeldBy(filepath.Join(dir, workName, job.Name(), graph.WorkLock)); holder != "" {
-				busy.Holder = "a run, " + holder
-			}
-		}
 	}
 	return err
 }

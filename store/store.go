@@ -67,7 +67,20 @@ type Options struct {
 func Open(dir string) (*Store, error) { return OpenWith(dir, Options{}) }
 
 // OpenWith is Open with options.
-func OpenWith(dir string, o Options) (*Store, error) {
+func OpenWith(dir string, o Options) (_ *Store, err error) {
+	if err := restorePrevious(dir); err != nil {
+		return nil, err
+	}
+	// The lock comes first, so that no update replaces the store after its manifest is read.
+	lock, err := durable.Share(filepath.Join(dir, lockName), dir)
+	if err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err != nil {
+			lock.Release()
+		}
+	}()
 	m, err := readManifest(dir)
 	if err != nil {
 		return nil, err
@@ -78,10 +91,6 @@ func OpenWith(dir string, o Options) (*Store, error) {
 	layout, err := m.layout()
 	if err != nil {
 		return nil, damaged(filepath.Join(dir, manifestName), err)
-	}
-	lock, err := durable.Share(filepath.Join(dir, lockName), dir)
-	if err != nil {
-		return nil, err
 	}
 	d := &disk{dir: dir, workspace: chooseWorkspace(dir, m.Fingerprint, o), manifest: m, layout: layout, lock: lock}
 	d.edges = d.pager.newColumn(filepath.Join(dir, shardsName), m.Shards)

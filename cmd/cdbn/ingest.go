@@ -16,7 +16,12 @@ import (
 
 // readingFlags say how to read a graph file, and where its store goes.
 type readingFlags struct {
-	Store          string `placeholder:"DIR" help:"The store to make (default: NAME.cdbn in this folder)."`
+	Store string `placeholder:"DIR" help:"The store to make (default: NAME.cdbn in this folder)."`
+	formatFlags
+}
+
+// formatFlags say how to read a graph file.
+type formatFlags struct {
 	Format         string `suggest:"edges,adjlist,konect,sif,matrix,mtx,metis,pajek,dimacs,gml,graphml,gexf,parquet,numpy" placeholder:"F" help:"edges, adjlist, konect, sif, matrix, mtx, metis, pajek, dimacs, gml, graphml, gexf, parquet or numpy (default: by content and name)."`
 	Weighted       bool   `help:"Keep edge weights. Repeats add up; equal weights in an edge's two directions count once."`
 	AddReverse     bool   `help:"Keep weights, and add an edge's two directions even when they are equal."`
@@ -33,8 +38,7 @@ type readingFlags struct {
 	SkipIncomplete bool   `help:"Skip and count rows that lack an endpoint."`
 }
 
-// ingest makes or finds the store of paths. adjust says what may be replaced.
-func (f *readingFlags) ingest(s *session, paths []string, adjust func(*ingest.Options)) (ingest.Summary, error) {
+func (f *formatFlags) options(s *session) (ingest.Options, error) {
 	options := ingest.Options{
 		Memory: s.budget, Threads: s.threads, Progress: s.progress, Notice: s.notice,
 		Format: f.Format, Encoding: f.Encoding, Weighted: f.Weighted, AddReverse: f.AddReverse,
@@ -44,7 +48,16 @@ func (f *readingFlags) ingest(s *session, paths []string, adjust func(*ingest.Op
 		HashIDs:       f.HashIDs, SkipIncomplete: f.SkipIncomplete, Bipartite: f.Bipartite,
 	}
 	if err := options.Validate(); err != nil {
-		return ingest.Summary{}, usageError{err}
+		return options, usageError{err}
+	}
+	return options, nil
+}
+
+// ingest makes or finds the store of paths. adjust says what may be replaced.
+func (f *readingFlags) ingest(s *session, paths []string, adjust func(*ingest.Options)) (ingest.Summary, error) {
+	options, err := f.options(s)
+	if err != nil {
+		return ingest.Summary{}, err
 	}
 	adjust(&options)
 	return ingest.Files(s.ctx, paths, f.storeFor(paths...), options)

@@ -70,6 +70,15 @@ func Rename(from, to string) error {
 	return SyncDir(filepath.Dir(to))
 }
 
+// Exchange swaps two folders in one step, and makes that last. If the system or the file
+// system cannot, the error wraps errors.ErrUnsupported and nothing has changed.
+func Exchange(from, to string) error {
+	if err := Do("replace", to, func() error { return exchange(from, to) }); err != nil {
+		return err
+	}
+	return errors.Join(SyncDir(filepath.Dir(to)), SyncDir(filepath.Dir(from)))
+}
+
 // SyncDir makes a folder's entries last.
 func SyncDir(dir string) error {
 	return Do("sync", dir, func() error {

@@ -1,10 +1,12 @@
 package durable
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/gofrs/flock"
@@ -62,6 +64,23 @@ func HeldBy(path string) string {
 		return holder(path)
 	}
 	lock.Release()
+	return ""
+}
+
+// Sharer names a process that has the lock file at path open, or returns "".
+// A sharer writes nothing, so only a system with Linux's /proc can tell.
+func Sharer(path string) string {
+	path, _ = filepath.Abs(path)
+	path, _ = filepath.EvalSymlinks(path)
+	descriptors, _ := filepath.Glob("/proc/[0-9]*/fd/*")
+	for _, descriptor := range descriptors {
+		if target, err := os.Readlink(descriptor); err == nil && target == path {
+			process := filepath.Dir(filepath.Dir(descriptor))
+			program, _ := os.ReadFile(filepath.Join(process, "comm"))
+			host, _ := os.Hostname()
+			return fmt.Sprintf("%s, process %s on %s", bytes.TrimSpace(program), filepath.Base(process), host)
+		}
+	}
 	return ""
 }
 

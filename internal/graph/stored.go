@@ -90,6 +90,10 @@ type Origin struct {
 	Options map[string]string `json:"options,omitempty"`
 	// Keys is empty in a store of the first release.
 	Keys Keys `json:"keys,omitempty"`
+	// Table is zero unless the input was a table, and in a store of the first release.
+	Table Table `json:"table,omitzero"`
+	// Updates lists the changes since the sources were read, oldest first.
+	Updates []Update `json:"updates,omitempty"`
 }
 
 // Keys says how another program that reads the same input tells its nodes apart.

@@ -77,6 +77,9 @@ type Options struct {
 	Bipartite bool
 	// NameAttribute is the attribute that holds the names of the nodes.
 	NameAttribute string
+	// WhereApplicable passes over Bipartite and NameAttribute in a format that has no use
+	// for them. It is for options that come from a store, and not from the user.
+	WhereApplicable bool
 
 	Text textio.Options
 	// Earlier is the layout of the file before, which part files often share.
@@ -175,6 +178,9 @@ func (f *File) checkNameAttribute() error {
 	switch name := strings.ToLower(f.options.NameAttribute); {
 	case name == "" || f.hasAttributes() || f.Format == pajek && (name == "id" || name == "label"):
 		return nil
+	case f.options.WhereApplicable:
+		f.options.NameAttribute = ""
+		return nil
 	case f.Format == pajek:
 		return errors.New("a Pajek vertex has only an id and a label: give one of those to --name-attribute")
 	}
@@ -191,6 +197,8 @@ func (f *File) checkOptions() error {
 	case !o.Bipartite, f.Format == matrixMarket, f.Format == denseMatrix:
 	case f.Format == adjacency, f.Format == sif:
 		f.noteBipartite()
+	case o.WhereApplicable:
+		o.Bipartite = false
 	default:
 		return fmt.Errorf("this is %s, which numbers or declares each node once, so no two can be merged: leave out --bipartite", f.Format.Title)
 	}

@@ -1,0 +1,79 @@
+package number
+
+import (
+	"context"
+	"math/bits"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/cdbn/cdbn/internal/mem"
+)
+
+// Unmatched marks a value of Match that is the place of an entry, and not a node.
+const Unmatched = 1 << 31
+
+// Match looks up a list of IDs, the entries, among the IDs of a graph. An ID may come
+// more than once. For the first entry with an ID it sets nodes to that ID's node, if the
+// graph has it. For every other entry it sets Unmatched plus the place of that first entry.
+//
+// IDs are told apart by 96 bits of their hashes. If their table does not fit in room bytes,
+// they are matched a share at a time.
+func Match(ctx context.Context, nodes []uint32, room int64,
+	eachNode func(context.Context, func(node uint32, id []byte) error) error, eachEntry func(func(id []byte)) error) error {
+	if err := checkCount(int64(len(nodes))); err != nil || len(nodes) == 0 {
+		return err
+	}
+	// The table is half full, and has some slots to spare for an uneven share.
+	const slotBytes, spare = 16, 1024
+	shares := uint64(2*slotBytes*int64(len(nodes))/max(room, slotBytes*spare) + 1)
+	var arena mem.Arena
+	defer arena.Free()
+	slots := 2*uint64(len(nodes))/shares + spare
+	table := mem.Make[uint64](&arena, int(2*slots))
+
+	for share := range shares {
+		// find returns the slot of an ID, or nil if the ID is in another share. A slot has 64 bits
+		// of the hash, then 32 more and 1 + the place of an entry. That is 0 in an empty slot.
+		find := func(id []byte) []uint64 {
+			hash := xxh3.Hash128(id)
+			if uint64(uint32(hash.Lo))*shares>>32 != share {
+				return nil
+			}
+			for at, _ := bits.Mul64(hash.Hi, slots); ; at = (at + 1) % slots {
+				slot := table[2*at:][:2]
+				if uint32(slot[1]) == 0 {
+					slot[0], slot[1] = hash.Hi, hash.Lo>>32<<32
+				}
+				if slot[0] == hash.Hi && slot[1]>>32 == hash.Lo>>32 {
+					return slot
+				}
+			}
+		}
+		if share > 0 {
+			clear(table)
+		}
+		place := uint64(0)
+		err := eachEntry(func(id []byte) {
+			if slot := find(id); slot != nil {
+				if uint32(slot[1]) == 0 {
+					slot[1] += place + 1
+				}
+				nodes[place] = Unmatched | (uint32(slot[1]) - 1)
+			}
+			place++
+		})
+		if err != nil {
+			return err
+		}
+		err = eachNode(ctx, func(node uint32, id []byte) error {
+			if slot := find(id); slot != nil && uint32(slot[1]) != 0 {
+				nodes[uint32(slot[1])-1] = node
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

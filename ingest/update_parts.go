@@ -1,0 +1,149 @@
+package ingest
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/cdbn/cdbn/ingest/internal/edgelog"
+	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/textio"
+	"github.com/cdbn/cdbn/store"
+)
+
+// partPrefix starts the names of the parts' stores.
+const partPrefix = "part-"
+
+var errNoChanges = errors.New("there are no edges")
+
+// part is one path of Changes.Add or Changes.Remove.
+type part struct {
+	graph.Change
+	name    string
+	removes bool
+	job     *job
+
+	// These are set once it is read.
+	graph   graph.Stored // nil if it has no nodes
+	sources []graph.Source
+	doubled bool     // its IDs had their sides already, and have been given them again
+	nodes   []uint32 // the number of each of its nodes in the new graph, or unknown
+}
+
+// changeRules is how the ingest of a part differs from another.
+type changeRules struct {
+	// class is the narrowest that its IDs may have. Where the store has names, 2.0 is one too.
+	class edgelog.Class
+	// layout is that of a table of which it is read as a later part.
+	layout format.Layout
+}
+
+// findParts finds the files, and the faults that show before anything is written.
+func (u *update) findParts(ctx context.Context) (err error) {
+	if u.ids, err = styleOf(ctx, u.old); err != nil {
+		return err
+	}
+	switch o := &u.options; {
+	case !u.old.Weighted() && (o.weighted() || u.changes.UnitWeights):
+		return fmt.Errorf("%s has no weights, and an update cannot give it any: leave out the flags for weights, or ingest the graph again with --weighted", u.old.Dir())
+	case u.changes.UnitWeights && (o.WeightColumn != "" || o.AddReverse):
+		return errors.New("--unit-weights cannot go with --weight-column or --add-reverse")
+	case o.Bipartite && u.ids.sides == 0:
+		return fmt.Errorf("%s has only one kind of node: leave out --bipartite", u.old.Dir())
+	}
+	for i, path := range slices.Concat(u.changes.Add, u.changes.Remove) {
+		j := u.newJob(filepath.Join(u.work, fmt.Sprint(partPrefix, i)))
+		if err := j.findInputs([]string{path}); err != nil {
+			return err
+		}
+		p := &part{Change: graph.Change{Path: streamPath}, name: j.inputNames(), removes: i >= len(u.changes.Add), job: j}
+		if j.repeatable() {
+			p.Path, p.name = j.roots[0], path
+		}
+		if j.repeatable() && slices.ContainsFunc(u.parts, func(q *part) bool { return q.Path == p.Path && q.removes == p.removes }) {
+			u.tracker.Noticef("%s is named twice, and is read once", path)
+			continue
+		}
+		u.parts = append(u.parts, p)
+	}
+	return nil
+}
+
+func (u *update) newJob(dir string) *job {
+	return &job{dir: dir, plan: u.plan, tracker: u.tracker, change: new(changeRules)}
+}
+
+// ingestAnew runs a job, in place of any store that other inputs have left in its folder.
+// It returns nil if there are no nodes.
+func (u *update) ingestAnew(ctx context.Context, j *job) (graph.Stored, error) {
+	made, err := j.run(ctx)
+	if errors.Is(err, fs.ErrExist) {
+		if err = os.RemoveAll(j.dir); err == nil {
+			made, err = j.run(ctx)
+		}
+	}
+	if errors.Is(err, errNoChanges) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	u.summary.Resumed = u.summary.Resumed || made.Resumed || made.Reused
+	return u.open(j.dir, store.Options{})
+}
+
+// readParts gives each part its store.
+func (u *update) readParts(ctx context.Context) (err error) {
+	for _, p := range u.parts {
+		if err := u.chooseReading(p); err != nil {
+			return err
+		}
+		if p.graph, err = u.ingestAnew(ctx, p.job); err != nil {
+			return u.explain(p, err)
+		} else if p.graph == nil {
+			u.tracker.Noticef("warning: %s has no edges", p.name)
+			continue
+		}
+		facts := p.graph.Facts()
+		p.Fingerprint, p.sources = facts.Fingerprint, facts.Origin.Sources
+		if !p.removes {
+			u.summary.SelfLoops += facts.Origin.SelfLoops
+		}
+		if u.ids.sides == 0 {
+			continue
+		}
+		style, err := styleOf(ctx, p.graph)
+		if p.doubled = style.sides > u.ids.sides; err != nil {
+			return err
+		} else if style.sides == 0 && !p.removes {
+			return fmt.Errorf("%s has two kinds of node, and %s does not say which kind each of its nodes is: start their names with %s or %s",
+				u.old.Dir(), p.name, textio.RowPrefix, textio.ColumnPrefix)
+		}
+	}
+	return nil
+}
+
+// eachID calls fn with the ID of each of the part's nodes, as the store spells it.
+func (p *part) eachID(ctx context.Context, fn func(node uint32, id []byte) error) error {
+	if p.graph == nil {
+		return nil
+	}
+	return p.graph.EachID(ctx, func(node uint32, id []byte) error {
+		if p.doubled {
+			id, _ = cutSide(id)
+		}
+		return fn(node, id)
+	})
+}
+
+func cutSide(id []byte) ([]byte, bool) {
+	if rest, ok := bytes.CutPrefix(id, []byte(textio.RowPrefix)); ok {
+		return rest, true
+	}
+	return bytes.CutPrefix(id, []byte(textio.ColumnPrefix))
+}

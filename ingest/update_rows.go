@@ -1,0 +1,297 @@
+package ingest
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+
+	"github.com/cdbn/cdbn/ingest/internal/mend"
+	"github.com/cdbn/cdbn/ingest/internal/merge"
+	"github.com/cdbn/cdbn/internal/durable"
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/progress"
+	"github.com/cdbn/cdbn/internal/textio"
+	"github.com/cdbn/cdbn/store"
+)
+
+// build makes the new store in dir, with its counts if those are worth mending. It
+// returns nil if the graph has not changed.
+func (u *update) build(ctx context.Context, dir string, record graph.Update) (updated graph.Stored, err error) {
+	// The store moves from the first of these folders to the second once its rows are written.
+	unfinished, finished := filepath.Join(dir, builtName+partialEnding), filepath.Join(dir, builtName)
+	if err := errors.Join(keepOnly(dir, finished), u.matchNodes(ctx)); err != nil {
+		return nil, err
+	}
+	var w graph.Writer
+	if updated, err = u.reopen(ctx, finished); updated == nil && err == nil {
+		w, err = u.newWriter(ctx, unfinished, 1)
+	}
+	if err != nil {
+		return nil, err
+	}
+	oldNodes, err := u.numberNodes(ctx, dir, w)
+	if w != nil {
+		err = cmp.Or(err, w.Close())
+	}
+	if err != nil {
+		return nil, err
+	}
+	merger, err := u.newMerger(ctx, dir, oldNodes)
+	if err != nil {
+		return nil, err
+	}
+
+	need := func(workers int) int64 { return merger.Bytes(workers) + graph.WriteBytes(workers, u.old.Weighted()) }
+	if err := u.require(need(1), 0, "merge the rows of this update"); err != nil {
+		return nil, err
+	}
+	workers := mem.Workers(u.plan.threads, u.plan.room, need)
+	triangles, counted := u.oldTriangles(merger)
+	changes := mend.NewChanges(u.old.Facts(), triangles, (u.plan.room-need(workers))/2)
+	defer changes.Free()
+	if updated == nil {
+		updated, err = u.writeRows(ctx, unfinished, finished, record, workers, merger, changes)
+	} else {
+		err = u.mergeRows(ctx, nil, workers, merger, changes)
+	}
+	if err == nil {
+		err = u.checkAddedBefore()
+	}
+	if err != nil || updated.Facts().Fingerprint == u.old.Facts().Fingerprint {
+		return nil, err
+	}
+	if _, u.summary.Counted, _ = updated.Triangles(); u.summary.Counted || !counted {
+		return updated, nil
+	}
+	return updated, u.mendCounts(ctx, &mend.Job{Merger: merger, Changes: changes, Triangles: triangles, New: updated})
+}
+
+// reopen returns the new store if an interrupted update has written all its rows, and they are undamaged.
+func (u *update) reopen(ctx context.Context, dir string) (graph.Stored, error) {
+	if s, err := store.Open(dir); err == nil {
+		if err = errors.Join(s.Check(ctx), s.Close()); err == nil {
+			u.summary.Resumed = true
+			u.tracker.Noticef("resuming: the rows are already written")
+			return u.open(dir, store.Options{})
+		}
+	}
+	if err := context.Cause(ctx); err != nil {
+		return nil, err
+	}
+	return nil, os.RemoveAll(dir)
+}
+
+func (u *update) newWriter(ctx context.Context, dir string, workers int) (graph.Writer, error) {
+	return store.NewWriter(ctx, dir, graph.Spec{Weighted: u.old.Weighted(), Workers: workers, BlockArcs: u.plan.blockArcs, ShardBytes: u.plan.shardBytes})
+}
+
+// mostBytes returns the room in which an update finishes, whatever its parts hold, if they have that many nodes.
+func (u *update) mostBytes(nodes int) int64 {
+	old, arcs, reading := u.old.Facts(), int64(merge.SpanSize), u.old.ReadBytes(1)
+	if u.summary.NewNodes == 0 && len(u.changes.Add) == 0 {
+		nodes = 0
+	}
+	for _, p := range u.parts {
+		if p.graph != nil {
+			arcs, reading = arcs+2*p.graph.Facts().MaxDegree, max(reading, p.graph.ReadBytes(1))
+		}
+	}
+	const numberingBytes, arcBytes = 10, 48
+	all := old.Nodes + int64(nodes)
+	merging := 3*reading + arcBytes*(arcs+old.MaxDegree) + graph.WriteBytes(1, old.Weighted)
+	return 8*all + max(numberingBytes*all+leastSorting+mem.MiB, merging, leastRoom(old.Weighted))
+}
+
+// newMerger brings the old graph and the parts into the order of the new graph.
+func (u *update) newMerger(ctx context.Context, dir string, oldNodes []uint32) (_ *merge.Merger, err error) {
+	var removing, adding []merge.Side
+	for _, p := range u.parts {
+		if side := (merge.Side{Graph: p.graph, Nodes: p.nodes}); p.graph != nil && p.removes {
+			removing = append(removing, side)
+		} else if p.graph != nil {
+			adding = append(adding, side)
+		}
+	}
+	var sides [3]merge.Side
+	for i, graphs := range [][]merge.Side{{{Graph: u.old, Nodes: oldNodes}}, removing, adding} {
+		const removed = 1
+		if sides[i], err = u.inOrder(ctx, filepath.Join(dir, "sorted-"+strconv.Itoa(i)), graphs, u.old.Weighted() && i != removed); err != nil {
+			return nil, err
+		}
+	}
+	if sides[1].Graph != nil {
+		u.summary.NotFound += sides[1].Graph.Facts().Edges // less those that mergeRows finds
+	}
+	nodes := u.old.Layout().Nodes() + int(u.summary.NewNodes)
+	return merge.New(sides[0], sides[1], sides[2], nodes, cmp.Or(4*u.plan.blockArcs, merge.SpanSize)), nil
+}
+
+// inOrder returns some graphs as one, whose nodes are in the order of the new graph. Mostly
+// there is one that already is. Otherwise their edges are ingested into dir, with the nodes'
+// new numbers as IDs.
+func (u *update) inOrder(ctx context.Context, dir string, graphs []merge.Side, weighted bool) (side merge.Side, err error) {
+	if len(graphs) == 0 {
+		return side, nil
+	} else if len(graphs) == 1 && rises(graphs[0].Nodes) && graphs[0].Graph.Weighted() == weighted {
+		return graphs[0], nil
+	}
+	j := u.newJob(dir)
+	j.options = &Options{Format: "edges", Separator: "tab", NoHeader: true, SourceColumn: "1", TargetColumn: "2", AddReverse: weighted}
+	if j.tracker = progress.New(nil, nil); weighted {
+		j.options.WeightColumn = "3"
+	}
+	defer j.tracker.Close()
+	if j.reading, err = j.options.reading(); err != nil {
+		return side, err
+	}
+	reading, arcs := int64(0), int64(0)
+	for _, g := range graphs {
+		reading, arcs = max(reading, g.Graph.ReadBytes(1)), arcs+g.Graph.Layout().Arcs()
+	}
+	u.tracker.Start(progress.Event{Phase: "sort", Unit: "arcs", Total: arcs})
+	j.plan.room -= reading
+	edges, list := io.Pipe()
+	listed := make(chan error, 1)
+	go func() {
+		err := u.listEdges(ctx, list, graphs, weighted)
+		listed <- errors.Join(err, list.CloseWithError(err))
+	}()
+	j.inputs = []*input{streamInput("the edges of the update", edges)}
+	side.Graph, err = u.ingestAnew(ctx, j)
+	_ = edges.Close() // ends listEdges, if the ingest has failed
+	if listErr := <-listed; listErr != nil && !errors.Is(listErr, io.ErrClosedPipe) {
+		return side, listErr
+	}
+	if small, ok := errors.AsType[*mem.TooSmallError](err); ok {
+		small.Need += j.plan.budget - mem.Reserve() - j.plan.room
+	}
+	if err != nil || side.Graph == nil {
+		return side, err
+	}
+	side.Nodes = u.keep(side.Graph.Layout().Nodes())
+	return side, side.Graph.EachID(ctx, func(node uint32, id []byte) error {
+		number, _ := textio.Uint(id)
+		side.Nodes[node] = uint32(number)
+		return nil
+	})
+}
+
+// listEdges writes the graphs as an edge list, in the new numbering. A node without edges is a
+// loop. The edges of an unknown node are left out, and counted as not found.
+func (u *update) listEdges(ctx context.Context, w io.Writer, graphs []merge.Side, weighted bool) error {
+	out := bufio.NewWriterSize(w, 64*mem.KiB)
+	list := func(a, b uint32, weight float64) {
+		line := strconv.AppendUint(append(strconv.AppendUint(out.AvailableBuffer(), uint64(a), 10), '\t'), uint64(b), 10)
+		if weighted {
+			line = strconv.AppendFloat(append(line, '\t'), weight, 'g', -1, 64)
+		}
+		_, _ = out.Write(append(line, '\n')) // Flush reports any error
+	}
+	for _, g := range graphs {
+		err := graph.Scan(ctx, g.Graph, graph.Targets|graph.Weights, 1, func(_, _ int, block *graph.Block) error {
+			for i := range block.Nodes() {
+				node := block.First + uint32(i)
+				a := g.ToNew(node)
+				if a != unknown && len(block.Row(i)) == 0 {
+					list(a, a, 0)
+				}
+				later, _ := slices.BinarySearch(block.Row(i), node)
+				for k := int(block.Offsets[i]) + later; k < int(block.Offsets[i+1]); k++ {
+					switch b := g.ToNew(block.Targets[k]); {
+					case a == unknown || b == unknown:
+						u.summary.NotFound++
+					case block.Weights == nil:
+						list(min(a, b), max(a, b), 1)
+					default:
+						list(min(a, b), max(a, b), block.Weights[k])
+					}
+				}
+			}
+			u.tracker.Add(int64(block.Arcs()))
+			return out.Flush()
+		})
+		if err != nil {
+			return err
+		}
+		if g.Graph != graph.Stored(u.old) {
+			u.close(g.Graph)
+		}
+	}
+	return nil
+}
+
+// writeRows writes the rows in one folder, and opens the new store in the other.
+func (u *update) writeRows(ctx context.Context, dir, finished string, record graph.Update, workers int, merger *merge.Merger, changes *mend.Changes) (graph.Stored, error) {
+	w, err := u.newWriter(ctx, dir, workers)
+	if err != nil {
+		return nil, err
+	}
+	if w.Next() > 0 {
+		u.summary.Resumed = true
+		u.tracker.Noticef("resuming: the first %d nodes are already written", w.Next())
+	}
+	if err = u.mergeRows(ctx, w, workers, merger, changes); err == nil {
+		origin := u.old.Facts().Origin
+		origin.Updates = append(slices.Clip(origin.Updates), record)
+		_, err = w.Publish(finished, origin, false)
+	}
+	if err = cmp.Or(err, w.Close()); err != nil {
+		return nil, err
+	}
+	return u.open(finished, store.Options{})
+}
+
+// mergeRows gives w, which may be nil, the rows that it lacks. It goes through all rows
+// even so, to count what has changed.
+func (u *update) mergeRows(ctx context.Context, w graph.Writer, workers int, merger *merge.Merger, changes *mend.Changes) error {
+	s := &u.summary
+	u.tracker.Start(progress.Event{Phase: "rewrite", Unit: "nodes", Total: s.Nodes + s.NewNodes})
+	return merger.Each(ctx, 0, len(merger.Spans), graph.Targets|graph.Weights, workers, nil, func(rows *merge.Rows) error {
+		s.Added, s.Existing, s.Removed, s.NotFound = s.Added+rows.Added, s.Existing+rows.Existing, s.Removed+rows.Removed, s.NotFound-rows.Removed
+		changes.Add(rows)
+		u.tracker.Add(int64(rows.Nodes()))
+		if w == nil || w.Next() >= rows.First+uint32(rows.Nodes()) {
+			return nil
+		}
+		rows.First, rows.Offsets = w.Next(), rows.Offsets[w.Next()-rows.First:]
+		return w.AddRows(ctx, &rows.Block)
+	})
+}
+
+// oldTriangles returns the triangles of the old graph, and whether it has counts that can be carried over.
+func (u *update) oldTriangles(merger *merge.Merger) (int64, bool) {
+	triangles, counted, err := u.old.Triangles()
+	if err != nil {
+		u.tracker.Noticef("the counts of common neighbours are not carried over: %v", err)
+	}
+	// A graph that had to be sorted again has lost its counts.
+	return triangles, counted && merger.Old.Graph == graph.Stored(u.old)
+}
+
+// mendCounts gives the new store its counts, unless they are better counted afresh.
+func (u *update) mendCounts(ctx context.Context, j *mend.Job) error {
+	work := filepath.Join(j.New.Dir(), graph.WorkFolder)
+	j.Work, j.Room, j.Threads, j.Tracker, j.Corrections = filepath.Join(work, "column"), u.plan.room, u.plan.threads, u.tracker, u.plan.corrections
+	if err := durable.MkdirAll(work); err != nil {
+		return err
+	}
+	switch err := j.Run(ctx); {
+	case errors.Is(err, store.ErrDamaged):
+		// The rows were all read without a fault, so this one is in the old counts.
+		u.tracker.Noticef("the counts of common neighbours are damaged, and are not carried over")
+	case errors.Is(err, mend.ErrRecount):
+		u.tracker.Noticef("%v, so the next run that needs common neighbours counts them", err)
+	case err != nil:
+		return err
+	default:
+		u.summary.Counted = true
+	}
+	return os.RemoveAll(work)
+}

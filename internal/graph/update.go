@@ -1,0 +1,44 @@
+package graph
+
+// An update works in a folder beside the store, which has the store's name and
+// UpdateEnding, and a lock file named WorkLock. Where two folders cannot be swapped in
+// one step, the old store is for a moment that folder's entry PreviousStore.
+const (
+	UpdateEnding  = ".update"
+	PreviousStore = "previous"
+)
+
+// Updatable is a store that can be replaced by a changed copy of itself. Every open store is one.
+type Updatable interface {
+	Stored
+	// IntegerIDs reports whether the IDs were written by Writer.WriteInts.
+	IntegerIDs() bool
+	// Claim keeps every other process out of the store until it is closed. It fails if
+	// the store is in use, or could not be replaced.
+	Claim() error
+	// Replace puts the store in the folder built in the place of this one, which must be
+	// claimed and can then only be closed. The old store ends up in the update's folder.
+	Replace(built string) error
+}
+
+// Update records one change to a store.
+type Update struct {
+	Added   []Change `json:"added,omitempty"`
+	Removed []Change `json:"removed,omitempty"`
+}
+
+// Change identifies a file, or a folder of files, that an update has read.
+type Change struct {
+	Path string `json:"path"` // absolute; "-" for a stream
+	// Fingerprint is that of the file's graph on its own. It is empty if that has no nodes.
+	Fingerprint string `json:"fingerprint"`
+}
+
+// Table is the layout of the table that a store was made from. The file of an update may
+// be too short to show it.
+type Table struct {
+	Header []string `json:"header,omitempty"`
+	Width  int      `json:"width"`
+	Source int      `json:"source"` // the columns of an edge's ends, from 0
+	Target int      `json:"target"`
+}
