@@ -26,7 +26,7 @@ const memtableBytes = 1 << 20
 
 // badgerOptions turns off Badger's caches and large buffers. Every value goes to the
 // value log. Badger maps that file into memory, so we can release its pages after each
-// read.
+// write.
 func badgerOptions(dir string) badger.Options {
 	o := badger.DefaultOptions(dir)
 	o.Logger = nil
@@ -41,10 +41,8 @@ func badgerOptions(dir string) badger.Options {
 	o.DetectConflicts = false
 	o.ValueThreshold = 1
 	// A shard has one writer and is then immutable. Badger's lock would only
-	// stop read-only opens on Windows and on network file systems.
+	// get in the way on network file systems.
 	o.BypassLockGuard = true
-	// Without this, a damaged entry header panics inside Badger with a lock held.
-	o.VerifyValueChecksum = true
 	return o
 }
 

@@ -34,6 +34,8 @@ func makeKey(column byte, block, piece int) (k key) {
 	return k
 }
 
+func (k key) block() int { return int(binary.BigEndian.Uint32(k[1:])) }
+
 // pieces returns the number of values in a column of that many arcs.
 func pieces(arcs int) int { return max(1, (arcs+pieceArcs-1)/pieceArcs) }
 

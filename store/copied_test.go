@@ -1,12 +1,16 @@
 package store_test
 
 import (
+	"encoding/binary"
 	"maps"
 	"os"
 	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
+
+	"github.com/dgraph-io/badger/v4"
+	"github.com/dgraph-io/badger/v4/options"
 
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
@@ -71,6 +75,38 @@ func TestEveryPublishedFileIsSynced(t *testing.T) {
 	for name := range testkit.Files(t, dir) {
 		if _, ok := synced.Load(filepath.ToSlash(dir) + "/" + name); !ok {
 			t.Error(name, "is not synced")
+		}
+	}
+}
+
+// Readers go by the key table and the value log. Badger itself must find the same there.
+func TestBadgerOpensEveryShard(t *testing.T) {
+	dir := countedStore(t, testkit.Random(1, 400))
+	blocks := testkit.Open(t, dir).Graph().Layout().Blocks()
+	for _, column := range []string{"shards", "counts"} {
+		shards, _ := filepath.Glob(filepath.Join(dir, column, "0*"))
+		values := 0
+		for _, shard := range shards {
+			db, err := badger.Open(badger.DefaultOptions(shard).WithReadOnly(true).WithBypassLockGuard(true).WithLogger(nil).
+				WithCompression(options.None).WithBlockCacheSize(0))
+			testkit.Must(t, err)
+			testkit.Must(t, db.View(func(txn *badger.Txn) error {
+				it := txn.NewIterator(badger.IteratorOptions{})
+				defer it.Close()
+				for it.Rewind(); it.Valid(); it.Next() {
+					value, err := it.Item().ValueCopy(nil)
+					testkit.Must(t, err)
+					end := len(value) - 4
+					if binary.LittleEndian.Uint32(value[end:]) == durable.Checksum(append(it.Item().KeyCopy(nil), value[:end]...)) {
+						values++
+					}
+				}
+				return nil
+			}))
+			testkit.Must(t, db.Close())
+		}
+		if values != blocks {
+			t.Errorf("Badger finds %d sound values in %s, want %d", values, column, blocks)
 		}
 	}
 }

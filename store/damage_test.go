@@ -74,7 +74,7 @@ func TestAFileCutShortWhileOpenIsAnError(t *testing.T) {
 	s := testkit.Store(t, g, graph.Spec{BlockArcs: 1024})
 	testkit.Must(t, compare(t.Context(), s, g))
 	if err := os.Truncate(filepath.Join(s.Graph().Dir(), "shards", "00000", "000001.vlog"), 100); err != nil {
-		t.Skip("this system does not let a mapped file shrink")
+		t.Skip("this system does not let an open file shrink")
 	}
 	if err := compare(t.Context(), s, g); !errors.Is(err, store.ErrDamaged) {
 		t.Error(err)

@@ -1,49 +1,34 @@
 package store
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
+	"os"
 	"path/filepath"
 	"slices"
 	"sort"
 	"sync"
-	"sync/atomic"
 
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
-const (
-	// mappedBytes is the most memory that one read makes resident. To read one byte, the
-	// kernel may map a whole 2 MiB group of pages (a folio), and a value can lie across
-	// two of those.
-	mappedBytes = 4 * mem.MiB
+// idleShards is how many value logs stay open with nobody reading them.
+const idleShards = 16
 
-	// shardOverhead is what an open Badger database holds: its key table,
-	// goroutines and queues.
-	shardOverhead = 384 * mem.KiB
-
-	// idleShards is how many shards stay open with nobody reading them. Scans
-	// and waves go through the blocks in order, so a few are enough.
-	idleShards = 8
-)
-
-// pager opens shards when they are needed, and bounds what they keep resident.
+// pager opens value logs when they are needed, and bounds how many are open.
 type pager struct {
-	// keep is set if the store is so small that one read could map all of it. Releasing
-	// its pages would then gain nothing.
-	keep bool
-
 	mu   sync.Mutex
 	idle []*shard // open and unused, least recent first
+
+	indexing sync.Mutex // so that one key table is in memory at a time
 }
 
 // column is a sequence of shards that holds every block.
 type column struct {
 	pager  *pager
 	shards []*shard
-	bytes  int64
 }
 
 type shard struct {
@@ -53,9 +38,8 @@ type shard struct {
 	users int // guarded by pager.mu
 
 	opening sync.Mutex
-	db      *shardDB
-	mapping []byte
-	faulted atomic.Bool
+	log     *os.File
+	index   index // kept when the log is closed
 }
 
 func shardDir(parent string, i int) string { return filepath.Join(parent, fmt.Sprintf("%05d", i)) }
@@ -65,37 +49,66 @@ func (p *pager) newColumn(dir string, entries []shardEntry) *column {
 	first := 0
 	for i, entry := range entries {
 		c.shards = append(c.shards, &shard{dir: shardDir(dir, i), entry: entry, first: first})
-		c.bytes += entry.Files[valueLogName].Size
 		first += entry.Blocks
 	}
 	return c
 }
 
-// read calls decode with the verified payload of k, then releases its pages.
-func (c *column) read(k key, decode func(payload []byte) error) error {
-	b := int(binary.BigEndian.Uint32(k[1:]))
-	s := c.shards[sort.Search(len(c.shards), func(i int) bool { return c.shards[i].first > b })-1]
+func (c *column) shardOf(b int) *shard {
+	return c.shards[sort.Search(len(c.shards), func(i int) bool { return c.shards[i].first > b })-1]
+}
+
+// read calls decode with the verified payload of k, which it reads into buffer.
+func (c *column) read(k key, buffer *mem.Buffer[byte], decode func(payload []byte) error) error {
+	s := c.shardOf(k.block())
 	c.pager.pin(s)
 	defer c.pager.unpin(s)
-	if err := s.open(); err != nil {
+	if err := s.open(c.pager); err != nil {
 		return err
 	}
-	err := withValue(s.db.DB, k, func(value []byte) error {
-		payload, err := verified(k, value)
-		if err != nil {
-			return err
-		}
-		return decode(payload)
-	})
-	if !c.pager.keep {
-		// Release the whole mapping, because the kernel also maps pages near those that
-		// were read.
-		mem.Evict(s.mapping)
+	payload, err := s.payload(k, buffer)
+	if err == nil {
+		err = decode(payload)
 	}
 	if err != nil {
-		return s.failed(fmt.Errorf("block %d: %w", b, err))
+		return damaged(filepath.Join(s.dir, valueLogName), fmt.Errorf("block %d: %w", k.block(), err))
 	}
 	return nil
+}
+
+func (s *shard) payload(k key, buffer *mem.Buffer[byte]) ([]byte, error) {
+	i, found := s.index.find(k)
+	if !found {
+		return nil, errMissing
+	}
+	entry := buffer.Take(int(s.index[i].length))
+	if _, err := s.log.ReadAt(entry, int64(s.index[i].offset)); errors.Is(err, io.EOF) {
+		return nil, errUnreadable
+	} else if err != nil {
+		return nil, err
+	}
+	value, err := valueOf(entry)
+	if err != nil {
+		return nil, err
+	}
+	return verified(k, value)
+}
+
+// fetch has the system start to read one column of the blocks from lo up to hi. A
+// shard that cannot be opened is left for read to report.
+func (c *column) fetch(letter byte, lo, hi int) {
+	for lo < hi {
+		s := c.shardOf(lo)
+		end := min(hi, s.first+s.entry.Blocks)
+		c.pager.pin(s)
+		if s.open(c.pager) == nil {
+			for offset, length := range s.index.stretches(letter, lo, end) {
+				willRead(s.log, offset, length)
+			}
+		}
+		c.pager.unpin(s)
+		lo = end
+	}
 }
 
 func (p *pager) pin(s *shard) {
@@ -138,44 +151,33 @@ func (e shardEntry) verify(dir string, whole bool) (faults []error) {
 	return faults
 }
 
-func (s *shard) open() error {
+func (s *shard) open(p *pager) (err error) {
 	s.opening.Lock()
 	defer s.opening.Unlock()
-	if s.db != nil {
+	if s.log != nil {
 		return nil
 	}
-	if faults := s.entry.verify(s.dir, false); len(faults) > 0 {
-		return faults[0]
-	}
-	var err error
-	if s.db, err = openShard(s.dir, s.entry.Files); err != nil {
-		if faults := s.entry.verify(s.dir, true); len(faults) > 0 {
+	if s.index == nil {
+		p.indexing.Lock()
+		defer p.indexing.Unlock()
+		if faults := s.entry.verify(s.dir, false); len(faults) > 0 {
 			return faults[0]
 		}
-		return fmt.Errorf("cannot open %s: %w", s.dir, err)
+		if s.index, err = readIndex(s.dir, s.entry.Files); err != nil {
+			return err
+		}
 	}
-	column := byte(keyTargets)
-	if s.entry.Sizes == nil {
-		column = keyCounts
+	path := filepath.Join(s.dir, valueLogName)
+	if s.log, err = os.Open(path); err != nil {
+		return damaged(path, err)
 	}
-	if s.mapping, err = mappingOf(s.db.DB, makeKey(column, s.first, 0), int(s.entry.Files[valueLogName].Size)); err != nil {
-		err = s.failed(fmt.Errorf("block %d: %w", s.first, err))
-		s.close()
-	}
-	return err
-}
-
-func (s *shard) failed(cause error) error {
-	if errors.Is(cause, errFault) {
-		s.faulted.Store(true)
-	}
-	return damaged(filepath.Join(s.dir, valueLogName), cause)
+	stopReadingAhead(s.log)
+	return nil
 }
 
 func (s *shard) close() {
-	// A fault may have left a lock held in Badger, and closing would then wait for ever.
-	if s.db != nil && !s.faulted.Swap(false) {
-		s.db.close()
+	if s.log != nil {
+		_ = s.log.Close() // nothing was written, so nothing can be lost
 	}
-	s.db, s.mapping = nil, nil
+	s.log = nil
 }

@@ -33,6 +33,7 @@ type reader struct {
 	columns graph.Columns
 	codec   codec
 	own     buffers
+	stored  mem.Buffer[byte] // one value, as it is on disk
 	block   graph.Block
 }
 
@@ -45,27 +46,21 @@ func (d *disk) newReader(columns graph.Columns) *reader {
 	return &reader{disk: d, columns: columns, codec: codec{nodes: uint32(d.layout.Nodes())}}
 }
 
-// mostBytes bounds the size of all value logs, once the counts are there too.
-func (d *disk) mostBytes() int64 {
-	return d.edges.bytes + 4*d.layout.Arcs() + 128*int64(d.layout.Blocks())
-}
-
 // ReadBytes does not depend on whether the counts exist yet, so that the least
 // budget of a run is the same before and after counting.
 func (d *disk) ReadBytes(readers int) int64 {
 	const codecBytes = 192 * mem.KiB
-	decoded, scratch := int64(8), int64(8) // bytes for each arc; scratch is on the heap, where garbage doubles it
+	// Bytes for each arc, and values for each block. Scratch space and the index are on
+	// the heap, where garbage doubles them.
+	stored, decoded, scratch, values := int64(8), int64(8), int64(8), int64(2)
 	if d.Weighted() {
-		decoded, scratch = 16, 24
+		decoded, scratch, values = 16, 24, 3
 	}
 	largest := int64(d.layout.LargestBlock())
-	each := codecBytes + min(largest, graph.GiantArcs)*(decoded+scratch)
+	each := codecBytes + min(largest, graph.GiantArcs)*(stored+decoded+scratch)
+	table := (64 + 2*values*placeBytes) * int64(d.layout.Blocks())
 
-	mapped := min(d.mostBytes(), int64(readers)*mappedBytes)
-	open := min(2*len(d.edges.shards), idleShards+readers)
-	table := 64 * int64(d.layout.Blocks())
-
-	total := int64(readers)*each + mapped + int64(open)*shardOverhead + table
+	total := int64(readers)*each + table + keyTableBytes
 	if largest > graph.GiantArcs {
 		total += largest * decoded
 	}
@@ -79,10 +74,29 @@ func (r *reader) View(b int, fn func(*graph.Block) error) error {
 		defer r.disk.giant.Unlock()
 		into = &r.disk.giant.buffers
 	}
+	r.fetchIfScanning(b)
 	if err := r.decode(b, into); err != nil {
 		return err
 	}
 	return fn(&r.block)
+}
+
+// Fetch asks the system for what a View of block b will read.
+func (r *reader) Fetch(b int) { r.fetch(b, b+1) }
+
+func (r *reader) fetch(lo, hi int) {
+	r.disk.edges.fetch(keyTargets, lo, hi)
+	if r.columns&graph.Weights != 0 {
+		r.disk.edges.fetch(keyWeights, lo, hi)
+	}
+	if counts := r.disk.counts.Load(); counts != nil && r.columns&graph.Counts != 0 {
+		counts.fetch(keyCounts, lo, hi)
+	}
+}
+
+func (r *reader) fetchIfScanning(b int) {
+	lo, hi := r.disk.scan.ahead(b)
+	r.fetch(lo, min(hi, r.disk.layout.Blocks()))
 }
 
 func (r *reader) decode(b int, into *buffers) error {
@@ -108,12 +122,12 @@ func (r *reader) decode(b int, into *buffers) error {
 
 func (r *reader) decodePiece(b, piece, arcs int) (err error) {
 	if piece == 0 || r.block.Targets != nil {
-		err = r.disk.edges.read(makeKey(keyTargets, b, piece), func(payload []byte) error {
+		err = r.disk.edges.read(makeKey(keyTargets, b, piece), &r.stored, func(payload []byte) error {
 			return r.codec.decodeTargets(&r.block, arcs, piece, payload)
 		})
 	}
 	if err == nil && r.block.Weights != nil {
-		err = r.disk.edges.read(makeKey(keyWeights, b, piece), func(payload []byte) error {
+		err = r.disk.edges.read(makeKey(keyWeights, b, piece), &r.stored, func(payload []byte) error {
 			return r.codec.decodeWeights(pieceOf(r.block.Weights, piece), payload)
 		})
 	}
@@ -124,13 +138,14 @@ func (r *reader) decodePiece(b, piece, arcs int) (err error) {
 	if counts == nil {
 		return errors.New(r.disk.dir + " has no common-neighbour counts yet")
 	}
-	return counts.read(makeKey(keyCounts, b, piece), func(payload []byte) error {
+	return counts.read(makeKey(keyCounts, b, piece), &r.stored, func(payload []byte) error {
 		return r.codec.decodeCounts(pieceOf(r.block.Counts, piece), payload)
 	})
 }
 
 func (r *reader) Close() {
 	r.own.free()
+	r.stored.Free()
 	r.disk.giant.Lock()
 	defer r.disk.giant.Unlock()
 	r.disk.giant.free()

@@ -2,7 +2,7 @@
 //
 // A store is a folder: a manifest, the node IDs, and shards. A shard is a Badger
 // database whose values are compressed, checksummed blocks of adjacency lists.
-// Shards are written once and only ever opened read-only, so a killed process
+// Shards are written once and only read afterwards, so a killed process
 // cannot damage one and many processes can share them. docs/format.md is the
 // specification.
 //
@@ -43,6 +43,7 @@ type disk struct {
 	layout    *graph.Layout
 	lock      *durable.Lock
 	pager     pager
+	scan      scan
 	edges     *column // the Targets and Weights columns
 
 	countsMu  sync.Mutex
@@ -94,7 +95,6 @@ func OpenWith(dir string, o Options) (_ *Store, err error) {
 	}
 	d := &disk{dir: dir, workspace: chooseWorkspace(dir, m.Fingerprint, o), manifest: m, layout: layout, lock: lock}
 	d.edges = d.pager.newColumn(filepath.Join(dir, shardsName), m.Shards)
-	d.pager.keep = d.mostBytes() <= mappedBytes
 	return &Store{disk: d}, nil
 }
 

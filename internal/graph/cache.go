@@ -130,6 +130,14 @@ func (r *cacheReader) View(b int, fn func(*Block) error) error {
 	return fn(&r.view)
 }
 
+func (r *cacheReader) Fetch(b int) {
+	if b >= len(r.cache.blocks) {
+		fetch(r.direct, b)
+	} else if r.cache.blocks[b].Load() == nil {
+		fetch(r.filler, b)
+	}
+}
+
 func (r *cacheReader) fill(b int) error {
 	c := r.cache
 	c.filling[b].Lock()

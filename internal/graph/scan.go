@@ -25,6 +25,35 @@ func (rs Readers) Close() {
 	}
 }
 
+// fetchDistance is how many blocks keep a disk busy beyond those that workers have in hand.
+const fetchDistance = 16
+
+// FetchAhead lets the disk work while blocks are visited out of order. A worker calls it
+// before it views order[i], and order may go on into later waves. A scan in rising order
+// needs no such call.
+func (rs Readers) FetchAhead(worker int, order []int, i int) {
+	ahead := i + len(rs) + fetchDistance
+	lo := ahead
+	if i == 0 {
+		lo = 1
+	}
+	for _, b := range order[min(lo, len(order)):min(ahead+1, len(order))] {
+		fetch(rs[worker], b)
+	}
+}
+
+// Fetcher is a Reader whose blocks may be on a disk.
+type Fetcher interface {
+	// Fetch says that block b will soon be viewed, by any reader of the same columns.
+	Fetch(b int)
+}
+
+func fetch(r Reader, b int) {
+	if f, ok := r.(Fetcher); ok {
+		f.Fetch(b)
+	}
+}
+
 // Scan shows fn the blocks from lo up to hi in parallel. It returns the first
 // block not shown, which is below hi only with an error. When that error is
 // the context's, exactly the blocks before it are done.

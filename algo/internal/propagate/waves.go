@@ -145,6 +145,7 @@ func (p *Propagation) visit(ctx context.Context, w *Wave, readers graph.Readers,
 	moves := make([]int, len(blocks))
 	_, err := parallel.Each(ctx, len(readers), len(blocks), func(worker, i int) error {
 		defer p.Progress.Add(1)
+		readers.FetchAhead(worker, blocks, i)
 		return readers[worker].View(blocks[i], func(block *graph.Block) error {
 			moves[i] = p.visitors[worker].sweep(w, blocks[i], block)
 			return nil
