@@ -63,6 +63,9 @@ func (d delivery) keepNumbers(ctx context.Context, result *Result) (err error) {
 }
 
 func (d delivery) Run(ctx context.Context) error {
+	if err := d.Stored(); err != nil {
+		return err
+	}
 	found, result := d.Findings, d.run.result
 	result.Communities, result.Largest, result.Modularity = found.Communities, found.Largest, found.Modularity
 	result.Rounds, result.Converged = found.Rounds, found.Converged || !d.run.options.propagates()

@@ -35,6 +35,9 @@ func Run(ctx context.Context, s *store.Store, o Options) (*Result, error) {
 	r.Progress = progress.New(o.Progress, o.Notice)
 	defer r.close(ctx)
 	if err := r.execute(ctx); err != nil {
+		if behind := r.Stored(); behind != nil && !errors.Is(err, behind) {
+			err = errors.Join(err, behind)
+		}
 		r.result.Close()
 		return nil, err
 	}
@@ -74,6 +77,7 @@ func (r *run) listStages() {
 
 	if o.propagates() && propagate.CountsTriangles(string(o.Method)) {
 		r.count = triangles.NewStage(r.Shared, r.cluster.Farm())
+		r.count.HandOn = o.Init == "" && r.settings.Cluster == nil && propagation.ReadsCounts()
 		add(r.count)
 	}
 	if o.Init != "" {

@@ -84,6 +84,22 @@ func (c *Cache) All(ctx context.Context, workers int) ([]*Block, error) {
 	})
 }
 
+// AddCounts gives every block a Counts column of zeros, for the caller to fill. It comes
+// after All, and before any other reader.
+func (c *Cache) AddCounts() {
+	layout := c.Layout()
+	c.columns |= Counts
+	c.counts = mem.Make[uint32](&c.arena, int(layout.Arcs()))
+	for b := range c.blocks {
+		c.blocks[b].Load().Counts = c.counts[layout.ArcStarts[b]:layout.ArcStarts[b+1]]
+	}
+}
+
+// HoldsAll reports whether the cache has room for every block, with just these columns.
+func (c *Cache) HoldsAll(columns Columns) bool {
+	return c.columns == columns && len(c.blocks) == c.Layout().Blocks()
+}
+
 // NewReader returns a reader that fills the cache as it goes.
 func (c *Cache) NewReader(columns Columns) Reader {
 	r := &cacheReader{cache: c, columns: columns & c.columns, filler: c.Graph.NewReader(c.columns)}

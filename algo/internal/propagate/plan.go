@@ -12,6 +12,9 @@ func (p *Propagation) Need() stage.Need {
 	return stage.Need{Bytes: p.bytes(1)}
 }
 
+// ReadsCounts reports whether a visit reads the common-neighbour counts.
+func (p *Propagation) ReadsCounts() bool { return p.rule.readsCounts() }
+
 // columns returns what a visit reads.
 func (p *Propagation) columns() graph.Columns {
 	columns := stage.EdgeColumns(p.Graph)

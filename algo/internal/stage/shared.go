@@ -29,6 +29,7 @@ type Shared struct {
 	cache        *graph.Cache
 	cacheBytes   int64
 	cacheWorkers int
+	storing      func() error // see Keep
 }
 
 // Saver takes the run's checkpoints.
@@ -106,16 +107,36 @@ func (s *Shared) Workers(need func(workers int) int64) int {
 // Cache returns the graph behind a cache of decoded blocks, which takes at most
 // limit bytes. The cache outlives the stage, for a later one to use through Source.
 func (s *Shared) Cache(columns graph.Columns, limit int64, workers int) *graph.Cache {
+	if s.cacheWorkers = workers; s.cache != nil && s.cache.HoldsAll(columns) && s.cacheBytes <= limit {
+		return s.cache
+	}
 	s.DropCache()
 	layout := s.Graph.Layout()
-	s.cache, s.cacheWorkers = graph.NewCache(s.Graph, columns, limit), workers
+	s.cache = graph.NewCache(s.Graph, columns, limit)
 	s.cacheBytes = min(limit, graph.CacheBytes(layout, columns, layout.Blocks()))
 	return s.cache
+}
+
+// Keep takes over a cache of all the edges and their counts, for the next call of Cache.
+// The counts may still be on their way to the store, and wait returns once they are there.
+func (s *Shared) Keep(cache *graph.Cache, wait func() error) {
+	layout := s.Graph.Layout()
+	s.cache, s.storing = cache, wait
+	s.cacheBytes = graph.CacheBytes(layout, EdgeColumns(s.Graph)|graph.Counts, layout.Blocks()) + graph.WriteBytes(s.Threads, false)
+}
+
+// Stored waits until the counts given to Keep are in the store, or have failed to get there.
+func (s *Shared) Stored() error {
+	if s.storing == nil {
+		return nil
+	}
+	return s.storing()
 }
 
 // DropCache frees the cache, if there is one.
 func (s *Shared) DropCache() {
 	if s.cache != nil {
+		_ = s.Stored() // the run reports any error at its end
 		s.cache.Free()
 		s.cache = nil
 	}

@@ -92,16 +92,24 @@ func (c *counter) save(s *slice) (err error) {
 		held := s.block(c.layout, s.Lo+i)
 		return c.workers[worker].putCounts(file, s.Lo+i, held.Counts[held.Offsets[0]:held.Offsets[held.Nodes()]])
 	})
-	p := part{Version: partVersion, Fingerprint: c.graph.Facts().Fingerprint, rectangle: s.rectangle, Triangles: s.triangles.Load()}
-	head, jsonErr := json.Marshal(p)
-	if err := errors.Join(err, jsonErr, file.Put(0, head)); err != nil {
+	if err != nil {
 		return err
 	}
-	if err := file.Publish(p.path(c.graph)); err != nil {
-		return err
+	p, err := c.publishPart(file, s.rectangle, s.triangles.Load())
+	if err == nil {
+		c.parts.accept(p)
 	}
-	c.parts.accept(p)
-	return nil
+	return err
+}
+
+// publishPart completes a part whose counts are in file.
+func (c *counter) publishPart(file *record.Writer, r rectangle, triangles int64) (part, error) {
+	p := part{Version: partVersion, Fingerprint: c.graph.Facts().Fingerprint, rectangle: r, Triangles: triangles}
+	head, err := json.Marshal(p)
+	if err := errors.Join(err, file.Put(0, head)); err != nil {
+		return p, err
+	}
+	return p, file.Publish(p.path(c.graph))
 }
 
 // coverage is a set of parts that do not overlap.
@@ -177,7 +185,9 @@ func findParts(ctx context.Context, g graph.Stored, tracker *progress.Tracker) (
 			return nil, err
 		}
 	}
-	slices.SortStableFunc(found, func(a, b part) int { return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(b.To, a.To)) })
+	slices.SortStableFunc(found, func(a, b part) int {
+		return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(b.To, a.To), cmp.Compare(b.Hi, a.Hi))
+	})
 	c := newCoverage(g)
 	for _, p := range found {
 		if !c.accept(p) {

@@ -15,6 +15,9 @@
 //     nodes at a time as fit, and write the column.
 //
 // Both take one byte a node, and use all the rest of the budget for edges.
+//
+// A graph that fits in memory several times over is counted by the quicker method of
+// lists.go instead.
 package triangles
 
 import (
@@ -44,6 +47,11 @@ type Config struct {
 
 	// Farm, if not nil, does the first stage in this process's place.
 	Farm *Farm
+
+	// Ready, if not nil, may be called before the counts are safely on disk. It is given
+	// all the blocks with their counts, to use and to free. After that, counting calls
+	// nothing else in this Config, and takes no more memory than one graph.Writer.
+	Ready func(blocks *graph.Cache, triangles int64)
 
 	// Space, if not 0, replaces the budget's share for edges. Tests set it, so
 	// that small graphs take many slices.
@@ -113,7 +121,7 @@ func countLocked(ctx context.Context, g graph.Stored, cfg Config) error {
 	}
 	defer c.close()
 	err = c.run(ctx)
-	if err != nil && ctx.Err() != nil {
+	if err != nil && errors.Is(err, context.Cause(ctx)) {
 		err = errors.Join(err, cfg.Saved())
 	}
 	return err
@@ -145,8 +153,10 @@ func newCounter(g graph.Stored, cfg Config) (*counter, error) {
 	return c, nil
 }
 
+// close may be called again.
 func (c *counter) close() {
 	c.readers.Close()
+	c.readers = nil
 	for _, w := range c.workers {
 		w.free()
 	}
@@ -160,6 +170,9 @@ func (c *counter) run(ctx context.Context) (err error) {
 	}
 	if share := c.parts.share(); share > 0 {
 		c.Progress.Noticef("keeping the %.0f%% of the common-neighbour count that is already done", 100*share)
+	}
+	if len(c.parts.parts) == 0 && c.Farm == nil && c.fitsWhole() {
+		return c.runWhole(ctx)
 	}
 	if c.rank, err = rankNodes(ctx, c.graph, c.plan.workers, &c.arena); err != nil {
 		return err

@@ -23,6 +23,9 @@ import (
 
 var smallBlocks = graph.Spec{BlockArcs: 64}
 
+// oneSlice is a Space that holds any test graph. With a Space of 0, a graph is counted whole.
+const oneSlice = 64 * mem.MiB
+
 func config(threads int, space int64) Config {
 	return Config{
 		Budget: mem.GiB, Threads: threads, Space: space, Progress: progress.New(nil, nil),
@@ -71,7 +74,7 @@ func TestCountsAreExactInAnySpace(t *testing.T) {
 		graphs = append(graphs, testkit.Random(seed, 50+70*int(seed)))
 	}
 	for i, g := range graphs {
-		for _, space := range []int64{0, 1, 5000} {
+		for _, space := range []int64{0, 1, 5000, oneSlice} {
 			if space == 1 && (i == 0 || len(g.Rows) > 200) {
 				continue // a slice to each block takes long
 			}
@@ -106,7 +109,7 @@ func TestRanksRiseWithDegree(t *testing.T) {
 // Each attempt has another budget, and is cancelled at a later checkpoint.
 func TestInterruptedCountsCarryOnUnderAnotherBudget(t *testing.T) {
 	g := testkit.Random(11, 500)
-	for _, spaces := range [][]int64{{0}, {9000, 0, 4000}, {0, 3000}} {
+	for _, spaces := range [][]int64{{0}, {9000, 0, 4000}, {oneSlice, 3000}} {
 		stored := testkit.Store(t, g, graph.Spec{BlockArcs: 64, ShardBytes: 2000}).Graph()
 		attempts := 0
 		for err := context.Canceled; err != nil; attempts++ {
@@ -137,7 +140,7 @@ func TestAHalfGatheredWindowIsKept(t *testing.T) {
 	for _, c := range []struct {
 		space, finalSpace int64
 		damage            bool
-	}{{0, 0, false}, {6000, 6000, false}, {0, 3000, false}, {0, 0, true}} {
+	}{{oneSlice, 0, false}, {6000, 6000, false}, {oneSlice, 3000, false}, {oneSlice, 0, true}} {
 		stored := testkit.Store(t, g, graph.Spec{BlockArcs: 12}).Graph()
 		var gathered []int
 		for len(gathered) < 3 {
@@ -175,12 +178,43 @@ func TestAHalfGatheredWindowIsKept(t *testing.T) {
 	}
 }
 
+// A whole count is stopped at each of its chances of a checkpoint in turn, and slices finish it.
+func TestAWholeCountLeavesOnePartToCarryOnFrom(t *testing.T) {
+	g := testkit.Random(16, 200)
+	for stop, last := 1, 0.0; ; stop++ {
+		stored := testkit.Store(t, g, smallBlocks).Graph()
+		ctx, cancel := context.WithCancel(t.Context())
+		cfg, chances := config(2, 0), 0
+		cfg.Due = func() bool {
+			if chances++; chances == stop {
+				cancel()
+			}
+			return chances%2 == 1
+		}
+		_, err := Ensure(ctx, stored, cfg)
+		if cancel(); err == nil {
+			if last != 1 {
+				t.Errorf("the last stop kept %v of the count", last)
+			}
+			return
+		}
+		files, _ := filepath.Glob(filepath.Join(Dir(stored), partPrefix+"*"))
+		kept, findErr := findParts(t.Context(), stored, cfg.Progress)
+		testkit.Must(t, findErr)
+		if !errors.Is(err, context.Canceled) || len(files) != 1 || kept.share() <= last && last < 1 {
+			t.Fatalf("stop %d: %v, with the parts %v after %v of the count", stop, err, files, last)
+		}
+		last = kept.share()
+		countAndVerify(t, g, stored, config(2, 0))
+	}
+}
+
 func TestADamagedPartIsCountedAgain(t *testing.T) {
 	g := testkit.Random(12, 400)
 	stored := testkit.Store(t, g, smallBlocks).Graph()
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	cfg, saves := config(2, 0), 0
+	cfg, saves := config(2, oneSlice), 0
 	cfg.Due = func() bool { return true }
 	cfg.Saved = func() error {
 		if saves++; saves == 3 {
