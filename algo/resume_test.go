@@ -68,10 +68,10 @@ func TestARunInterruptedOverAndOverGivesTheSameAnswer(t *testing.T) {
 			want := solve(t, testkit.Store(t, g, smallBlocks), o)
 			s := testkit.Store(t, g, smallBlocks)
 			reached := map[string]bool{}
-			for attempt := 0; ; attempt++ {
-				// Later attempts last longer, to get through the scans that start again.
+			for attempt, checks := 0, 3; ; attempt, checks = attempt+1, checks+5 {
+				// Each attempt at a stage lasts longer, to get through the scans that start again.
 				o.Threads = 1 + attempt%3
-				got, err := try(newFuse(t.Context(), 3+5*attempt), s, o)
+				got, err := try(newFuse(t.Context(), checks), s, o)
 				if err == nil {
 					if !got.equals(want) || !got.Resumed || len(reached) < 3 || len(workFiles(t, s)) > 0 {
 						t.Errorf("same answer: %v, resumed: %v, from %v, leaving %v", got.equals(want), got.Resumed, reached, workFiles(t, s))
@@ -81,7 +81,9 @@ func TestARunInterruptedOverAndOverGivesTheSameAnswer(t *testing.T) {
 				if !errors.Is(err, context.Canceled) || len(checkpointFiles(t, s)) > 2 {
 					t.Fatal(err, workFiles(t, s))
 				}
-				reached[Unfinished(s)[0].Reached] = true
+				if stage := Unfinished(s)[0].Reached; !reached[stage] {
+					reached[stage], checks = true, 3
+				}
 			}
 		})
 	}

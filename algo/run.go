@@ -77,7 +77,7 @@ func (r *run) listStages() {
 
 	if o.propagates() && propagate.CountsTriangles(string(o.Method)) {
 		r.count = triangles.NewStage(r.Shared, r.cluster.Farm())
-		r.count.HandOn = o.Init == "" && r.settings.Cluster == nil && propagation.ReadsCounts()
+		r.count.HandOn = o.Init == "" && propagation.ReadsCounts()
 		add(r.count)
 	}
 	if o.Init != "" {
