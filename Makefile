@@ -98,13 +98,20 @@ lint: $(LINT)
 clean:
 	rm -rf bin dist demo bench/out
 
-# docs/performance.md describes these. GVE and NETWORKIT are paths to binaries
+# docs/performance.md describes these. GVE, GVE_LEIDEN and NETWORKIT are paths to binaries
 # built elsewhere.
-.PHONY: bench bench-memory bench-scale bench-slurm
+.PHONY: bench bench-growth bench-uncached bench-memory bench-scale bench-slurm
 MEASURE = $(GO) run ./bench/measure
 
 bench: build
-	$(MEASURE) speed $(if $(GVE),--gve '$(GVE)') $(if $(NETWORKIT),--networkit '$(NETWORKIT)') $(BENCHFLAGS)
+	$(MEASURE) speed $(if $(GVE),--gve '$(GVE)') $(if $(GVE_LEIDEN),--gve-leiden '$(GVE_LEIDEN)') \
+	  $(if $(NETWORKIT),--networkit '$(NETWORKIT)') --python '$(PYTHON)' $(BENCHFLAGS)
+
+bench-growth: build
+	$(MEASURE) growth $(BENCHFLAGS)
+
+bench-uncached: build
+	$(MEASURE) uncached $(BENCHFLAGS)
 
 bench-memory: build
 	$(MEASURE) memory $(BENCHFLAGS)

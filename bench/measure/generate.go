@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"math/bits"
 	"math/rand/v2"
@@ -12,8 +13,8 @@ import (
 // generateCommand prints a graph with planted groups and hubs, in constant
 // memory. Node IDs are scattered, so that no stage gains from locality.
 type generateCommand struct {
-	Nodes uint64 `default:"50000000" help:"Nodes."`
-	Lines uint64 `default:"580000000" help:"Lines, of which about a tenth repeat an edge or are loops."`
+	Nodes uint64 `default:"65000000" help:"Nodes."`
+	Lines uint64 `default:"2230000000" help:"Lines, of which about a fifth repeat an edge or are loops."`
 	Seed  uint64 `default:"1" help:"Seed."`
 }
 
@@ -36,8 +37,8 @@ func (g *generateCommand) write(w io.Writer) error {
 	buf := make([]byte, 0, 1<<16)
 	for line := range g.Lines {
 		u := line % g.Nodes
-		size := uint64(32) << (u / regionNodes % 4)
-		v := min(u-u%size+rng.Uint64N(size), g.Nodes-1)
+		first, size := groupOf(u)
+		v := min(first+rng.Uint64N(size), g.Nodes-1)
 		if rng.Float64() < mixing {
 			r := rng.Float64()
 			v = uint64(r * r * float64(g.Nodes))
@@ -49,6 +50,23 @@ func (g *generateCommand) write(w io.Writer) error {
 				return err
 			}
 			buf = buf[:0]
+		}
+	}
+	return nil
+}
+
+// groupOf returns the first node and the size of the group of u, before they are scattered.
+func groupOf(u uint64) (first, size uint64) {
+	size = 32 << (u / regionNodes % 4)
+	return u - u%size, size
+}
+
+// writeTruth prints each node with its planted group.
+func (g *generateCommand) writeTruth(w io.Writer) error {
+	for u := range g.Nodes {
+		first, _ := groupOf(u)
+		if _, err := fmt.Fprintf(w, "%d\t%d\n", g.scatter(u), first); err != nil {
+			return err
 		}
 	}
 	return nil

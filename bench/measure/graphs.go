@@ -29,6 +29,7 @@ const plantedNodes, plantedLines = 1_135_000, 3_100_000
 
 func (b *bench) source(name string) (source, error) {
 	dblp := filepath.Join(b.Data, "snap", "com-dblp.ungraph.txt.gz")
+	cnr := filepath.Join(b.Data, "large", "cnr-2000.txt.xz")
 	actor, standIn := filepath.Join(b.Data, "..", "tools", "actor-edges"), filepath.Join(b.Data, "..", "tools", "standin.go")
 	standInTimes := func(scale float64) func(io.Writer) error {
 		return outputOf("go", "run", standIn, "-scale", fmt.Sprint(scale/float64(b.Shrink)))
@@ -39,6 +40,7 @@ func (b *bench) source(name string) (source, error) {
 	many := int(5_000_000 / b.Shrink)
 	s, known := map[string]source{
 		"dblp":      {print: outputOf("gzip", "-dc", dblp), needs: dblp},
+		"cnr":       {print: outputOf("xz", "-dc", cnr), needs: cnr},
 		"actor":     {print: outputOf("sh", actor), needs: actor},
 		"standin":   {print: standInTimes(1), needs: standIn, substitute: "planted"},
 		"standin10": {print: standInTimes(10), needs: standIn, substitute: "planted10"},
@@ -80,6 +82,15 @@ func (b *bench) available(wanted ...string) (map[string]string, error) {
 		return nil, errors.New("no graph is left to measure: set CDBN_DATA, or leave out --graphs")
 	}
 	return graphs, nil
+}
+
+// one is available for a benchmark of one graph. It returns the graph's text.
+func (b *bench) one(name string) (text string, err error) {
+	graphs, err := b.available(name)
+	if err != nil {
+		return "", err
+	}
+	return b.text(graphs[name])
 }
 
 // text returns the name of a benchmark graph's edge list in the work folder,

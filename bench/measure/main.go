@@ -36,8 +36,10 @@ func main() {
 	var cli struct {
 		bench
 		Speed    speedCommand    `cmd:"" help:"Time cdbn and its peers, in turns."`
+		Growth   growthCommand   `cmd:"" help:"Time the stand-in and ten times its size, and give the serial share."`
+		Uncached uncachedCommand `cmd:"" help:"Measure runs without the file cache."`
 		Memory   memoryCommand   `cmd:"" help:"Compare tight budgets with roomy ones."`
-		Scale    scaleCommand    `cmd:"" help:"Ingest and run a huge generated graph, with a kill on the way."`
+		Scale    scaleCommand    `cmd:"" help:"Run a huge generated graph with a kill on the way, and refine another."`
 		Cluster  clusterCommand  `cmd:"" help:"Measure what Slurm adds to a count and to a wave."`
 		Generate generateCommand `cmd:"" help:"Print a huge edge list, in constant memory."`
 	}

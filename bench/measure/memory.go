@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/cdbn/cdbn/internal/mem"
@@ -10,6 +11,7 @@ import (
 
 type memoryCommand struct {
 	Graphs []string `enum:"standin,standin10,actor,star,names" help:"Only these graphs: ${enum}."`
+	Jobs   []string `default:"plain,refined" enum:"plain,refined" help:"Only these jobs: ${enum}."`
 }
 
 const (
@@ -30,6 +32,7 @@ var memoryCases = []memoryCase{
 	{"star", "256MiB", nil},
 	{"names", "256MiB", nil},
 	{"standin", "96MiB", []string{"--refine"}},
+	{"standin10", "288MiB", []string{"--refine"}},
 	{"actor", "64MiB", []string{"--refine"}},
 	{"standin", "96MiB", []string{"--levels", "--max-size", "5000", "--min-size", "3"}},
 }
@@ -49,11 +52,18 @@ func (c *memoryCommand) Run(b *bench) (err error) {
 	}
 	printHeader("graph", "`--mem`", "ingest peak", "run peak", "peak with "+manyThreads+" threads", "ingest time ÷ roomy", "run time ÷ roomy")
 	for _, m := range memoryCases {
-		if m.graph = graphs[m.graph]; m.graph != "" {
+		if m.graph = graphs[m.graph]; m.graph != "" && slices.Contains(c.Jobs, m.job()) {
 			err = errors.Join(err, m.measure(b))
 		}
 	}
 	return errors.Join(err, b.remove(storeName, resultName))
+}
+
+func (m memoryCase) job() string {
+	if m.flags == nil {
+		return "plain"
+	}
+	return "refined"
 }
 
 func (m memoryCase) measure(b *bench) error {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strconv"
 )
 
@@ -13,8 +14,11 @@ var leidenScript string
 
 // peers holds the programs to compare with. None is built here.
 type peers struct {
+	Peers []string `default:"gve-lpa,gve-leiden,networkit,igraph" enum:"gve-lpa,gve-leiden,networkit,igraph,none" help:"The peers to run: ${enum}."`
+
 	Python    string `default:"/usr/bin/python3" help:"A Python that has igraph."`
 	GVE       string `name:"gve" type:"path" placeholder:"PATH" help:"GVE-LPA's program, built for this machine's threads and one repeat."`
+	GVELeiden string `name:"gve-leiden" type:"path" placeholder:"PATH" help:"A program that runs GVE-Leiden once: PROGRAM GRAPH.mtx RESULT, with nodes from 0 in the result."`
 	NetworKit string `name:"networkit" type:"path" placeholder:"PATH" help:"A program that runs NetworKit's PLP: PROGRAM EDGES RESULT."`
 }
 
@@ -22,20 +26,28 @@ type peers struct {
 const (
 	igraphLeiden = "igraph Leiden"
 	gveLPA       = "GVE-LPA"
+	gveLeiden    = "GVE-Leiden"
 	networKitPLP = "NetworKit PLP"
 )
 
-// dropMissing leaves out the peers that cannot run here, and says why.
+// dropMissing leaves out the peers that are not wanted, and those that cannot run here.
 func (p *peers) dropMissing() {
-	if exec.Command(p.Python, "-c", "import igraph").Run() != nil {
+	for _, peer := range []struct {
+		flag, name, variable string
+		program              *string
+	}{
+		{"gve-lpa", gveLPA, "GVE", &p.GVE}, {"gve-leiden", gveLeiden, "GVE_LEIDEN", &p.GVELeiden},
+		{"networkit", networKitPLP, "NETWORKIT", &p.NetworKit}, {"igraph", igraphLeiden, "PYTHON", &p.Python},
+	} {
+		if !slices.Contains(p.Peers, peer.flag) {
+			*peer.program = ""
+		} else if *peer.program == "" {
+			printSkipped(peer.name, "give its program as "+peer.variable+"=PATH")
+		}
+	}
+	if p.Python != "" && exec.Command(p.Python, "-c", "import igraph").Run() != nil {
 		printSkipped(igraphLeiden, p.Python+" cannot import igraph (on Debian, install python3-igraph)")
 		p.Python = ""
-	}
-	if p.GVE == "" {
-		printSkipped(gveLPA, "give its program as GVE=PATH")
-	}
-	if p.NetworKit == "" {
-		printSkipped(networKitPLP, "give its program as NETWORKIT=PATH")
 	}
 }
 
@@ -43,18 +55,21 @@ func (p *peers) dropMissing() {
 func (p *peers) contenders(b *bench, graph string) []contender {
 	writing := func(name string, args ...string) func() (usage, error) {
 		return func() (usage, error) {
-			return b.scored(graph, append(args, graph+".tsv", peerResult), name)
+			return b.scored(graph, append(args, peerResult), name)
 		}
 	}
 	var all []contender
 	if p.Python != "" {
-		all = append(all, contender{igraphLeiden, writing(p.Python, "-c", leidenScript)})
+		all = append(all, contender{igraphLeiden, writing(p.Python, "-c", leidenScript, graph+".tsv")})
 	}
 	if p.GVE != "" {
 		all = append(all, contender{gveLPA, func() (usage, error) { return b.gve(p.GVE, graph) }})
 	}
+	if p.GVELeiden != "" {
+		all = append(all, contender{gveLeiden, writing(p.GVELeiden, graph+".mtx")})
+	}
 	if p.NetworKit != "" {
-		all = append(all, contender{networKitPLP, writing(p.NetworKit)})
+		all = append(all, contender{networKitPLP, writing(p.NetworKit, graph+".tsv")})
 	}
 	return all
 }

@@ -20,13 +20,15 @@ import (
 type usage struct {
 	wall   float64
 	peak   int64
+	read   int64 // bytes, from the disk
 	output []byte
 
 	// From cdbn's --json.
 	Nodes, Edges, Triangles int64
 	Communities, Rounds     int
-	Modularity              float64
+	Modularity, AMI         float64
 	Resumed                 bool
+	Seconds                 float64
 	Phases                  map[string]float64 `json:"phase_seconds"`
 	Slurm                   struct{ Steps int }
 }
@@ -88,7 +90,7 @@ func measure(cmd *exec.Cmd, during func()) (usage, error) {
 		during()
 	}
 	err := cmd.Wait()
-	u := usage{wall: time.Since(began).Seconds(), peak: peakOf(cmd.ProcessState), output: stdout.Bytes()}
+	u := usage{wall: time.Since(began).Seconds(), peak: peakOf(cmd.ProcessState), read: readBy(cmd.ProcessState), output: stdout.Bytes()}
 	if err != nil {
 		return u, fmt.Errorf("%s: %w\n%s", cmd, err, &stderr)
 	}
@@ -125,6 +127,47 @@ func (b *bench) job(text string, both []string, runOnly ...string) (ingest, run 
 	}
 	run, err = b.cdbn(slices.Concat([]string{"run", storeName, "-o", resultName}, both, runOnly)...)
 	return ingest, run, err
+}
+
+// oneCommand is job as a single cdbn run FILE.
+func (b *bench) oneCommand(text string, flags ...string) (usage, error) {
+	if err := b.remove(storeName, resultName); err != nil {
+		return usage{}, err
+	}
+	u, err := b.cdbn(append([]string{"run", text, "--store", storeName, "-o", resultName}, flags...)...)
+	if err != nil {
+		return u, err
+	}
+	// The phases that it reports are those after the ingest.
+	ingest := u.Seconds
+	for _, seconds := range u.Phases {
+		ingest -= seconds
+	}
+	u.Phases["ingest"] = ingest
+	return u, nil
+}
+
+// contender is one whole job to time.
+type contender struct {
+	name string
+	run  func() (usage, error)
+}
+
+// inTurns runs each contender once, and then each again, so that a change in the
+// machine's speed falls on all alike. It returns their medians.
+func inTurns(repeats int, contenders ...contender) (map[string]usage, error) {
+	runs, medians := map[string][]usage{}, map[string]usage{}
+	for range max(repeats, 1) {
+		for _, contender := range contenders {
+			u, err := contender.run()
+			if err != nil {
+				return nil, err
+			}
+			runs[contender.name] = append(runs[contender.name], u)
+			medians[contender.name] = median(runs[contender.name])
+		}
+	}
+	return medians, nil
 }
 
 func hashOf(path string) (string, error) {

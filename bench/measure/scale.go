@@ -18,22 +18,71 @@ import (
 
 type scaleCommand struct {
 	generateCommand
-	Mem string `default:"2GB" help:"The budget."`
+	Mem         string   `default:"2GB" help:"The budget."`
+	Jobs        []string `default:"plain,refine" enum:"plain,refine" help:"Only these jobs: ${enum}."`
+	RefineNodes uint64   `default:"18200000" help:"Nodes of the graph to refine, which has as many lines for each node."`
 }
 
-// Run fails if a peak passes the budget, or if the run does not resume.
-func (c *scaleCommand) Run(b *bench) (err error) {
-	budget, err := mem.Parse(c.Mem)
+// step is one row of the table.
+type step struct {
+	name string
+	run  func(*bench) (usage, error)
+}
+
+// Run fails if a peak passes the budget, or if the plain run does not resume.
+func (c *scaleCommand) Run(b *bench) error {
+	printMachine()
+	// A folder of its own, so that all the disk space in it is this job's.
+	b.Work = filepath.Join(b.Work, "scale")
+	c.Nodes, c.Lines, c.RefineNodes = max(1, c.Nodes/b.Shrink), c.Lines/b.Shrink, c.RefineNodes/b.Shrink
+	for _, job := range c.Jobs {
+		run := c.plain
+		if job == "refine" {
+			run = c.refine
+		}
+		if err := errors.Join(os.RemoveAll(b.Work), os.MkdirAll(b.Work, 0o777)); err != nil {
+			return err
+		}
+		if err := errors.Join(run(b), os.RemoveAll(b.Work)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *scaleCommand) plain(b *bench) error {
+	u, err := c.table(b, c.ingest(c.generateCommand),
+		step{"run, killed after its first checkpoint of propagation", c.runAndKill},
+		step{"run, resumed", func(b *bench) (usage, error) { return b.cdbn(c.runArgs()...) }})
+	if err == nil && !u.Resumed {
+		return errors.New("the run did not resume")
+	}
+	return err
+}
+
+func (c *scaleCommand) refine(b *bench) error {
+	const truthName = "truth.tsv"
+	g := generateCommand{Nodes: c.RefineNodes, Lines: uint64(float64(c.Lines) / float64(c.Nodes) * float64(c.RefineNodes)), Seed: c.Seed}
+	_, err := c.table(b, c.ingest(g), step{"run --refine", func(b *bench) (usage, error) { return b.cdbn(append(c.runArgs(), "--refine")...) }})
 	if err != nil {
 		return err
 	}
-	// A folder of its own, so that all the disk space in it is this job's.
-	b.Work = filepath.Join(b.Work, "scale")
-	if err := errors.Join(os.RemoveAll(b.Work), os.MkdirAll(b.Work, 0o777)); err != nil {
+	if err := b.writeOnce(truthName, g.writeTruth); err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, os.RemoveAll(b.Work)) }()
+	score, err := b.cdbn("eval", resultName, "--truth", truthName, "--truth-format", "rows")
+	if err == nil {
+		fmt.Printf("AMI against the planted groups: %.4f\n", score.AMI)
+	}
+	return err
+}
 
+// table takes the steps, and returns the usage of the last.
+func (c *scaleCommand) table(b *bench, steps ...step) (u usage, err error) {
+	budget, err := mem.Parse(c.Mem)
+	if err != nil {
+		return u, err
+	}
 	ctx, stop := context.WithCancel(context.Background())
 	defer stop()
 	var disk atomic.Int64
@@ -42,47 +91,37 @@ func (c *scaleCommand) Run(b *bench) (err error) {
 		return false
 	})
 
-	printMachine()
 	printHeader("step", "time", "peak memory", "peak disk", "seconds by phase")
-	var u usage
-	for _, step := range []struct {
-		name string
-		run  func(*bench) (usage, error)
-	}{
-		{"ingest, beside the generator", c.ingest},
-		{"run, killed after its first checkpoint of propagation", c.runAndKill},
-		{"run, resumed", func(b *bench) (usage, error) { return b.cdbn(c.runArgs()...) }},
-	} {
+	for _, step := range steps {
 		if u, err = step.run(b); err != nil {
-			return err
+			return u, err
 		}
 		printRow(step.name, u.time(), u.memory(), mebibytes(disk.Swap(0)), u.byPhase())
 		if u.peak > budget {
-			return errors.New("that passed the budget")
+			return u, errors.New("that passed the budget")
 		}
 	}
-	fmt.Printf("\n%d nodes, %d edges, %d triangles; %d communities after %d rounds, modularity %.3f; the store takes %s\n",
+	fmt.Printf("\nA generated graph of %d nodes, %d edges and %d triangles; %d communities after %d rounds, modularity %.3f; the store takes %s\n",
 		u.Nodes, u.Edges, u.Triangles, u.Communities, u.Rounds, u.Modularity, mebibytes(diskBytes(b.path(storeName))))
-	if !u.Resumed {
-		return errors.New("the run did not resume")
-	}
-	return nil
+	return u, nil
 }
 
-// poll calls done five times a second, until it returns true or ctx ends.
+// poll calls done ten times a second, until it returns true or ctx ends.
 func poll(ctx context.Context, done func() bool) {
 	for ctx.Err() == nil && !done() {
-		time.Sleep(200 * time.Millisecond)
+		time.Sleep(100 * time.Millisecond)
 	}
 }
 
-func (c *scaleCommand) ingest(b *bench) (usage, error) {
-	text, pipe := io.Pipe()
-	defer text.Close()
-	go func() { pipe.CloseWithError(c.write(pipe)) }()
-	cmd := b.cdbnCommand("ingest", "-", "--store", storeName, "--mem", c.Mem)
-	cmd.Stdin = text
-	return measureJSON(cmd)
+func (c *scaleCommand) ingest(g generateCommand) step {
+	return step{"ingest, beside the generator", func(b *bench) (usage, error) {
+		text, pipe := io.Pipe()
+		defer text.Close()
+		go func() { pipe.CloseWithError(g.write(pipe)) }()
+		cmd := b.cdbnCommand("ingest", "-", "--store", storeName, "--mem", c.Mem)
+		cmd.Stdin = text
+		return measureJSON(cmd)
+	}}
 }
 
 func (c *scaleCommand) runArgs() []string {
@@ -100,7 +139,11 @@ func (c *scaleCommand) runAndKill(b *bench) (usage, error) {
 	ctx, stop := context.WithCancel(context.Background())
 	defer stop()
 	var counting atomic.Int64
-	began, cmd := time.Now(), b.cdbnCommand(c.runArgs()...)
+	args := c.runArgs()
+	if b.Shrink > 1 {
+		args = append(args, "--checkpoint-every", "50ms") // or else the run is over before its first
+	}
+	began, cmd := time.Now(), b.cdbnCommand(args...)
 	u, err := measure(cmd, func() {
 		go poll(ctx, func() bool {
 			if _, counted, _ := s.Graph().Triangles(); !counted {

@@ -2,48 +2,43 @@ package main
 
 import (
 	"fmt"
-	"maps"
 	"os"
-	"runtime"
 	"slices"
 )
 
 type speedCommand struct {
 	peers
-	Graphs  []string `default:"dblp,standin,actor" help:"The graphs to compare on. planted is one that needs no files."`
+	Graphs  []string `default:"dblp,standin,cnr,actor" help:"The graphs to compare on. planted is one that needs no files."`
+	Jobs    []string `default:"plain,seed,resolution,refine" enum:"plain,seed,resolution,refine" help:"The jobs of cdbn to time: ${enum}."`
 	Repeats int      `default:"5" help:"Runs of each contender."`
-	Growth  bool     `default:"true" negatable:"" help:"Also time the stand-in against ten times its size."`
-}
-
-// contender is one whole job to time.
-type contender struct {
-	name string
-	run  func() (usage, error)
+	Phases  bool     `help:"Also time a plain run on one thread, and give each phase's serial share."`
 }
 
 // The names of cdbn's jobs.
 const (
-	oneThread   = "cdbn, 1 thread"
-	allThreads  = "cdbn, all threads"
-	refined     = "cdbn --refine"
-	fileToFile  = "cdbn"
+	plain       = "cdbn"
 	anotherSeed = "cdbn, another seed"
+	resolution  = "cdbn --resolution 1"
+	refined     = "cdbn --refine"
+)
+
+// The two ways from a text file to a result.
+const (
+	oneCommand  = "`run FILE`"
+	twoCommands = "`ingest`, then `run`"
 )
 
 // race is the outcome on one graph.
 type race struct {
 	graph      string
+	way        string // the faster
 	medians    map[string]usage
 	storeShare float64 // of the text's size
 }
 
 func (c *speedCommand) Run(b *bench) error {
 	printMachine()
-	wanted := c.Graphs
-	if c.Growth {
-		wanted = slices.Concat(wanted, []string{"standin", "standin10"})
-	}
-	graphs, err := b.available(wanted...)
+	graphs, err := b.available(c.Graphs...)
 	if err != nil {
 		return err
 	}
@@ -59,42 +54,45 @@ func (c *speedCommand) Run(b *bench) error {
 		}
 		races = append(races, r)
 	}
-	if len(races) > 0 {
-		printRatios(races)
-	}
-	for _, r := range races {
-		r.printPhases()
-	}
-	if c.Growth {
-		if err := c.growth(b, graphs["standin"], graphs["standin10"]); err != nil {
-			return err
-		}
-	}
+	printRatios(races)
 	return b.remove(storeName, resultName, peerResult)
 }
 
-func (b *bench) wholeJob(text string, both []string, runOnly ...string) func() (usage, error) {
+// fileToFile returns a job that goes from a text file to a result in one of the two ways.
+func (b *bench) fileToFile(way, text string, both []string, runOnly ...string) func() (usage, error) {
 	return func() (usage, error) {
+		if way == oneCommand {
+			return b.oneCommand(text, slices.Concat(both, runOnly)...)
+		}
 		ingest, run, err := b.job(text, both, runOnly...)
 		return ingest.then(run), err
 	}
 }
 
-// inTurns runs each contender once, and then each again, so that a change in the
-// machine's speed falls on all alike.
-func (c *speedCommand) inTurns(contenders []contender) (map[string]usage, error) {
-	runs, medians := map[string][]usage{}, map[string]usage{}
-	for range c.Repeats {
-		for _, contender := range contenders {
-			u, err := contender.run()
-			if err != nil {
-				return nil, err
-			}
-			runs[contender.name] = append(runs[contender.name], u)
-			medians[contender.name] = median(runs[contender.name])
-		}
+// prepare warms the file cache, finds the faster way, and makes the peers' input. The runs
+// that choose the way are not among those that are reported.
+func (c *speedCommand) prepare(b *bench, graph, text string) (r race, err error) {
+	if _, _, err := b.job(text, nil); err != nil {
+		return r, err
 	}
-	return medians, nil
+	ways, err := inTurns(min(c.Repeats, 3),
+		contender{oneCommand, b.fileToFile(oneCommand, text, nil)}, contender{twoCommands, b.fileToFile(twoCommands, text, nil)})
+	if err != nil {
+		return r, err
+	}
+	info, err := os.Stat(b.path(text))
+	if err != nil {
+		return r, err
+	}
+	r = race{graph: graph, way: oneCommand, storeShare: float64(diskBytes(b.path(storeName))) / float64(info.Size())}
+	if ways[twoCommands].wall < ways[oneCommand].wall {
+		r.way = twoCommands
+	}
+	if err := b.writeClean(graph); err != nil {
+		return r, err
+	}
+	_, err = b.cdbn("ingest", graph+".tsv", "--store", graph+"-clean.cdbn", "--force")
+	return r, err
 }
 
 func (c *speedCommand) race(b *bench, graph string) (r race, err error) {
@@ -102,41 +100,37 @@ func (c *speedCommand) race(b *bench, graph string) (r race, err error) {
 	if err != nil {
 		return r, err
 	}
-	// A first job warms the file cache, and makes the peers' input.
-	if _, _, err := b.job(text, nil); err != nil {
+	if r, err = c.prepare(b, graph, text); err != nil {
 		return r, err
 	}
-	info, err := os.Stat(b.path(text))
-	if err != nil {
+	jobs := map[string]contender{
+		"plain":      {plain, b.fileToFile(r.way, text, nil)},
+		"seed":       {anotherSeed, func() (usage, error) { return b.cdbn("run", storeName, "--seed", "2", "-o", resultName) }},
+		"resolution": {resolution, b.fileToFile(r.way, text, nil, "--resolution", "1")},
+		"refine":     {refined, b.fileToFile(r.way, text, nil, "--refine")},
+	}
+	var contenders []contender
+	for _, job := range c.Jobs {
+		contenders = append(contenders, jobs[job])
+	}
+	contenders = append(contenders, c.contenders(b, graph)...)
+	if r.medians, err = inTurns(c.Repeats, contenders...); err != nil {
 		return r, err
 	}
-	r = race{graph: graph, storeShare: float64(diskBytes(b.path(storeName))) / float64(info.Size())}
-	if err := b.writeClean(graph); err != nil {
-		return r, err
-	}
-	if _, err := b.cdbn("ingest", graph+".tsv", "--store", graph+"-clean.cdbn", "--force"); err != nil {
-		return r, err
-	}
-
-	contenders := append([]contender{
-		{fileToFile, b.wholeJob(text, nil)},
-		{anotherSeed, func() (usage, error) { return b.cdbn("run", storeName, "--seed", "2", "-o", resultName) }},
-		{refined, b.wholeJob(text, nil, "--refine")},
-	}, c.contenders(b, graph)...)
-	if r.medians, err = c.inTurns(contenders); err != nil {
-		return r, err
-	}
-	// These two have a race of their own, because a job that follows a large peer
-	// pays more for its first touch of memory than one that follows cdbn.
-	scaling, err := c.inTurns([]contender{{oneThread, b.wholeJob(text, []string{"--threads", "1"})}, {allThreads, b.wholeJob(text, nil)}})
-	if err != nil {
-		return r, err
-	}
-	maps.Copy(r.medians, scaling)
 	printHeader(graph, "time", "peak memory", "modularity")
 	for _, contender := range contenders {
 		u := r.medians[contender.name]
-		printRow(contender.name, u.time(), u.memory(), fmt.Sprintf("%.3f", u.Modularity))
+		printRow(contender.name, u.time(), u.memory(), fmt.Sprintf("%.4f", u.Modularity))
+	}
+	if c.Phases {
+		// These two have a race of their own, because a job that follows a large peer
+		// pays more for its first touch of memory than one that follows cdbn.
+		medians, err := inTurns(c.Repeats,
+			contender{oneThread, b.fileToFile(twoCommands, text, []string{"--threads", "1"})}, contender{allThreads, b.fileToFile(twoCommands, text, nil)})
+		if err != nil {
+			return r, err
+		}
+		printPhases(graph, medians[oneThread], medians[allThreads])
 	}
 	return r, b.remove(graph + "-clean.cdbn")
 }
@@ -151,53 +145,22 @@ func printRatios(races []race) {
 	}
 	printHeader(line("ratio", func(r race) any { return r.graph })...)
 	for _, pair := range [][2]string{
-		{fileToFile, gveLPA}, {fileToFile, networKitPLP}, {fileToFile, igraphLeiden},
-		{anotherSeed, gveLPA}, {refined, igraphLeiden}, {oneThread, allThreads},
+		{plain, gveLPA}, {resolution, gveLeiden}, {refined, gveLeiden},
+		{anotherSeed, gveLPA}, {plain, networKitPLP}, {refined, igraphLeiden},
 	} {
-		if _, ran := races[0].medians[pair[1]]; ran {
-			printRow(line(pair[0]+" ÷ "+pair[1], func(r race) any {
-				return fmt.Sprintf("%.2f", r.medians[pair[0]].wall/r.medians[pair[1]].wall)
+		ours, theirs := pair[0], pair[1]
+		if races[0].medians[ours].wall == 0 || races[0].medians[theirs].wall == 0 {
+			continue
+		}
+		printRow(line(ours+" ÷ "+theirs, func(r race) any { return ratio(r.medians[ours].wall, r.medians[theirs].wall) })...)
+		if ours != anotherSeed {
+			printRow(line("modularity of the two", func(r race) any {
+				return fmt.Sprintf("%.4f, %.4f", r.medians[ours].Modularity, r.medians[theirs].Modularity)
 			})...)
 		}
 	}
+	printRow(line("the faster way", func(r race) any { return r.way })...)
 	printRow(line("store with counts ÷ text", func(r race) any { return fmt.Sprintf("%.2f", r.storeShare) })...)
 }
 
-// printPhases gives each phase's serial share by Amdahl's law: the share s for
-// which s + (1-s)/threads of the one-thread time is the time measured.
-func (r race) printPhases() {
-	threads := float64(runtime.GOMAXPROCS(0))
-	one, all := r.medians[oneThread], r.medians[allThreads]
-	line := func(name string, one, all float64) {
-		serial := "-"
-		if threads > 1 {
-			serial = fmt.Sprintf("%.0f%%", 100*min(1, max(0, (threads*all/one-1)/(threads-1))))
-		}
-		printRow(name, fmt.Sprintf("%.3f", one), fmt.Sprintf("%.3f", all), serial)
-	}
-	printHeader(r.graph+", seconds", "1 thread", fmt.Sprint(threads, " threads"), "serial share")
-	for _, phase := range slices.Sorted(maps.Keys(all.Phases)) {
-		line(phase, one.Phases[phase], all.Phases[phase])
-	}
-	line("whole processes", one.wall, all.wall)
-}
-
-func (c *speedCommand) growth(b *bench, graph, tenfold string) error {
-	var contenders []contender
-	for _, name := range []string{graph, tenfold} {
-		text, err := b.text(name)
-		if err != nil {
-			return err
-		}
-		contenders = append(contenders, contender{name, b.wholeJob(text, nil)})
-	}
-	medians, err := c.inTurns(contenders)
-	if err != nil {
-		return err
-	}
-	small, large := medians[graph], medians[tenfold]
-	printHeader("growth", graph, tenfold, "ratio")
-	printRow("triangles", small.Triangles, large.Triangles, fmt.Sprintf("%.1f", float64(large.Triangles)/float64(small.Triangles)))
-	printRow("time", small.time(), large.time(), fmt.Sprintf("%.1f", large.wall/small.wall))
-	return nil
-}
+func ratio(a, b float64) string { return fmt.Sprintf("%.2f", a/b) }

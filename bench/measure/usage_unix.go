@@ -17,4 +17,6 @@ func peakOf(state *os.ProcessState) int64 {
 	return peak << 10
 }
 
+func readBy(state *os.ProcessState) int64 { return 512 * state.SysUsage().(*syscall.Rusage).Inblock }
+
 func allocated(info fs.FileInfo) int64 { return 512 * info.Sys().(*syscall.Stat_t).Blocks }
