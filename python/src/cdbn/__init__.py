@@ -9,5 +9,16 @@ from ._annotate import annotate
 from ._errors import Doubt, Error, InputError
 from ._result import Communities, Report
 from ._run import communities
+from ._update import Update, update
 
-__all__ = ["Communities", "Doubt", "Error", "InputError", "Report", "annotate", "communities"]
+__all__ = [
+    "Communities",
+    "Doubt",
+    "Error",
+    "InputError",
+    "Report",
+    "Update",
+    "annotate",
+    "communities",
+    "update",
+]

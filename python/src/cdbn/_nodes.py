@@ -2,7 +2,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -32,6 +32,15 @@ def in_node_order(nodes: Collection[Any]) -> list[Any]:
     if not all(issubclass(kind, (str, Integral)) for kind in set(map(type, nodes))):
         return list(nodes)
     return sorted(nodes, key=int if spell_integers(map(str, nodes)) else str)
+
+
+def own_names(numbers: Mapping[Any, int]) -> list[str] | None:
+    """Return the nodes as text, if the program would keep that and give them these numbers."""
+    if not all(isinstance(node, (str, Integral)) for node in numbers):
+        return None
+    names = [str(node) for node in numbers]
+    in_order = all(numbers[node] == place for place, node in enumerate(in_node_order(numbers)))
+    return names if in_order and names == display_names(names) else None
 
 
 def display_names(nodes: list[Any]) -> list[str]:

@@ -21,6 +21,8 @@ _NAME = "cdbn.exe" if sys.platform == "win32" else "cdbn"
 _WRONG_USAGE = 2
 _WARNING = "warning: "
 _SECONDS_TO_STOP = 30
+# These flags would change what the package reads back.
+_RESERVED = {"output", "json", "quiet", "help", "version"}
 
 
 def locate() -> str:
@@ -46,10 +48,18 @@ def _installed() -> str | None:
     return next((str(place) for place in places if place.is_file()), None)
 
 
+def refuse_reserved(flags: Mapping[str, object]) -> None:
+    if reserved := _RESERVED & flags.keys():
+        raise InputError(f"{reserved.pop()} is not an option here: the result is returned")
+
+
 def _spell(flags: Mapping[str, object]) -> list[str]:
     """Turn keywords into flags. A value is joined to its flag, so it cannot become another."""
     words = []
     for name, value in flags.items():
+        if isinstance(value, list):  # a flag that is repeated
+            words += [word for each in value for word in _spell({name: each})]
+            continue
         flag = "--" + name.replace("_", "-")
         if hasattr(value, "item"):  # a NumPy scalar
             value = value.item()

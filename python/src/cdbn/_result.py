@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from . import _nodes, _program
 from ._errors import Error, InputError
 from ._sources import Edges, Source
+from ._store import facts_of
 
 if TYPE_CHECKING:
     import pandas
@@ -31,6 +32,8 @@ class Origin:
     flags: dict[str, Any]
     state: list[int]
     store: Path | None
+    updates: int  # that the store had had
+    named: bool  # it has the names of nodes that would otherwise go by their numbers
 
 
 @dataclass(repr=False, eq=False)
@@ -42,8 +45,9 @@ class Communities:
 
     Attributes:
         nodes: A matrix's rows, a graph object's nodes in its order, or else the sorted nodes.
-        labels: The community of each of those. 0 is the largest.
+        labels: The community of each of those. 0 is the largest, unless numbers are kept.
         levels: With `levels=True`, a row of labels for each level, the coarsest first.
+        mapping: With `keep_numbers=True`, a record array of the rows of `--mapping`.
         summary: All the keys of `cdbn run --json`, also `nodes` and `levels`, which are counts.
         log: What the program printed on standard error, such as how it read a file.
     """
@@ -51,6 +55,7 @@ class Communities:
     nodes: NDArray[Any]
     labels: NDArray[np.int64]
     levels: NDArray[np.int64]
+    mapping: NDArray[Any] | None
     summary: dict[str, Any]
     log: list[str]
     _origin: Origin
@@ -114,11 +119,16 @@ class Communities:
         origin, names = self._origin, self.nodes.tolist()
         source = origin.source
         numbered = isinstance(source, Edges) and source.numbers is not None
-        if origin.store is not None and origin.store.exists() and not numbered:
-            return origin.store, names
         changed = Error("the graph has changed since its communities were found")
+        if origin.store is not None and origin.store.exists() and (origin.named or not numbered):
+            if facts_of(origin.store).updates != origin.updates:
+                raise changed
+            return origin.store, names
         try:
-            handed = source.hand_over(scratch)
+            if origin.named and isinstance(source, Edges):
+                handed = source.hand_over(scratch, [str(name) for name in names])
+            else:
+                handed = source.hand_over(scratch)
         except KeyError:  # a node that it did not have then
             raise changed from None
         if handed.state != origin.state:

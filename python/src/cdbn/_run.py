@@ -5,7 +5,7 @@ import csv
 import dataclasses
 import os
 import tempfile
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import Any, Literal
 
@@ -17,10 +17,8 @@ from ._errors import Error, InputError
 from ._graphs import source_of
 from ._result import Communities, Origin
 from ._sources import Edges, File, Matrix, Source
+from ._store import facts_of
 from ._tables import Reading
-
-# These flags would change what the package reads back.
-_RESERVED = {"output", "json", "quiet", "help", "version"}
 
 
 def communities(
@@ -35,6 +33,7 @@ def communities(
     method: str | None = None,
     seed: int = 1,
     init: Any = None,
+    keep_numbers: bool = False,
     weighted: bool | None = None,
     weight_column: Hashable = None,
     source_column: Hashable = None,
@@ -60,6 +59,8 @@ def communities(
         seed: The seed of every random choice.
         init: Where to start: an earlier result, a dict or Series from node to label, labels
             in the order of the nodes, or a result file.
+        keep_numbers: With `init`, let each community that lives on keep its number. The result's
+            `mapping` then says which are unchanged, changed, new or gone.
         weighted: Whether to use weights. By default a matrix's values are used, and so are
             an array's third column and a column or attribute called "weight". A file's are not.
         weight_column: The column or edge attribute that holds the weights.
@@ -68,15 +69,14 @@ def communities(
         mem: The program's ceiling on resident memory, such as "2GB", or a number of bytes.
         threads: The most threads to use.
         store: A folder in which to keep the graph and checkpoints, so that an interrupted
-            call resumes. By default they are temporary.
+            call resumes, and `update` can change the graph. By default they are temporary.
         progress: Print the program's progress and notices on standard error.
         **flags: Any other flag of `cdbn run`, such as `max_rounds=5` or `no_split=True`.
 
     Raises:
         Error: With the program's message, or as InputError for a wrong option or object.
     """
-    if reserved := _RESERVED & flags.keys():
-        raise InputError(f"{reserved.pop()} is not an option here: the result is returned")
+    _program.refuse_reserved(flags)
     if weighted is None and flags.get("add_reverse"):
         weighted = True
     bipartite, form = flags.pop("bipartite", False), flags.pop("format", None)
@@ -95,6 +95,7 @@ def communities(
         min_size=min_size,
         method=method,
         seed=seed,
+        keep_numbers=keep_numbers,
         mem=mem,
         threads=threads,
     )
@@ -112,14 +113,25 @@ def run(
     kept = None if store is None else Path(store).absolute()
     with tempfile.TemporaryDirectory(prefix="cdbn-") as folder:
         scratch = Path(folder).absolute()
-        handed = source.hand_over(scratch)
+        if not isinstance(source, File) and facts_of(kept).updates:
+            raise Error(f"the store {kept} has been updated: pass its path in place of a graph")
+        names = None
+        if kept is not None and isinstance(source, Edges) and source.renumbered():
+            # A store that stays has the caller's names where it can, so that it can be updated.
+            names = _nodes.own_names(source.numbers or {})
+            handed = source.hand_over(scratch, names)
+        else:
+            handed = source.hand_over(scratch)
         result = scratch / "result.tsv"
         given: dict[str, Any] = {**flags, **handed.flags}
         given.update(output=result, store=kept or scratch / "graph.cdbn")
         if isinstance(source, File) and source.is_store():
             given["store"], kept = kept, source.path
         if init is not None:
-            given["init"] = _write_start(init, source, scratch / "init.tsv")
+            keep = bool(flags.get("keep_numbers"))
+            given["init"] = _write_start(init, source, names, keep, scratch / "init.tsv")
+            if keep and given.get("mapping") is None:
+                given["mapping"] = scratch / "mapping.tsv"
         try:
             summary, log = _program.call("run", handed.path, given, scratch, progress)
         except Error as error:
@@ -129,52 +141,78 @@ def run(
                 f"the store {kept} holds another graph, or was read with other options: "
                 f"remove it, or choose another. cdbn says: {error}"
             ) from None
-        nodes, columns = _read_result(result, source)
+        nodes, columns = _read_result(result, source, names is not None)
+        mapping = _read_mapping(given["mapping"]) if flags.get("keep_numbers") else None
     del summary["output"]
-    origin = Origin(source, flags, handed.state, kept)
-    return Communities(nodes, columns[0], columns[1:], summary, log, origin)
+    origin = Origin(source, flags, handed.state, kept, facts_of(kept).updates, names is not None)
+    return Communities(nodes, columns[0], columns[1:], mapping, summary, log, origin)
 
 
-def _write_start(init: Any, source: Source, path: Path) -> Any:
-    """Return a file for --init, in which nodes go by the IDs that the program knows."""
+def _write_start(init: Any, source: Source, names: list[str] | None, keep: bool, path: Path) -> Any:
+    """Return a file for --init, in which nodes go by the IDs that the program knows.
+
+    With keep it has the labels as they are, and any levels. Otherwise a label may be any value.
+    """
     numbers = source.numbers if isinstance(source, Edges) else None
     if isinstance(init, (str, os.PathLike)):
-        if numbers is not None and any(node != number for node, number in numbers.items()):
+        if isinstance(source, Edges) and source.renumbered() and names is None:
             raise InputError("for this graph, init must be a result, a dict or a Series")
         return Path(init).absolute()
+    headings = ["community"]
+    rows: Iterable[tuple[Any, ...]]
     if isinstance(init, Communities):
-        pairs = zip(init.nodes.tolist(), init.labels.tolist())
+        columns = init._columns() if keep else {"community": init.labels}
+        headings = list(columns)
+        rows = zip(init.nodes.tolist(), *(labels.tolist() for labels in columns.values()))
     elif hasattr(init, "items"):
-        pairs = init.items()
+        rows = init.items()
     elif numbers is not None and len(init) == len(numbers):
-        pairs = zip(numbers, init)
+        rows = zip(numbers, init)
     elif (
         isinstance(source, Matrix) and not source.bipartite and len(init) == source.matrix.shape[0]
     ):
-        pairs = zip(range(len(init)), init)
+        rows = zip(range(len(init)), init)
     else:
         raise InputError("init needs a label for each row or node; a dict can name the nodes")
-    labels: dict[Any, int] = {}
-    rows = (
+    if numbers is not None and names is None:
         # A node that the graph lacks gets a name that is no number, and the program counts it.
-        (node if numbers is None else numbers.get(node, f"({node!r})"), label)
-        for node, label in pairs
-    )
-    _nodes.write_partition(
-        path, ["community"], ((node, labels.setdefault(x, len(labels))) for node, x in rows)
-    )
+        rows = ((numbers.get(node, f"({node!r})"), *labels) for node, *labels in rows)
+    if keep:
+        # A missing label, which makes pandas turn the others into floats, marks a new node.
+        rows = ((node, *map(_as_number, labels)) for node, *labels in rows if _has(labels[0]))
+    else:
+        places: dict[Any, int] = {}
+        rows = ((node, places.setdefault(label, len(places))) for node, label in rows)
+    _nodes.write_partition(path, headings, rows)
     return path
 
 
-def _read_result(path: Path, source: Source) -> tuple[NDArray[Any], NDArray[np.int64]]:
+def _has(label: Any) -> bool:
+    return label is not None and str(label) not in ("nan", "<NA>")
+
+
+def _as_number(label: Any) -> Any:
+    return int(label) if isinstance(label, float) and label.is_integer() else label
+
+
+def _read_mapping(path: Any) -> NDArray[Any]:
+    with open(path, encoding="utf-8") as file:
+        headings = next(file).split()
+        text = {"status", "column", "old_column"}
+        fields = [(name, "U16" if name in text else "i8") for name in headings]
+        return np.loadtxt(file, fields, delimiter="\t", ndmin=1)
+
+
+def _read_result(path: Path, source: Source, named: bool) -> tuple[NDArray[Any], NDArray[np.int64]]:
     """Return the nodes, and a row of labels for each further column of a result file."""
-    if isinstance(source, File) or source.bipartite:
-        return _read_named(path)
-    table = np.loadtxt(path, np.int64, delimiter="\t", skiprows=1, ndmin=2).T
+    if named or isinstance(source, File) or source.bipartite:
+        nodes, table = _read_named(path)
+    else:
+        table = np.loadtxt(path, np.int64, delimiter="\t", skiprows=1, ndmin=2).T
+        nodes, table = table[0].copy(), table[1:]
     if isinstance(source, Edges) and source.numbers is not None:
-        places = list(source.numbers.values())
-        return _nodes.as_array(source.numbers), np.ascontiguousarray(table[1:, places])
-    return table[0].copy(), np.ascontiguousarray(table[1:])
+        nodes, table = _nodes.as_array(source.numbers), table[:, list(source.numbers.values())]
+    return nodes, np.ascontiguousarray(table)
 
 
 def _read_named(path: Path) -> tuple[NDArray[Any], NDArray[np.int64]]:

@@ -14,6 +14,8 @@ from . import _npz
 from ._errors import InputError
 
 _GRAPH = "graph"  # the file's name, which the program's messages and a report's title show
+# The name of this column stays in a store, and tells that its IDs are not the caller's nodes.
+NUMBERED_SOURCE = "source_number"
 
 
 @dataclass
@@ -95,6 +97,10 @@ class Edges:
         if len(self.sources) == 0 and not self.isolated:
             raise InputError("the graph is empty: it has no nodes")
 
+    def renumbered(self) -> bool:
+        """Report whether the nodes differ from their numbers."""
+        return any(node != number for node, number in (self.numbers or {}).items())
+
     def hand_over(self, scratch: Path, names: list[str] | None = None) -> Handed:
         """With names, which are in the order of `numbers`, the program gets those instead."""
         ids = None
@@ -103,11 +109,12 @@ class Edges:
             encoded = np.array([name.encode() for name in names])
             ids, dtype = encoded[np.argsort(list(self.numbers.values()))], encoded.dtype
         shape = (len(self.sources) + len(self.isolated),)
+        source = NUMBERED_SOURCE if names is None and self.renumbered() else "source"
         arrays = {
-            "source": _npz.Stream(dtype, shape, self._ends(self.sources, ids)),
+            source: _npz.Stream(dtype, shape, self._ends(self.sources, ids)),
             "target": _npz.Stream(dtype, shape, self._ends(self.targets, ids)),
         }
-        flags: dict[str, object] = {"source_column": "source", "target_column": "target"}
+        flags: dict[str, object] = {"source_column": source, "target_column": "target"}
         flags["bipartite"] = self.bipartite
         if self.weights is not None:
             loops = [np.ones(len(self.isolated))]

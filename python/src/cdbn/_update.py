@@ -1,0 +1,169 @@
+"""Changes the edges of a store."""
+from __future__ import annotations
+
+import dataclasses
+import os
+import tempfile
+from collections.abc import Hashable, Iterator
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import _program
+from ._errors import InputError
+from ._graphs import source_of
+from ._sources import Edges, File, Matrix, Source
+from ._store import facts_of
+from ._tables import Reading
+
+
+@dataclasses.dataclass(frozen=True)
+class Update:
+    """What `cdbn.update` did. The fields are keys of `cdbn update --json`.
+
+    Attributes:
+        added: Edges that the store lacked, once the removals were done.
+        already_there: Edges to add that it had. In a weighted store their weights have grown.
+        not_found: Edges to remove that it lacked.
+        nodes: How many the store has now. So does `edges`.
+        changed: False if the store was left as it was.
+        summary: All the keys.
+        log: What the program printed on standard error.
+    """
+
+    added: int
+    already_there: int
+    removed: int
+    not_found: int
+    new_nodes: int
+    nodes: int
+    edges: int
+    changed: bool
+    summary: dict[str, Any] = dataclasses.field(repr=False)
+    log: list[str] = dataclasses.field(repr=False)
+
+
+def update(
+    store: str | os.PathLike[str],
+    *,
+    add: Any = None,
+    remove: Any = None,
+    unit_weights: bool = False,
+    again: bool = False,
+    weight_column: Hashable = None,
+    source_column: Hashable = None,
+    target_column: Hashable = None,
+    mem: str | int | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+    **flags: Any,
+) -> Update:
+    """Remove edges from a store, and then add edges and nodes to it.
+
+    A node stays when its last edge goes. In a weighted store, added weights add up.
+
+    Args:
+        store: A store from `cdbn ingest`, or one that `communities` has kept.
+        add: A graph in any form that `communities` takes, or a list of paths. Its nodes
+            must be integers or strings.
+        remove: The same. An edge goes with all its weight.
+        unit_weights: Give each added edge the weight 1, in a weighted store.
+        again: Add weights even if the store has had them from the same edges before.
+        weight_column: The column or edge attribute that holds the weights.
+        source_column: The column of an edge's one end, by label or by number from 1.
+        target_column: The column of its other end.
+        mem: The program's ceiling on resident memory, such as "2GB", or a number of bytes.
+        threads: The most threads to use.
+        progress: Print the program's progress and notices on standard error.
+        **flags: Any other flag of `cdbn update`, such as `separator="tab"`.
+
+    Raises:
+        Error: With the program's message, or as InputError for a wrong option or object.
+    """
+    _program.refuse_reserved(flags)
+    path = Path(store).absolute()
+    facts = facts_of(path)
+    if add is None and remove is None:
+        raise InputError("there is nothing to change: pass add or remove")
+    if facts.numbered:
+        raise InputError(
+            f"the store {path} has numbers in place of its graph's nodes, so it cannot be updated: "
+            "make it from a list of edges between integers or strings"
+        )
+    if weight_column is not None and not facts.weighted:
+        raise InputError(f"the store {path} has no weights, and an update cannot give it any")
+    reading = Reading(None, weight_column, source_column, target_column)
+    reading.bipartite, reading.format = flags.pop("bipartite", False), flags.pop("format", None)
+    weighted = facts.weighted and not unit_weights
+    unweighted = dataclasses.replace(reading, weighted=False, weight_column=None)
+    sources = {
+        "add": _sources_of(add, reading if weighted else unweighted),
+        "remove": _sources_of(remove, unweighted),
+    }
+    kinds = {isinstance(source, File) for group in sources.values() for source in group}
+    if kinds == {True}:
+        flags.update(dataclasses.asdict(reading))
+    elif True in kinds and reading != Reading():
+        raise InputError("options for reading go with files or with graphs in memory, not both")
+    flags.update(unit_weights=unit_weights, again=again, mem=mem, threads=threads)
+    with tempfile.TemporaryDirectory(prefix="cdbn-") as folder:
+        scratch = Path(folder).absolute()
+        for name, group in sources.items():
+            flags[name] = [_hand_over(source, scratch, name) for source in group]
+        summary, log = _program.call("update", path, flags, scratch, progress)
+    fields = {field.name for field in dataclasses.fields(Update)}
+    return Update(**{k: v for k, v in summary.items() if k in fields}, summary=summary, log=log)
+
+
+def _sources_of(graph: Any, reading: Reading) -> list[Source]:
+    if graph is None:
+        return []
+    if isinstance(graph, Iterator):
+        graph = list(graph)
+    # A day without changes is no mistake.
+    if hasattr(graph, "shape") and 0 in graph.shape or _is_empty(graph):
+        return [File(Path(os.devnull))]
+    if isinstance(graph, (list, tuple)) and all(isinstance(g, (str, os.PathLike)) for g in graph):
+        return [source_of(path, reading) for path in graph]
+    return [source_of(graph, reading)]
+
+
+def _is_empty(graph: Any) -> bool:
+    sized = hasattr(graph, "__len__") and not hasattr(graph, "shape")
+    return sized and not isinstance(graph, (str, bytes)) and len(graph) == 0
+
+
+def _hand_over(source: Source, scratch: Path, name: str) -> Path:
+    """Return a file of edges that needs no flags, with the nodes under their own names."""
+    if isinstance(source, File):
+        return source.path
+    edges = _entries(source) if isinstance(source, Matrix) else source
+    if isinstance(edges, File):
+        return edges.path
+    names = None
+    if edges.numbers is not None:
+        if odd := [node for node in edges.numbers if not isinstance(node, (str, Integral))]:
+            raise InputError(f"the nodes of an update are integers or strings, unlike {odd[0]!r}")
+        names = [str(node) for node in edges.numbers]
+    return edges.hand_over(scratch, names).path.rename(scratch / name)
+
+
+def _entries(matrix: Matrix) -> Edges | File:
+    """Return the edges of a matrix. Each row of a square one is a node, even an empty row."""
+    values = matrix.matrix
+    if isinstance(values, np.ndarray):
+        rows, columns = np.nonzero(values)
+        weights = values[rows, columns]
+    else:
+        entries = values.tocoo()
+        held = entries.data != 0
+        rows, columns, weights = entries.row[held], entries.col[held], entries.data[held]
+    if not matrix.bipartite:
+        alone = np.setdiff1d(np.arange(values.shape[0]), np.union1d(rows, columns))
+        rows, columns = np.append(rows, alone), np.append(columns, alone)
+        weights = np.append(weights, np.ones(len(alone)))
+    if len(rows) == 0:
+        return File(Path(os.devnull))
+    return Edges(rows, columns, weights if matrix.weighted else None)

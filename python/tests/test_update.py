@@ -1,0 +1,96 @@
+"""An updated store must give what the whole graph gives, and keep its communities' numbers."""
+import networkx
+import numpy as np
+import pandas
+import pytest
+from conftest import by_name
+from scipy import sparse
+
+import cdbn
+
+
+@pytest.fixture
+def store(tmp_path):
+    return tmp_path / "kept.cdbn"
+
+
+def as_file(rows, folder):
+    (folder / "more.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    return folder / "more.csv"
+
+
+FORMS = {
+    "list": lambda rows, _: rows,
+    "frame": lambda rows, _: pandas.DataFrame(rows, columns=["source", "target", "weight"]),
+    "networkx": lambda rows, _: networkx.Graph([(u, v, {"weight": w}) for u, v, w in rows]),
+    "files": lambda rows, folder: [as_file(rows, folder)],
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("name", [lambda n: 3 * n, lambda n: f"user {n}"])
+def test_an_update_gives_the_whole_graph(edges, store, tmp_path, form, name):
+    rows = [(name(u), name(v), w) for u, v, w in edges]
+    later = [*rows[-60:], (name(1000), rows[0][0], 2.5)]
+    graph = networkx.Graph([(u, v, {"weight": w}) for u, v, w in rows[:-60]])
+    first = cdbn.communities(graph, store=store)
+    assert by_name(first) == by_name(cdbn.communities(graph))
+    gone = [row[:2] for row in rows[:10]]
+    done = cdbn.update(store, add=FORMS[form](later, tmp_path), remove=gone)
+    assert (done.added, done.removed, done.not_found, done.edges) == (61, 10, 0, len(rows) - 9)
+    alone = [(node, node, 1) for pair in gone for node in pair]
+    whole = cdbn.communities([*rows[10:], later[-1], *alone])
+    assert by_name(cdbn.communities(store)) == by_name(whole)
+    with pytest.raises(cdbn.Error, match="has changed"):
+        first.report()
+    with pytest.raises(cdbn.Error, match="has been updated"):
+        cdbn.communities(graph, store=store)
+
+
+def test_a_matrix_adds_its_values_once(matrix, store):
+    cdbn.communities(matrix, store=store)
+    more = sparse.coo_matrix(([2.0, 2.0], ([0, 301], [301, 0])), shape=(303, 303))
+    done = cdbn.update(store, add=more)
+    assert (done.added, done.new_nodes, done.nodes) == (1, 3, 303)
+    with pytest.raises(cdbn.Error, match="again"):
+        cdbn.update(store, add=more)
+    assert cdbn.update(store, add=more, again=True).already_there == 1
+    matrix = matrix.copy()
+    matrix.resize(303, 303)
+    assert cdbn.communities(store).modularity == cdbn.communities(matrix + 2 * more).modularity
+
+
+def test_what_cannot_be_updated(store, tmp_path):
+    cdbn.communities(networkx.grid_2d_graph(3, 3), store=store)
+    with pytest.raises(cdbn.InputError, match="numbers in place"):
+        cdbn.update(store, add=[(0, 1)])
+    store = tmp_path / "weighted.cdbn"
+    cdbn.communities([("a", "b", 2)], store=store)
+    with pytest.raises(cdbn.InputError, match="integers or strings"):
+        cdbn.update(store, add=[((0, 0), "a", 1)])
+    with pytest.raises(cdbn.Error, match="unit-weights"):
+        cdbn.update(store, add=[("a", "c")])
+    assert cdbn.update(store, add=[("a", "c")], unit_weights=True).added == 1
+    with pytest.warns(cdbn.Doubt, match="no edges"):
+        assert not cdbn.update(store, add=[], remove=np.empty((0, 2))).changed
+
+
+def test_numbers_are_kept_on_every_level(nested):
+    graph = networkx.relabel_nodes(nested, lambda node: f"n{node}")
+    first = cdbn.communities(graph, levels=True)
+    # A new largest group would shift every number.
+    graph.add_edges_from(networkx.complete_graph([f"a{n}" for n in range(14)]).edges)
+    found = cdbn.communities(graph, levels=True, init=first, keep_numbers=True)
+    old = len(first.nodes)
+    assert np.array_equal(found.labels[:old], first.labels)
+    assert np.array_equal(found.levels[:, :old], first.levels)
+    assert set(found.labels[old:]) == {first.communities}
+    new = pandas.DataFrame(found.mapping).query("column == 'community' and status != 'unchanged'")
+    assert new[["status", "new", "new_size"]].values.tolist() == [["new", first.communities, 14]]
+    assert found.changes["kept_nodes"] == old
+
+
+def test_numbers_of_a_series_are_kept():
+    graph = networkx.Graph([("a", "b"), ("c", "d")])
+    init = pandas.Series({"a": 70, "b": 70, "c": None})
+    assert cdbn.communities(graph, init=init, keep_numbers=True).labels.tolist() == [70, 70, 71, 71]
