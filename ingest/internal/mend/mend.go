@@ -167,11 +167,14 @@ func (j *Job) findCorrections(ctx context.Context, span merge.Span, searches ...
 
 // correct turns the old counts of a span into the new ones.
 func (j *Job) correct(rows *merge.Rows, gained *search) {
+	// The arcs come in order, and mostly several to a row, so to walk is quicker than to search.
+	at := uint32(0)
 	count := func(arc uint64) *uint32 {
 		u, v := merge.Ends(arc)
-		i := int(u - rows.First)
-		k, _ := slices.BinarySearch(rows.Row(i), v)
-		return &rows.Counts[int(rows.Offsets[i])+k]
+		for at = max(at, rows.Offsets[u-rows.First]); rows.Targets[at] != v; {
+			at++
+		}
+		return &rows.Counts[at]
 	}
 	for _, arc := range rows.Gained.Keys {
 		*count(arc) = gained.commonNeighbours(arc)
@@ -179,6 +182,7 @@ func (j *Job) correct(rows *merge.Rows, gained *search) {
 	for _, list := range j.lists {
 		lo, _ := slices.BinarySearch(list.keys, merge.Key(rows.First, 0)<<1)
 		hi, _ := slices.BinarySearch(list.keys, merge.Key(rows.First+uint32(rows.Nodes()), 0)<<1)
+		at = 0
 		for _, key := range list.keys[lo:hi] {
 			*count(key >> 1) += 2*uint32(key&rise) - 1
 		}
