@@ -100,7 +100,7 @@ clean:
 
 # docs/performance.md describes these. GVE, GVE_LEIDEN and NETWORKIT are paths to binaries
 # built elsewhere.
-.PHONY: bench bench-growth bench-uncached bench-memory bench-scale bench-slurm
+.PHONY: bench bench-growth bench-uncached bench-memory bench-scale bench-update bench-slurm
 MEASURE = $(GO) run ./bench/measure
 
 bench: build
@@ -118,6 +118,9 @@ bench-memory: build
 
 bench-scale: build
 	$(MEASURE) scale $(BENCHFLAGS)
+
+bench-update: build
+	$(MEASURE) update $(BENCHFLAGS)
 
 bench-slurm: build
 	cmd/cdbn/internal/slurm/with-cluster.sh $(MEASURE) cluster $(BENCHFLAGS)

@@ -40,6 +40,7 @@ func main() {
 		Uncached uncachedCommand `cmd:"" help:"Measure runs without the file cache."`
 		Memory   memoryCommand   `cmd:"" help:"Compare tight budgets with roomy ones."`
 		Scale    scaleCommand    `cmd:"" help:"Run a huge generated graph with a kill on the way, and refine another."`
+		Update   updateCommand   `cmd:"" help:"Measure updates, and the runs that start from the result before them."`
 		Cluster  clusterCommand  `cmd:"" help:"Measure what Slurm adds to a count and to a wave."`
 		Generate generateCommand `cmd:"" help:"Print a huge edge list, in constant memory."`
 	}
