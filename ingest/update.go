@@ -72,6 +72,8 @@ func Update(ctx context.Context, dir string, changes Changes, options Options) (
 	u := &update{changes: changes, options: options, plan: newPlan(&options)}
 	u.tracker = progress.New(options.Progress, withoutWeightHints(options.Notice))
 	defer u.tracker.Close()
+	ctx, stop := context.WithCancel(ctx) // ends the reading of a stream
+	defer stop()
 	if err := u.run(ctx, dir); err != nil {
 		return UpdateSummary{}, err
 	}

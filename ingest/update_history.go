@@ -29,8 +29,14 @@ func (u *update) record() (record graph.Update) {
 
 func digestOf(text string) uint64 { return xxh3.HashString(text) }
 
-// folderOf names the folder in which an update's store is built.
-func folderOf(record graph.Update) string { return fmt.Sprintf("new-%x", digestOf(fmt.Sprint(record))) }
+// folderOf names the folder in which an update's store is built, after the content of its files.
+func folderOf(record graph.Update) string {
+	var content []string
+	for _, change := range slices.Concat(record.Added, []graph.Change{{Fingerprint: "less"}}, record.Removed) {
+		content = append(content, change.Fingerprint)
+	}
+	return fmt.Sprintf("new-%x", digestOf(strings.Join(content, ",")))
+}
 
 func sameChanges(a, b []graph.Change) bool {
 	return len(a) == len(b) && !slices.ContainsFunc(a, func(c graph.Change) bool { return !slices.Contains(b, c) })
@@ -42,10 +48,12 @@ func (u *update) isRepeat(record graph.Update) bool {
 	if !u.old.Weighted() || record.Added == nil {
 		return false
 	}
-	history := u.old.Facts().Origin.Updates
-	for i, earlier := range slices.Backward(history) {
+	if u.endedUntidily(record) {
+		return true
+	}
+	for _, earlier := range slices.Backward(u.old.Facts().Origin.Updates) {
 		if sameChanges(earlier.Added, record.Added) && sameChanges(earlier.Removed, record.Removed) {
-			return !u.changes.Again || i == len(history)-1 && u.endedUntidily(record)
+			return !u.changes.Again
 		}
 		if earlier.Removed != nil {
 			break

@@ -30,10 +30,11 @@ type part struct {
 	job     *job
 
 	// These are set once it is read.
-	graph   graph.Stored // nil if it has no nodes
-	sources []graph.Source
-	doubled bool     // its IDs had their sides already, and have been given them again
-	nodes   []uint32 // the number of each of its nodes in the new graph, or unknown
+	graph     graph.Stored // nil if it has no nodes
+	sources   []graph.Source
+	inherited bool     // it was read with flags that only the store gave
+	doubled   bool     // its IDs had their sides already, and have been given them again
+	nodes     []uint32 // the number of each of its nodes in the new graph, or unknown
 }
 
 // changeRules is how the ingest of a part differs from another.
@@ -56,6 +57,9 @@ func (u *update) findParts(ctx context.Context) (err error) {
 		return errors.New("--unit-weights cannot go with --weight-column or --add-reverse")
 	case o.Bipartite && u.ids.sides == 0:
 		return fmt.Errorf("%s has only one kind of node: leave out --bipartite", u.old.Dir())
+	}
+	if err := u.require(leastRoom(u.old.Weighted()), u.mostBytes(0), "update this graph"); err != nil {
+		return err
 	}
 	for i, path := range slices.Concat(u.changes.Add, u.changes.Remove) {
 		j := u.newJob(filepath.Join(u.work, fmt.Sprint(partPrefix, i)))
@@ -100,7 +104,7 @@ func (u *update) ingestAnew(ctx context.Context, j *job) (graph.Stored, error) {
 // readParts gives each part its store.
 func (u *update) readParts(ctx context.Context) (err error) {
 	for _, p := range u.parts {
-		if err := u.chooseReading(p); err != nil {
+		if err := u.chooseReading(ctx, p); err != nil {
 			return err
 		}
 		if p.graph, err = u.ingestAnew(ctx, p.job); err != nil {

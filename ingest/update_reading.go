@@ -1,19 +1,23 @@
 package ingest
 
 import (
+	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/ingest/internal/format"
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/internal/unpack"
@@ -21,9 +25,9 @@ import (
 
 // chooseReading sets the options of a part's ingest.
 //
-// What the graph means comes from the store. So does the layout of the file, if the user
-// says nothing of that, and if the file is named and laid out like the store's own.
-func (u *update) chooseReading(p *part) error {
+// What the graph means comes from the store. If the user says nothing of the file's layout,
+// it is the first of the likely ones that fits the start of the file.
+func (u *update) chooseReading(ctx context.Context, p *part) error {
 	origin, j := u.old.Facts().Origin, p.job
 	was, o := origin.Options, u.options
 	o.Force, o.Refresh, o.Bipartite = false, false, u.ids.sides > 0
@@ -35,33 +39,91 @@ func (u *update) chooseReading(p *part) error {
 	if u.ids.class == edgelog.Text {
 		j.change.class = edgelog.Text
 	}
-	use := func(o Options, layout format.Layout) (err error) {
-		o.Weighted = u.old.Weighted() && !p.removes && !u.changes.UnitWeights
-		if o.AddReverse = o.Weighted && (o.AddReverse || was["add-reverse"] != ""); !o.Weighted {
-			o.WeightColumn = ""
+	use := func(g guess) (err error) {
+		g.Weighted = u.old.Weighted() && !p.removes && !u.changes.UnitWeights
+		if g.AddReverse = g.Weighted && (g.AddReverse || was["add-reverse"] != ""); !g.Weighted {
+			g.WeightColumn = ""
 		}
-		j.options, j.change.layout = &o, layout
-		j.reading, err = o.reading()
+		j.options, j.change.layout = &g.Options, g.layout
+		j.reading, err = g.reading()
 		j.reading.WhereApplicable = true
 		return err
 	}
+	if o.Header || o.NoHeader || cmp.Or(o.Format, o.Separator, o.SourceColumn, o.TargetColumn) != "" {
+		return use(guess{Options: o})
+	}
+	start, size, done, err := j.inputs[0].peek(ctx)
+	if err != nil {
+		return err
+	}
+	defer done()
+	for _, g := range likelyReadings(o, origin, namedAlike(j.inputs, origin.Sources)) {
+		if use(g) != nil {
+			continue
+		}
+		layout, fits := j.tryReading(io.NewSectionReader(start, 0, size))
+		if !fits || g.sameShape && (layout.Width != g.layout.Width || layout.Header != nil) {
+			continue
+		}
+		if p.inherited = g.Header || g.Format+g.Separator != "" || g.Encoding != o.Encoding; p.inherited {
+			u.tracker.Noticef("reading %s as the store's own files were read, with %s", p.name, spellOptions(j.recorded()))
+		}
+		return nil
+	}
+	return use(guess{Options: o})
+}
 
-	layoutGiven := o.Header || o.NoHeader || cmp.Or(o.Format, o.Separator, o.SourceColumn, o.TargetColumn) != ""
-	if layoutGiven || !namedAlike(j.inputs, origin.Sources) {
-		return use(o, format.Layout{})
+// guess is one way to read a part.
+type guess struct {
+	Options
+	layout    format.Layout // of the table that it continues
+	sameShape bool          // it is only for a table as wide as that one, without a header
+}
+
+// likelyReadings returns the ways in which a file may be laid out like the store's own, likeliest first.
+// A short file shows little of its layout, so these go before what it seems to be.
+func likelyReadings(given Options, origin graph.Origin, alike bool) (guesses []guess) {
+	was, t := origin.Options, origin.Table
+	// byHeadings finds the ends under their headings, wherever those stand. It matters most
+	// where the two are different kinds of node.
+	byHeadings := func(g guess) {
+		if max(t.Source, t.Target) < len(t.Header) && isHeading(t.Header[t.Source]) && isHeading(t.Header[t.Target]) {
+			g.SourceColumn, g.TargetColumn = t.Header[t.Source], t.Header[t.Target]
+			guesses = append(guesses, g)
+		}
 	}
-	like, t := o, origin.Table
-	like.Format, like.Separator, like.SourceColumn, like.TargetColumn = was["format"], was["separator"], was["source-column"], was["target-column"]
-	like.WeightColumn, like.Encoding = cmp.Or(o.WeightColumn, was["weight-column"]), cmp.Or(o.Encoding, was["encoding"])
-	// A header that is on record is known when it comes, so the file may also lack it.
-	like.Header = was["header"] != "" && t.Header == nil
-	if use(like, format.Layout{Header: t.Header, Width: t.Width, Ends: column.Pair{Source: t.Source, Target: t.Target}}) != nil || !j.canOpen() {
-		return use(o, format.Layout{})
+	named := guess{Options: given}
+	if isHeading(was["weight-column"]) {
+		named.WeightColumn = cmp.Or(given.WeightColumn, was["weight-column"])
 	}
-	if flags := j.recorded(); like.Header || cmp.Or(like.Format, like.Separator, like.SourceColumn, like.TargetColumn, was["weight-column"], was["encoding"]) != "" {
-		u.tracker.Noticef("reading %s as the store's own files were read, with %s", p.name, spellOptions(flags))
+	if alike {
+		like := named
+		like.Format, like.Separator, like.Encoding = was["format"], was["separator"], cmp.Or(given.Encoding, was["encoding"])
+		same := like
+		same.SourceColumn, same.TargetColumn, same.WeightColumn = was["source-column"], was["target-column"], cmp.Or(given.WeightColumn, was["weight-column"])
+		same.layout = format.Layout{Header: t.Header, Width: t.Width, Ends: column.Pair{Source: t.Source, Target: t.Target}}
+		switch {
+		case t.Width == 0: // no table is on record
+			same.Header = was["header"] != ""
+			guesses = append(guesses, same)
+		case t.Header == nil:
+			same.SourceColumn, same.TargetColumn, same.sameShape = strconv.Itoa(t.Source+1), strconv.Itoa(t.Target+1), true
+			guesses = append(guesses, same)
+		default:
+			if byHeadings(same); guesses == nil {
+				guesses = append(guesses, same)
+			}
+		}
+		guesses = append(guesses, like)
 	}
-	return nil
+	byHeadings(named)
+	return append(guesses, named)
+}
+
+// isHeading reports whether a column can be asked for by that name, which a number cannot.
+func isHeading(name string) bool {
+	_, err := strconv.Atoi(name)
+	return name != "" && err != nil
 }
 
 // namedAlike reports whether each input's name ends as that of one of the sources does.
@@ -75,32 +137,37 @@ func namedAlike(inputs []*input, sources []graph.Source) bool {
 	})
 }
 
-// canOpen reports whether the job's options fit the start of its first input. A stream
-// cannot be tried, so the answer for it is yes.
-func (j *job) canOpen() bool {
-	in := j.inputs[0]
-	if !in.repeatable() {
-		return true
+// peek returns an input for reading at any place, until done is called. Of a stream that is
+// only the start, which the stream will then give again.
+func (in *input) peek(ctx context.Context) (start io.ReaderAt, size int64, done func(), err error) {
+	if in.repeatable() {
+		file, err := os.Open(in.name)
+		return file, in.Size, func() { _ = file.Close() }, textio.At(in.name, 0, err)
 	}
-	file, err := os.Open(in.name)
-	if err != nil {
-		return false
-	}
-	defer file.Close()
+	stream := newBackgroundReader(ctx, (&input{name: in.name, stream: in.stream}).openStream)
+	head, err := io.ReadAll(io.LimitReader(stream, mem.MiB))
+	in.stream = io.MultiReader(bytes.NewReader(head), stream)
+	return bytes.NewReader(head), int64(len(head)), func() {}, textio.At(in.name, 0, err)
+}
+
+// tryReading reports whether the job's options fit the start of its first input, and the layout that they give.
+func (j *job) tryReading(start io.Reader) (layout format.Layout, fits bool) {
 	probe := &job{reading: j.reading, plan: j.plan, tracker: progress.New(nil, nil), state: state{Layout: j.change.layout}}
 	defer probe.tracker.Close()
-	budget, opened := &unpack.Budget{Memory: j.plan.budget}, errors.New("opened")
+	budget, enough := &unpack.Budget{Memory: j.plan.budget}, errors.New("the first part is enough")
 	open := func() (*unpack.Content, error) {
-		return unpack.Open(io.NewSectionReader(file, 0, in.Size), unpack.Options{Budget: budget, Scratch: filepath.Dir(filepath.Dir(j.dir))})
+		return unpack.Open(start, unpack.Options{Budget: budget, Scratch: filepath.Dir(filepath.Dir(j.dir))})
 	}
-	return errors.Is(probe.eachPart(in.name, open, func(name string, c *unpack.Content) error {
+	err := probe.eachPart(j.inputs[0].name, open, func(name string, c *unpack.Content) error {
 		f, err := probe.openPart(c, name)
 		if err != nil {
 			return err
 		}
 		f.Close()
-		return opened
-	}), opened)
+		layout = f.Layout
+		return enough
+	})
+	return layout, errors.Is(err, enough)
 }
 
 // The parsers give advice about --weighted, which is not the user's choice in an update.
@@ -123,7 +190,7 @@ func (u *update) explain(p *part, err error) error {
 	case p.job.reading.Weighted && strings.Contains(fault.Err.Error(), "weight"):
 		cause := strings.NewReplacer(": leave out --weighted, or", ":", ": leave out --weighted", "").Replace(fault.Err.Error())
 		return textio.Errorf(fault.Name, fault.Line, "%s (%s is weighted; for a file without weights, --unit-weights gives each edge the weight 1)", cause, u.old.Dir())
-	case p.job.options.Format != u.options.Format || p.job.options.SourceColumn != u.options.SourceColumn || p.job.options.Separator != u.options.Separator:
+	case p.inherited:
 		return fmt.Errorf("%w (it was read as the store's own files were; --format auto works its layout out afresh)", err)
 	}
 	return err

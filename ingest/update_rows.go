@@ -76,7 +76,9 @@ func (u *update) build(ctx context.Context, dir string, record graph.Update) (up
 // reopen returns the new store if an interrupted update has written all its rows, and they are undamaged.
 func (u *update) reopen(ctx context.Context, dir string) (graph.Stored, error) {
 	if s, err := store.Open(dir); err == nil {
-		if err = errors.Join(s.Check(ctx), s.Close()); err == nil {
+		// The folder may also hold an old store, which an update has put there in exchange.
+		isNew := len(s.Graph().Facts().Origin.Updates) > len(u.old.Facts().Origin.Updates)
+		if err = errors.Join(s.Check(ctx), s.Close()); err == nil && isNew {
 			u.summary.Resumed = true
 			u.tracker.Noticef("resuming: the rows are already written")
 			return u.open(dir, store.Options{})
@@ -95,9 +97,6 @@ func (u *update) newWriter(ctx context.Context, dir string, workers int) (graph.
 // mostBytes returns the room in which an update finishes, whatever its parts hold, if they have that many nodes.
 func (u *update) mostBytes(nodes int) int64 {
 	old, arcs, reading := u.old.Facts(), int64(merge.SpanSize), u.old.ReadBytes(1)
-	if u.summary.NewNodes == 0 && len(u.changes.Add) == 0 {
-		nodes = 0
-	}
 	for _, p := range u.parts {
 		if p.graph != nil {
 			arcs, reading = arcs+2*p.graph.Facts().MaxDegree, max(reading, p.graph.ReadBytes(1))

@@ -75,8 +75,9 @@ func (d *disk) Replace(built string) error {
 		err = durable.Rename(built, d.dir)
 	}
 	if _, statErr := os.Lstat(d.dir); statErr != nil {
-		err = errors.Join(err, os.Rename(previous, d.dir))
+		return errors.Join(err, os.Rename(previous, d.dir))
 	}
+	_ = os.Rename(previous, built) // so that it is never put back; if it stays, the update removes it
 	return err
 }
 

@@ -47,6 +47,8 @@ func TestCompletionInBash(t *testing.T) {
 		"cdbn export r.tsv --mem ":      "",
 		"cdbn export --to csv ":         "FILES",
 		"cdbn report r.tsv -o ":         "FILES",
+		"cdbn update --add a --remove ": "FILES",
+		"cdbn update ":                  "FOLDERS",
 		"cdbn report --store ":          "FOLDERS",
 		"cdbn info ":                    "FOLDERS",
 		"cdbn ingest a.txt b.txt ":      "FILES",

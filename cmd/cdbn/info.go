@@ -26,6 +26,7 @@ type infoOutcome struct {
 	SelfLoops     int64           `json:"self_loops"`
 	Duplicates    int64           `json:"duplicates"`
 	Sources       []string        `json:"sources"`
+	Updates       int             `json:"updates"`
 	Fingerprint   string          `json:"fingerprint"`
 	DiskBytes     int64           `json:"disk_bytes"`
 	WorkDir       string          `json:"work_dir,omitempty"`
@@ -56,7 +57,7 @@ func (c *infoCommand) Run(s *session) error {
 	o := infoOutcome{
 		Store: g.Dir(), FormatVersion: st.Info().FormatVersion, Nodes: facts.Nodes, Edges: facts.Edges, Weighted: facts.Weighted,
 		MaxDegree: facts.MaxDegree, SelfLoops: facts.Origin.SelfLoops, Duplicates: facts.Origin.Duplicates, Fingerprint: facts.Fingerprint,
-		DiskBytes: diskBytes(g.Dir()), LeastMem: mem.Flag(least), LeastMemBytes: least, Sources: []string{}, Unfinished: []unfinishedRun{},
+		Updates: len(facts.Origin.Updates), DiskBytes: diskBytes(g.Dir()), LeastMem: mem.Flag(least), LeastMemBytes: least, Sources: []string{}, Unfinished: []unfinishedRun{},
 	}
 	if w := g.Workspace(); w.Outside && w.Dir != "" {
 		o.WorkDir, o.WorkDirBytes = w.Dir, diskBytes(w.Dir)
@@ -85,6 +86,9 @@ func (o infoOutcome) rows() []row {
 	}
 	if len(o.Sources) > 3 {
 		sources = fmt.Sprintf("%s and %d more", o.Sources[0], len(o.Sources)-1)
+	}
+	if o.Updates > 0 {
+		sources += ", with " + counted(int64(o.Updates), "update") + " since"
 	}
 	rows := []row{
 		{"store", fmt.Sprintf("%s (format version %d)", o.Store, o.FormatVersion)},

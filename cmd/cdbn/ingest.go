@@ -132,9 +132,14 @@ func counted(n int64, thing string) string {
 	return commas(n) + " " + thing
 }
 
-// noticeChangedSource warns of a file that was written to after its ingest.
+// noticeChangedSource warns of a file that was written to after its ingest. An updated
+// store is no longer meant to be a copy of its files.
 func noticeChangedSource(s *session, st *store.Store) {
-	for _, source := range st.Graph().Facts().Origin.Sources {
+	origin := st.Graph().Facts().Origin
+	if origin.Updates != nil {
+		return
+	}
+	for _, source := range origin.Sources {
 		info, err := os.Stat(source.Path)
 		if err == nil && info.Mode().IsRegular() && (info.Size() != source.Size || info.ModTime().UnixNano() != source.Modified) {
 			s.notice(fmt.Sprintf("warning: %s was modified after %s was made from it, and this run uses the store; cdbn ingest --force brings that up to date",

@@ -39,7 +39,7 @@ func stopAfter(f testkit.Folder, delay time.Duration, signal syscall.Signal, arg
 
 func litter(t *testing.T, dir string) (names []string) {
 	for name := range testkit.Files(t, dir) {
-		if strings.Contains(name, "tmp") || strings.Contains(name, ".partial") || strings.Contains(name, "/work/") {
+		if strings.Contains(name, "tmp") || strings.Contains(name, ".partial") || strings.Contains(name, ".update") || strings.Contains(name, "/work/") {
 			names = append(names, name)
 		}
 	}

@@ -109,20 +109,24 @@ type victim struct {
 // reset removes all that the command makes.
 func (v *victim) reset() {
 	made := []string{"g.communities.tsv", "g.cdbn/counts"}
-	if v.args[0] == "ingest" {
-		made = []string{"new.cdbn"}
+	if v.args[0] != "run" {
+		made = []string{"new.cdbn", "new.cdbn.update"}
 	}
 	for _, name := range made {
 		testkit.Must(v.T, os.RemoveAll(v.Path(name)))
+	}
+	if v.args[0] == "update" {
+		testkit.Must(v.T, os.CopyFS(v.Path("new.cdbn"), os.DirFS(v.Path("counted.cdbn"))))
 	}
 }
 
 // outcome returns what the command has made. cdbn check ties a store's fingerprint to
 // its content.
 func (v *victim) outcome() string {
-	if v.args[0] == "ingest" {
+	if v.args[0] != "run" {
 		v.Run("check", "new.cdbn")
-		return fmt.Sprint(v.JSON("info", "new.cdbn")["fingerprint"])
+		info := v.JSON("info", "new.cdbn")
+		return fmt.Sprint(info["fingerprint"], info["triangles"])
 	}
 	return v.Read("g.communities.tsv")
 }
@@ -145,7 +149,7 @@ var (
 	figure      = regexp.MustCompile(`[0-9][0-9.,]*`)
 )
 
-// Every phase of ingest and of run gets the same number of kills, however short it is,
+// Every phase of ingest, run and update gets the same number of kills, however short it is,
 // at moments spread evenly over its length. The real binary then finishes the same
 // command under another budget. make test-kills runs the long form.
 func TestKillsLoseNothing(t *testing.T) {
@@ -158,6 +162,7 @@ func TestKillsLoseNothing(t *testing.T) {
 		"ingest g.txt --store new.cdbn --mem 52MiB",
 		"run g.cdbn --checkpoint-every 20ms --mem 52MiB",
 		"run g.cdbn --checkpoint-every 20ms --levels --max-size 80 --min-size 20",
+		"update new.cdbn --add more.txt --remove less.txt --mem 60MiB",
 	}
 	if *kills > 1 {
 		nodes = "90000" // so that the stages spill more under the small budget
@@ -165,6 +170,9 @@ func TestKillsLoseNothing(t *testing.T) {
 	}
 	f.Run("generate", "lfr", "--nodes", nodes, "--avg-degree", "24", "--mixing", "0.4", "-o", "g.txt")
 	f.Run("ingest", "g.txt")
+	f.Run("run", "g.txt", "--store", "counted.cdbn", "--max-rounds", "1")
+	f.Write("less.txt", []byte(strings.Join(strings.SplitAfter(f.Read("g.txt"), "\n")[:300], "")))
+	f.Write("more.txt", []byte("1 2\n1 3\n2 3\n3 1000000\n"))
 	victims := map[string][]*victim{} // by command and phase
 	for _, command := range commands {
 		v := &victim{Folder: f, args: strings.Fields(command)}
@@ -172,10 +180,13 @@ func TestKillsLoseNothing(t *testing.T) {
 		v.seconds, _ = f.JSON(v.args...)["phase_seconds"].(map[string]any)
 		v.want = v.outcome()
 		for phase := range v.seconds {
-			victims[v.args[0]+" "+phase] = append(victims[v.args[0]+" "+phase], v)
+			// The short form leaves out the phases in which an update ingests its files.
+			if *kills > 1 || v.args[0] != "update" || victims["ingest "+phase] == nil {
+				victims[v.args[0]+" "+phase] = append(victims[v.args[0]+" "+phase], v)
+			}
 		}
 	}
-	for _, name := range []string{"ingest read", "ingest write", "run count", "run propagate", "run refine", "run write"} {
+	for _, name := range []string{"ingest read", "ingest write", "run count", "run propagate", "run refine", "run write", "update rewrite", "update mend"} {
 		if victims[name] == nil {
 			t.Fatalf("there is no phase %q among %v", name, slices.Sorted(maps.Keys(victims)))
 		}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"os/exec"
 	"regexp"
@@ -50,6 +51,7 @@ func TestTheLeastBudgetThatACommandNamesHolds(t *testing.T) {
 		{"eval", "g.communities.tsv", "--store", "g.cdbn", "--truth", "g.truth"},
 		{"report", "g.communities.tsv", "--store", "g.cdbn"},
 		{"export", "g.communities.tsv", "--store", "g.cdbn", "--to", "boundary"},
+		{"update", "g.cdbn", "--add", "small.txt", "--remove", "small.txt"},
 	} {
 		// A command that has to read its input to learn its need may ask twice.
 		budget := "1MiB"
@@ -118,4 +120,34 @@ func TestAFullDiskIsNamedAndThenMended(t *testing.T) {
 		t.Errorf("on a read-only mount: exit %d\n%s", o.Code, o.Stderr)
 	}
 	f.Refused(1, []string{"ingest", source.Path("g.txt"), "--store", "new.cdbn"}, "new.cdbn", "read-only file system")
+}
+
+func TestAFullDiskLeavesAnUpdateWhollyUndone(t *testing.T) {
+	t.Parallel()
+	source := folderWithStore(t, 3000)
+	source.Run("run")
+	source.Write("more.txt", []byte("1 2\n1 3\n2 5000\n"))
+	f := testkit.NewFolder(t)
+	resize := smallDisk(t, f)
+	testkit.Must(t, os.CopyFS(f.Path("g.cdbn"), os.DirFS(source.Path("g.cdbn"))))
+	before, update := testkit.Files(t, f.Path("g.cdbn")), []string{"update", "--add", source.Path("more.txt")}
+	var disk syscall.Statfs_t
+	testkit.Must(t, syscall.Statfs(f.Dir, &disk))
+	failures := 0
+	for kib := int(disk.Blocks-disk.Bfree) * int(disk.Bsize) / mem.KiB; ; kib += 4 + kib/3 {
+		resize(0, kib)
+		o := f.Try(update...)
+		if o.Code == 0 {
+			break
+		}
+		failures++
+		if !strings.Contains(o.Stderr, "no space left on device") || !maps.Equal(testkit.Files(t, f.Path("g.cdbn")), before) || kib > 60000 {
+			t.Fatalf("with %d KiB: exit %d\n%s", kib, o.Code, o.Stderr)
+		}
+	}
+	source.Run(update...)
+	f.Run("check")
+	if got, want := f.JSON("info"), source.JSON("info"); failures < 3 || got["fingerprint"] != want["fingerprint"] || got["triangles"] != want["triangles"] {
+		t.Errorf("after %d failures: %v", failures, got)
+	}
 }

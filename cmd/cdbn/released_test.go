@@ -45,6 +45,29 @@ func TestStoresOfFormatVersion1(t *testing.T) {
 	}
 }
 
+func TestAStoreOfTheFirstReleaseCanBeUpdated(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct {
+		store, source, more string
+		flags               []string
+	}{
+		{"integers.cdbn", "integers.txt.gz", "1\t2\n1\t3\n2\t3\n3\t90000\n", nil},
+		{"names.cdbn", "names.csv.gz", "zoe,abe,2\nabe,max,0.5\n", []string{"--weighted"}},
+	} {
+		f := testkit.NewFolder(t)
+		testkit.Must(t, os.CopyFS(f.Dir, os.DirFS(filepath.Join("testdata", "v1"))))
+		f.Write("more", []byte(c.more))
+		if said := f.Run("update", c.store, "--add", "more").Stderr; !strings.Contains(said, "unfinished run") {
+			t.Errorf("%s: %s", c.store, said)
+		}
+		f.Run(append([]string{"ingest", c.source, "more", "--store", "fresh.cdbn"}, c.flags...)...)
+		if got := f.JSON("run", c.store, "-o", "updated.tsv"); got["resumed"] != false || got["triangles"] != f.JSON("run", "fresh.cdbn")["triangles"] ||
+			f.Read("updated.tsv") != f.Read("fresh.communities.tsv") || f.JSON("info", c.store)["fingerprint"] != f.JSON("info", "fresh.cdbn")["fingerprint"] {
+			t.Errorf("%s differs from a fresh store: %v", c.store, got)
+		}
+	}
+}
+
 func TestAProgramForTheFirstReleaseStillWorks(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it builds a program")

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"runtime"
 	"strings"
 	"text/tabwriter"
@@ -15,6 +16,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/cdbn/cdbn/cmd/cdbn/internal/console"
+	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/parallel"
 	"github.com/cdbn/cdbn/internal/progress"
@@ -134,9 +136,18 @@ func storesHere() (dirs []string) {
 	for _, entry := range entries {
 		if info, err := os.Stat(entry.Name()); err == nil && info.IsDir() && strings.HasSuffix(entry.Name(), storeExt) {
 			dirs = append(dirs, entry.Name())
+		} else if name, ok := strings.CutSuffix(entry.Name(), storeExt+graph.UpdateEnding); ok && isMovedAside(name+storeExt) {
+			dirs = append(dirs, name+storeExt)
 		}
 	}
 	return dirs
+}
+
+// isMovedAside reports whether a store is in the folder of a killed update, from where opening it puts it back.
+func isMovedAside(dir string) bool {
+	_, inPlace := os.Lstat(dir)
+	_, aside := os.Stat(filepath.Join(dir+graph.UpdateEnding, graph.PreviousStore))
+	return inPlace != nil && aside == nil
 }
 
 // workFlags are the flags of the commands that use checkpoints and counts.

@@ -17,7 +17,7 @@ type Updatable interface {
 	// the store is in use, or could not be replaced.
 	Claim() error
 	// Replace puts the store in the folder built in the place of this one, which must be
-	// claimed and can then only be closed. The old store ends up in the update's folder.
+	// claimed and can then only be closed. The old store ends up at built.
 	Replace(built string) error
 }
 

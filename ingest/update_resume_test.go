@@ -1,0 +1,155 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"strings"
+	"sync/atomic"
+	"syscall"
+	"testing"
+
+	"github.com/cdbn/cdbn/internal/durable"
+	"github.com/cdbn/cdbn/internal/testkit"
+)
+
+// updateTrial is a weighted store with counts, and an update of it that adds weights on purpose.
+type updateTrial struct {
+	template      *site
+	before, after string // fingerprints
+	want          UpdateSummary
+	noExchange    bool // the file system cannot swap two folders
+}
+
+func newUpdateTrial(t *testing.T) *updateTrial {
+	rng, s := rand.New(rand.NewPCG(4, 4)), newQuickSite(t)
+	tr, m := &updateTrial{template: s}, &model{map[string]bool{}, map[[2]string]float64{}}
+	first, add := wholeWeights(rng, randomEdges(rng, spellings[3], 20, 90)), wholeWeights(rng, randomEdges(rng, spellings[3], 24, 10))
+	m.apply(nil, first)
+	s.ingest(tr.options(1), s.write("g.txt", edgeList(first)))
+	s.count()
+	s.write("add.txt", edgeList(add))
+	s.write("remove.txt", edgeList(first[:6]))
+	tr.want = m.apply(first[:6], add)
+	tr.before, tr.after = s.fingerprint(), m.fingerprint(t, tr.options(1))
+	return tr
+}
+
+func (*updateTrial) options(threads int) Options {
+	limits := defaultLimits()
+	limits.blockArcs, limits.shardBytes = 32, 900
+	return Options{Weighted: true, Threads: threads, limits: &limits}
+}
+
+func (*updateTrial) changes(s *site) Changes {
+	return Changes{Add: []string{s.path("add.txt")}, Remove: []string{s.path("remove.txt")}, Again: true}
+}
+
+// at is trial.at for the update, on a fresh copy of the store.
+func (tr *updateTrial) at(ctx context.Context, t *testing.T, when func(op, path string) bool, trouble func(s *site) error) (s *site, reached bool, err error) {
+	s = newQuickSite(t)
+	testkit.Must(t, copyFolder(s.dir, tr.template.dir))
+	var done atomic.Bool
+	defer durable.InjectFaults(func(op, path string) error {
+		if op == "replace" && tr.noExchange {
+			return errors.ErrUnsupported
+		} else if when(op, path) && !done.Swap(true) {
+			return trouble(s)
+		}
+		return nil
+	})()
+	_, err = s.tryUpdate(ctx, tr.changes(s), tr.options(1))
+	return s, done.Load(), err
+}
+
+// finish checks that the store is wholly old or wholly new, and repeats the update unless that has succeeded.
+func (tr *updateTrial) finish(s *site, repeat bool) (resumed bool) {
+	s.t.Helper()
+	s.wantSound(true)
+	now := s.fingerprint()
+	if now != tr.before && now != tr.after {
+		s.t.Fatalf("the store is neither old nor new: %v", s.rows())
+	}
+	var got UpdateSummary
+	if repeat {
+		if got = s.update(tr.changes(s), tr.options(2)); now == tr.before && got.figures() != tr.want.figures() {
+			s.t.Fatalf("got %s\nwant %s", got.figures(), tr.want.figures())
+		}
+	}
+	if s.wantSound(true); s.fingerprint() != tr.after {
+		s.t.Fatalf("the finished update gives %v", s.rows())
+	}
+	return got.Resumed
+}
+
+func TestEveryFileOperationOfAnUpdateFailsInTurn(t *testing.T) {
+	tr, resumed := newUpdateTrial(t), 0
+	// Other tests fail each operation of an ingest, so those of the parts are only sampled.
+	for n := 0; ; n++ {
+		nextOne, inPart := nth(n), false
+		s, reached, err := tr.at(t.Context(), t, func(op, path string) bool {
+			inPart = strings.Contains(path, partPrefix)
+			return nextOne(op, path)
+		}, func(*site) error {
+			if inPart {
+				n += 6
+			}
+			return syscall.ENOSPC
+		})
+		if !reached {
+			if testkit.Must(t, err); resumed < 20 {
+				t.Errorf("only %d attempts resumed", resumed)
+			}
+			return
+		}
+		if !errors.Is(err, syscall.ENOSPC) || !strings.Contains(err.Error(), s.dir) {
+			t.Fatalf("operation %d: %v", n, err)
+		}
+		if tr.finish(s, true) {
+			resumed++
+		}
+	}
+}
+
+// A copy of the folder at any moment is what a kill at that moment leaves.
+func TestKillsAndInterruptionsOfAnUpdate(t *testing.T) {
+	tr := newUpdateTrial(t)
+	killAt := func(when func(op, path string) bool) bool {
+		killed := newQuickSite(t)
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		s, reached, err := tr.at(ctx, t, when, func(s *site) error {
+			cancel()
+			return copyFolder(killed.dir, s.dir)
+		})
+		if err != nil && !errors.Is(err, context.Canceled) {
+			t.Fatal(err)
+		}
+		if tr.finish(s, err != nil); reached {
+			tr.finish(killed, true)
+		}
+		return reached
+	}
+	for n := 0; killAt(nth(n)); {
+		n += 13
+	}
+	// Every step of the replacement is tried too, where it takes two renames.
+	tr.noExchange = true
+	for n := 0; ; n++ {
+		replacing, nextOne := false, nth(n)
+		when := func(op, path string) bool {
+			replacing = replacing || strings.HasSuffix(path, "previous")
+			return replacing && nextOne(op, path)
+		}
+		if !killAt(when) {
+			if n < 4 {
+				t.Errorf("the replacement has only %d steps", n)
+			}
+			return
+		}
+		replacing, nextOne = false, nth(n)
+		s, _, err := tr.at(t.Context(), t, when, func(*site) error { return syscall.ENOSPC })
+		wantError(t, err, syscall.ENOSPC.Error())
+		tr.finish(s, true)
+	}
+}
