@@ -68,6 +68,14 @@ func (c *counter) mirrorParts(ctx context.Context) error {
 		}
 		return w.addCounts(file, b, counts)
 	}
+	if err := c.keepOutEdges(); err != nil {
+		return err
+	}
+	sums, err := newScratch(c.graph, "sums")
+	if err != nil {
+		return err
+	}
+	defer sums.discard()
 	sum := func(worker, b int, withCounts bool) (graph.Block, error) {
 		out, err := c.outEdges(worker, b)
 		if err != nil || !withCounts {
@@ -76,6 +84,12 @@ func (c *counter) mirrorParts(ctx context.Context) error {
 		w := c.workers[worker]
 		out.Counts = w.counts.Take(out.Arcs() + 1)[:out.Arcs()]
 		clear(out.Counts)
+		if sums.has(b) {
+			if w.bytes, err = sums.get(b, w.bytes); err != nil {
+				return *out, err
+			}
+			return *out, w.addEncoded(out.Counts)
+		}
 		for i, p := range c.parts.parts {
 			if p.touches(b) {
 				if err := addPart(w, i, b, out.Counts); err != nil {
@@ -83,7 +97,7 @@ func (c *counter) mirrorParts(ctx context.Context) error {
 				}
 			}
 		}
-		return *out, nil
+		return *out, sums.put(b, w.encodeCounts(out.Counts))
 	}
 	m := mirror{counter: c, space: c.plan.mirrorSpace, totals: sum, checkpoint: func() error { return nil }}
 	return m.publish(ctx, triangles)
@@ -248,7 +262,7 @@ func (m *mirror) gather(ctx context.Context, end int) error {
 	return cmp.Or(err, context.Cause(ctx))
 }
 
-// edgesInto returns the out-edges of block b that lead to the window's nodes from
+// edgesInto returns a copy of the out-edges of block b that lead to the window's nodes from
 // lo up to hi.
 func (m *mirror) edgesInto(worker, b, lo, hi int) (edges, error) {
 	out, err := m.totals(worker, b, true)
@@ -257,9 +271,6 @@ func (m *mirror) edgesInto(worker, b, lo, hi int) (edges, error) {
 	}
 	from, to := out.Offsets[0], out.Offsets[out.Nodes()]
 	all := edges{out.Targets[from:to], out.Counts[from:to]}
-	if hi-lo == m.layout.Nodes() {
-		return all, nil
-	}
 	both := m.workers[worker].spare.Take(2 * len(all.targets))
 	targets, counts, n := both[:len(all.targets)], both[len(all.targets):], 0
 	first, nodes := m.first+uint32(lo), uint64(hi-lo)
@@ -270,12 +281,21 @@ func (m *mirror) edgesInto(worker, b, lo, hi int) (edges, error) {
 	return edges{targets[:n], counts[:n]}, nil
 }
 
+// place puts counts in the window, and uses up e. The two kinds of cache miss each have a
+// loop of their own, in which they overlap.
 func (m *mirror) place(e edges) {
-	cursor, in, first := m.cursor, m.in, m.first
+	cursor, in, first, n := m.cursor, m.in, m.first, 0
 	for k, v := range e.targets {
-		at := &cursor[v-first]
-		in[*at] = e.counts[k]
-		*at++
+		e.targets[k] = cursor[v-first]
+		cursor[v-first]++
+	}
+	// The window starts as zeros, and in a sparse graph most counts are 0.
+	for k, count := range e.counts {
+		e.targets[n], e.counts[n] = e.targets[k], count
+		n += int((-uint64(count)) >> 63)
+	}
+	for k, at := range e.targets[:n] {
+		in[at] = e.counts[k]
 	}
 }
 
@@ -289,29 +309,32 @@ func (m *mirror) fill(worker, b int) (counts []uint32, err error) {
 	if m.layout.ArcsIn(b) > graph.GiantArcs {
 		into = &m.giant
 	}
-	// The block's rows are consecutive in both lists. Each list has room for
-	// the one read past its end that spares the loop a branch.
-	outgoing, incoming := out.Counts[out.Offsets[0]:len(out.Counts)+1], m.in
+	incoming := m.in
 	if out.First > m.first {
 		incoming = m.in[m.cursor[out.First-m.first-1]:]
 	}
 	err = m.readers[worker].View(b, func(block *graph.Block) error {
 		counts = into.Take(block.Arcs())
-		interleave(counts, block, m.rank, outgoing, incoming)
+		interleave(counts, block, &out, incoming)
 		return nil
 	})
 	m.Progress.Add(int64(len(counts)))
 	return counts, err
 }
 
-func interleave(counts []uint32, block *graph.Block, rank ranks, outgoing, incoming []uint32) {
-	outs := 0
-	for i := range block.Nodes() {
-		own := rank.order(block.First + uint32(i))
-		for k := int(block.Offsets[i]); k < int(block.Offsets[i+1]); k++ {
-			isOut := (own - rank.order(block.Targets[k])) >> 63
-			counts[k] = outgoing[outs]&uint32(isOut) | incoming[k-outs]&^uint32(isOut)
-			outs -= int(isOut)
+// interleave takes each arc's count from out if it is an out-edge, and else from incoming.
+// The block's rows are consecutive in both. Each has room for the one read past its end that
+// spares the loop a branch.
+func interleave(counts []uint32, block, out *graph.Block, incoming []uint32) {
+	targets, outgoing := out.Targets[:len(out.Targets)+1], out.Counts[:len(out.Counts)+1]
+	first := out.Offsets[0]
+	k, at := uint32(0), first
+	for i, end := range block.Offsets[1:] {
+		for outEnd := out.Offsets[i+1]; k < end; k++ {
+			// 1 if the row has an out-edge left, and it is this arc.
+			isOut := uint32((uint64(block.Targets[k]^targets[at]) - 1) & (uint64(at) - uint64(outEnd)) >> 63)
+			counts[k] = outgoing[at]&-isOut | incoming[k-(at-first)]&^-isOut
+			at += isOut
 		}
 	}
 }

@@ -35,7 +35,9 @@ func rankNodes(ctx context.Context, g graph.Graph, workers int, arena *mem.Arena
 }
 
 // order returns a number that rises with rank, and then with node.
-func (r ranks) order(node uint32) int64 { return int64(r[node])<<32 | int64(node) }
+func (r ranks) order(node uint32) int64 { return orderOf(r[node], node) }
+
+func orderOf(rank uint8, node uint32) int64 { return int64(rank)<<32 | int64(node) }
 
 // worker is one goroutine's scratch space.
 type worker struct {
@@ -45,6 +47,7 @@ type worker struct {
 	counts  mem.Buffer[uint32]
 	spare   mem.Buffer[uint32]
 	spans   mem.Buffer[uint64]
+	ranks   mem.Buffer[uint8]
 	pivot   *intersect.Pivot
 	codec   planes.Codec
 	bytes   []byte
@@ -57,6 +60,7 @@ func (w *worker) free() {
 		buffer.Free()
 	}
 	w.spans.Free()
+	w.ranks.Free()
 }
 
 // orient sets w.out to the out-edges of block.
@@ -67,16 +71,24 @@ func (w *worker) orient(block *graph.Block, rank ranks) {
 	}
 	offsets, targets := w.offsets.Take(block.Nodes()+1), w.targets.Take(room+1)
 	offsets[0] = 0
-	n := 0
-	for i := range block.Nodes() {
-		own := rank.order(block.First + uint32(i))
-		for _, v := range block.Row(i) {
+	// A loop of its own lets the cache misses overlap.
+	found := w.ranks.Take(block.Arcs())
+	for k, v := range block.Targets {
+		found[k] = rank[v]
+	}
+	n, k := 0, uint32(0)
+	for i, end := range block.Offsets[1:] {
+		for own := rank.order(block.First + uint32(i)); k < end; k++ {
+			v := block.Targets[k]
 			targets[n] = v
-			n += int(uint64(own-rank.order(v)) >> 63)
+			n += int(uint64(own-orderOf(found[k], v)) >> 63)
 		}
 		offsets[i+1] = uint32(n)
 	}
 	w.out = graph.Block{First: block.First, Offsets: offsets, Targets: targets[:n]}
+	if block.Arcs() > graph.GiantArcs {
+		w.ranks.Free() // so that only one worker at a time has that much
+	}
 }
 
 func (r ranks) outDegree(u uint32, row []uint32) (n int) {
@@ -87,11 +99,32 @@ func (r ranks) outDegree(u uint32, row []uint32) (n int) {
 	return n
 }
 
-// outEdges reads block b and returns its out-edges, in the worker's memory.
-func (c *counter) outEdges(worker, b int) (*graph.Block, error) {
-	w := c.workers[worker]
-	return &w.out, c.readers[worker].View(b, func(block *graph.Block) error {
+// outEdges returns the out-edges of block b, in the worker's memory.
+func (c *counter) outEdges(worker, b int) (_ *graph.Block, err error) {
+	w, mask := c.workers[worker], uint32(1)<<bits.Len(uint(c.layout.Nodes()))-1
+	if c.oriented.has(b) {
+		if w.bytes, err = c.oriented.get(b, w.bytes); err != nil {
+			return &w.out, err
+		}
+		lo, hi := c.layout.Range(b)
+		return &w.out, w.decodeOut(lo, hi, mask)
+	}
+	err = c.readers[worker].View(b, func(block *graph.Block) error {
 		w.orient(block, c.rank)
 		return nil
 	})
+	if err != nil || c.oriented == nil {
+		return &w.out, err
+	}
+	w.encodeOut(mask)
+	return &w.out, c.oriented.put(b, w.bytes)
+}
+
+// keepOutEdges is called when several passes are to come. Out-edges are half of the arcs, and
+// reading them back spares a look at the rank of every neighbour.
+func (c *counter) keepOutEdges() (err error) {
+	if c.oriented == nil {
+		c.oriented, err = newScratch(c.graph, "out-edges")
+	}
+	return err
 }

@@ -49,11 +49,15 @@ func (c *counter) newPart() (*record.Writer, error) {
 }
 
 func (w *worker) putCounts(file *record.Writer, b int, counts []uint32) error {
+	return file.Put(1+b, w.encodeCounts(counts))
+}
+
+func (w *worker) encodeCounts(counts []uint32) []byte {
 	w.bytes = w.bytes[:0]
 	for chunk := range slices.Chunk(counts, planes.MaxValues) {
 		w.bytes = w.codec.Append(w.bytes, chunk)
 	}
-	return file.Put(1+b, w.bytes)
+	return w.bytes
 }
 
 // addCounts adds what a part holds for block b to counts.
@@ -64,11 +68,19 @@ func (w *worker) addCounts(file *record.Reader, b int, counts []uint32) (err err
 	if w.bytes, err = file.Get(1+b, w.bytes); err != nil || len(w.bytes) == 0 {
 		return err
 	}
+	if err := w.addEncoded(counts); err != nil {
+		return file.Damaged("block %d: %v", b, err)
+	}
+	return nil
+}
+
+// addEncoded adds the counts in w.bytes to counts.
+func (w *worker) addEncoded(counts []uint32) (err error) {
 	src := w.bytes
 	for chunk := range slices.Chunk(counts, planes.MaxValues) {
 		more := w.spare.Take(len(chunk))
 		if src, err = w.codec.Decode(more, src); err != nil {
-			return file.Damaged("block %d: %v", b, err)
+			return err
 		}
 		add(chunk, more)
 	}

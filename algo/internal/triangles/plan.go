@@ -27,7 +27,7 @@ type plan struct {
 func fixedBytes(g graph.Stored, workers int) int64 {
 	const partIndex = 60 // bytes a block: on the heap, and copied once
 	layout := g.Layout()
-	return mem.Reserve() + int64(layout.Nodes()) + partIndex*int64(layout.Blocks()) + g.ReadBytes(workers) +
+	return mem.Reserve() + int64(layout.Nodes()+layout.LargestBlock()) + (partIndex+2*scratchIndex)*int64(layout.Blocks()) + g.ReadBytes(workers) +
 		int64(workers)*workerBytes + writeBytes(g, workers)
 }
 

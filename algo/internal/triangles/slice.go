@@ -171,36 +171,28 @@ func (c *counter) streamBlock(s *slice, worker, b int) error {
 }
 
 // lookAhead is how many edges ahead a held row is fetched into the cache.
-const lookAhead = 2
+const lookAhead = 4
 
 // match finds the triangles whose lowest node is in out and whose middle node
 // is held. It adds to the counts of both, taking outLocks for out's.
 func (s *slice) match(w *worker, out *graph.Block, outLocks *rowLocks) (triangles int64) {
-	base := out.Offsets[0]
-	spans := s.spans(w, out.Targets[base:out.Offsets[out.Nodes()]])
-	for i := range out.Nodes() {
+	edges, spans := s.heldEdges(w, out)
+	for i, at := 0, 0; at < len(edges); i++ {
 		lo, hi := out.Offsets[i], out.Offsets[i+1]
-		if hi-lo < 2 {
+		if edges[at] >= hi {
 			continue
 		}
-		row, ready, before := out.Targets[lo:hi], false, triangles
-		for k, v := range row {
-			at := int(lo-base) + k
-			if ahead := spans[at+lookAhead]; ahead != 0 {
-				mem.Prefetch(s.Targets[uint32(ahead):uint32(ahead>>32)])
-				mem.Prefetch(s.Counts[uint32(ahead):uint32(ahead>>32)])
-			}
-			if spans[at] == 0 {
-				continue
-			}
-			if !ready {
-				w.pivot.Reset(row)
-				ready = true
-			}
+		w.pivot.Reset(out.Targets[lo:hi])
+		before := triangles
+		for ; at < len(edges) && edges[at] < hi; at++ {
+			ahead := spans[at+lookAhead]
+			mem.Prefetch(s.Targets[uint32(ahead):uint32(ahead>>32)])
+			mem.Prefetch(s.Counts[uint32(ahead):uint32(ahead>>32)])
 			from, to := uint32(spans[at]), uint32(spans[at]>>32)
 			if common := w.pivot.Match(s.Targets[from:to]); common > 0 {
-				w.pivot.Add(k, common)
+				w.pivot.Add(int(edges[at]-lo), common)
 				triangles += int64(common)
+				v := out.Targets[edges[at]]
 				s.locks.lock(v)
 				w.pivot.Credit(s.Counts[from:to])
 				s.locks.unlock(v)
@@ -216,23 +208,35 @@ func (s *slice) match(w *worker, out *graph.Block, outLocks *rowLocks) (triangle
 	return triangles
 }
 
-// spans returns the bounds of each node's held row, end above start, or 0 where
-// there is none. Looking them all up first lets the cache misses overlap.
-func (s *slice) spans(w *worker, nodes []uint32) []uint64 {
-	spans := w.spans.Take(len(nodes) + lookAhead)
-	held := uint32(s.Nodes())
-	for k, v := range nodes {
-		// Any other node gets the empty row at the end.
-		i := min(v-s.First, held)
-		from, to := s.Offsets[i], s.Offsets[min(i+1, held)]
-		span := uint64(to)<<32 | uint64(from)
-		if from == to {
-			span = 0
+// heldEdges returns the indexes of those edges of out that may lead to the middle node of a
+// triangle. Beside each are the bounds of that node's held row, end above start, and after
+// the last come lookAhead empty bounds. Looking them all up first lets the cache misses overlap.
+func (s *slice) heldEdges(w *worker, out *graph.Block) (edges []uint32, spans []uint64) {
+	edges = w.spare.Take(out.Arcs() + 1)
+	n, held := 0, uint64(s.Nodes())
+	for i, end := range out.Offsets[1:] {
+		if end-out.Offsets[i] < 2 {
+			continue
 		}
-		spans[k] = span
+		for k := out.Offsets[i]; k < end; k++ {
+			edges[n] = k
+			n += int((uint64(out.Targets[k]-s.First) - held) >> 63)
+		}
 	}
-	clear(spans[len(nodes):])
-	return spans
+	spans = w.spans.Take(n + lookAhead)
+	for j, k := range edges[:n] {
+		i := out.Targets[k] - s.First
+		spans[j] = uint64(s.Offsets[i+1])<<32 | uint64(s.Offsets[i])
+	}
+	kept := 0
+	for j, span := range spans[:n] {
+		edges[kept], spans[kept] = edges[j], span
+		if uint32(span) != uint32(span>>32) {
+			kept++
+		}
+	}
+	clear(spans[kept:])
+	return edges[:kept], spans
 }
 
 func add(total, more []uint32) {

@@ -130,15 +130,16 @@ func countLocked(ctx context.Context, g graph.Stored, cfg Config) error {
 // counter is one process's counting of one graph.
 type counter struct {
 	Config
-	graph   graph.Stored
-	layout  *graph.Layout
-	plan    plan
-	arena   mem.Arena
-	rank    ranks
-	readers graph.Readers
-	workers []*worker
-	parts   *coverage
-	draft   string // names an unpublished part
+	graph    graph.Stored
+	layout   *graph.Layout
+	plan     plan
+	arena    mem.Arena
+	rank     ranks
+	readers  graph.Readers
+	workers  []*worker
+	parts    *coverage
+	oriented *scratch // the out-edges of the blocks, or nil
+	draft    string   // names an unpublished part
 }
 
 func newCounter(g graph.Stored, cfg Config) (*counter, error) {
@@ -157,6 +158,7 @@ func newCounter(g graph.Stored, cfg Config) (*counter, error) {
 func (c *counter) close() {
 	c.readers.Close()
 	c.readers = nil
+	c.oriented.discard()
 	for _, w := range c.workers {
 		w.free()
 	}
@@ -203,6 +205,11 @@ func (c *counter) runSlice(ctx context.Context, task rectangle) (published bool,
 	defer s.free()
 
 	blocks := c.layout.Blocks()
+	if s.Hi < blocks {
+		if err := c.keepOutEdges(); err != nil {
+			return false, err
+		}
+	}
 	for s.To < blocks {
 		if err := c.stream(ctx, s, min(blocks, s.To+graph.Stride(blocks, c.plan.workers))); err != nil {
 			if errors.Is(err, context.Cause(ctx)) {

@@ -16,8 +16,8 @@ func Available() []Kernel {
 	kernels := []Kernel{Portable}
 	if cpu.X86.HasAVX2 && cpu.X86.HasPOPCNT && cpu.X86.HasBMI2 {
 		kernels = append(kernels, AVX2)
-		// VBMI2 marks the processors that do not slow down for 512-bit work.
-		if cpu.X86.HasAVX512F && cpu.X86.HasAVX512VBMI2 {
+		// It is the faster even on processors that lower their clock for 512-bit work.
+		if cpu.X86.HasAVX512F {
 			kernels = append(kernels, AVX512)
 		}
 	}
