@@ -72,6 +72,7 @@ func (v *typedVisitor[B, S]) maxNodes(block *graph.Block, into []uint32) {
 func (v *typedVisitor[B, S]) bestCommunity(n *neighbourhood[B]) uint32 {
 	// Most visits end after this one pass, without adding up the other labels.
 	mine, total := support[B, S](n.labels, n.benefits, n.own)
+	v.held = 0
 	switch {
 	case n.weights != nil && (v.individual || atLeast(total-mine, mine)):
 		return v.bestByWeight(n)
@@ -82,10 +83,12 @@ func (v *typedVisitor[B, S]) bestCommunity(n *neighbourhood[B]) uint32 {
 	case v.individual:
 		return bestOffer[B, S](n)
 	case mine >= total-mine:
+		v.held = 1 + mine - (total - mine)
 		return n.own
 	}
 	winner := ballot[S]{ties: n.ties}
 	v.tally.count(n, &winner)
+	v.held = 1 + winner.score - winner.second
 	if atLeast(mine, winner.score) {
 		return n.own
 	}

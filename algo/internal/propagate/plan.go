@@ -47,6 +47,13 @@ func (p *Propagation) bytes(workers int) int64 {
 	return need
 }
 
+// suitsLeads reports whether leads would work and pay. Moves in other processes would not
+// lower them.
+func (p *Propagation) suitsLeads() bool {
+	_, alone := p.delegate.(noDelegate)
+	return alone && !p.OneAtATime && p.Unweighted && p.rule.whole() && !p.rule.individual && p.layout.Arcs() >= leadDegree*int64(p.Nodes())
+}
+
 func (p *Propagation) wholeGraphBytes() int64 {
 	return graph.CacheBytes(p.layout, p.columns(), p.layout.Blocks())
 }

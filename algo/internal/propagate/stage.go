@@ -38,7 +38,9 @@ type Propagation struct {
 
 	cache    *graph.Cache
 	scorer   *scorer
-	visitors []visitor // one for each worker
+	visitors []visitor  // one for each worker
+	due      [][]uint32 // by worker: the nodes to visit in its block
+	leads    *leads     // may be nil
 }
 
 type state struct {
@@ -122,7 +124,11 @@ func (p *Propagation) prepare(ctx context.Context) (err error) {
 	if p.Unweighted, err = equalWeights(ctx, p.Graph, p.Workers(p.bytes)); err != nil {
 		return err
 	}
-	if p.makeVisitors(p.plan()); p.rule.score == scoreClustering {
+	workers, cacheBytes := p.plan()
+	if size := leadBytes * int64(p.Nodes()); p.suitsLeads() && size <= cacheBytes {
+		p.leads, cacheBytes = &leads{held: mem.Make[uint32](&p.arena, p.Nodes()), lost: mem.Make[uint32](&p.arena, p.Nodes())}, cacheBytes-size
+	}
+	if p.makeVisitors(workers, cacheBytes); p.rule.score == scoreClustering {
 		p.Progress.Start(progress.Event{Phase: "initialise"})
 		p.scorer.clustering, err = clusteringOf(ctx, p.Graph, len(p.visitors), &p.arena)
 	}
@@ -132,6 +138,7 @@ func (p *Propagation) prepare(ctx context.Context) (err error) {
 func (p *Propagation) makeVisitors(workers int, cacheBytes int64) {
 	p.cache = p.Cache(p.columns(), cacheBytes, workers)
 	p.scorer = &scorer{rule: p.rule, seed: p.Seed, c: p.LPAcC, maxWeight: p.Graph.Facts().MaxWeight}
+	p.due = make([][]uint32, workers)
 	for range workers {
 		p.visitors = append(p.visitors, newVisitor(p.scorer, p.cache.Weighted()))
 	}
@@ -141,7 +148,7 @@ func (p *Propagation) Close() {
 	for _, v := range p.visitors {
 		v.free()
 	}
-	p.state, p.spare, p.frontier, p.visitors = state{}, nil, nil, nil
+	p.state, p.spare, p.frontier, p.visitors, p.leads = state{}, nil, nil, nil, nil
 	p.arena.Free()
 }
 

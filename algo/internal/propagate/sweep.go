@@ -10,17 +10,20 @@ import (
 )
 
 // sweep is the body of the paper's loop, for all the boundary nodes of one block.
-func (v *typedVisitor[B, S]) sweep(w *Wave, b int, block *graph.Block) (moves int) {
+func (v *typedVisitor[B, S]) sweep(w *Wave, b int, block *graph.Block, due []uint32) (moves int) {
 	defer v.shrink(block)
-	v.due = w.Frontier.Nodes(b, v.due)
 	first := block.First
 	fresh := w.Fresh[first : int(first)+block.Nodes()]
 
 	// Fetch all the labels in node order before using any, so that cache misses overlap.
 	seen := v.seen.Take(block.Arcs())
-	for rest := v.due; len(rest) > 0; {
+	for rest := due; len(rest) > 0; {
+		if w.leads.known(rest[0]) {
+			rest = rest[1:]
+			continue
+		}
 		run := 1
-		for run < len(rest) && rest[run] == rest[0]+uint32(run) {
+		for run < len(rest) && rest[run] == rest[0]+uint32(run) && !w.leads.known(rest[run]) {
 			run++
 		}
 		lo, hi := block.Offsets[rest[0]-first], block.Offsets[rest[run-1]-first+1]
@@ -33,16 +36,23 @@ func (v *typedVisitor[B, S]) sweep(w *Wave, b int, block *graph.Block) (moves in
 	mem.Prefetch(fresh)
 	mem.Prefetch(block.Offsets)
 
-	chance.Shuffle(w.order.Of(uint64(b)), v.due)
-	for _, u := range v.due {
+	chance.Shuffle(w.order.Of(uint64(b)), due)
+	for _, u := range due {
 		i := int(u - first)
 		row, labels := block.Row(i), seen[block.Offsets[i]:block.Offsets[i+1]]
-		if moves > 0 {
+		v.woken[i/64] &^= 1 << (i % 64)
+		if w.leads.known(u) {
+			if w.leads.stays(u) {
+				continue
+			}
+			graph.Gather(labels, row, w.Labels)
+		}
+		if v.stale[i/64]>>(i%64)&1 != 0 {
 			refresh(labels, row, first, fresh)
-			v.woken[i/64] &^= 1 << (i % 64)
 		}
 		n := v.around(block, i, fresh[i], labels, w.ties.Of(uint64(u)))
-		if label := v.bestCommunity(n); label != n.own {
+		label := v.bestCommunity(n)
+		if w.leads.set(u, uint64(v.held)); label != n.own {
 			fresh[i] = label
 			moves++
 			v.wake(w, n, label, row, first, uint32(len(fresh)))
@@ -53,7 +63,7 @@ func (v *typedVisitor[B, S]) sweep(w *Wave, b int, block *graph.Block) (moves in
 		for ; word != 0; word &= word - 1 {
 			w.Frontier.Wake(first + uint32(64*i+bits.TrailingZeros64(word)))
 		}
-		v.woken[i] = 0
+		v.woken[i], v.stale[i] = 0, 0
 	}
 	return moves
 }
@@ -93,11 +103,13 @@ func (v *typedVisitor[B, S]) wake(w *Wave, n *neighbourhood[B], label uint32, ro
 	for k, node := range row {
 		unsettled := labels[k] == n.own || labels[k] != label && (benefits[k] != 0 || alwaysCounts)
 		if at := node - first; at < size {
-			if unsettled {
+			if v.stale[at/64] |= 1 << (at % 64); unsettled {
 				v.woken[at/64] |= 1 << (at % 64)
+				w.leads.lower(node, uint64(benefits[k]))
 			}
 		} else if unsettled || w.moving.mayHave(node) {
 			w.Frontier.Wake(node)
+			w.leads.lower(node, uint64(benefits[k]))
 		}
 	}
 }

@@ -27,14 +27,16 @@ func atLeast[S sum](a, b S) bool {
 // ballot finds the best of the labels offered, in any order. Between equals it
 // takes the label with the highest hash, which is a fair draw.
 type ballot[S sum] struct {
-	ties  chance.Stream
-	label uint32
-	score S
-	hash  chance.Stream // 0 until needed
-	open  bool
+	ties   chance.Stream
+	label  uint32
+	score  S
+	second S             // the best score of any other label
+	hash   chance.Stream // 0 until needed
+	open   bool
 }
 
 func (b *ballot[S]) offer(label uint32, score S) {
+	b.second = max(b.second, min(score, b.score))
 	switch {
 	case score > b.score || !b.open:
 		b.label, b.score, b.hash, b.open = label, score, 0, true

@@ -13,8 +13,9 @@ type visitor interface {
 	maxNodes(block *graph.Block, into []uint32)
 	// choose returns the best label for row i's node.
 	choose(block *graph.Block, i int, labels []uint32, ties chance.Stream) uint32
-	// sweep visits the nodes of block b that are due, and returns how many moved.
-	sweep(w *Wave, b int, block *graph.Block) int
+	// sweep visits the nodes of block b that are due, and returns how many moved. It
+	// shuffles due.
+	sweep(w *Wave, b int, block *graph.Block, due []uint32) int
 	free()
 }
 
@@ -48,10 +49,12 @@ type typedVisitor[B benefit, S sum] struct {
 	seen       mem.Buffer[uint32]
 	tally      tally[B, S]
 	view       neighbourhood[B]
-	due        []uint32
+	held       S // see leads; bestCommunity sets it
 	// woken has a bit for each node of the block in hand that a move within the
 	// block has woken since its visit.
 	woken [graph.BlockArcs / 64]uint64
+	// stale has one for each that has a neighbour in the block which has moved.
+	stale [graph.BlockArcs / 64]uint64
 }
 
 func (v *typedVisitor[B, S]) free() {

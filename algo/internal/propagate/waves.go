@@ -65,6 +65,9 @@ func (p *Propagation) restartFromSlopes(ctx context.Context) error {
 // has claimed its nodes and not committed, so a resumed round has claimed its first.
 func (p *Propagation) round(ctx context.Context, readers graph.Readers, claimed bool) (err error) {
 	s, w, waves := &p.state, p.newWave(p.state.Round), p.dealWaves()
+	if s.Round > 1 { // nearly every node moves in the first
+		w.leads = p.leads
+	}
 	announce := func() { p.announceRound(waves) }
 	p.delegate.BeginRound(ctx, s.Round, waves, len(readers))
 	for announce(); s.Step < len(waves); s.Step, claimed = s.Step+1, false {
@@ -121,6 +124,7 @@ type Wave struct {
 	Frontier   *frontier.Set
 	Clustering []float32 // by node; nil unless the method uses it
 
+	leads       *leads
 	moving      coarseSet // the nodes of the wave's blocks
 	order, ties chance.Stream
 }
@@ -142,12 +146,21 @@ func (p *Propagation) visit(ctx context.Context, w *Wave, readers graph.Readers,
 			w.moving.add(p.layout.Range(b))
 		}
 	}
+	if w.leads != nil {
+		for _, b := range blocks {
+			w.leads.begin(p.layout.Range(b))
+		}
+	}
 	moves := make([]int, len(blocks))
 	_, err := parallel.Each(ctx, len(readers), len(blocks), func(worker, i int) error {
 		defer p.Progress.Add(1)
 		readers.FetchAhead(worker, blocks, i)
+		due := w.Frontier.Nodes(blocks[i], p.due[worker])
+		if p.due[worker] = due; !slices.ContainsFunc(due, func(u uint32) bool { return !w.leads.known(u) }) {
+			return nil
+		}
 		return readers[worker].View(blocks[i], func(block *graph.Block) error {
-			moves[i] = p.visitors[worker].sweep(w, blocks[i], block)
+			moves[i] = p.visitors[worker].sweep(w, blocks[i], block, due)
 			return nil
 		})
 	})
