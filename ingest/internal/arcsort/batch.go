@@ -209,20 +209,14 @@ func (b *Batch) Drain(ctx context.Context, sink Sink) error {
 		for bucket := t.lo; bucket < t.hi; bucket++ {
 			lo, hi := int(b.bounds[bucket])-start, int(b.bounds[bucket+1])-start
 			if b.narrow != nil {
-				widen(keys[lo:hi], b.narrow[start+lo:start+hi], uint64(bucket)<<(b.down+b.shift))
+				w.SortNarrow(keys[lo:hi], b.narrow[start+lo:start+hi], uint64(bucket)<<(b.down+b.shift), b.down+b.shift)
+			} else {
+				w.Sort(keys[lo:hi], radix.Part(vals, lo, hi))
 			}
-			w.Sort(keys[lo:hi], radix.Part(vals, lo, hi))
 		}
 		w.compact(keys, vals)
 		return nil
 	})
-}
-
-func widen(keys []uint64, narrow []uint32, high uint64) {
-	keys = keys[:len(narrow)]
-	for i, k := range narrow {
-		keys[i] = high | uint64(k)
-	}
 }
 
 // run does tasks in parallel and gives their results to sink in order.

@@ -14,8 +14,8 @@ import (
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
-// padding is the spare capacity after a chunk, which lets a number be loaded
-// eight bytes at a time.
+// padding is the spare capacity after a chunk, which lets a row be loaded
+// many bytes at a time.
 const padding = 32
 
 // chunker cuts an edge list into chunks of whole rows.

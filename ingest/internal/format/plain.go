@@ -73,10 +73,10 @@ func plainPairs(ids []uint64, text []byte, at, end int, sep byte, whole bool) (_
 	return ids, at, 0
 }
 
-// shortPairs is plainPairs for the commonest row: two numbers of up to eight
+// shortPairsPortable is plainPairs for the commonest row: two numbers of up to eight
 // digits, and an LF. It makes no calls, so its state stays in registers. It
 // returns the number of IDs stored, and the start of the next row.
-func shortPairs(ids []uint64, text []byte, at, end int, sep byte) (n, next int) {
+func shortPairsPortable(ids []uint64, text []byte, at, end int, sep byte) (n, next int) {
 	for ; at < end && n < len(ids)-1; n += 2 {
 		row := (*[24]byte)(text[at : at+24])
 		first := binary.LittleEndian.Uint64(row[:]) ^ zeros

@@ -3,7 +3,6 @@ package number
 import (
 	"context"
 	"math/bits"
-	"sync/atomic"
 
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/internal/graph"
@@ -30,15 +29,26 @@ func suitsBitmap(t edgelog.Traits, room int64) bool {
 func buildDense(ctx context.Context, job *Job) (Numbering, error) {
 	d := &dense{least: job.Traits.Min}
 	d.words = mem.Make[uint64](&d.arena, int((job.Traits.Max-d.least)/32+1))
-	err := job.each(ctx, job.workers(d.Bytes(), edgelog.ReaderBytes), false, func(_ int, b *edgelog.Batch) error {
+	// Each worker marks a bitmap of its own, since sharing one would cost a cache miss for most IDs.
+	var arena mem.Arena
+	defer arena.Free()
+	seen := make([][]uint32, job.workers(d.Bytes(), edgelog.ReaderBytes+d.Bytes()/2))
+	for w := range seen {
+		seen[w] = mem.Make[uint32](&arena, len(d.words))
+	}
+	err := job.each(ctx, len(seen), false, func(w int, b *edgelog.Batch) error {
 		b.Unspell()
-		d.mark(b.Ints)
+		mark(seen[w], b.Ints, d.least)
 		job.Tracker.Add(int64(b.Pairs()))
 		return nil
 	})
-	for i, word := range d.words {
-		d.words[i] |= uint64(d.nodes) << 32
-		d.nodes += bits.OnesCount64(word)
+	for i := range d.words {
+		word := uint32(0)
+		for _, bitmap := range seen {
+			word |= bitmap[i]
+		}
+		d.words[i] = uint64(d.nodes)<<32 | uint64(word)
+		d.nodes += bits.OnesCount32(word)
 	}
 	d.gapless = uint64(d.nodes-1) == job.Traits.Max-d.least
 	if err == nil {
@@ -51,13 +61,11 @@ func buildDense(ctx context.Context, job *Job) (Numbering, error) {
 	return d, nil
 }
 
-func (d *dense) mark(ids []uint64) {
-	words, least := d.words, d.least
+//go:noinline
+func mark(bitmap []uint32, ids []uint64, least uint64) {
 	for _, id := range ids {
 		id -= least
-		if word, bit := &words[id/32], uint64(1)<<(id%32); atomic.LoadUint64(word)&bit == 0 {
-			atomic.OrUint64(word, bit)
-		}
+		bitmap[id/32] |= 1 << (id % 32)
 	}
 }
 

@@ -111,7 +111,10 @@ func (s *Sorter) divide(keys, vals []uint64, least uint64, shift int) {
 // byDigits sorts on the width low bits of key-least, lowest digit first.
 func (s *Sorter) byDigits(keys, vals []uint64, least uint64, width int) {
 	if s.keys == nil {
-		s.keys, s.counts = mem.Make[uint64](&s.arena, ScratchKeys), new([maxPasses][digits]uint32)
+		s.keys = mem.Make[uint64](&s.arena, ScratchKeys)
+	}
+	if s.counts == nil {
+		s.counts = new([maxPasses][digits]uint32)
 	}
 	if vals != nil && s.vals == nil {
 		s.vals = mem.Make[uint64](&s.arena, ScratchKeys)
@@ -129,11 +132,8 @@ func (s *Sorter) byDigits(keys, vals []uint64, least uint64, width int) {
 		countTwo(keys, least, uint(p)*step, step, &s.counts[p], &s.counts[p+1])
 	}
 	for p := range passes {
-		next, sum := &s.counts[p], uint32(0)
-		for d, n := range next[:mask+1] {
-			next[d] = sum
-			sum += n
-		}
+		next := &s.counts[p]
+		toStarts(next[:mask+1])
 		if vals == nil {
 			scatter(from, to, least, uint(p)*step, mask, next)
 		} else {
@@ -144,6 +144,15 @@ func (s *Sorter) byDigits(keys, vals []uint64, least uint64, width int) {
 	if passes%2 == 1 {
 		copy(keys, from)
 		copy(vals, fromVals)
+	}
+}
+
+// toStarts turns the count of each digit into where its keys begin.
+func toStarts(counts []uint32) {
+	sum := uint32(0)
+	for d, n := range counts {
+		counts[d] = sum
+		sum += n
 	}
 }
 

@@ -36,3 +36,23 @@ func TestSortsLikeTheStandardLibrary(t *testing.T) {
 		}
 	}
 }
+
+func TestSortsNarrowKeysLikeTheStandardLibrary(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	var s Sorter
+	defer s.Free()
+	for _, n := range []int{0, fewNarrow - 1, fewNarrow, 5000} {
+		for _, width := range []uint{1, 2, 13, 27, 31, 32} {
+			high := uint64(0x2d5) << width
+			want, low, keys := make([]uint64, n), make([]uint32, n), make([]uint64, n)
+			for i := range want {
+				want[i] = high | rng.Uint64N(1<<width)
+				low[i] = uint32(want[i])
+			}
+			slices.Sort(want)
+			if s.SortNarrow(keys, low, high, width); !slices.Equal(keys, want) {
+				t.Fatalf("%d keys of %d bits are out of order", n, width)
+			}
+		}
+	}
+}
