@@ -127,7 +127,7 @@ func (c *columnWriter) append(source blockSource, worker, b int) error {
 		}
 	}
 	if c.open == nil {
-		c.open = createShard(shardDir(c.dir, c.shards)+".tmp", c.shardBytes+mostBytesPerArc*int64(arcs))
+		c.begin(arcs)
 	}
 	out := &c.encoders[worker].out
 	for piece := range pieces(arcs) {
@@ -147,15 +147,27 @@ func (c *columnWriter) append(source blockSource, worker, b int) error {
 	return nil
 }
 
+// begin starts the next shard in the background, with room for a last block of that many arcs.
+// That is mostly a wait for the disk, which a count can have behind it before it has a block.
+func (c *columnWriter) begin(arcs int) {
+	c.open = createShard(shardDir(c.dir, c.shards)+".tmp", c.shardBytes+mostBytesPerArc*int64(arcs))
+}
+
 // fits reports whether the open shard's one value log has room for a block.
 func (c *columnWriter) fits(arcs int) bool {
 	return c.open.size()+mostBytesPerArc*int64(max(arcs, graph.BlockArcs)) < c.open.logLimit
 }
 
-// finish publishes the open shard, if there is one.
+// finish publishes the open shard, if there is one and it has any blocks.
 func (c *columnWriter) finish(last bool) error {
 	if c.open == nil {
 		return nil
+	}
+	if c.blocks == 0 {
+		err := c.open.wait()
+		c.open.abandon()
+		c.open = nil
+		return err
 	}
 	files, err := c.open.finish()
 	if err == nil {

@@ -56,6 +56,7 @@ func (d *disk) WriteCounts(ctx context.Context, work string, workers int) (graph
 		return nil, err
 	}
 	durable.Sweep(work)
+	w.column.begin(0)
 	return w, nil
 }
 

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
-	"strconv"
 
 	"github.com/klauspost/compress/s2"
 
@@ -17,6 +16,7 @@ import (
 	"github.com/cdbn/cdbn/internal/parallel"
 	"github.com/cdbn/cdbn/internal/planes"
 	"github.com/cdbn/cdbn/internal/record"
+	"github.com/cdbn/cdbn/internal/textio"
 )
 
 // idKind says how the ID dictionary is coded.
@@ -185,7 +185,7 @@ func (c *idChunk) each(first uint32, fn func(node uint32, id []byte) error) erro
 		var id []byte
 		if len(c.high) > 0 {
 			number += uint64(c.high[i])<<32 | uint64(low)
-			id = strconv.AppendUint(digits[:0], number, 10)
+			id = textio.AppendUint(digits[:0], number)
 		} else {
 			id, text = text[:low:low], text[low:]
 		}

@@ -6,3 +6,10 @@ import "unsafe"
 func Prefetch[T Number](s []T) {
 	prefetch(unsafe.Pointer(unsafe.SliceData(s)), uintptr(len(s))*unsafe.Sizeof(T(0)))
 }
+
+// PrefetchAt hints that the values at those indexes are soon to be used.
+func PrefetchAt(values, indexes []uint32) {
+	if len(indexes) > 0 {
+		prefetchAt(unsafe.Pointer(unsafe.SliceData(values)), &indexes[0], len(indexes))
+	}
+}

@@ -16,3 +16,17 @@ loop:
 	CMPQ       AX, BX
 	JLO        loop
 	RET
+
+// func prefetchAt(values unsafe.Pointer, indexes *uint32, n int)
+TEXT ·prefetchAt(SB), NOSPLIT, $0-24
+	MOVQ values+0(FP), AX
+	MOVQ indexes+8(FP), SI
+	MOVQ n+16(FP), CX
+
+loop:
+	MOVL       (SI), BX
+	PREFETCHT1 (AX)(BX*4)
+	ADDQ       $4, SI
+	DECQ       CX
+	JNZ        loop
+	RET

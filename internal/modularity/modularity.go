@@ -78,7 +78,9 @@ func Scan(ctx context.Context, g graph.Graph, labels []uint32, unit float64, wor
 }
 
 func sumRows(block *graph.Block, labels []uint32, unit float64, inside, strength []float64) {
+	var ahead graph.Lookahead
 	for i := range block.Nodes() {
+		ahead.Before(block, i, labels)
 		own, row := labels[int(block.First)+i], block.Row(i)
 		if block.Weights == nil {
 			arcs := 0

@@ -6,10 +6,10 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
 
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/textio"
 )
 
 // Header is the first line of a result file without levels.
@@ -52,9 +52,9 @@ func Write(ctx context.Context, w io.Writer, g graph.Stored, community []uint32,
 	}, min(workers, mostWorkers))
 	return g.ScanIDs(ctx, len(rows),
 		func(worker int, node uint32, id []byte) error {
-			text := strconv.AppendUint(append(AppendID(rows[worker].text, id), '\t'), uint64(community[node]), 10)
+			text := textio.AppendUint(append(AppendID(rows[worker].text, id), '\t'), uint64(community[node]))
 			for _, level := range levels {
-				text = strconv.AppendUint(append(text, '\t'), uint64(level[node]), 10)
+				text = textio.AppendUint(append(text, '\t'), uint64(level[node]))
 			}
 			rows[worker].text = append(text, '\n')
 			return nil

@@ -15,7 +15,9 @@ type Forest []uint32
 
 // Join unites each node of the block with the neighbours that have its label.
 func (f Forest) Join(block *graph.Block, labels []uint32) {
+	var ahead graph.Lookahead
 	for i := range block.Nodes() {
+		ahead.Before(block, i, labels)
 		u := block.First + uint32(i)
 		own, root := labels[u], u
 		for _, v := range block.Row(i) {

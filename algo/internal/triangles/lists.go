@@ -36,7 +36,7 @@ type lists struct {
 type marker struct {
 	// marks has, by place, 0 for a node that is not in the list in hand. For one that is,
 	// it has 1, and 2 more for each triangle that the node has closed.
-	marks []uint32
+	marks []uint8
 	// tally has, by slot, the triangles in which the edge's source is the lowest node.
 	tally []uint16
 
@@ -55,7 +55,7 @@ const mostReach = 128
 
 func listsBytes(layout *graph.Layout, workers int) int64 {
 	nodes, edges := int64(layout.Nodes()), layout.Arcs()/2
-	return 9*nodes + 8*edges + int64(workers)*(4*nodes+2*edges+16*int64(layout.LargestBlock()+graph.BlockArcs))
+	return 9*nodes + 8*edges + int64(workers)*(nodes+2*edges+16*int64(layout.LargestBlock()+graph.BlockArcs))
 }
 
 // newLists makes the lists of all the blocks, whose Counts are 0.
@@ -65,7 +65,7 @@ func newLists(ctx context.Context, layout *graph.Layout, blocks []*graph.Block, 
 	l.place, l.starts = mem.Make[uint32](&l.arena, nodes), mem.Make[uint32](&l.arena, nodes)
 	l.targets, l.totals = mem.Make[uint32](&l.arena, slots+mostReach), mem.Make[uint32](&l.arena, slots)
 	for w := range l.markers {
-		l.markers[w].marks, l.markers[w].tally = mem.Make[uint32](&l.arena, nodes), mem.Make[uint16](&l.arena, slots+mostReach)
+		l.markers[w].marks, l.markers[w].tally = mem.Make[uint8](&l.arena, nodes), mem.Make[uint16](&l.arena, slots+mostReach)
 	}
 	var next [256]uint32
 	for _, r := range rank {
@@ -155,8 +155,12 @@ func sortByRank(sorted, arcs []uint64) {
 	}
 }
 
-// fetchedLists is how many lists are on their way to the cache.
-const fetchedLists = 6
+const (
+	// fetchedLists is how many lists are on their way to the cache.
+	fetchedLists = 6
+	// mostMarked is how many triangles a mark can hold.
+	mostMarked = 127
+)
 
 // match finds the triangles whose middle node is in block, and returns their number.
 func (l *lists) match(m *marker, block *graph.Block) (triangles int64) {
@@ -164,28 +168,35 @@ func (l *lists) match(m *marker, block *graph.Block) (triangles int64) {
 	in := inArcs(m.arcs.Take(block.Arcs()+fetchedLists), ends, block, l.starts)
 	from := uint32(0)
 	for i, to := range ends {
-		if from == to {
-			continue
-		}
 		v := block.First + uint32(i)
-		start, own := l.starts[v], l.place[v]
-		list := l.targets[start:][:block.Offsets[i+1]-block.Offsets[i]-(to-from)]
-		for _, w := range list {
-			m.marks[w] = 1
+		out := block.Offsets[i+1] - block.Offsets[i] - (to - from)
+		for from < to {
+			n := min(to-from, mostMarked)
+			triangles += l.matchSome(m, v, out, in[from:from+n+fetchedLists], block.Counts)
+			from += n
 		}
-		for ; from < to; from++ {
-			ahead := in[from+fetchedLists] >> 32
-			mem.Prefetch(l.targets[ahead:][:l.reach])
-			mem.Prefetch(m.tally[ahead:][:l.reach])
-			first := uint32(in[from] >> 32)
-			n, common := probe(l.targets[first:], m.tally[first:], m.marks, own)
-			block.Counts[uint32(in[from])] = first + uint32(n)
-			triangles += int64(common)
-		}
-		totals := l.totals[start:][:len(list)]
-		for k, w := range list {
-			totals[k], m.marks[w] = totals[k]+m.marks[w]/2, 0
-		}
+	}
+	return triangles
+}
+
+// matchSome matches the out edges of v with the lists of some of its other neighbours. The
+// last fetchedLists arcs are only fetched.
+func (l *lists) matchSome(m *marker, v, out uint32, arcs []uint64, slots []uint32) (triangles int64) {
+	marks, targets, tally, start, middle := m.marks, l.targets, m.tally, l.starts[v], l.place[v]
+	list, totals := targets[start:][:out], l.totals[start:][:out]
+	for _, w := range list {
+		marks[w] = 1
+	}
+	for j, ahead := range arcs[fetchedLists:] {
+		mem.Prefetch(targets[ahead>>32:][:l.reach])
+		mem.Prefetch(tally[ahead>>32:][:l.reach])
+		first := uint32(arcs[j] >> 32)
+		n, common := probe(targets[first:], tally[first:], marks, middle)
+		slots[uint32(arcs[j])] = first + uint32(n)
+		triangles += int64(common)
+	}
+	for k, w := range list {
+		totals[k], marks[w] = totals[k]+uint32(marks[w]/2), 0
 	}
 	return triangles
 }
@@ -213,7 +224,7 @@ func inArcs(into []uint64, ends []uint32, block *graph.Block, starts []uint32) [
 // triangle. It returns the index of middle and the number of triangles.
 //
 //go:noinline
-func probe(list []uint32, tally []uint16, marks []uint32, middle uint32) (n int, common uint32) {
+func probe(list []uint32, tally []uint16, marks []uint8, middle uint32) (n int, common uint32) {
 	tally = tally[:len(list)]
 	for i, w := range list {
 		if w == middle {
@@ -224,7 +235,7 @@ func probe(list []uint32, tally []uint16, marks []uint32, middle uint32) (n int,
 		hit := mark & 1
 		marks[w] = mark + 2*hit
 		tally[i] += uint16(hit)
-		common += hit
+		common += uint32(hit)
 	}
 	panic("an edge is not in its list")
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
+	"slices"
 	"sync/atomic"
 	"testing"
 
@@ -98,7 +99,8 @@ func TestATaskLeavesOtherTasksFilesAlone(t *testing.T) {
 	stored := testkit.Store(t, g, smallBlocks).Graph()
 	drafts := map[string]bool{}
 	defer durable.InjectFaults(func(op, path string) error {
-		if op == "create" && filepath.Dir(path) == Dir(stored) && filepath.Base(path) != "column" {
+		// The other names are those of the process that collects the parts.
+		if op == "create" && filepath.Dir(path) == Dir(stored) && !slices.Contains([]string{"column", "out-edges", "sums"}, filepath.Base(path)) {
 			drafts[path] = true
 		}
 		return nil

@@ -51,14 +51,14 @@ func (c *counter) runWhole(ctx context.Context) (err error) {
 	if c.rank, err = rankNodes(ctx, cache, c.plan.workers, &c.arena); err != nil {
 		return err
 	}
+	column, err := c.graph.WriteCounts(ctx, filepath.Join(Dir(c.graph), "column"), c.plan.workers)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, column.Close()) }()
 	if err := w.count(ctx); err != nil {
 		return err
 	}
-	column, err := c.graph.WriteCounts(ctx, filepath.Join(Dir(c.graph), "column"), c.plan.workers)
-	if err != nil {
-		return w.saveAfter(ctx, err)
-	}
-	defer func() { err = errors.Join(err, column.Close()) }()
 	if err := w.write(ctx, column); err != nil {
 		return w.saveAfter(ctx, err)
 	}
