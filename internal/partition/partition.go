@@ -1,9 +1,9 @@
 // Package partition reads files that put nodes in communities, which are results
 // and ground truths, and matches them to a store or to each other by node ID.
 //
-// A result whose rows are in the store's order takes 4 bytes a node. In any
-// other order it takes no more if the IDs are consecutive integers, 15 more for
-// other integers, and 19 more for names.
+// A result whose rows are in the store's order takes 4 bytes a node, even if it
+// lacks some nodes. In any other order it takes no more if the IDs are consecutive
+// integers, 15 more for other integers, and 19 more for names.
 package partition
 
 import (
@@ -228,7 +228,9 @@ func (l *loader) readMatched(ctx context.Context, in *reader, names *labels, are
 	}
 	more := in.next()
 	err := l.store.EachID(ctx, func(node uint32, id []byte) error {
-		if !more || !bytes.Equal(id, in.written) {
+		if agree := more && bytes.Equal(id, in.written); !agree && more && l.opts.Partial {
+			return nil // the graph may have grown by this node
+		} else if !agree {
 			return errStop
 		}
 		err := l.place(in, node, names)

@@ -21,7 +21,7 @@ import (
 )
 
 // ErrRecount says that to count the new graph afresh is cheaper than to mend its counts.
-var ErrRecount = errors.New("counting again is cheaper than mending the counts")
+var ErrRecount = errors.New("for a change of this size in this memory, counting again is cheaper than mending the counts")
 
 // mostRounds is how often the graphs may be read, if the corrections do not fit in memory
 // at once. A count reads the graph about as often.
@@ -88,9 +88,9 @@ type Job struct {
 func (j *Job) bytes(workers int) int64 {
 	changed := int64(len(j.Changes.lost.Keys) + len(j.Changes.gained.Keys))
 	nodes, facts := int64(j.New.Layout().Nodes()), j.New.Facts()
-	searching := j.New.ReadBytes(workers) + int64(workers)*(radix.ScratchBytes+changed+8*min(changed, max(facts.MaxDegree, j.Merger.Old.Graph.Facts().MaxDegree)))
+	searching := j.New.ReadBytes(workers) + j.Merger.Old.Graph.ReadBytes(0) + int64(workers)*(radix.ScratchBytes+changed+8*min(changed, max(facts.MaxDegree, j.Merger.Old.Graph.Facts().MaxDegree)))
 	writing := graph.WriteBytes(workers, false) + 4*int64(j.mostWaiting())
-	return arcBytes*changed + 2*nodes/4 + searching + j.Merger.Bytes(workers) + writing
+	return arcBytes*changed + 2*nodes/4 + max(searching, j.New.ReadBytes(0)+j.Merger.Bytes(workers)) + writing
 }
 
 func (j *Job) mostWaiting() int { return j.Merger.MostArcs() + j.New.Layout().LargestBlock() }
