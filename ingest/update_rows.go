@@ -53,13 +53,21 @@ func (u *update) build(ctx context.Context, dir string, record graph.Update) (up
 		return nil, err
 	}
 	workers := mem.Workers(u.plan.threads, u.plan.room, need)
+	var changes *mend.Changes
+	var note func(*merge.Rows) error // is shown each span
 	triangles, counted := u.oldTriangles(merger)
-	changes := mend.NewChanges(u.old.Facts(), triangles, (u.plan.room-need(workers))/2)
-	defer changes.Free()
+	if counted {
+		if changes, err = mend.NewChanges(filepath.Join(dir, "rows"), u.old.Facts(), triangles, (u.plan.room-need(workers))/2); err != nil {
+			return nil, err
+		}
+		defer changes.Free()
+		note = changes.Add
+	}
+	write := func(w graph.Writer) error { return u.mergeRows(ctx, w, workers, merger, note) }
 	if updated == nil {
-		updated, err = u.writeRows(ctx, unfinished, finished, record, workers, merger, changes)
+		updated, err = u.writeStore(ctx, unfinished, finished, record, workers, write)
 	} else {
-		err = u.mergeRows(ctx, nil, workers, merger, changes)
+		err = write(nil)
 	}
 	if err == nil {
 		err = u.checkAddedBefore()
@@ -226,8 +234,8 @@ func (u *update) listEdges(ctx context.Context, w io.Writer, graphs []merge.Side
 	return nil
 }
 
-// writeRows writes the rows in one folder, and opens the new store in the other.
-func (u *update) writeRows(ctx context.Context, dir, finished string, record graph.Update, workers int, merger *merge.Merger, changes *mend.Changes) (graph.Stored, error) {
+// writeStore has write give the rows to a writer in one folder, and opens the new store in the other.
+func (u *update) writeStore(ctx context.Context, dir, finished string, record graph.Update, workers int, write func(graph.Writer) error) (graph.Stored, error) {
 	w, err := u.newWriter(ctx, dir, workers)
 	if err != nil {
 		return nil, err
@@ -236,7 +244,7 @@ func (u *update) writeRows(ctx context.Context, dir, finished string, record gra
 		u.summary.Resumed = true
 		u.tracker.Noticef("resuming: the first %d nodes are already written", w.Next())
 	}
-	if err = u.mergeRows(ctx, w, workers, merger, changes); err == nil {
+	if err = write(w); err == nil {
 		origin := u.old.Facts().Origin
 		origin.Updates = append(slices.Clip(origin.Updates), record)
 		_, err = w.Publish(finished, origin, false)
@@ -249,12 +257,11 @@ func (u *update) writeRows(ctx context.Context, dir, finished string, record gra
 
 // mergeRows gives w, which may be nil, the rows that it lacks. It goes through all rows
 // even so, to count what has changed.
-func (u *update) mergeRows(ctx context.Context, w graph.Writer, workers int, merger *merge.Merger, changes *mend.Changes) error {
+func (u *update) mergeRows(ctx context.Context, w graph.Writer, workers int, merger *merge.Merger, note func(*merge.Rows) error) error {
 	s := &u.summary
 	u.tracker.Start(progress.Event{Phase: "rewrite", Unit: "nodes", Total: s.Nodes + s.NewNodes})
-	return merger.Each(ctx, 0, len(merger.Spans), graph.Targets|graph.Weights, workers, nil, func(rows *merge.Rows) error {
+	return merger.Each(ctx, 0, len(merger.Spans), graph.Targets|graph.Weights, workers, note, func(rows *merge.Rows) error {
 		s.Added, s.Existing, s.Removed, s.NotFound = s.Added+rows.Added, s.Existing+rows.Existing, s.Removed+rows.Removed, s.NotFound-rows.Removed
-		changes.Add(rows)
 		u.tracker.Add(int64(rows.Nodes()))
 		if w == nil || w.Next() >= rows.First+uint32(rows.Nodes()) {
 			return nil

@@ -31,8 +31,8 @@ func (s Side) ToNew(node uint32) uint32 {
 	return s.Nodes[node]
 }
 
-// FromNew returns the first of the side's nodes that is not before a node of the new graph.
-func (s Side) FromNew(node uint32) uint32 {
+// fromNew returns the first of the side's nodes that is not before a node of the new graph.
+func (s Side) fromNew(node uint32) uint32 {
 	if s.Nodes == nil {
 		return min(node, uint32(s.Graph.Layout().Nodes()))
 	}
@@ -45,7 +45,7 @@ func (s Side) blocks(span Span) (lo, hi int) {
 	if s.Graph == nil {
 		return 0, 0
 	}
-	first, end := s.FromNew(span.Lo), s.FromNew(span.Hi)
+	first, end := s.fromNew(span.Lo), s.fromNew(span.Hi)
 	if first == end {
 		return 0, 0
 	}
@@ -124,7 +124,7 @@ func (m *Merger) Bytes(workers int) int64 {
 	for _, span := range m.Spans {
 		nodes, removed, added = max(nodes, int64(span.Hi-span.Lo)), max(removed, int64(m.Removed.arcs(span))), max(added, int64(m.Added.arcs(span)))
 	}
-	const changeBytes, slack = 12, mem.MiB
+	const changeBytes, slack = 8, mem.MiB
 	each := 3*4*nodes + perArc*(int64(m.MostArcs())+added) + 4*removed + changeBytes*(removed+added) + slack
 	if m.Old.Nodes != nil {
 		each += 4 * m.Old.Graph.Facts().MaxDegree
@@ -139,7 +139,7 @@ func (m *Merger) Bytes(workers int) int64 {
 // Each merges the spans from lo up to hi, with the given columns of the old graph. A new
 // edge has a count of 0. Each calls prepare, which may be nil, in parallel, and then use in
 // order. Both may change the rows.
-func (m *Merger) Each(ctx context.Context, lo, hi int, columns graph.Columns, workers int, prepare func(*Rows), use func(*Rows) error) error {
+func (m *Merger) Each(ctx context.Context, lo, hi int, columns graph.Columns, workers int, prepare, use func(*Rows) error) error {
 	if !m.Old.Graph.Weighted() {
 		columns &^= graph.Weights
 	}
@@ -152,7 +152,7 @@ func (m *Merger) Each(ctx context.Context, lo, hi int, columns graph.Columns, wo
 		func(w, i int) error {
 			err := all[w].merge(m.Spans[lo+i])
 			if err == nil && prepare != nil {
-				prepare(&all[w].rows)
+				err = prepare(&all[w].rows)
 			}
 			return err
 		},

@@ -12,18 +12,13 @@ import (
 type Rows struct {
 	graph.Block
 	Tally
-	// Lost has the arcs that are only in the old graph, and Gained those only in the new.
-	Lost, Gained Arcs
+	// Lost has the arcs that are only in the old graph, and Gained those only in the new,
+	// in order. See Key.
+	Lost, Gained []uint64
 }
 
 // Tally counts edges, each at its lower end.
 type Tally struct{ Added, Existing, Removed int64 }
-
-// Arcs lists arcs of the new numbering, in order.
-type Arcs struct {
-	Keys    []uint64 // see Key
-	Degrees []uint32 // of each arc's source, in the old graph and the added one together
-}
 
 // Key returns the number by which the arc from u to v is sorted.
 func Key(u, v uint32) uint64 { return uint64(u)<<32 | uint64(v) }
@@ -76,7 +71,7 @@ func newSource(side Side, columns graph.Columns) *source {
 func (s *source) eachRow(span Span, fn func(u uint32, block *graph.Block, i int)) error {
 	for b, end := s.blocks(span); b < end; b++ {
 		err := s.reader.View(b, func(block *graph.Block) error {
-			lo, hi := max(s.FromNew(span.Lo), block.First), min(s.FromNew(span.Hi), block.First+uint32(block.Nodes()))
+			lo, hi := max(s.fromNew(span.Lo), block.First), min(s.fromNew(span.Hi), block.First+uint32(block.Nodes()))
 			for node := lo; node < hi; node++ {
 				fn(s.ToNew(node), block, int(node-block.First))
 			}
@@ -116,9 +111,8 @@ type worker struct {
 	rows                Rows
 	remove, add         graph.Block // the span in hand
 
-	renumbered mem.Buffer[uint32]
-	keys       [2]mem.Buffer[uint64]
-	degrees    [2]mem.Buffer[uint32]
+	renumbered   mem.Buffer[uint32]
+	lost, gained mem.Buffer[uint64]
 }
 
 func newWorker(m *Merger, columns graph.Columns) *worker {
@@ -131,10 +125,8 @@ func (w *worker) free() {
 			s.reader.Close()
 		}
 	}
-	for i := range w.keys {
-		w.keys[i].Free()
-		w.degrees[i].Free()
-	}
+	w.lost.Free()
+	w.gained.Free()
 	w.renumbered.Free()
 }
 
@@ -147,8 +139,8 @@ func (w *worker) merge(span Span) (err error) {
 	}
 	w.rows = Rows{
 		Block:  w.old.block(span, w.old.arcs(span)+w.add.Arcs(), w.old.columns),
-		Lost:   Arcs{w.keys[0].Take(w.remove.Arcs())[:0], w.degrees[0].Take(w.remove.Arcs())[:0]},
-		Gained: Arcs{w.keys[1].Take(w.add.Arcs())[:0], w.degrees[1].Take(w.add.Arcs())[:0]},
+		Lost:   w.lost.Take(w.remove.Arcs())[:0],
+		Gained: w.gained.Take(w.add.Arcs())[:0],
 	}
 	mergeNewNodesBefore := func(u uint32) {
 		for next := span.Lo + uint32(w.rows.Nodes()); next < u; next++ {
@@ -172,7 +164,6 @@ func (w *worker) merge(span Span) (err error) {
 func (w *worker) mergeRow(u uint32, row []uint32, old *graph.Block, at int) {
 	out, i := &w.rows, w.rows.Nodes()
 	remove, add := w.remove.Row(i), w.add.Row(i)
-	degree := uint32(len(row) + len(add))
 	for len(remove)+len(add) > 0 {
 		v := min(head(remove), head(add))
 		before, existed := slices.BinarySearch(row, v)
@@ -184,10 +175,10 @@ func (w *worker) mergeRow(u uint32, row []uint32, old *graph.Block, at int) {
 		case existed && (added || !removed):
 			out.copyArcs(row[:1], old, at)
 		case existed:
-			out.Lost.add(u, v, degree)
+			out.Lost = append(out.Lost, Key(u, v))
 		case added:
 			out.newArc(v)
-			out.Gained.add(u, v, degree)
+			out.Gained = append(out.Gained, Key(u, v))
 		}
 		if added && out.Weights != nil {
 			weight := &out.Weights[len(out.Weights)-1]
@@ -253,8 +244,4 @@ func (t *Tally) count(existed, removed, added bool) {
 	} else if added {
 		t.Added++
 	}
-}
-
-func (a *Arcs) add(u, v, degree uint32) {
-	a.Keys, a.Degrees = append(a.Keys, Key(u, v)), append(a.Degrees, degree)
 }
