@@ -95,7 +95,7 @@ func (u *update) matchNodes(ctx context.Context) error {
 	}
 	u.tracker.Start(progress.Event{Phase: "match"})
 	nodes := u.keep(entries)
-	err := number.Match(ctx, nodes, u.plan.numbering(0), u.old.EachID, func(fn func(id []byte)) error {
+	err := number.Match(ctx, u.old, nodes, u.plan.numbering(0), u.plan.threads, func(fn func(id []byte)) error {
 		for _, p := range u.parts {
 			if err := p.eachID(ctx, func(_ uint32, id []byte) error { fn(id); return nil }); err != nil {
 				return err

@@ -150,6 +150,13 @@ func (in *reader) nextRow() bool {
 		in.label, in.pending = in.pending[0], in.pending[1:]
 		return true
 	}
+	if in.verbatim && in.sep == "\t" && in.lines.Number() >= in.skip {
+		if fields, ok := in.lines.NextPlain(in.splitter.Written[:0]); ok {
+			if in.splitter.Written = fields; in.takeRow(fields) {
+				return true
+			}
+		}
+	}
 	for in.err == nil && in.lines.Next() {
 		if in.lines.Number() <= in.skip || in.isComment(in.lines.Bytes()) {
 			continue

@@ -73,6 +73,27 @@ func (l *Lines) Next() bool {
 	return true
 }
 
+// NextPlain is a quick Next and Fields for the commonest row of a tab-separated file: printable
+// ASCII without spaces or quotes, in two fields or more that are not empty. It appends the
+// fields to dst. At any other line it does not move, and returns false.
+func (l *Lines) NextPlain(dst [][]byte) (fields [][]byte, ok bool) {
+	rest, from := l.buf[l.end:], 0
+	for i, c := range rest {
+		if c-'#' <= '~'-'#' {
+			continue
+		}
+		if i == from || i > l.limit || c != '\t' && (c != '\n' || from == 0) {
+			break
+		}
+		if dst, from = append(dst, rest[from:i]), i+1; c == '\n' {
+			l.start, l.end, l.line, l.legacy = l.end, l.end+from, rest[:i], false
+			l.number, l.spanned = l.number+l.spanned+1, 0
+			return dst, true
+		}
+	}
+	return nil, false
+}
+
 // extend adds one more line of the text to the current one.
 func (l *Lines) extend() bool {
 	for l.err == nil {

@@ -5,7 +5,9 @@ import (
 	"bytes"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"testing"
 	"unicode/utf16"
@@ -168,4 +170,34 @@ func FuzzText(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestThePlainWayReadsAsTheGeneralOneDoes(t *testing.T) {
+	text := strings.Repeat("a\t1\n#b\t2\t3\nc d\t4\n\"e\nf\"\t5\ng\t6\r\nh\n\ni\t\n\tj\n\xe9\t7\nk\t8\n", 3000) + "l\t9"
+	read := func(quick bool) (rows []string, plain int) {
+		in, err := New(strings.NewReader(text), "text", Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer in.Close()
+		for lines, splitter := in.Lines(100), (&Splitter{Sep: "\t", Verbatim: true}); ; {
+			var fields [][]byte
+			var ok bool
+			if quick {
+				fields, ok = lines.NextPlain(nil)
+			}
+			if ok {
+				plain++
+			} else if !lines.Next() {
+				return rows, plain
+			} else if fields, err = lines.Fields(splitter); err != nil {
+				t.Fatal(err)
+			}
+			rows = append(rows, fmt.Sprintf("%d %q %q", lines.Number(), lines.Bytes(), fields))
+		}
+	}
+	want, _ := read(false)
+	if got, plain := read(true); !slices.Equal(got, want) || plain < 8000 {
+		t.Errorf("%d rows, %d of them plain, differ from the %d of the general way", len(got), plain, len(want))
+	}
 }

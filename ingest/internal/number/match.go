@@ -6,6 +6,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
@@ -18,13 +19,14 @@ const Unmatched = 1 << 31
 //
 // IDs are told apart by 96 bits of their hashes. If their table does not fit in room bytes,
 // they are matched a share at a time.
-func Match(ctx context.Context, nodes []uint32, room int64,
-	eachNode func(context.Context, func(node uint32, id []byte) error) error, eachEntry func(func(id []byte)) error) error {
+func Match(ctx context.Context, g graph.Stored, nodes []uint32, room int64, threads int, eachEntry func(func(id []byte)) error) error {
 	if err := checkCount(int64(len(nodes))); err != nil || len(nodes) == 0 {
 		return err
 	}
 	// The table is half full, and has some slots to spare for an uneven share.
-	const slotBytes, spare = 16, 1024
+	const slotBytes, spare, workerBytes = 16, 1024, mem.MiB
+	workers := mem.Workers(threads, room/4, func(workers int) int64 { return int64(workers) * workerBytes })
+	room -= int64(workers) * workerBytes
 	shares := uint64(2*slotBytes*int64(len(nodes))/max(room, slotBytes*spare) + 1)
 	var arena mem.Arena
 	defer arena.Free()
@@ -33,19 +35,17 @@ func Match(ctx context.Context, nodes []uint32, room int64,
 
 	for share := range shares {
 		// find returns the slot of an ID, or nil if the ID is in another share. A slot has 64 bits
-		// of the hash, then 32 more and 1 + the place of an entry. That is 0 in an empty slot.
-		find := func(id []byte) []uint64 {
-			hash := xxh3.Hash128(id)
-			if uint64(uint32(hash.Lo))*shares>>32 != share {
-				return nil
+		// of the hash, then 32 more and 1 + the place of an entry. It is 0 while it is empty.
+		find := func(id []byte) (slot []uint64, hash xxh3.Uint128) {
+			if hash = xxh3.Hash128(id); uint64(uint32(hash.Lo))*shares>>32 != share {
+				return nil, hash
 			}
-			for at, _ := bits.Mul64(hash.Hi, slots); ; at = (at + 1) % slots {
-				slot := table[2*at:][:2]
-				if uint32(slot[1]) == 0 {
-					slot[0], slot[1] = hash.Hi, hash.Lo>>32<<32
+			for at, _ := bits.Mul64(hash.Hi, slots); ; at++ {
+				if at == slots {
+					at = 0
 				}
-				if slot[0] == hash.Hi && slot[1]>>32 == hash.Lo>>32 {
-					return slot
+				if slot = table[2*at:][:2]; slot[1] == 0 || slot[0] == hash.Hi && slot[1]>>32 == hash.Lo>>32 {
+					return slot, hash
 				}
 			}
 		}
@@ -54,9 +54,9 @@ func Match(ctx context.Context, nodes []uint32, room int64,
 		}
 		place := uint64(0)
 		err := eachEntry(func(id []byte) {
-			if slot := find(id); slot != nil {
-				if uint32(slot[1]) == 0 {
-					slot[1] += place + 1
+			if slot, hash := find(id); slot != nil {
+				if slot[1] == 0 {
+					slot[0], slot[1] = hash.Hi, hash.Lo>>32<<32|(place+1)
 				}
 				nodes[place] = Unmatched | (uint32(slot[1]) - 1)
 			}
@@ -65,12 +65,12 @@ func Match(ctx context.Context, nodes []uint32, room int64,
 		if err != nil {
 			return err
 		}
-		err = eachNode(ctx, func(node uint32, id []byte) error {
-			if slot := find(id); slot != nil && uint32(slot[1]) != 0 {
+		err = g.ScanIDs(ctx, workers, func(_ int, node uint32, id []byte) error {
+			if slot, _ := find(id); slot != nil && slot[1] != 0 {
 				nodes[uint32(slot[1])-1] = node
 			}
 			return nil
-		})
+		}, func(int) error { return nil })
 		if err != nil {
 			return err
 		}
