@@ -64,6 +64,7 @@ func (d delivery) keepNumbers(ctx context.Context, result *Result) (err error) {
 
 func (d delivery) Run(ctx context.Context) error {
 	if err := d.Stored(); err != nil {
+		_ = d.Save() // as after a failed delivery
 		return err
 	}
 	found, result := d.Findings, d.run.result

@@ -188,7 +188,8 @@ func (j *job) cutBatches(fit int64) (ends []int, most int) {
 			j.tracker.Add(int64(pairs))
 		}
 	}
-	limit := int(max(min(fit, int64(j.plan.batchPairs)), 1))
+	forOnePass := min(j.state.Traits.Pairs/int64(max(1, j.plan.fanIn-1)), int64(j.plan.largeBatchPairs))
+	limit := int(max(min(fit, max(forOnePass, int64(j.plan.batchPairs))), 1))
 	even, held := left/(left/limit+1), 0
 	for i := j.state.Frames; i < j.log.Frames(); i++ {
 		pairs, _ := j.log.Pairs(i)

@@ -19,13 +19,18 @@ type limits struct {
 	setBytes   int64         // of distinct IDs that a worker gathers at once
 	batchPairs int           // sorted at once, and so the most that a kill costs
 	fanIn      int
+	// A batch may grow up to this, so that the runs can be merged in one pass.
+	largeBatchPairs int
 
 	// These are passed to other packages, where 0 means the default.
 	chunkBytes, pageArcs, blockArcs, shardBytes, corrections int
 }
 
 func defaultLimits() limits {
-	return limits{logBytes: 128 * mem.MiB, saveEvery: 2 * time.Second, setBytes: 16 * mem.GiB, batchPairs: 32 << 20, fanIn: arcsort.FanIn}
+	return limits{
+		logBytes: 128 * mem.MiB, saveEvery: 2 * time.Second, setBytes: 16 * mem.GiB,
+		batchPairs: 32 << 20, largeBatchPairs: 96 << 20, fanIn: arcsort.FanIn,
+	}
 }
 
 // leastSorting is what sorting takes besides the numbering of the nodes.

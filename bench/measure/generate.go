@@ -1,13 +1,15 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"io"
+	"math"
 	"math/bits"
 	"math/rand/v2"
 	"os"
-	"strconv"
+
+	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/textio"
 )
 
 // generateCommand prints a graph with planted groups and hubs, in constant
@@ -30,21 +32,24 @@ const (
 func (g *generateCommand) Run() error { return g.write(os.Stdout) }
 
 func (g *generateCommand) write(w io.Writer) error {
-	if g.Nodes == 0 {
-		return errors.New("a graph needs a node")
+	if g.Nodes == 0 || g.Nodes > graph.MaxNodes {
+		return fmt.Errorf("a graph has from 1 to %d nodes", graph.MaxNodes)
 	}
+	scatter := g.scatter()
 	rng := rand.New(rand.NewPCG(g.Seed, 0))
 	buf := make([]byte, 0, 1<<16)
-	for line := range g.Lines {
-		u := line % g.Nodes
+	for line, u := uint64(0), uint64(0); line < g.Lines; line, u = line+1, u+1 {
+		if u == g.Nodes {
+			u = 0
+		}
 		first, size := groupOf(u)
 		v := min(first+rng.Uint64N(size), g.Nodes-1)
 		if rng.Float64() < mixing {
 			r := rng.Float64()
 			v = uint64(r * r * float64(g.Nodes))
 		}
-		buf = append(strconv.AppendUint(buf, g.scatter(u), 10), '\t')
-		buf = append(strconv.AppendUint(buf, g.scatter(v), 10), '\n')
+		buf = append(textio.AppendUint(buf, scatter(u)), '\t')
+		buf = append(textio.AppendUint(buf, scatter(v)), '\n')
 		if len(buf) > cap(buf)-64 || line == g.Lines-1 {
 			if _, err := w.Write(buf); err != nil {
 				return err
@@ -58,22 +63,28 @@ func (g *generateCommand) write(w io.Writer) error {
 // groupOf returns the first node and the size of the group of u, before they are scattered.
 func groupOf(u uint64) (first, size uint64) {
 	size = 32 << (u / regionNodes % 4)
-	return u - u%size, size
+	return u &^ (size - 1), size
 }
 
 // writeTruth prints each node with its planted group.
 func (g *generateCommand) writeTruth(w io.Writer) error {
+	scatter := g.scatter()
 	for u := range g.Nodes {
 		first, _ := groupOf(u)
-		if _, err := fmt.Fprintf(w, "%d\t%d\n", g.scatter(u), first); err != nil {
+		if _, err := fmt.Fprintf(w, "%d\t%d\n", scatter(u), first); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// scatter permutes the nodes.
-func (g *generateCommand) scatter(u uint64) uint64 {
-	hi, lo := bits.Mul64(u, scatterPrime)
-	return bits.Rem64(hi, lo, g.Nodes)
+// scatter returns the permutation u × scatterPrime mod Nodes. It multiplies by a reciprocal,
+// because with divisions the generator would be slower than the ingest that it feeds.
+func (g *generateCommand) scatter() func(u uint64) uint64 {
+	nodes, factor, reciprocal := g.Nodes, scatterPrime%g.Nodes, math.MaxUint64/g.Nodes
+	return func(u uint64) uint64 {
+		quotient, _ := bits.Mul64(u*factor, reciprocal) // right, or 1 too low
+		rest := u*factor - quotient*nodes
+		return min(rest, rest-nodes)
+	}
 }
