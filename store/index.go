@@ -33,8 +33,8 @@ type place struct {
 const (
 	placeBytes = 16
 
-	// keyTableBytes is what reading one key table takes.
-	keyTableBytes = 512 * mem.KiB
+	// keyTableBytes is what reading a key table takes, with the garbage of earlier ones.
+	keyTableBytes = 2 * mem.MiB
 
 	// longestEntry is more than a piece of any column takes in the log.
 	longestEntry = mostBytesPerArc * pieceArcs
