@@ -79,6 +79,22 @@ func TestTheLargerSideInheritsANumber(t *testing.T) {
 	}
 }
 
+// parseMapping returns, for each column, the status of each number and the column that it continues.
+func parseMapping(mapping string) (statuses map[string]map[string]string, sources map[string]string) {
+	statuses, sources = map[string]map[string]string{}, map[string]string{}
+	for _, line := range strings.Split(strings.TrimSuffix(mapping, "\n"), "\n")[1:] {
+		f := strings.Split(line, "\t")
+		if statuses[f[6]] == nil {
+			statuses[f[6]], sources[f[6]] = map[string]string{}, f[7]
+		}
+		if f[5] == "new" {
+			f[0] = f[1]
+		}
+		statuses[f[6]][f[0]] = f[5]
+	}
+	return statuses, sources
+}
+
 // checkColumn compares one column's numbers and statuses with what plain sets say.
 func checkColumn(t *testing.T, before, after map[string]string, statuses map[string]string) {
 	old, now := membersOf(before), membersOf(after)
@@ -136,17 +152,7 @@ func TestKeptNumbersAgreeWithPlainSets(t *testing.T) {
 			earlier := solve(t, testkit.Store(t, smaller, smallBlocks), o).file
 
 			a, mapping := keep(t, g, earlier, o)
-			statuses, sources := map[string]map[string]string{}, map[string]string{}
-			for _, line := range strings.Split(strings.TrimSuffix(mapping, "\n"), "\n")[1:] {
-				f := strings.Split(line, "\t")
-				if statuses[f[6]] == nil {
-					statuses[f[6]], sources[f[6]] = map[string]string{}, f[7]
-				}
-				if f[5] == "new" {
-					f[0] = f[1]
-				}
-				statuses[f[6]][f[0]] = f[5]
-			}
+			statuses, sources := parseMapping(mapping)
 			o.Init = writeFile(t, earlier)
 			before, after, bySize := parseTable(earlier), parseTable(a.file), parseTable(solve(t, testkit.Store(t, g, smallBlocks), o).file)
 			for heading, column := range after {

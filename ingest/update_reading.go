@@ -187,7 +187,7 @@ func (u *update) explain(p *part, err error) error {
 	switch {
 	case !placed || mayPass(err):
 		return err
-	case p.job.reading.Weighted && strings.Contains(fault.Err.Error(), "weight"):
+	case p.job.reading.Weighted && (strings.Contains(fault.Err.Error(), "--weighted") || strings.Contains(fault.Err.Error(), "weight is missing")):
 		cause := strings.NewReplacer(": leave out --weighted, or", ":", ": leave out --weighted", "").Replace(fault.Err.Error())
 		return textio.Errorf(fault.Name, fault.Line, "%s (%s is weighted; for a file without weights, --unit-weights gives each edge the weight 1)", cause, u.old.Dir())
 	case p.inherited:

@@ -31,15 +31,16 @@ type Changes struct {
 	arena        mem.Arena
 }
 
+// costOfACount returns about how many corrections take as long as counting a graph afresh.
+func costOfACount(edges, triangles int64) float64 { return float64(edges)*4/3 + float64(triangles)/16 }
+
 // NewChanges returns an empty list for a graph with that many triangles, which takes at most
 // room bytes. Its file is named after path.
 func NewChanges(path string, old graph.Facts, triangles, room int64) (*Changes, error) {
 	// A changed edge lies in 3T/E triangles on average, and each of those makes four
-	// corrections. One correction costs about as much as a count spends on one arc, or on
-	// eight triangles. Each changed edge costs as much as a few dozen more, to read its rows.
+	// corrections. To read its rows costs as much as two dozen more. A small graph is always mended.
 	const corrections, perEdge, anyGraph = 4, 24, 64
-	edges := float64(max(old.Edges, 1))
-	worthwhile := (2*edges + float64(triangles)/8) / (corrections*3*float64(triangles)/edges + perEdge)
+	worthwhile := costOfACount(old.Edges, triangles) / (corrections*3*float64(triangles)/float64(max(old.Edges, 1)) + perEdge)
 	file, err := durable.Create(path)
 	if err != nil {
 		return nil, err

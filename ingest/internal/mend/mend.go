@@ -66,7 +66,7 @@ func (j *Job) Run(ctx context.Context) (err error) {
 	workers, layout := mem.Workers(j.Threads, j.Room, j.bytes), j.New.Layout()
 	if j.Corrections == 0 {
 		// More corrections than this at once would only take address space.
-		j.Corrections = int(min((j.Room-j.bytes(workers))/8, 2*(layout.Arcs()+j.Triangles/8)+1<<20))
+		j.Corrections = int(min((j.Room-j.bytes(workers))/8, 2*int64(costOfACount(j.New.Facts().Edges, j.Triangles))+1<<20))
 	}
 	var arena mem.Arena
 	defer arena.Free()

@@ -30,31 +30,15 @@ func Match(ctx context.Context, g graph.Stored, nodes []uint32, room int64, thre
 	shares := uint64(2*slotBytes*int64(len(nodes))/max(room, slotBytes*spare) + 1)
 	var arena mem.Arena
 	defer arena.Free()
-	slots := 2*uint64(len(nodes))/shares + spare
-	table := mem.Make[uint64](&arena, int(2*slots))
+	table := hashTable{mem.Make[uint64](&arena, 2*(2*len(nodes)/int(shares)+spare)), shares}
 
 	for share := range shares {
-		// find returns the slot of an ID, or nil if the ID is in another share. A slot has 64 bits
-		// of the hash, then 32 more and 1 + the place of an entry. It is 0 while it is empty.
-		find := func(id []byte) (slot []uint64, hash xxh3.Uint128) {
-			if hash = xxh3.Hash128(id); uint64(uint32(hash.Lo))*shares>>32 != share {
-				return nil, hash
-			}
-			for at, _ := bits.Mul64(hash.Hi, slots); ; at++ {
-				if at == slots {
-					at = 0
-				}
-				if slot = table[2*at:][:2]; slot[1] == 0 || slot[0] == hash.Hi && slot[1]>>32 == hash.Lo>>32 {
-					return slot, hash
-				}
-			}
-		}
 		if share > 0 {
-			clear(table)
+			clear(table.words)
 		}
 		place := uint64(0)
 		err := eachEntry(func(id []byte) {
-			if slot, hash := find(id); slot != nil {
+			if slot, hash := table.find(id, share); slot != nil {
 				if slot[1] == 0 {
 					slot[0], slot[1] = hash.Hi, hash.Lo>>32<<32|(place+1)
 				}
@@ -66,7 +50,7 @@ func Match(ctx context.Context, g graph.Stored, nodes []uint32, room int64, thre
 			return err
 		}
 		err = g.ScanIDs(ctx, workers, func(_ int, node uint32, id []byte) error {
-			if slot, _ := find(id); slot != nil && slot[1] != 0 {
+			if slot, _ := table.find(id, share); slot != nil && slot[1] != 0 {
 				nodes[uint32(slot[1])-1] = node
 			}
 			return nil
@@ -76,4 +60,27 @@ func Match(ctx context.Context, g graph.Stored, nodes []uint32, room int64, thre
 		}
 	}
 	return nil
+}
+
+// hashTable holds one share of the IDs. A slot is two words: 64 bits of the hash, then 32
+// more and 1 + the place of an entry. It is 0 while it is empty.
+type hashTable struct {
+	words  []uint64
+	shares uint64
+}
+
+// find returns the slot of an ID, or nil if the ID is in another share.
+func (t hashTable) find(id []byte, share uint64) (slot []uint64, hash xxh3.Uint128) {
+	if hash = xxh3.Hash128(id); uint64(uint32(hash.Lo))*t.shares>>32 != share {
+		return nil, hash
+	}
+	slots := uint64(len(t.words) / 2)
+	for at, _ := bits.Mul64(hash.Hi, slots); ; at++ {
+		if at == slots {
+			at = 0
+		}
+		if slot = t.words[2*at:][:2]; slot[1] == 0 || slot[0] == hash.Hi && slot[1]>>32 == hash.Lo>>32 {
+			return slot, hash
+		}
+	}
 }
