@@ -43,12 +43,7 @@ func (j *job) read(ctx context.Context) error {
 			return err
 		}
 	}
-	if j.decoding.Used() {
-		// A decompressor's buffers are garbage now, and the next phase needs the
-		// room. Those in a sync.Pool take two collections to go.
-		runtime.GC()
-		debug.FreeOSMemory()
-	}
+	freeDecoders(&j.decoding)
 	s.Read = true
 	j.noticeReading()
 	if err := j.checkRead(); err != nil {
@@ -58,6 +53,15 @@ func (j *job) read(ctx context.Context) error {
 		return j.save()
 	}
 	return nil
+}
+
+// freeDecoders gives back the memory of any decompressors. Their buffers are garbage now, and
+// the next phase needs the room. Those in a sync.Pool take two collections to go.
+func freeDecoders(budget *unpack.Budget) {
+	if budget.Used() {
+		runtime.GC()
+		debug.FreeOSMemory()
+	}
 }
 
 // noticeReading says what was decided about the input, and what was odd about it.

@@ -155,6 +155,7 @@ func (j *job) tryReading(start io.Reader) (layout format.Layout, fits bool) {
 	probe := &job{reading: j.reading, plan: j.plan, tracker: progress.New(nil, nil), state: state{Layout: j.change.layout}}
 	defer probe.tracker.Close()
 	budget, enough := &unpack.Budget{Memory: j.plan.budget}, errors.New("the first part is enough")
+	defer freeDecoders(budget)
 	open := func() (*unpack.Content, error) {
 		return unpack.Open(start, unpack.Options{Budget: budget, Scratch: filepath.Dir(filepath.Dir(j.dir))})
 	}
