@@ -76,6 +76,10 @@ func (c *Codec) appendPlanes(dst []byte, p [4][]byte, used uint32) []byte {
 			dst = appendSparse(dst, plane)
 			continue
 		}
+		if looksRandom(plane) {
+			dst = append(append(dst, modeRaw), plane...)
+			continue
+		}
 		switch packed, _, err := huff0.Compress4X(plane, c.encoder); {
 		case errors.Is(err, huff0.ErrUseRLE):
 			dst = append(dst, modeConstant, plane[0])
@@ -86,6 +90,35 @@ func (c *Codec) appendPlanes(dst []byte, p [4][]byte, used uint32) []byte {
 		}
 	}
 	return dst
+}
+
+// sampleBytes is how much of a plane looksRandom looks at.
+const sampleBytes = 512
+
+// codeBits gives the bits that an ideal code spends on a byte which a sample has that often.
+var codeBits = func() (spent [sampleBytes + 1]int) {
+	for n := 1; n <= sampleBytes; n++ {
+		spent[n] = int(math.Round(float64(n) * math.Log2(sampleBytes/float64(n))))
+	}
+	return spent
+}()
+
+// looksRandom reports whether a sample of a plane shows that it will not shrink by a quarter.
+// The Huffman coder finds that out only after it has done all its work. A sample seems a
+// little less random than the whole, so this errs towards trying.
+func looksRandom(plane []byte) bool {
+	if len(plane) < 4*sampleBytes {
+		return false
+	}
+	var seen [256]uint16
+	for i, step := 0, len(plane)/sampleBytes; i < sampleBytes; i++ {
+		seen[plane[i*step]]++
+	}
+	spent := 0
+	for _, n := range seen {
+		spent += codeBits[n]
+	}
+	return spent >= 6*sampleBytes
 }
 
 // Decode fills values from the start of src and returns the rest of src.
