@@ -73,31 +73,16 @@ func Each(ctx context.Context, workers, n int, fn func(worker, i int) error) (in
 // calls consume, for one item at a time and in item order. No item is consumed
 // after one that failed.
 func Ordered(ctx context.Context, workers, n int, produce, consume func(worker, i int) error) (int, error) {
-	var (
-		mu     sync.Mutex
-		moved  = sync.NewCond(&mu)
-		turn   atomic.Int64
-		broken bool // guarded by the turn
-	)
+	var turns Turns
+	broken := false // guarded by the turn
 	return Each(ctx, workers, n, func(worker, i int) error {
 		err := produce(worker, i)
-
-		linger(func() bool { return turn.Load() == int64(i) })
-		mu.Lock()
-		for turn.Load() != int64(i) {
-			moved.Wait()
-		}
-		mu.Unlock()
-
+		turns.Wait(i)
+		defer turns.Pass()
 		if err == nil && !broken {
 			err = consume(worker, i)
 		}
 		broken = broken || err != nil
-
-		mu.Lock()
-		turn.Add(1)
-		mu.Unlock()
-		moved.Broadcast()
 		return err
 	})
 }

@@ -7,7 +7,6 @@ import (
 	"io"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/parallel"
@@ -26,10 +25,7 @@ type chunker struct {
 	splitter textio.Splitter
 	carry    []byte // the start of the next chunk
 	ended    bool
-
-	mu    sync.Mutex
-	moved sync.Cond
-	turn  int
+	turns    parallel.Turns
 }
 
 // errEnd ends the pipeline after the last chunk.
@@ -37,13 +33,8 @@ var errEnd = errors.New("end of text")
 
 // take waits until the earlier chunks are taken, and then returns chunk number turn.
 func (c *chunker) take(turn int, buf []byte) ([]byte, error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	for c.turn != turn {
-		c.moved.Wait()
-	}
-	c.turn++
-	defer c.moved.Broadcast()
+	c.turns.Wait(turn)
+	defer c.turns.Pass()
 	return c.next(buf)
 }
 
@@ -115,7 +106,6 @@ func (f *File) readEdges(ctx context.Context, source, workers int, at Position, 
 	splitter := textio.Splitter{Sep: d.sep, Comments: true, Width: d.lineWidth}
 	c := &chunker{text: f.text, size: f.options.ChunkBytes, hashIDs: f.options.HashIDs, splitter: splitter}
 	c.splitter.More = true
-	c.moved.L = &c.mu
 	var arena mem.Arena
 	defer arena.Free()
 	parsers := make([]rowParser, workers)
