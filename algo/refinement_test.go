@@ -213,11 +213,11 @@ func TestRefinementInterruptedOverAndOverGivesTheSameAnswer(t *testing.T) {
 				if at := state.Kernel; now == last {
 					patience += 7 + patience/3
 				} else {
-					reached[fmt.Sprint(at.Step, at.Depth > 0, at.Wave > 0)], patience = true, patience+attempt%11-4
+					reached[fmt.Sprint(at.Step, at.Depth() > 0, at.Wave > 0)], patience = true, patience+attempt%11-4
 				}
 				last = now
 			}
-			for _, point := range []string{"movefalse true", "splitfalse true", "movetrue true", "aggregatefalse false"} {
+			for _, point := range []string{"movefalse true", "splitfalse false", "movetrue true", "correcttrue true", "correctfalse true"} {
 				if !reached[point] {
 					t.Errorf("no checkpoint at %q, of %v", point, reached)
 				}
@@ -233,7 +233,7 @@ func TestAFullDiskUnderACoarseLevelIsReportedAndThenMended(t *testing.T) {
 	var err error
 	o.Memory, err = LeastMemory(s, o)
 	testkit.Must(t, err)
-	for _, file := range []string{"buckets", "level"} {
+	for _, file := range []string{"buckets", "level", "holders", "kept"} {
 		for nth := range int64(3) {
 			var ops atomic.Int64
 			restore := durable.InjectFaults(func(_, path string) error {

@@ -21,9 +21,10 @@ type Cache struct {
 	filling []sync.Mutex
 	giant   sync.Mutex
 
-	arena                           mem.Arena
-	offsets, targets, counts, whole []uint32
-	weights                         []float64
+	arena                    mem.Arena
+	offsets, targets, counts []uint32
+	whole                    []float32
+	weights                  []float64
 }
 
 // CacheBytes returns the memory that a Cache takes for the first n blocks.
@@ -59,7 +60,7 @@ func NewCache(g Graph, columns Columns, limit int64) *Cache {
 		c.weights = mem.Make[float64](&c.arena, arcs)
 	}
 	if columns&WholeWeights != 0 {
-		c.whole = mem.Make[uint32](&c.arena, arcs)
+		c.whole = mem.Make[float32](&c.arena, arcs)
 	}
 	return c
 }
@@ -148,9 +149,9 @@ func (r *cacheReader) View(b int, fn func(*Block) error) error {
 
 func (r *cacheReader) Fetch(b int) {
 	if b >= len(r.cache.blocks) {
-		fetch(r.direct, b)
+		Fetch(r.direct, b)
 	} else if r.cache.blocks[b].Load() == nil {
-		fetch(r.filler, b)
+		Fetch(r.filler, b)
 	}
 }
 

@@ -47,7 +47,9 @@ type Block struct {
 	Counts  []uint32  // common neighbours of the arc's two ends
 	Weights []float64 // nil means that every edge weighs 1
 
-	WholeWeights []uint32 // the weights as integers; nil means that each is 1
+	// These are for refinement.
+	WholeWeights []float32 // the weights, scaled to whole numbers; nil means that each is 1
+	Heads        []uint32  // what each node of a coarse graph stands for
 }
 
 // Nodes returns the number of rows.

@@ -38,7 +38,7 @@ func (rs Readers) FetchAhead(worker int, order []int, i int) {
 		lo = 1
 	}
 	for _, b := range order[min(lo, len(order)):min(ahead+1, len(order))] {
-		fetch(rs[worker], b)
+		Fetch(rs[worker], b)
 	}
 }
 
@@ -48,7 +48,8 @@ type Fetcher interface {
 	Fetch(b int)
 }
 
-func fetch(r Reader, b int) {
+// Fetch passes that on to r, if it is a Fetcher.
+func Fetch(r Reader, b int) {
 	if f, ok := r.(Fetcher); ok {
 		f.Fetch(b)
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cdbn/cdbn/algo/internal/spool"
 	"github.com/cdbn/cdbn/frontier"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/record"
@@ -31,12 +32,20 @@ type Header struct {
 // memory that the run works in.
 type Contents struct {
 	Frontier *frontier.Set // may be nil
-	// Arrays hold node numbers. The first has one for each node of the graph.
+	// Arrays hold node numbers, which are below the length of the first.
 	Arrays [][]uint32
 	// Bytes, which may be nil, follow the arrays.
 	Bytes []byte
+	// Spooled come last. They need not be in memory.
+	Spooled []Spooled
 	// Valid, if not nil, checks the contents once they are read.
 	Valid func() bool
+}
+
+// Spooled is an array whose values are below Bound.
+type Spooled struct {
+	*spool.Array
+	Bound int
 }
 
 // chunks returns the memory of the arrays and bytes, one record at a time.
@@ -64,8 +73,18 @@ func write(path string, head Header, body Contents) (err error) {
 		return err
 	}
 	defer file.Discard()
-	for i, data := range slices.Concat(records, body.chunks()) {
-		if err := file.Put(i, data); err != nil {
+	next := 0
+	put := func(data []byte) error {
+		next++
+		return file.Put(next-1, data)
+	}
+	for _, data := range slices.Concat(records, body.chunks()) {
+		if err := put(data); err != nil {
+			return err
+		}
+	}
+	for _, array := range body.Spooled {
+		if err := array.Each(func(_ int, chunk []uint32) error { return put(mem.Bytes(chunk)) }); err != nil {
 			return err
 		}
 	}
@@ -76,6 +95,7 @@ func write(path string, head Header, body Contents) (err error) {
 type File struct {
 	Header
 	*record.Reader
+	next int // record to read
 }
 
 // OpenFile opens a checkpoint and reads its header.
@@ -117,12 +137,15 @@ func (f *File) Read(c Contents) error {
 			return f.Damaged("%v", err)
 		}
 	}
-	for i, chunk := range c.chunks() {
-		if data, err = f.Get(2+i, slices.Clip(chunk)); err != nil {
+	f.next = 2
+	for _, chunk := range c.chunks() {
+		if err := f.fill(chunk); err != nil {
 			return err
 		}
-		if len(data) != len(chunk) {
-			return f.Damaged("an array has the wrong length")
+	}
+	for _, array := range c.Spooled {
+		if err := f.fillSpooled(array); err != nil {
+			return err
 		}
 	}
 	for _, array := range c.Arrays {
@@ -132,6 +155,33 @@ func (f *File) Read(c Contents) error {
 	}
 	if c.Valid != nil && !c.Valid() {
 		return f.Damaged("its arrays do not go together")
+	}
+	return nil
+}
+
+// fill reads the next record into chunk.
+func (f *File) fill(chunk []byte) error {
+	data, err := f.Get(f.next, slices.Clip(chunk))
+	if f.next++; err == nil && len(data) != len(chunk) {
+		return f.Damaged("an array has the wrong length")
+	}
+	return err
+}
+
+func (f *File) fillSpooled(array Spooled) error {
+	array.Empty()
+	buffer := make([]uint32, min(array.Len(), spool.ChunkValues))
+	for left := array.Len(); left > 0; left -= len(buffer) {
+		chunk := buffer[:min(left, len(buffer))]
+		if err := f.fill(mem.Bytes(chunk)); err != nil {
+			return err
+		}
+		if int(slices.Max(chunk)) >= array.Bound {
+			return f.Damaged("it names a node that the graph lacks")
+		}
+		if err := array.Append(chunk); err != nil {
+			return err
+		}
 	}
 	return nil
 }

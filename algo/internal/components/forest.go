@@ -25,7 +25,7 @@ func (f Forest) Join(block *graph.Block, labels []uint32) {
 				break
 			}
 			if labels[v] == own && atomic.LoadUint32(&f[v]) != root {
-				root = f.union(root, v)
+				root = f.Union(root, v)
 			}
 		}
 	}
@@ -37,6 +37,26 @@ func (f Forest) Label(labels []uint32) {
 	for u, p := range f {
 		labels[u] = uint32(u)
 		labels[u] = labels[p]
+	}
+}
+
+// Number replaces each node's parent by the number of its tree, and returns how many trees
+// there are. They are numbered in order of their first nodes.
+func (f Forest) Number() (trees int) {
+	for u, parent := range f {
+		f[u] = uint32(trees)
+		f[u] = f[parent]
+		if int(parent) == u {
+			trees++
+		}
+	}
+	return trees
+}
+
+// Warm brings the parents of some nodes into the processor's cache, so that the misses overlap.
+func (f Forest) Warm(nodes []uint32) {
+	for _, u := range nodes {
+		atomic.LoadUint32(&f[atomic.LoadUint32(&f[u])])
 	}
 }
 
@@ -53,8 +73,8 @@ func (f Forest) find(u uint32) uint32 {
 	}
 }
 
-// union joins the trees of u and v, and returns their root.
-func (f Forest) union(u, v uint32) uint32 {
+// Union joins the trees of u and v, and returns their root.
+func (f Forest) Union(u, v uint32) uint32 {
 	for {
 		u, v = f.find(u), f.find(v)
 		low, high := min(u, v), max(u, v)

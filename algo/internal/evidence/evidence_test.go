@@ -138,7 +138,9 @@ func TestGroupingFollowsTheMajority(t *testing.T) {
 			coarse[u] = n.Groups[(u+7)%len(coarse)] // one node in four strays
 		}
 	}
-	if got := Grouping(loanOf(t, g), n.Units, coarse); !slices.Equal(got.Groups, n.Groups) {
+	loan := loanOf(t, g)
+	copy(Coarse(loan), coarse)
+	if got := Grouping(loan, n.Units); !slices.Equal(got.Groups, n.Groups) {
 		t.Errorf("groups %v, want %v", got.Groups, n.Groups)
 	}
 }
@@ -151,5 +153,26 @@ func TestWeightsAddEvidenceOnlyIfTheyFollowTheGroups(t *testing.T) {
 	telling := weigh(t, loanOf(t, g.Weigh(func(u, v uint32) float64 { return map[bool]float64{true: 3, false: 2}[n.Groups[u] == n.Groups[v]] })), flat)
 	if !near(heavyTailed.Gain, plain.Gain) || telling.Gain < 1.5*plain.Gain {
 		t.Errorf("gains: %v without weights, %v with unrelated ones, %v with telling ones", plain.Gain, heavyTailed.Gain, telling.Gain)
+	}
+}
+
+func TestFlatAgreesWithWeigh(t *testing.T) {
+	// The last has more communities than a loan has room for.
+	for seed, communities := range []int{1, 2, 30, 30, 1500} {
+		g := testkit.Random(uint64(seed), 2000)
+		if seed%2 == 1 {
+			g = g.Weigh(func(u, v uint32) float64 { return float64((u + v) % 5) })
+		}
+		labels := make([]uint32, len(g.Rows))
+		for u := range labels {
+			labels[u] = uint32(u * communities / len(labels))
+		}
+		loan := loanOf(t, g)
+		got, _, err := Flat(t.Context(), loan, labels, communities, func() {})
+		testkit.Must(t, err)
+		want := weigh(t, loan, Nesting{Groups: labelled(len(labels), func(u int) int { return int(labels[u]) })})
+		if !near(got.Gain, want.Gain) || !near(got.Cost, want.Cost) || !near(got.Walk, want.Walk) {
+			t.Errorf("%d communities: %+v, want %+v", communities, got, want)
+		}
 	}
 }

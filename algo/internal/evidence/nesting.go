@@ -5,6 +5,7 @@ import (
 
 	"github.com/cdbn/cdbn/algo/internal/leiden"
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
 )
 
 // Nesting is three nested partitions, each of which labels a community by its first
@@ -35,11 +36,14 @@ func ByFirstNode(labels, scratch []uint32) {
 	graph.Gather(labels, labels, scratch)
 }
 
+// Coarse returns where Grouping expects the coarser partition.
+func Coarse(loan leiden.Loan) []uint32 { return mem.As[uint32](loan.Wide)[:len(loan.Narrow)] }
+
 // Grouping returns the Nesting in which each unit belongs to the community of coarse
-// that holds most of its nodes. Its Groups are in loan.Narrow[0].
-func Grouping(loan leiden.Loan, units, coarse []uint32) Nesting {
+// that holds most of its nodes. coarse is in Coarse(loan), and the Groups will be in loan.Narrow.
+func Grouping(loan leiden.Loan, units []uint32) Nesting {
 	// The majority vote of Boyer and Moore.
-	groups, lead := loan.Narrow[0], loan.Narrow[1]
+	groups, coarse, lead := loan.Narrow, Coarse(loan), mem.As[uint32](loan.Wide)[len(units):][:len(units)]
 	clear(lead)
 	for u, unit := range units {
 		switch {

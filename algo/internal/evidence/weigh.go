@@ -11,7 +11,7 @@ import (
 
 const (
 	// A weight's bin is its exponent and three more bits.
-	weightBins = 32 * 8
+	weightBins = 64 * 8
 	// Bins are pooled into this many classes of about equally many edges.
 	weightClasses = 8
 )
@@ -19,7 +19,7 @@ const (
 // arcCount is the arcs of one bin or class.
 type arcCount struct{ inside, all int64 }
 
-// Weigh reads the graph once. If Outer is nil, it leaves loan.Narrow[0] alone.
+// Weigh reads the graph once. n.Groups may be loan.Narrow if Outer is nil, and is then overwritten.
 //
 // Every edge counts as one observation, so that a few heavy edges cannot stand for
 // many. But light and heavy edges each have rates of their own, so weights that follow
@@ -28,7 +28,7 @@ func Weigh(ctx context.Context, loan leiden.Loan, n Nesting, onBlock func()) (Ev
 	var divided []uint32
 	if n.Outer != nil {
 		// An outer community that is one group has nothing to explain.
-		divided = loan.Narrow[0]
+		divided = loan.Narrow
 		clear(divided)
 		for u, group := range n.Groups {
 			if outer := n.Outer[u]; group != outer {
@@ -41,8 +41,15 @@ func Weigh(ctx context.Context, loan leiden.Loan, n Nesting, onBlock func()) (Ev
 	bins := make([][weightBins]arcCount, loan.Workers)
 	err := graph.Scan(ctx, loan.Graph, graph.Targets|graph.WholeWeights, loan.Workers, func(worker, _ int, block *graph.Block) error {
 		for i := range block.Nodes() {
-			if u := block.First + uint32(i); divided == nil || divided[n.Outer[u]] != 0 {
-				n.countRow(block, i, degrees, &bins[worker])
+			u := block.First + uint32(i)
+			if divided != nil && divided[n.Outer[u]] == 0 {
+				continue
+			}
+			// If each node is a unit, the high half of its degree counts its arcs inside its group.
+			if inside, degree := n.countRow(block, i, &bins[worker]); n.Units == nil {
+				degrees[u] = inside<<32 | degree
+			} else if degree > 0 {
+				atomic.AddUint64(&degrees[n.Units[u]], degree)
 			}
 		}
 		onBlock()
@@ -51,43 +58,29 @@ func Weigh(ctx context.Context, loan leiden.Loan, n Nesting, onBlock func()) (Ev
 	if err != nil {
 		return Evidence{}, err
 	}
-	return judge(pool(bins), n.describe(degrees, loan.Narrow[1])), nil
+	return judge(pool(bins), n.describe(degrees, loan.Narrow)), nil
 }
 
-// countRow adds those of a row's arcs that are in question to its unit's degree, and to the
-// bins. If each node is a unit, the high half of its degree counts its arcs inside its group.
-func (n Nesting) countRow(block *graph.Block, i int, degrees []uint64, bins *[weightBins]arcCount) {
+// countRow counts those of a row's arcs that are in question, and adds them to the bins.
+func (n Nesting) countRow(block *graph.Block, i int, bins *[weightBins]arcCount) (inside, degree uint64) {
 	own, row := n.unit(block.First+uint32(i)), block.Row(i)
 	group := n.Groups[own]
-	if n.Units == nil && n.Outer == nil && block.WholeWeights == nil {
-		inside := int64(0)
-		for _, v := range row {
-			inside += int64((uint64(n.Groups[v]^group) - 1) >> 63) // 1 if equal, without a branch
-		}
-		bins[0].inside, bins[0].all, degrees[own] = bins[0].inside+inside, bins[0].all+int64(len(row)), uint64(inside)<<32|uint64(len(row))
-		return
-	}
-	var degree, inside uint64
 	for k, v := range row {
-		other, weight := n.unit(v), uint32(1)
+		other, weight := n.unit(v), float32(1)
 		if block.WholeWeights != nil {
 			weight = block.WholeWeights[int(block.Offsets[i])+k]
 		}
 		if other == own || weight == 0 || n.Outer != nil && n.Outer[other] != n.Outer[own] {
 			continue
 		}
-		bin := &bins[(math.Float64bits(float64(weight))-math.Float64bits(1))>>49]
+		bin := &bins[(math.Float32bits(weight)-math.Float32bits(1))>>20]
 		if bin.all++; n.Groups[other] == group {
 			bin.inside++
 			inside++
 		}
 		degree++
 	}
-	if n.Units == nil {
-		degrees[own] = inside<<32 | degree
-	} else if degree > 0 {
-		atomic.AddUint64(&degrees[own], degree)
-	}
+	return inside, degree
 }
 
 // pool adds up the workers' bins, and joins neighbouring bins into classes.

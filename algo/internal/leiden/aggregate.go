@@ -16,64 +16,42 @@ import (
 // merged on its own (merge.go). Buckets and levels are in spools, so the same code
 // serves whether or not they fit in memory.
 //
-// A bucket is a chain of chunks. A chunk is the Place of the chunk before it, and
-// then records. A record is a part, a number of targets, the weight within the
-// part, the targets, and their weights unless each is 1.
+// A bucket is a chain of chunks. A chunk is the Place of the chunk before it, and then
+// records. A record is a part; a size; two words for a mass and a number of arcs; the
+// targets outside the part; and their weights unless each is 1.
 const (
 	chainWords  = 4
 	recordWords = 4
-	// rowLoad is what a row counts for besides its arcs, in sizing buckets.
-	rowLoad = 2
+	// arcBits holds the number of a record's arcs, and a place within a chunk.
+	arcBits = 13
+	// rowLoad is what a row counts for besides its arcs.
+	rowLoad = recordWords
 )
 
-// aggregate makes the parts the nodes of the next level.
-func (r *Kernel) aggregate(ctx context.Context) error {
-	parts := r.parts[:r.Nodes]
-	count := int(slices.Max(parts)) + 1
-	longest, err := r.sizeParts(ctx, parts, count)
-	if err != nil {
-		return err
-	}
-	if !levelFits(len(r.labels), count, longest) || count == r.Nodes {
-		r.project()
-		return nil
-	}
-	next, err := r.contract(ctx, parts, count, r.Depth+1)
-	if err != nil {
-		return err
-	}
-	r.dropLevel()
+func loadOf(layout *graph.Layout) int64 { return layout.Arcs() + rowLoad*int64(layout.Nodes()) }
 
-	if r.Depth == 0 {
-		copy(r.coarse, parts)
-	} else {
-		graph.Gather(r.coarse, r.coarse, parts)
-	}
-	// Parts are numbered by first member, so no label is overwritten before it is read.
-	for u, part := range parts {
-		r.labels[part] = r.labels[u]
-	}
-	renumber(r.labels[:count], parts)
-	r.level, r.Depth, r.Nodes = next, r.Depth+1, count
-	r.countSizes()
-	if longest > graph.GiantArcs {
-		r.renewScratch()
-	}
-	r.enter(stepMove)
-	return nil
+// sizeParts sets r.volumes to the load that each part of the level in view puts on its bucket.
+func (r *Kernel) sizeParts(ctx context.Context, parts []uint32, count int) error {
+	return r.sumBy(ctx, parts, count, func(w *worker, block *graph.Block) []uint64 {
+		loads := w.wide.Take(block.Nodes())
+		for i := range loads {
+			loads[i] = rowLoad + uint64(block.Offsets[i+1]-block.Offsets[i])
+		}
+		return loads
+	})
 }
 
-// sizeParts sets r.volumes to the load that each part puts on its bucket, and
-// returns a bound on the longest row of the next level.
-func (r *Kernel) sizeParts(ctx context.Context, parts []uint32, count int) (longest int, err error) {
-	err = r.sumBy(ctx, parts, count, func(block *graph.Block, i int) uint64 {
-		return rowLoad + uint64(block.Offsets[i+1]-block.Offsets[i])
-	})
-	return int(min(uint64(count), slices.Max(r.volumes[:count]))), err
+// nextLevelFits reports whether there is memory for the longest row of the parts' graph.
+func (r *Kernel) nextLevelFits(ctx context.Context, parts []uint32, count int) (bool, error) {
+	if levelFits(len(r.labels), count, count) {
+		return true, nil
+	}
+	err := r.sizeParts(ctx, parts, count)
+	return levelFits(len(r.labels), count, int(min(uint64(count), slices.Max(r.volumes[:count])))), err
 }
 
 type bucket struct {
-	first, end uint32 // parts
+	first, end int // blocks of the next level
 	load       uint64
 
 	mu    sync.Mutex
@@ -84,7 +62,7 @@ type bucket struct {
 // contraction is the building of one level.
 type contraction struct {
 	*Kernel
-	parts   []uint32
+	next    *level
 	count   int // of parts
 	width   int // words for an arc
 	load    uint64
@@ -92,39 +70,54 @@ type contraction struct {
 	spill   *spool.Spool[uint32]
 }
 
-// contract returns the graph of the current level's parts, which sizeParts has just
-// sized, as the level of that depth.
-func (r *Kernel) contract(ctx context.Context, parts []uint32, count, depth int) (*level, error) {
-	layout := r.graph().Layout()
-	arcs, nodes := layout.Arcs(), int64(layout.Nodes())
-	c := &contraction{Kernel: r, parts: parts, count: count, width: 1 + is(r.weighted()), load: r.Plan.bucketLoad(arcs + rowLoad*nodes)}
-	c.cutBuckets()
-	c.spill = spool.New(filepath.Join(r.Dir, "buckets"), r.spools[2])
+// contract builds a level from the one below, which has that depth.
+func (r *Kernel) contract(ctx context.Context, depth int, next *level) error {
+	r.view = r.graphOn(depth)
+	defer func() { r.view = nil }()
+	c := &contraction{Kernel: r, next: next, count: r.Levels[depth], width: 1 + is(depth > 0 || r.scale.whole != 0)}
+	c.load = r.Plan.bucketLoad(loadOf(r.view.Layout()))
+	if err := next.holders.Load(r.parts); err != nil {
+		return err
+	}
+	if err := r.sizeParts(ctx, r.parts, c.count); err != nil {
+		return err
+	}
+	c.cut(coarseBlockLoad(r.stored.Layout()))
+	c.spill = spool.New(filepath.Join(r.Dir, "buckets"), r.memory.buckets)
 	defer c.spill.Close()
 	if err := c.scatter(ctx, r.Plan.chunkWords(len(c.buckets))); err != nil {
-		return nil, err
+		return err
 	}
-	next := newLevel(filepath.Join(r.Dir, "level"), r.spools[depth%2], coarseBlockArcs(r.stored.Layout()))
-	if err := c.merge(ctx, next); err != nil {
-		next.close()
-		return nil, err
-	}
-	return next, nil
+	return c.merge(ctx)
 }
 
-// cutBuckets replaces each part's load in r.volumes by its bucket. Only a bucket
-// of one part can be over the load.
-func (c *contraction) cutBuckets() {
+// cut divides the parts into the blocks of the next level, and those into buckets. Only a
+// block of one part can be over its load, and only a bucket of one block. A part that may
+// have a giant row has a bucket to itself. It replaces the loads in r.volumes by each part's bucket.
+func (c *contraction) cut(blockLoad uint64) {
+	loads, bucketOf := c.volumes[:c.count], c.bucketOf()
+	var starts []uint32
 	var b *bucket
-	for part, load := range c.volumes[:c.count] {
-		if b == nil || b.load+load > c.load {
-			b = &bucket{first: uint32(part)}
+	last := uint64(0)
+	for first := 0; first < c.count; {
+		end, load := first+1, loads[first]
+		for ; end < c.count && load+loads[end] <= blockLoad; end++ {
+			load += loads[end]
+		}
+		if b == nil || b.load+load > c.load || max(load, last) > graph.GiantArcs {
+			b = &bucket{first: len(starts)}
 			c.buckets = append(c.buckets, b)
 		}
-		b.end, b.load = uint32(part+1), b.load+load
-		c.volumes[part] = uint64(len(c.buckets) - 1)
+		starts, last = append(starts, uint32(first)), load
+		for b.end, b.load = len(starts), b.load+load; first < end; first++ {
+			bucketOf[first] = uint32(len(c.buckets) - 1)
+		}
 	}
+	c.next.places = make([]spool.Place, len(starts))
+	c.next.layout = graph.Layout{NodeStarts: append(starts, uint32(c.count)), ArcStarts: make([]uint64, len(starts)+1)}
 }
+
+func (c *contraction) bucketOf() []uint32 { return mem.As[uint32](c.volumes)[:c.count] }
 
 // scatterer is one worker's unfinished chunks, one for each bucket.
 type scatterer struct {
@@ -134,12 +127,10 @@ type scatterer struct {
 }
 
 func (c *contraction) scatter(ctx context.Context, chunkWords int) error {
-	var arena mem.Arena
-	defer arena.Free()
 	scatterers := make([]scatterer, len(c.workers))
 	for w := range scatterers {
 		scatterers[w] = scatterer{contraction: c, worker: c.workers[w]}
-		for chunk := range slices.Chunk(mem.Make[uint32](&arena, len(c.buckets)*chunkWords), chunkWords) {
+		for chunk := range slices.Chunk(c.memory.sorting[w][:len(c.buckets)*chunkWords], chunkWords) {
 			scatterers[w].chunks = append(scatterers[w].chunks, chunk[:chainWords])
 		}
 	}
@@ -154,52 +145,37 @@ func (c *contraction) scatter(ctx context.Context, chunkWords int) error {
 
 func (s *scatterer) block(block *graph.Block) error {
 	seen := graph.Gather(s.seen.Take(block.Arcs()), block.Targets, s.parts)
-	parts := s.parts[block.First:][:block.Nodes()]
-	s.touch(s.volumes, parts)
+	parts, masses, weights := s.parts[block.First:][:block.Nodes()], s.massesOf(s.worker, block), mem.As[uint32](block.WholeWeights)
+	s.rows = graph.Gather(slices.Grow(s.rows[:0], len(parts)), parts, s.bucketOf())
 	for i, part := range parts {
-		b := int(s.volumes[part])
-		for lo, hi := int(block.Offsets[i]), int(block.Offsets[i+1]); lo < hi; {
+		b, size, mass := s.rows[i], uint32(sizeOf(block, uint32(i))), masses[i]
+		// A row that does not fit its chunk is several records, and the first has the size and mass.
+		for lo, hi := int(block.Offsets[i]), int(block.Offsets[i+1]); lo < hi || size > 0; {
 			chunk := s.chunks[b]
-			n := min(hi-lo, (cap(chunk)-len(chunk)-recordWords)>>(s.width-1))
-			if n <= 0 {
-				if err := s.flush(b); err != nil {
+			record := chunk[len(chunk):cap(chunk)]
+			n := min(hi-lo, (len(record)-recordWords)>>(s.width-1))
+			if n < min(1, hi-lo) {
+				if err := s.flush(int(b)); err != nil {
 					return err
 				}
 				continue
 			}
-			if block.WholeWeights == nil {
-				s.chunks[b] = appendPlain(chunk, part, seen[lo:lo+n])
-			} else {
-				s.chunks[b] = appendWeighted(chunk, part, seen[lo:lo+n], block.WholeWeights[lo:lo+n])
+			arcs := others(record[recordWords:], seen[lo:lo+n], seen[lo:lo+n], part)
+			if s.width > 1 {
+				others(record[recordWords+arcs:], weights[lo:lo+n], seen[lo:lo+n], part)
 			}
-			lo += n
+			appendWide(append(record[:0], part, size), mass<<arcBits|uint64(arcs))
+			s.chunks[b], lo, size, mass = chunk[:len(chunk)+recordWords+s.width*arcs], lo+n, 0, 0
 		}
 	}
 	return nil
 }
 
-// appendPlain adds a record of arcs that weigh 1 to a chunk that has room for it.
-func appendPlain(chunk []uint32, part uint32, targets []uint32) []uint32 {
-	record := chunk[len(chunk):cap(chunk)]
-	n := others(record[recordWords:], targets, targets, part)
-	appendWide(append(record[:0], part, uint32(n)), uint64(len(targets)-n))
-	return chunk[:len(chunk)+recordWords+n]
-}
-
-func appendWeighted(chunk []uint32, part uint32, targets, weights []uint32) []uint32 {
-	record := chunk[len(chunk):cap(chunk)]
-	n := others(record[recordWords:], targets, targets, part)
-	others(record[recordWords+n:], weights, targets, part)
-	within, _ := (&row{weights: weights}).links(targets, part)
-	appendWide(append(record[:0], part, uint32(n)), within)
-	return chunk[:len(chunk)+recordWords+2*n]
-}
-
 // others copies the values whose target is not part, and returns how many.
 func others(into, values, targets []uint32, part uint32) (n int) {
-	for k, target := range targets {
-		into[n] = values[k]
-		n += is(target != part)
+	for k, value := range values[:len(targets)] {
+		into[n] = value
+		n += is(targets[k] != part)
 	}
 	return n
 }

@@ -29,7 +29,7 @@ func (r *Kernel) WeightCap() float64 {
 // number, the squared sum over the sum of squares. Weights are left alone if that is
 // enough to connect a random graph, or at least half of the edges, as it is for
 // exponentially distributed weights. Otherwise the cap is the highest that makes it so.
-func ceilingOf(ctx context.Context, g graph.Stored, workers int) (float64, error) {
+func ceilingOf(ctx context.Context, g graph.Graph, heaviest float64, workers int) (float64, error) {
 	bins := make([][weightBins]int64, workers)
 	err := graph.Scan(ctx, g, graph.Weights, workers, func(worker, _ int, block *graph.Block) error {
 		for _, w := range block.Weights {
@@ -61,5 +61,5 @@ func ceilingOf(ctx context.Context, g graph.Stored, workers int) (float64, error
 			return lower, err
 		}
 	}
-	return g.Facts().MaxWeight, err
+	return heaviest, err
 }

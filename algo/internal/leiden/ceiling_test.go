@@ -23,7 +23,7 @@ func TestOnlyAHeavyTailIsCapped(t *testing.T) {
 	} {
 		weighted := g.Weigh(func(u, v uint32) float64 { return c.draw(rand.New(rand.NewPCG(uint64(u), uint64(v)))) })
 		stored := testkit.Store(t, weighted, graph.Spec{}).Graph()
-		ceiling, err := ceilingOf(t.Context(), stored, 2)
+		ceiling, err := ceilingOf(t.Context(), stored, stored.Facts().MaxWeight, 2)
 		testkit.Must(t, err)
 		var arcs, sum, squares float64
 		for _, row := range weighted.Weights {

@@ -21,8 +21,9 @@ func (g fenced) NewReader(columns graph.Columns) graph.Reader {
 
 type fencedReader struct {
 	graph.Reader
-	groups                    []uint32
-	offsets, targets, weights mem.Buffer[uint32]
+	groups           []uint32
+	offsets, targets mem.Buffer[uint32]
+	weights          mem.Buffer[float32]
 }
 
 func (r *fencedReader) View(b int, fn func(*graph.Block) error) error {
@@ -58,6 +59,8 @@ func (r *fencedReader) inside(block *graph.Block) *graph.Block {
 	}
 	return view
 }
+
+func (r *fencedReader) Fetch(b int) { graph.Fetch(r.Reader, b) }
 
 func (r *fencedReader) free() {
 	r.offsets.Free()

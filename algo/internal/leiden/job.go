@@ -32,6 +32,11 @@ type Job struct {
 	Slack        float64
 	StrictRounds int
 
+	// Quick makes a Pass take larger parts, and so fewer levels. It finds a little less.
+	Quick bool
+	// Afresh makes a Pass keep only the parts of the given communities. Each starts alone.
+	Afresh bool
+
 	// Noise, if not 0, makes a Move job draw every node's label at random in each of
 	// MostRounds rounds. It is the temperature, in edges of average weight.
 	Noise float64

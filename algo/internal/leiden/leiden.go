@@ -2,10 +2,11 @@
 // Waltman and van Eck, Sci. Rep. 9, 5233, 2019), with the edges on disk. The caller
 // says what to maximise and when to stop, in a Job.
 //
-// A pass works on one level after another, beginning with the stored graph. On each it
-// moves single nodes (move.go), splits every community into well-connected parts
-// (split.go), and makes those parts the nodes of the next level (aggregate.go). There
-// a whole part can leave its community or join another.
+// A pass goes up through coarser and coarser levels, beginning with the stored graph
+// (pass.go). On each it moves single nodes (move.go), splits every community into
+// connected parts (split.go), and makes those parts the nodes of the next level
+// (aggregate.go). There a whole part can leave its community or join another. On the way
+// back down, the nodes of each level move once more.
 //
 // Weights are whole numbers (weights.go), so sums are exact in any order. A coarse
 // level is therefore the same graph however it was built, and need not be in a
@@ -13,11 +14,11 @@
 package leiden
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
 	"github.com/cdbn/cdbn/algo/internal/components"
-	"github.com/cdbn/cdbn/frontier"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/progress"
@@ -27,38 +28,38 @@ import (
 type Config struct {
 	Features
 	Plan     Plan
-	Dir      string // for scratch files
+	Decoded  graph.Graph // if not nil, the store's blocks in memory
+	Dir      string      // for scratch files
 	Progress *progress.Tracker
 	Title    string // of the work in hand, in progress events
 	// Pause is called wherever a checkpoint can be taken.
 	Pause func() error
 }
 
-// Kernel improves one partition. Its State, Arrays and Frontier are a checkpoint.
+// Kernel improves one partition. Its State and Contents are a checkpoint.
 type Kernel struct {
 	Config
 	State
 	stored graph.Stored
 	job    Job
 
-	// By node of the store.
-	coarse []uint32 // the node of the current level that holds it, if Depth > 0
-	// By node of the current level. Every label is a node number of that level.
+	// By node of the current level.
 	labels []uint32
-	parts  []uint32 // scratch outside the steps that split and aggregate
-	sizes  []uint32 // nodes of the store in each, if Depth > 0 and Features.Sizes
-	// By label, or by part during a split.
+	parts  []uint32 // scratch outside the step that splits
+	agenda agenda
+	// By label.
 	volumes []uint64
 	weighed bool // whether volumes are those of labels, in the whole graph
 
 	arena, scratch mem.Arena
-	frontier       *frontier.Set
+	memory         spoolMemory
 
 	scale   scale
-	base    *graph.Cache // the store, with whole weights
-	level   *level       // nil while the current level is the store
+	base    graph.Graph  // the store, with whole weights
+	cache   *graph.Cache // nil if the base needs none
+	stack   []*level     // the coarse levels, up to the current one
+	view    graph.Graph  // if not nil, a lower level that scans are to read
 	workers []*worker
-	spools  [3][]uint32 // memory for the even levels, the odd ones, and the buckets
 
 	// onMove, if not nil, is told what each move should add to the objective.
 	onMove func(gain float64)
@@ -68,15 +69,14 @@ type Kernel struct {
 // labels, which hold the partition whenever no job is under way.
 func New(g graph.Stored, labels []uint32, s State, cfg Config) *Kernel {
 	r := &Kernel{Config: cfg, State: s, stored: g, labels: labels}
-	if s.Depth == 0 {
-		r.Nodes = len(labels)
+	if r.Bound == 0 {
+		r.Bound = len(labels)
 	}
-	r.coarse = mem.Make[uint32](&r.arena, len(labels))
-	if cfg.Sizes {
-		r.sizes = mem.Make[uint32](&r.arena, len(labels))
-	}
+	r.agenda, r.memory = newAgenda(&r.arena, len(labels)), cfg.Plan.reserve(&r.arena)
 	r.renewScratch()
-	r.frontier = frontier.New([]uint32{0, uint32(r.Nodes)})
+	for range r.Levels {
+		r.push()
+	}
 	return r
 }
 
@@ -84,17 +84,19 @@ func New(g graph.Stored, labels []uint32, s State, cfg Config) *Kernel {
 // they are used, and so no more than the current level needs.
 func (r *Kernel) renewScratch() {
 	r.scratch.Free()
-	r.parts, r.volumes = mem.Make[uint32](&r.scratch, len(r.labels)), mem.Make[uint64](&r.scratch, len(r.labels))
+	r.parts, r.volumes = mem.Make[uint32](&r.scratch, len(r.labels)), mem.Make[uint64](&r.scratch, max(leastLoan, len(r.labels)))
 }
 
 // Close frees all but the labels.
 func (r *Kernel) Close() {
-	r.dropLevel()
+	for len(r.stack) > 0 {
+		r.pop()
+	}
 	for _, w := range r.workers {
 		w.free()
 	}
-	if r.base != nil {
-		r.base.Free()
+	if r.cache != nil {
+		r.cache.Free()
 	}
 	r.arena.Free()
 	r.scratch.Free()
@@ -109,24 +111,36 @@ func (r *Kernel) Run(ctx context.Context, job Job) error {
 	}
 	err := r.prepare(ctx)
 	if err == nil && !r.Busy() {
-		r.begin()
-	}
-	steps := map[step]func(context.Context) error{stepMove: r.move, stepSplit: r.split, stepAggregate: r.aggregate}
-	for err == nil && r.Busy() {
-		if err = r.Pause(); err == nil {
-			err = steps[r.Step](ctx)
+		if r.Turn, r.Repeated, r.Corrections = 0, false, 0; job.Kind != Move {
+			r.Renumber()
 		}
+		r.arrive()
+	}
+	for err == nil && r.Busy() {
+		err = r.takeStep(ctx)
 	}
 	return err
 }
 
-func (r *Kernel) begin() {
-	// Lone nodes join on the store itself, since their graph may be too large to build.
-	if r.job.Kind == Merge && r.job.JoinBelow == 0 {
-		r.afterMoves()
-	} else {
-		r.enter(stepMove)
+func (r *Kernel) takeStep(ctx context.Context) error {
+	if err := r.pause(ctx); err != nil {
+		return err
 	}
+	if err := r.build(ctx); err != nil {
+		return err
+	}
+	if r.Step == stepSplit {
+		return r.ascend(ctx)
+	}
+	return r.move(ctx)
+}
+
+// pause is called wherever the work can stop, and a checkpoint can be taken.
+func (r *Kernel) pause(ctx context.Context) error {
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	return r.Pause()
 }
 
 // prepare sets up what a checkpoint leaves out, unless that is done.
@@ -135,73 +149,45 @@ func (r *Kernel) prepare(ctx context.Context) (err error) {
 		return nil
 	}
 	r.announce(0, 0)
-	if r.scale, err = scaleOf(ctx, r.stored, r.Plan.Workers, r.CapWeights); err != nil {
+	source := cmp.Or[graph.Graph](r.Decoded, r.stored)
+	if r.scale, err = scaleOf(ctx, source, r.stored.Facts().MaxWeight, r.Plan.Workers, r.CapWeights); err != nil {
 		return err
 	}
 	for range r.Plan.Workers {
 		r.workers = append(r.workers, new(worker))
 	}
-	for i := range r.spools {
-		r.spools[i] = mem.Make[uint32](&r.arena, int(r.Plan.SpoolBytes/4))
+	if r.base = r.Decoded; r.Decoded == nil || r.scale.whole != 0 {
+		r.cache = graph.NewCache(r.scale.apply(source), r.scale.columns(), r.Plan.CacheBytes)
+		r.base = r.cache
 	}
-	r.base = graph.NewCache(r.scale.apply(r.stored), r.scale.columns(), r.Plan.CacheBytes)
-	if r.Depth > 0 {
-		if _, err = r.sizeParts(ctx, r.coarse, r.Nodes); err != nil {
-			return err
-		}
-		if r.level, err = r.contract(ctx, r.coarse, r.Nodes, r.Depth); err != nil {
-			return err
-		}
-		r.countSizes()
-	}
-	saved, err := r.frontier.MarshalBinary()
-	if err != nil {
-		return err
-	}
-	r.frontier = frontier.New(r.graph().Layout().NodeStarts)
-	return r.frontier.UnmarshalBinary(saved)
+	return nil
 }
 
-// countSizes finds how many nodes of the store each node of a coarse level holds.
-func (r *Kernel) countSizes() {
-	if r.Sizes {
-		clear(r.sizes[:r.Nodes])
-		for _, node := range r.coarse {
-			r.sizes[node]++
-		}
-	}
-}
+// nodes returns the number of nodes on the current level.
+func (r *Kernel) nodes() int { return r.nodesOn(r.Depth(), len(r.labels)) }
 
-// size returns how many nodes of the store a node of the current level holds.
-func (r *Kernel) size(node uint32) uint32 {
-	if r.level == nil {
-		return 1
-	}
-	return r.sizes[node]
-}
-
-// graph returns the current level.
+// graph returns the level that scans read, which is usually the current one.
 func (r *Kernel) graph() graph.Graph {
-	if r.level != nil {
-		return r.level
+	if r.view != nil {
+		return r.view
 	}
-	if r.job.Fence != nil {
+	return r.graphOn(r.Depth())
+}
+
+func (r *Kernel) graphOn(depth int) graph.Graph {
+	switch {
+	case depth > 0:
+		return r.stack[depth-1]
+	case r.job.Fence != nil:
 		return fenced{r.base, r.job.Fence}
 	}
 	return r.base
 }
 
-func (r *Kernel) dropLevel() {
-	if r.level != nil {
-		r.level.close()
-		r.level = nil
-	}
-}
-
 func (r *Kernel) announce(done, total int) {
 	detail := r.Title
 	if r.Busy() {
-		detail = fmt.Sprintf("%s, level %d, %s", r.Title, r.Depth, r.Step)
+		detail = fmt.Sprintf("%s, level %d, %s", r.Title, r.Depth(), r.Step)
 	}
 	r.Progress.Start(progress.Event{Phase: "refine", Detail: detail, Unit: "blocks", Done: int64(done), Total: int64(total)})
 }
@@ -230,43 +216,27 @@ func (r *Kernel) Separate(ctx context.Context) error {
 		return nil
 	})
 	if err == nil {
-		forest.Label(r.labels)
-		r.Renumber()
+		r.Bound, r.weighed = forest.Number(), false
+		copy(r.labels, forest)
 	}
 	return err
 }
 
-// project ends a pass: each node of the store takes the label of its coarse node.
-func (r *Kernel) project() {
-	if r.Depth > 0 {
-		for u, node := range r.coarse {
-			r.coarse[u] = r.labels[node]
-		}
-		copy(r.labels, r.coarse)
-		r.dropLevel()
-		r.Depth, r.Nodes = 0, len(r.labels)
-	}
-	r.Renumber()
-	r.enter(idle)
-}
-
-// Renumber numbers the labels from 0, in order of their first nodes. A caller that
-// changes the labels must call it before the next job.
+// Renumber numbers the labels from 0, in order of their first nodes, and returns how many
+// there are. A caller that changes the labels must call it before the next job.
 func (r *Kernel) Renumber() (communities int) {
-	r.weighed = false
-	return renumber(r.labels[:r.Nodes], r.parts[:r.Nodes])
-}
-
-// renumber numbers the distinct values from 0, in the order that they first
-// appear, and returns how many there are. Every value is below len(scratch).
-func renumber[T uint32 | uint64](values []uint32, scratch []T) (distinct int) {
-	clear(scratch)
-	for i, value := range values {
-		if scratch[value] == 0 {
-			distinct++
-			scratch[value] = T(distinct)
-		}
-		values[i] = uint32(scratch[value] - 1)
+	if !r.Busy() {
+		r.Bound = len(r.labels)
 	}
-	return distinct
+	labels, numbers := r.labels[:r.nodes()], r.parts[:r.Bound]
+	clear(numbers)
+	for u, label := range labels {
+		if numbers[label] == 0 {
+			communities++
+			numbers[label] = uint32(communities)
+		}
+		labels[u] = numbers[label] - 1
+	}
+	r.Bound, r.weighed = communities, false
+	return communities
 }

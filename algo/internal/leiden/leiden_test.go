@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -17,14 +18,14 @@ import (
 )
 
 var (
-	roomy = Plan{Workers: 2, CacheBytes: 8 * mem.MiB, SpoolBytes: 8 * mem.MiB, SortBytes: mem.MiB}
-	// Nothing stays in memory, and most parts are too large for a bucket.
-	cramped = Plan{Workers: 3, SortBytes: 20 * bucketBytes}
+	roomy = Plan{Workers: 2, SortBytes: mem.MiB, CacheBytes: 8 * mem.MiB, HolderBytes: mem.MiB, LevelBytes: 8 * mem.MiB, BucketBytes: 8 * mem.MiB}
+	// Nothing stays in memory.
+	cramped = Plan{Workers: 3, SortBytes: 8 * mem.KiB}
 	// Each spool is partly in memory.
-	middling = Plan{Workers: 1, CacheBytes: 4 * mem.KiB, SpoolBytes: 4 * mem.KiB, SortBytes: 400 * bucketBytes}
+	middling = Plan{Workers: 1, SortBytes: 16 * mem.KiB, CacheBytes: 4 * mem.KiB, HolderBytes: 2 * mem.KiB, LevelBytes: 4 * mem.KiB, BucketBytes: 4 * mem.KiB}
 )
 
-func unevenWeight(u, v uint32) float64 { return float64((u*31+v*17)%7) / 3 }
+func unevenWeight(u, v uint32) float64 { return float64((u*31+v*17)%7) / 4 }
 
 // newKernel returns a Kernel of patchy labels. When the test ends, it must have left no file.
 func newKernel(t *testing.T, g *testkit.Graph, stored graph.Stored, seed uint64, plan Plan) *Kernel {
@@ -32,7 +33,7 @@ func newKernel(t *testing.T, g *testkit.Graph, stored graph.Stored, seed uint64,
 	for u, label := range testkit.Patches(seed, g, len(labels)/4) {
 		labels[u] = uint32(label)
 	}
-	cfg := Config{Features: Features{Sizes: true, Fences: true}, Plan: plan, Dir: t.TempDir(), Progress: progress.New(nil, nil), Pause: func() error { return nil }}
+	cfg := Config{Features: Features{Fences: true}, Plan: plan, Dir: t.TempDir(), Progress: progress.New(nil, nil), Pause: func() error { return nil }}
 	r := New(stored, labels, State{}, cfg)
 	t.Cleanup(func() {
 		r.Close()
@@ -53,14 +54,21 @@ func runPasses(t *testing.T, r *Kernel, job Job) {
 	}
 }
 
-// objectiveOf works from the definitions, on the graph as the test made it.
-func objectiveOf(g *testkit.Graph, r *Kernel) (q float64) {
-	label := func(u uint32) uint32 {
-		if r.Depth > 0 {
-			u = r.coarse[u]
-		}
-		return r.labels[u]
+// holdersOf returns the node of the current level that holds each node of the store.
+func holdersOf(t *testing.T, r *Kernel) []uint32 {
+	holders, next := make([]uint32, len(r.labels)), make([]uint32, len(r.labels))
+	graph.Identity(holders)
+	for _, l := range r.stack {
+		testkit.Must(t, l.holders.Load(next))
+		graph.Gather(holders, holders, next)
 	}
+	return holders
+}
+
+// objectiveOf works from the definitions, on the graph as the test made it.
+func objectiveOf(t *testing.T, g *testkit.Graph, r *Kernel) (q float64) {
+	holders := holdersOf(t, r)
+	label := func(u uint32) uint32 { return r.labels[holders[u]] }
 	total, volumes, sizes := 0.0, make([]float64, len(g.Rows)), make([]float64, len(g.Rows))
 	for u, row := range g.Rows {
 		own := label(uint32(u))
@@ -91,26 +99,26 @@ func TestEachMoveGainsWhatWasPredicted(t *testing.T) {
 			if seed%2 == 1 {
 				g = g.Weigh(unevenWeight)
 			}
-			// One block is visited in order, and many in waves.
-			stored := testkit.Store(t, g, graph.Spec{BlockArcs: []int{0, 16}[seed/2%2]}).Graph()
+			// Every block has a wave to itself, so no move is made on old labels.
+			stored := testkit.Store(t, g, graph.Spec{BlockArcs: []int{0, 256}[seed/2%2]}).Graph()
 			r := newKernel(t, g, stored, seed, roomy)
 			r.CPM = seed%3 == 2
 			before := 0.0
 			r.Pause = func() error {
-				before = objectiveOf(g, r)
+				before = objectiveOf(t, g, r)
 				return nil
 			}
 			r.onMove = func(gain float64) {
-				after := objectiveOf(g, r)
+				after := objectiveOf(t, g, r)
 				if gain <= 0 || math.Abs(after-before-gain) > 1e-8 {
-					t.Fatalf("level %d: predicted %v, and the objective rose by %v", r.Depth, gain, after-before)
+					t.Fatalf("level %d: predicted %v, and the objective rose by %v", r.Depth(), gain, after-before)
 				}
 				before = after
-				movesByDepth[r.Depth]++
+				movesByDepth[r.Depth()]++
 			}
 			runPasses(t, r, Job{Resolution: []float64{0.5, 1.5}[seed/4], MaxSize: []int{0, 0, 0, 30}[seed%4]})
 			shares, err := r.Measure(t.Context())
-			if got, want := shares.At(r.job.Resolution), objectiveOf(g, r); err != nil || math.Abs(got-want) > 1e-8 {
+			if got, want := shares.At(r.job.Resolution), objectiveOf(t, g, r); err != nil || math.Abs(got-want) > 1e-8 {
 				t.Errorf("the measured objective is %v, want %v: %v", got, want, err)
 			}
 		})
@@ -137,7 +145,7 @@ func TestThePlanMakesNoDifference(t *testing.T) {
 				testkit.Must(t, r.Run(t.Context(), Job{Kind: Merge, Resolution: 4, JoinBelow: 9}))
 				if want == nil {
 					want = r
-				} else if !slices.Equal(r.labels, want.labels) || r.State != want.State {
+				} else if !slices.Equal(r.labels, want.labels) || !reflect.DeepEqual(r.State, want.State) {
 					t.Errorf("%+v ends in %+v, want %+v", plan, r.State, want.State)
 				}
 			}
@@ -145,28 +153,34 @@ func TestThePlanMakesNoDifference(t *testing.T) {
 	}
 }
 
-// arcsOf adds up the arcs of the current level by the groups of their ends.
-func arcsOf(t *testing.T, r *Kernel, group func(uint32) uint32) map[[2]uint32]uint64 {
-	arcs := map[[2]uint32]uint64{}
+// contents is a graph whose nodes are added up by group.
+type contents struct {
+	arcs          map[[2]uint32]uint64 // between groups
+	masses, sizes map[uint32]uint64
+}
+
+func contentsOf(t *testing.T, r *Kernel, group func(uint32) uint32) contents {
+	c := contents{map[[2]uint32]uint64{}, map[uint32]uint64{}, map[uint32]uint64{}}
 	testkit.Must(t, graph.Scan(t.Context(), r.graph(), graph.Targets|graph.WholeWeights, 1, func(_, _ int, block *graph.Block) error {
-		var x row
-		for i := range block.Nodes() {
-			x.read(block, i)
-			arcs[[2]uint32{group(x.node), group(x.node)}] += x.loop
-			for k, v := range x.targets {
-				if weight := uint64(1); v == x.node {
-					t.Errorf("node %d has a loop that is not first", v)
-				} else if x.weights != nil {
-					arcs[[2]uint32{group(x.node), group(v)}] += uint64(x.weights[k])
-				} else {
-					arcs[[2]uint32{group(x.node), group(v)}] += weight
+		for i := range uint32(block.Nodes()) {
+			u := block.First + i
+			c.masses[group(u)] += r.mass(block, i, strength(block, i))
+			c.sizes[group(u)] += sizeOf(block, i)
+			for k := block.Offsets[i]; k < block.Offsets[i+1]; k++ {
+				v, weight := block.Targets[k], uint64(1)
+				if block.WholeWeights != nil {
+					weight = whole(block.WholeWeights[k])
+				}
+				if v == u {
+					t.Errorf("node %d has an arc to itself", v)
+				} else if group(u) != group(v) {
+					c.arcs[[2]uint32{group(u), group(v)}] += weight
 				}
 			}
 		}
 		return nil
 	}))
-	maps.DeleteFunc(arcs, func(_ [2]uint32, weight uint64) bool { return weight == 0 })
-	return arcs
+	return c
 }
 
 func TestACoarseLevelHasTheSumsOfItsParts(t *testing.T) {
@@ -176,30 +190,60 @@ func TestACoarseLevelHasTheSumsOfItsParts(t *testing.T) {
 		plans []Plan
 	}{
 		"plain":            {testkit.Random(13, 600), 90, []Plan{roomy, cramped, middling}},
-		"beyond 32 bits":   {testkit.Random(14, 600).Weigh(unevenWeight), 7, []Plan{roomy, cramped, middling}},
-		"with a giant row": {testkit.Star(graph.GiantArcs + 5000), graph.GiantArcs + 4000, []Plan{roomy, {Workers: 2, SortBytes: 4 * mem.MiB}}},
+		"few and weighted": {testkit.Random(14, 600).Weigh(unevenWeight), 7, []Plan{roomy, cramped, middling}},
+		"with a giant row": {testkit.Star(graph.GiantArcs + 5000), graph.GiantArcs + 4000, []Plan{roomy, {Workers: 2, SortBytes: mem.MiB}}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			stored := testkit.Store(t, c.graph, graph.Spec{}).Graph()
+			stored := testkit.Store(t, c.graph, graph.Spec{BlockArcs: map[bool]int{true: 128}[c.parts < 100]}).Graph()
 			for _, plan := range c.plans {
 				r := newKernel(t, c.graph, stored, 0, plan)
-				for u := range r.parts {
-					r.parts[u] = uint32(u % c.parts)
+				parts := make([]uint32, len(r.labels))
+				for u := range parts {
+					parts[u] = uint32(u % c.parts)
 				}
-				want := arcsOf(t, r, func(u uint32) uint32 { return r.parts[u] })
-				_, err := r.sizeParts(t.Context(), r.parts, c.parts)
-				testkit.Must(t, err)
-				r.level, err = r.contract(t.Context(), r.parts, c.parts, 1)
-				testkit.Must(t, err)
-				if !maps.Equal(arcsOf(t, r, func(u uint32) uint32 { return u }), want) || r.level.layout.Nodes() != c.parts {
+				want := contentsOf(t, r, func(u uint32) uint32 { return parts[u] })
+				r.Levels = []int{c.parts}
+				testkit.Must(t, r.push().Store(parts))
+				testkit.Must(t, r.build(t.Context()))
+				if !reflect.DeepEqual(contentsOf(t, r, func(u uint32) uint32 { return u }), want) {
 					t.Errorf("%+v gives another graph", plan)
-				}
-				if heaviest := slices.Max(slices.Collect(maps.Values(want))); heaviest > math.MaxUint32 != (c.graph.Weights != nil) {
-					t.Errorf("the heaviest arc weighs %d", heaviest)
 				}
 			}
 		})
+	}
+}
+
+func TestPartsAreConnectedWithinTheirCommunities(t *testing.T) {
+	t.Parallel()
+	for seed := range uint64(6) {
+		g := testkit.Random(20+seed, 300)
+		if seed%2 == 1 {
+			g = g.Weigh(unevenWeight)
+		}
+		r := newKernel(t, g, testkit.Store(t, g, graph.Spec{BlockArcs: 64}).Graph(), seed, roomy)
+		r.job = Job{Resolution: 1, Chance: chance.Stream(seed)}
+		count, err := r.split(t.Context())
+		testkit.Must(t, err)
+		// Each search along the edges within a part and a community must find a whole part.
+		searches, found := 0, make([]bool, len(g.Rows))
+		for start := range g.Rows {
+			if found[start] {
+				continue
+			}
+			searches++
+			found[start] = true
+			for queue := []int{start}; len(queue) > 0; queue = queue[1:] {
+				for _, v := range g.Rows[queue[0]] {
+					if !found[v] && r.parts[v] == r.parts[start] && r.labels[v] == r.labels[start] {
+						found[v], queue = true, append(queue, int(v))
+					}
+				}
+			}
+		}
+		if searches != count || count >= len(g.Rows)*9/10 {
+			t.Errorf("seed %d: %d parts have %d pieces", seed, count, searches)
+		}
 	}
 }
 
@@ -207,21 +251,24 @@ func TestTallyAgreesWithAMap(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	var table tally
 	defer table.free()
-	for _, length := range []int{1, 300, graph.BlockArcs, graph.BlockArcs + 1, 5 * graph.BlockArcs, 7} {
-		labels, weights, want := make([]uint32, length), make([]uint32, length), map[uint32]uint64{}
-		for k := range labels {
-			labels[k], weights[k] = rng.Uint32N(uint32(4*length)), rng.Uint32()
-			want[labels[k]] += uint64(weights[k])
-		}
-		got := map[uint32]uint64{}
-		for share := range table.begin(length) {
-			for _, slot := range table.count(labels, weights, share) {
-				label, sum := table.take(slot)
-				got[label] += sum
+	for _, length := range []int{1, 300, graph.BlockArcs, graph.GiantArcs, graph.GiantArcs + 1, 3 * graph.GiantArcs, 7} {
+		for _, bound := range []int{50, directLabels, 4*length + directLabels} {
+			labels, weights, want := make([]uint32, length), make([]float32, length), map[uint32]uint64{}
+			for k := range labels {
+				weight := rng.Uint64N(3) << 35
+				labels[k], weights[k] = rng.Uint32N(uint32(bound)), float32(weight)
+				want[labels[k]] += weight
 			}
-		}
-		if !maps.Equal(got, want) {
-			t.Errorf("a row of %d is miscounted", length)
+			got, takes := map[uint32]uint64{}, 0
+			for share := range table.begin(length, bound) {
+				for _, slot := range table.of(labels, weights, share) {
+					label, sum := table.take(slot)
+					got[label], takes = sum, takes+1
+				}
+			}
+			if !maps.Equal(got, want) || takes != len(want) {
+				t.Errorf("a row of %d labels below %d is miscounted", length, bound)
+			}
 		}
 	}
 }

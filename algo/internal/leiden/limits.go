@@ -1,34 +1,36 @@
 package leiden
 
-import "math"
+import (
+	"context"
+	"math"
+)
 
 // countMembers returns the size of each community, in the memory of the parts, or nil
 // if the job has no limits on size.
-func (r *Kernel) countMembers() []uint32 {
+func (r *Kernel) countMembers(ctx context.Context) ([]uint32, error) {
 	if r.job.MaxSize == 0 && r.job.JoinBelow == 0 {
-		return nil
+		return nil, nil
 	}
-	members := r.parts[:r.Nodes]
-	clear(members)
-	for node, label := range r.labels[:r.Nodes] {
-		members[label] += r.size(uint32(node))
+	err := r.sumBy(ctx, r.labels, r.Bound, eachRow(sizeOf))
+	for label, size := range r.volumes[:r.Bound] {
+		r.parts[label] = uint32(size)
 	}
-	return members
+	return r.parts, err
 }
 
-// welcomes reports whether a node may join a community to which it has those links.
-func (m *mover) welcomes(label, node uint32, links uint64) bool {
-	return m.members == nil || links > 0 && (m.job.MaxSize == 0 || int64(m.members[label])+int64(m.size(node)) <= int64(m.job.MaxSize))
+// hasRoom reports whether a node of that size may join a community.
+func (m *mover) hasRoom(label, size uint32) bool {
+	return m.job.MaxSize == 0 || int64(m.members[label])+int64(size) <= int64(m.job.MaxSize)
 }
 
 // bestWithRoom is bestOf among the communities that have room for the node. The best
 // may be worth less than nothing.
-func (m *mover) bestWithRoom(t *tally, x *row, seen []uint32, mass uint64) (best uint32, links uint64) {
+func (m *mover) bestWithRoom(t *tally, x row, mass uint64, own, size uint32) (best uint32, links uint64) {
 	top := math.Inf(-1)
-	for share := range t.begin(len(seen)) {
-		for _, slot := range t.count(seen, x.weights, share) {
+	for share := range t.begin(len(x.labels), m.Bound) {
+		for _, slot := range t.of(x.labels, x.weights, share) {
 			label, sum := t.take(slot)
-			if label == m.labels[x.node] || !m.welcomes(label, x.node, sum) {
+			if label == own || sum == 0 || !m.hasRoom(label, size) {
 				continue
 			}
 			// Ties go by a hash, since the order of a coarse row must not matter.
@@ -41,11 +43,11 @@ func (m *mover) bestWithRoom(t *tally, x *row, seen []uint32, mass uint64) (best
 	return best, links
 }
 
-// stayOrJoin is stay in a job that joins small communities. Only a node that is a
-// whole community moves, so that communities stay connected. One that others have
-// joined has its turn on the next level.
-func (m *mover) stayOrJoin(node uint32) float64 {
-	if size := m.size(node); int(size) < m.job.JoinBelow && m.members[m.labels[node]] == size {
+// stayOrJoin returns what another community must be worth to a node, in a job that joins
+// small communities. Only a node that is a whole community moves, so that communities
+// stay connected. One that others have joined has its turn on the next level.
+func (m *mover) stayOrJoin(own, size uint32) float64 {
+	if int(size) < m.job.JoinBelow && m.members[own] == size {
 		return math.Inf(-1)
 	}
 	return math.Inf(1)

@@ -19,11 +19,9 @@ func (r *Kernel) Measure(ctx context.Context) (modularity.Shares, error) {
 	var inside, total atomic.Uint64
 	err := r.scan(ctx, graph.Targets, func(worker int, block *graph.Block) error {
 		seen := graph.Gather(r.workers[worker].seen.Take(block.Arcs()), block.Targets, r.labels)
-		var x row
 		var blockInside, blockTotal uint64
-		for i := range block.Nodes() {
-			x.read(block, i)
-			mine, all := x.links(seen[x.at:][:len(x.targets)], r.labels[x.node])
+		for i := range uint32(block.Nodes()) {
+			mine, all := rowOf(block, seen, i).links(r.labels[block.First+i])
 			blockInside, blockTotal = blockInside+mine, blockTotal+all
 		}
 		inside.Add(blockInside)
@@ -31,7 +29,7 @@ func (r *Kernel) Measure(ctx context.Context) (modularity.Shares, error) {
 		return nil
 	})
 	var sums modularity.Sums
-	for _, volume := range r.volumes {
+	for _, volume := range r.volumes[:r.Bound] {
 		sums.AddCommunity(float64(volume))
 	}
 	shares := sums.Shares()
@@ -39,19 +37,24 @@ func (r *Kernel) Measure(ctx context.Context) (modularity.Shares, error) {
 	return shares, err
 }
 
+// leastLoan is the least length of Loan.Wide.
+const leastLoan = 1 << 10
+
 // Loan is what an idle Kernel can lend until its next call: the graph with whole
 // weights, and scratch arrays with a value for each node.
 type Loan struct {
 	Graph   graph.Graph
 	Workers int
 	Wide    []uint64
-	Narrow  [2][]uint32
+	Narrow  []uint32
+	// Plain is set if the objective is modularity, and all edges weigh the same.
+	Plain bool
 }
 
-// Lend returns a Loan.
+// Lend returns a Loan. The borrower may change the labels.
 func (r *Kernel) Lend(ctx context.Context) (Loan, error) {
 	err := r.prepare(ctx)
-	r.weighed = false
+	r.weighed, r.Bound = false, len(r.labels)
 	r.announce(0, r.stored.Layout().Blocks())
-	return Loan{Graph: r.base, Workers: len(r.workers), Wide: r.volumes, Narrow: [2][]uint32{r.parts, r.coarse}}, err
+	return Loan{Graph: r.base, Workers: len(r.workers), Wide: r.volumes, Narrow: r.parts, Plain: !r.CPM && r.scale.whole == 0}, err
 }

@@ -2,182 +2,144 @@ package leiden
 
 import (
 	"context"
-	"math"
 
+	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/parallel"
 )
 
-// merger is one worker's space for turning a bucket into rows.
+// merger is one worker's space for turning a bucket into blocks.
 type merger struct {
 	*contraction
-	tally  *tally
+	*worker
+	space  []uint32
 	chunks [][]uint32
-
-	loaded, sorted, bounds mem.Buffer[uint32]
-	loops                  mem.Buffer[uint64]
-
-	rows
+	out    graph.Block
 }
 
-// rows is consecutive rows of a level.
-type rows struct{ ends, targets, weights []uint32 }
-
-// add appends an arc of any weight, or none if that is 0.
-func (r *rows) add(target uint32, weight uint64) {
-	for ; weight > 0; weight -= min(weight, math.MaxUint32) {
-		r.targets, r.weights = append(r.targets, target), append(r.weights, uint32(min(weight, math.MaxUint32)))
-	}
-}
-
-// merge adds the rows of every bucket to next.
-func (c *contraction) merge(ctx context.Context, next *level) error {
+// merge builds the blocks of every bucket.
+func (c *contraction) merge(ctx context.Context) error {
 	c.announce(0, len(c.buckets))
-	mergers := make([]*merger, len(c.workers))
+	mergers := make([]merger, len(c.workers))
 	for w := range mergers {
-		mergers[w] = &merger{contraction: c, tally: &c.workers[w].tally}
-		defer mergers[w].free()
+		mergers[w] = merger{contraction: c, worker: c.workers[w], space: c.memory.sorting[w]}
 	}
-	clear(c.volumes[:c.count])
-	_, err := parallel.Ordered(ctx, len(mergers), len(c.buckets),
-		func(w, i int) error {
-			if b := c.buckets[i]; b.load <= c.load {
-				return mergers[w].sort(b)
-			}
-			return nil
-		},
-		func(w, i int) error {
-			defer c.Progress.Add(1)
-			m := mergers[w]
-			if b := c.buckets[i]; b.load > c.load {
-				return m.stream(ctx, b, next)
-			}
-			return next.add(m.ends, m.targets, m.weights)
-		})
-	if err != nil {
-		return err
-	}
-	return next.flush()
+	_, err := parallel.Each(ctx, len(mergers), len(c.buckets), func(w, i int) error {
+		defer c.Progress.Add(1)
+		b, starts := c.buckets[i], c.next.layout.NodeStarts
+		if starts[b.end]-starts[b.first] == 1 {
+			return mergers[w].mergeOne(ctx, b)
+		}
+		return mergers[w].mergeMany(b)
+	})
+	c.next.finish()
+	return err
 }
 
-func (m *merger) free() {
-	m.loaded.Free()
-	m.sorted.Free()
-	m.bounds.Free()
-	m.loops.Free()
+// arcsIn returns the number of arcs in a record.
+func arcsIn(record []uint32) int { return int(record[2] & (1<<arcBits - 1)) }
+
+// addRecord adds one share of a record's arcs to the tally, and the first to the part's head.
+func (m *merger) addRecord(record []uint32, share uint32, size *uint32, mass *uint64) {
+	n := arcsIn(record)
+	if share == 0 {
+		*size, *mass = *size+record[1], *mass+wide(record[2:])>>arcBits
+	}
+	var weights []float32
+	if m.width > 1 {
+		weights = mem.As[float32](record[recordWords+n:][:n])
+	}
+	m.tally.add(record[recordWords:][:n], weights, share)
 }
 
-// sort brings each part's records together, and adds up their arcs by target.
-func (m *merger) sort(b *bucket) error {
-	load, parts := int(b.load), int(b.end-b.first)
-	space := m.loaded.Take(max(b.words, 2*load))
-	free := space
-	ends, loops := m.bounds.Take(parts), m.loops.Take(parts)
-	clear(ends)
-	clear(loops)
-	m.chunks = m.chunks[:0]
+// beginBlock makes room for a block of at most that many arcs.
+func (m *merger) beginBlock(arcs int) {
+	m.out = graph.Block{
+		Offsets: append(m.out.Offsets[:0], 0), Heads: m.out.Heads[:0],
+		Targets: m.seen.Take(arcs)[:0], WholeWeights: mem.As[float32](m.wide.Take(arcs/2 + 1))[:0],
+	}
+}
+
+// addArcs empties the tally into the row in hand.
+func (m *merger) addArcs() {
+	slots, at := m.tally.finish(), len(m.out.Targets)
+	m.out.Targets, m.out.WholeWeights = m.out.Targets[:at+len(slots)], m.out.WholeWeights[:at+len(slots)]
+	targets, weights := m.out.Targets[at:], m.out.WholeWeights[at:]
+	for k, slot := range slots {
+		target, sum := m.tally.take(slot)
+		targets[k], weights[k] = target, float32(int64(sum))
+	}
+}
+
+func (m *merger) endRow(size uint32, mass uint64) {
+	m.out.Offsets, m.out.Heads = append(m.out.Offsets, uint32(len(m.out.Targets))), appendWide(append(m.out.Heads, size), mass)
+}
+
+// mergeMany loads a bucket, and links each part's records in a list. Then it adds up their
+// arcs by target.
+func (m *merger) mergeMany(b *bucket) error {
+	starts := m.next.layout.NodeStarts
+	first, parts := starts[b.first], int(starts[b.end]-starts[b.first])
+	newest, arcs, free := m.space[:parts], m.space[parts:2*parts], m.space[2*parts:]
+	clear(m.space[:2*parts])
 	take := func(n int) (words []uint32) {
+		if n > len(free) {
+			return make([]uint32, n) // very many workers have each left a chunk of a few records
+		}
 		words, free = free[:n], free[n:]
 		return words
 	}
+	// A link is a chunk's number, from 1, and a place in it. It takes the place of the record's part.
+	m.chunks = append(m.chunks[:0], nil)
 	err := m.eachChunk(b, take, func(records []uint32) error {
-		for m.chunks = append(m.chunks, records); len(records) > 0; records = records[recordWords+m.width*int(records[1]):] {
-			ends[records[0]-b.first] += records[1]
-			loops[records[0]-b.first] += wide(records[2:])
+		for at := 0; at < len(records); {
+			i, n := records[at]-first, arcsIn(records[at:])
+			records[at], newest[i], arcs[i] = newest[i], uint32(len(m.chunks)<<arcBits|at), arcs[i]+uint32(n)
+			at += recordWords + m.width*n
 		}
+		m.chunks = append(m.chunks, records)
 		return nil
 	})
-	if err != nil {
-		return err
+	for block := b.first; err == nil && block < b.end; block++ {
+		lo, hi := starts[block]-first, starts[block+1]-first
+		m.beginBlock(graph.GiantArcs)
+		for i := lo; i < hi; i++ {
+			size, mass := uint32(0), uint64(0)
+			m.tally.begin(int(arcs[i]), m.count)
+			for link := newest[i]; link != 0; {
+				record := m.chunks[link>>arcBits][link&(1<<arcBits-1):]
+				m.addRecord(record, 0, &size, &mass)
+				link = record[0]
+			}
+			m.addArcs()
+			m.endRow(size, mass)
+		}
+		err = m.next.put(block, &m.out)
 	}
-	targets, weights := m.group(b, ends)
-
-	// The records are no longer needed, and the rows take their place.
-	m.rows = rows{ends: ends, targets: space[:0:load], weights: space[load:load]}
-	start := uint32(0)
-	for i, end := range ends {
-		m.add(b.first+uint32(i), loops[i])
-		m.addRow(targets[start:end], from(weights, start))
-		start, ends[i] = end, uint32(len(m.targets))
-	}
-	return nil
+	return err
 }
 
-// group returns the loaded arcs in order of their parts. It turns each part's
-// number of arcs into where they end.
-func (m *merger) group(b *bucket, ends []uint32) (targets, weights []uint32) {
-	arcs := uint32(0)
-	for i, n := range ends {
-		ends[i], arcs = arcs, arcs+n
+// mergeOne reads a bucket of one part a chunk at a time, since it may be of any size.
+func (m *merger) mergeOne(ctx context.Context, b *bucket) error {
+	most := int(min(uint64(b.words/m.width), uint64(m.count)))
+	if most > graph.GiantArcs {
+		m.next.giant.Lock()
+		defer m.next.giant.Unlock()
+		defer m.worker.free()
 	}
-	if targets = m.sorted.Take(m.width * int(arcs)); m.width > 1 {
-		weights = targets[arcs:]
-	}
-	for _, records := range m.chunks {
-		for len(records) > 0 {
-			end, n := &ends[records[0]-b.first], records[1]
-			records = records[recordWords:]
-			copy(targets[*end:], records[:n])
-			if records = records[n:]; weights != nil {
-				copy(weights[*end:], records[:n])
-				records = records[n:]
+	m.beginBlock(most)
+	size, mass := uint32(0), uint64(0)
+	for share := range m.tally.begin(most, m.count) {
+		err := m.eachChunk(b, func(n int) []uint32 { return m.space[:n] }, func(records []uint32) error {
+			for ; len(records) > 0; records = records[recordWords+m.width*arcsIn(records):] {
+				m.addRecord(records, share, &size, &mass)
 			}
-			*end += n
+			return context.Cause(ctx)
+		})
+		if m.addArcs(); err != nil {
+			return err
 		}
 	}
-	return targets, weights
-}
-
-func (m *merger) addRow(targets, weights []uint32) {
-	ts, ws := m.targets, m.weights // in registers, since this loop is hot
-	for share := range m.tally.begin(min(len(targets), m.count)) {
-		for _, slot := range m.tally.count(targets, weights, share) {
-			if target, weight := m.tally.take(slot); weight-1 < math.MaxUint32 {
-				ts, ws = append(ts, target), append(ws, uint32(weight))
-			} else {
-				m.targets, m.weights = ts, ws
-				m.add(target, weight)
-				ts, ws = m.targets, m.weights
-			}
-		}
-	}
-	m.targets, m.weights = ts, ws
-}
-
-// stream adds the row of a part whose records are too many to load. It adds them
-// up in the volumes, which one worker at a time can use.
-func (m *merger) stream(ctx context.Context, b *bucket, next *level) error {
-	var arena mem.Arena
-	defer arena.Free()
-	most := int(min(b.load, uint64(m.count))) + mostExtraArcs
-	space := mem.Make[uint32](&arena, most)
-	touched, sums, loop := space[mostExtraArcs:mostExtraArcs], m.volumes, uint64(0)
-	err := m.eachChunk(b, m.loaded.Take, func(records []uint32) error {
-		for ; len(records) > 0; records = records[recordWords+m.width*int(records[1]):] {
-			loop += wide(records[2:])
-			n := int(records[1])
-			for k, target := range records[recordWords:][:n] {
-				weight := uint64(1)
-				if m.width > 1 {
-					weight = uint64(records[recordWords+n+k])
-				}
-				if sums[target] == 0 && weight > 0 {
-					touched = append(touched, target)
-				}
-				sums[target] += weight
-			}
-		}
-		return context.Cause(ctx)
-	})
-	// The targets start far enough behind touched never to catch up with it.
-	row := rows{targets: space[:0], weights: mem.Make[uint32](&arena, most)[:0]}
-	row.add(b.first, loop)
-	for _, target := range touched {
-		row.add(target, sums[target])
-		sums[target] = 0
-	}
-	if err != nil {
-		return err
-	}
-	return next.add([]uint32{uint32(len(row.targets))}, row.targets, row.weights)
+	m.endRow(size, mass)
+	return m.next.put(b.first, &m.out)
 }

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/cdbn/cdbn/algo/internal/chance"
-	"github.com/cdbn/cdbn/frontier"
 	"github.com/cdbn/cdbn/internal/graph"
 )
 
@@ -18,8 +17,8 @@ const (
 	roundingSlack = 1e-9
 )
 
-// mover is the sweeper that takes each node on the frontier to the community
-// where it adds most to the objective.
+// mover is the sweeper that takes each woken node to the community where it adds
+// most to the objective.
 type mover struct {
 	objective
 	slack float64
@@ -28,9 +27,21 @@ type mover struct {
 	members []uint32
 }
 
+// proposal is a move that gains, as its node saw the partition.
+type proposal struct {
+	node, to, size uint32
+	mass           uint64
+	won            int64   // the links to the new community, less those to the old
+	slack          float32 // what it must gain
+}
+
 // move runs rounds of moves on the current level.
 func (r *Kernel) move(ctx context.Context) error {
-	if err := r.weigh(ctx); err != nil {
+	members, err := r.countMembers(ctx)
+	if err == nil {
+		err = r.weigh(ctx)
+	}
+	if err != nil {
 		return err
 	}
 	ws := r.newWaves()
@@ -38,172 +49,189 @@ func (r *Kernel) move(ctx context.Context) error {
 	if r.job.Noise > 0 {
 		return r.sample(ctx, ws)
 	}
-	m := &mover{objective: r.objective(), members: r.countMembers()}
+	m := &mover{objective: r.objective(r.total()), members: members}
 	if r.Round == 0 {
-		r.frontier = frontier.New(ws.layout.NodeStarts)
-		r.frontier.WakeAll()
-		r.nextRound()
+		r.agenda.wakeAll(r.nodes())
+		r.Round = 1
 	}
-	for {
+	for ; ; r.Round++ {
 		if m.ties, m.slack = r.stream(), roundingSlack; r.Round > r.job.StrictRounds {
 			m.slack += r.job.Slack
 		}
-		if err := ws.round(ctx, r.frontier.Blocks(), m, r.frontier.Claim); err != nil {
+		if err := ws.round(ctx, m); err != nil {
 			return err
 		}
-		enough := r.Round == r.job.MostRounds || r.job.LeastGain > 0 && r.RoundGain < r.job.LeastGain
-		if enough || r.nextRound() == 0 {
-			r.afterMoves()
-			return nil
+		if r.Step == stepCorrect {
+			r.Corrections += r.RoundGain
+		}
+		if r.RoundMoves == 0 || r.Round == r.job.MostRounds || r.job.LeastGain > 0 && r.RoundGain < r.job.LeastGain {
+			return r.afterMoves()
+		}
+		r.clearRound()
+	}
+}
+
+// choose finds the best move for row i of a block, and reports whether there is one.
+func (m *mover) choose(t *tally, block *graph.Block, i uint32, x row, p *proposal) bool {
+	own := m.labels[block.First+i]
+	mine, all := x.links(own)
+	mass := m.mass(block, i, all)
+	slack := float32(m.slack * float64(int64(all)))
+	stay := m.worth(mine, mass, m.volumes[own]-mass) + float64(slack)
+	if m.job.JoinBelow > 0 {
+		stay = m.stayOrJoin(own, uint32(sizeOf(block, i)))
+	}
+	if stay >= float64(int64(all-mine)) {
+		return false
+	}
+	size := uint32(sizeOf(block, i))
+	var best uint32
+	var links uint64
+	if m.members == nil {
+		best, links = m.bestOf(t, x, mass, own)
+	} else {
+		best, links = m.bestWithRoom(t, x, mass, own, size)
+	}
+	if links == 0 || m.worth(links, mass, m.volumes[best]) <= max(stay, m.worthAlone()) {
+		if best, links = alone, 0; stay >= m.worthAlone() {
+			return false
+		}
+	}
+	*p = proposal{node: block.First + i, to: best, size: size, mass: mass, won: int64(links - mine), slack: slack}
+	return true
+}
+
+// wakeAround wakes the neighbours that may follow a node to a label.
+func (m *mover) wakeAround(targets []uint32, x row, to uint32) {
+	for k, v := range targets {
+		if x.labels[k] != to {
+			m.agenda.wake(v)
 		}
 	}
 }
 
-func (r *Kernel) nextRound() (due int) {
-	r.Round, r.Wave, r.RoundGain = r.Round+1, 0, 0
-	return r.frontier.NextRound()
-}
-
-// choose returns the best label for a node, or alone.
-func (m *mover) choose(t *tally, x *row, seen []uint32) uint32 {
-	own := m.labels[x.node]
-	mine, all := x.links(seen, own)
-	stay := m.stay(x, mine, all)
-	if stay >= float64(int64(all-mine)) {
-		return own
-	}
-	var best uint32
-	var links uint64
-	mass := m.mass(x.node, all+x.loop)
-	if m.members == nil {
-		best, links = m.bestOf(t, seen, x.weights, mass, own)
-	} else {
-		best, links = m.bestWithRoom(t, x, seen, mass)
-	}
-	switch {
-	case links > 0 && m.worth(links, mass, m.volumes[best]) > max(stay, m.worthAlone()):
-		return best
-	case stay < m.worthAlone():
-		return alone
-	default:
-		return own
-	}
-}
-
-// stay returns what another community must be worth for a node to leave its own. The
-// node has links of weight mine to its own community, and all to any.
-func (m *mover) stay(x *row, mine, all uint64) float64 {
-	if m.job.JoinBelow > 0 {
-		return m.stayOrJoin(x.node)
-	}
-	mass := m.mass(x.node, all+x.loop)
-	return m.worth(mine, mass, m.volumes[m.labels[x.node]]-mass) + float64(m.slack*float64(int64(all+x.loop)))
+// dueRows returns the rows of the block that the wave has claimed.
+func (r *Kernel) dueRows(w *worker, block *graph.Block) []uint32 {
+	w.rows = r.agenda.appendDue(w.rows[:0], block.First, block.First+uint32(block.Nodes()))
+	return w.rows
 }
 
 func (m *mover) visit(w *worker, b int, block *graph.Block) {
-	w.due = m.frontier.Nodes(b, w.due)
-	chance.Shuffle(m.ties.Of(uint64(b)), w.due)
-	var x row
-	for _, u := range w.due {
-		x.read(block, int(u-block.First))
-		seen := graph.Gather(w.seen.Take(len(x.targets)), x.targets, m.labels)
-		if to := m.choose(&w.tally, &x, seen); to != m.labels[u] {
-			m.apply(&x, seen, to)
+	rows, seen := m.dueRows(w, block), w.seen.Take(block.Arcs())
+	chance.Shuffle(m.ties.Of(uint64(b)), rows)
+	var p proposal
+	for _, i := range rows {
+		x, targets := rowOf(block, seen, i), block.Row(int(i))
+		graph.Gather(x.labels, targets, m.labels)
+		if m.choose(&w.tally, block, i, x, &p) && m.apply(&p) {
+			m.wakeAround(targets, x, p.to)
 		}
 	}
 }
 
-// propose writes, for each node that would move: the node, the label, the number
-// of targets and the targets, and then any weights and the loop.
-func (m *mover) propose(w *worker, b int, block *graph.Block, out []uint32) []uint32 {
-	w.due = m.frontier.Nodes(b, w.due)
-	seen := w.seen.Take(block.Arcs())
-	if 2*len(w.due) > block.Nodes() {
+func (m *mover) propose(w *worker, block *graph.Block, out []uint64) []uint64 {
+	rows, seen := m.dueRows(w, block), w.seen.Take(block.Arcs())
+	if 2*len(rows) > block.Nodes() {
 		graph.Gather(seen, block.Targets, m.labels)
 	} else {
-		for _, u := range w.due {
-			graph.Gather(seen[block.Offsets[u-block.First]:], block.Row(int(u-block.First)), m.labels)
+		for _, i := range rows {
+			graph.Gather(seen[block.Offsets[i]:], block.Row(int(i)), m.labels)
 		}
 	}
-	var x row
-	for _, u := range w.due {
-		x.read(block, int(u-block.First))
-		if to := m.choose(&w.tally, &x, seen[x.at:][:len(x.targets)]); to != m.labels[u] {
-			out = append(out, u, to, uint32(len(x.targets)))
-			if out = append(out, x.targets...); x.weights != nil {
-				out = appendWide(append(out, x.weights...), x.loop)
-			}
+	own := m.labels[block.First:][:block.Nodes()]
+	// Neighbours often share a block. Two that went by each other's old labels could swap them for ever.
+	w.moved = append(w.moved[:0], own...)
+	var p proposal
+	for _, i := range rows {
+		x := rowOf(block, seen, i)
+		if !m.choose(&w.tally, block, i, x, &p) {
+			continue
 		}
+		targets := block.Row(int(i))
+		if x.update(targets, block.First, w.moved) && !m.choose(&w.tally, block, i, x, &p) {
+			continue
+		}
+		// A node that joins only to leave a small community must not count on a move that may be dropped.
+		if p.to != alone && m.job.JoinBelow == 0 {
+			w.moved[i] = p.to
+		}
+		m.wakeAround(targets, x, p.to)
+		out = append(out, uint64(p.node)<<32|uint64(p.to), p.mass, uint64(p.won), uint64(p.size)<<32|uint64(math.Float32bits(p.slack)))
 	}
 	return out
 }
 
-func (m *mover) commit(proposals []uint32) {
-	weighted := m.weighted()
-	for len(proposals) > 0 {
-		to, n := proposals[1], proposals[2]
-		x := row{node: proposals[0], targets: proposals[3 : 3+n]}
-		if proposals = proposals[3+n:]; weighted {
-			x.weights, x.loop, proposals = proposals[:n], wide(proposals[n:]), proposals[n+2:]
+// update gives the targets from first on the labels in newer, and reports whether any changed.
+func (x row) update(targets []uint32, first uint32, newer []uint32) (changed bool) {
+	for k, v := range targets {
+		if i := int(v - first); i < len(newer) && x.labels[k] != newer[i] {
+			x.labels[k], changed = newer[i], true
 		}
-		m.apply(&x, graph.Gather(m.workers[0].seen.Take(int(n)), x.targets, m.labels), to)
+	}
+	return changed
+}
+
+func (m *mover) commit(words []uint64) {
+	if m.Bound > directLabels {
+		for i := 0; i < len(words); i += proposalWords {
+			m.workers[0].touched += m.volumes[m.labels[words[i]>>32]] + m.volumes[min(uint32(words[i]), uint32(m.Bound-1))]
+		}
+	}
+	for ; len(words) > 0; words = words[proposalWords:] {
+		m.apply(&proposal{
+			node: uint32(words[0] >> 32), to: uint32(words[0]), mass: words[1], won: int64(words[2]),
+			size: uint32(words[3] >> 32), slack: math.Float32frombits(uint32(words[3])),
+		})
 	}
 }
 
-// weighted reports whether the current level's blocks have weights.
-func (r *Kernel) weighted() bool { return r.level != nil || r.scale.whole != 0 }
-
-// apply moves a node if that still gains, and wakes the neighbours that may follow.
-func (m *mover) apply(x *row, seen []uint32, to uint32) {
-	volumes, own := m.volumes, m.labels[x.node]
-	mine, all := x.links(seen, own)
-	theirs, _ := x.links(seen, to)
-	mass, worth := m.mass(x.node, all+x.loop), 0.0
-	if to != alone {
-		worth = m.worth(theirs, mass, volumes[to])
+// apply makes a move if it still gains with today's volumes, and reports whether it did.
+// Otherwise the node is visited again.
+func (m *mover) apply(p *proposal) bool {
+	own, volumes, joined := m.labels[p.node], m.volumes, uint64(0)
+	if p.to != alone {
+		joined = volumes[p.to]
 	}
-	if worth <= m.stay(x, mine, all) || to != alone && !m.welcomes(to, x.node, theirs) {
-		m.frontier.Wake(x.node)
-		return
+	gain := m.worth(uint64(p.won), p.mass, joined-(volumes[own]-p.mass))
+	wanted := gain > float64(p.slack)
+	if m.job.JoinBelow > 0 {
+		wanted = m.stayOrJoin(own, p.size) < 0
 	}
-	gain := (worth - m.worth(mine, mass, volumes[own]-mass)) / m.half
-	if to == alone {
-		to = m.vacantLabel()
+	if !wanted || p.to != alone && (joined == 0 || !m.hasRoom(p.to, p.size)) {
+		m.agenda.wake(p.node)
+		return false
 	}
-	m.labels[x.node] = to
-	volumes[own] -= mass
-	volumes[to] += mass
+	if p.to == alone {
+		p.to = m.vacantLabel()
+	}
+	m.labels[p.node] = p.to
+	volumes[own] -= p.mass
+	volumes[p.to] += p.mass
 	if m.members != nil {
-		m.members[own] -= m.size(x.node)
-		m.members[to] += m.size(x.node)
+		m.members[own] -= p.size
+		m.members[p.to] += p.size
 	}
-	m.Moves++
-	m.RoundGain += gain
-	for k, v := range x.targets {
-		if seen[k] != to {
-			m.frontier.Wake(v)
-		}
-	}
+	m.Moves, m.RoundMoves, m.RoundGain = m.Moves+1, m.RoundMoves+1, m.RoundGain+gain/m.half
 	if m.onMove != nil {
-		m.onMove(gain)
+		m.onMove(gain / m.half)
 	}
+	return true
 }
 
-// vacantLabel returns a label of no volume. There is one whenever a node would be
-// better off alone, since it then shares its own.
+// vacantLabel returns a label of no volume. There is one whenever a node shares its own.
 func (m *mover) vacantLabel() uint32 {
+	if label := m.Bound; label < m.nodes() {
+		if m.Bound, m.volumes[label] = label+1, 0; m.members != nil {
+			m.members[label] = 0
+		}
+		return uint32(label)
+	}
 	for ; ; m.Vacancy-- {
 		if m.Vacancy == 0 {
-			m.Vacancy = m.Nodes
+			m.Vacancy = m.Bound
 		}
 		if label := m.Vacancy - 1; m.volumes[label] == 0 && (m.members == nil || m.members[label] == 0) {
 			return uint32(label)
 		}
 	}
 }
-
-func appendWide(words []uint32, value uint64) []uint32 {
-	return append(words, uint32(value), uint32(value>>32))
-}
-
-func wide(words []uint32) uint64 { return uint64(words[0]) | uint64(words[1])<<32 }

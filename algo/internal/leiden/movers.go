@@ -15,14 +15,18 @@ func (r *Kernel) CountMovers(ctx context.Context, job Job, resolutions []float64
 	if err := r.prepare(ctx); err != nil {
 		return nil, err
 	}
-	if err := r.weigh(ctx); err != nil {
-		return nil, err
-	}
 	job.Resolution = 1
 	if r.job = job; job.MaxSize == 0 {
-		r.job.MaxSize = r.Nodes // so that members are counted
+		r.job.MaxSize = r.nodes() // so that members are counted
 	}
-	m := &mover{objective: r.objective(), slack: roundingSlack + job.Slack, members: r.countMembers()}
+	members, err := r.countMembers(ctx)
+	if err == nil {
+		err = r.weigh(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	m := &mover{objective: r.objective(r.total()), slack: roundingSlack + job.Slack, members: members}
 	skip := func(label uint32) bool { return skipSingles && m.members[label] == 1 }
 
 	// Each worker's changes in the count, from one resolution to the next.
@@ -30,13 +34,12 @@ func (r *Kernel) CountMovers(ctx context.Context, job Job, resolutions []float64
 	for w := range changes {
 		changes[w] = make([]int, len(resolutions)+1)
 	}
-	err := r.scan(ctx, graph.Targets, func(worker int, block *graph.Block) error {
+	err = r.scan(ctx, graph.Targets, func(worker int, block *graph.Block) error {
 		w, change := r.workers[worker], changes[worker]
 		seen := graph.Gather(w.seen.Take(block.Arcs()), block.Targets, r.labels)
-		var x row
-		for i := range block.Nodes() {
-			if x.read(block, i); !skip(r.labels[x.node]) {
-				lo, hi := m.staysBetween(&w.tally, &x, seen[x.at:][:len(x.targets)], skip)
+		for i := range uint32(block.Nodes()) {
+			if !skip(r.labels[block.First+i]) {
+				lo, hi := m.staysBetween(&w.tally, block, i, rowOf(block, seen, i), skip)
 				first, _ := slices.BinarySearch(resolutions, lo)
 				end, _ := slices.BinarySearch(resolutions, math.Nextafter(hi, math.Inf(1)))
 				change[0]++
@@ -58,10 +61,10 @@ func (r *Kernel) CountMovers(ctx context.Context, job Job, resolutions []float64
 
 // staysBetween returns the range of resolutions at which a node would stay in its
 // community. The mover's own resolution must be 1.
-func (m *mover) staysBetween(t *tally, x *row, seen []uint32, skip func(label uint32) bool) (lo, hi float64) {
-	own := m.labels[x.node]
-	mine, strength := x.links(seen, own)
-	mass := m.mass(x.node, strength)
+func (m *mover) staysBetween(t *tally, block *graph.Block, i uint32, x row, skip func(label uint32) bool) (lo, hi float64) {
+	own := m.labels[block.First+i]
+	mine, strength := x.links(own)
+	mass := m.mass(block, i, strength)
 	rest, slack := m.volumes[own]-mass, float64(m.slack*float64(strength))
 	lo, hi = 0, math.Inf(1)
 	// A move gains if the links that it wins outweigh the resolution times its penalty.
@@ -77,9 +80,9 @@ func (m *mover) staysBetween(t *tally, x *row, seen []uint32, skip func(label ui
 		}
 	}
 	consider(0, 0)
-	for share := range t.begin(len(seen)) {
-		for _, slot := range t.count(seen, x.weights, share) {
-			if label, links := t.take(slot); label != own && !skip(label) && m.welcomes(label, x.node, links) {
+	for share := range t.begin(len(x.labels), m.Bound) {
+		for _, slot := range t.of(x.labels, x.weights, share) {
+			if label, links := t.take(slot); label != own && links > 0 && !skip(label) && m.hasRoom(label, 1) {
 				consider(links, m.volumes[label])
 			}
 		}

@@ -16,10 +16,10 @@ type objective struct {
 	ties chance.Stream
 }
 
-// objective needs the volumes to be those of a partition of the current level.
-func (r *Kernel) objective() objective {
+// objective needs the total mass of the nodes.
+func (r *Kernel) objective(mass uint64) objective {
 	o := objective{Kernel: r, half: max(1, r.scale.total) / 2}
-	total := float64(max(1, r.total()))
+	total := float64(max(1, mass))
 	if o.pull = r.job.Resolution / total; r.CPM {
 		o.pull *= r.scale.total / total
 	}
@@ -49,11 +49,11 @@ func (o *objective) worth(links, mass, volume uint64) float64 {
 //
 // Worths are compared to 24 bits, and then labels in a random order. That fits one
 // integer, whose maximum takes no branch and does not depend on the row's order.
-func (o *objective) bestOf(t *tally, labels, weights []uint32, mass uint64, own uint32) (best uint32, links uint64) {
+func (o *objective) bestOf(t *tally, x row, mass uint64, own uint32) (best uint32, links uint64) {
 	pull, salt, top := float64(o.pull*float64(int64(mass))), uint32(o.ties), int64(math.MaxUint32)
 	volumes := o.volumes
-	for share := range t.begin(len(labels)) {
-		for _, slot := range t.count(labels, weights, share) {
+	for share := range t.begin(len(x.labels), o.Bound) {
+		for _, slot := range t.of(x.labels, x.weights, share) {
 			label, sum := t.take(slot)
 			sum &= -uint64(is(label != own))
 			worth := float32(float64(int64(sum)) - float64(pull*float64(int64(volumes[label]))))

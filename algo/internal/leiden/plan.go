@@ -8,24 +8,23 @@ import (
 )
 
 const (
-	// nodeBytes is the memory for each node of the store. Three arrays of 4 bytes,
-	// the volumes and the frontier take 21. The rest is for one giant row.
-	nodeBytes = 28
-	// spareBytes is that rest.
-	spareBytes = nodeBytes - 21
-
-	// mostExtraArcs bounds the arcs that a level has because others are too heavy.
-	mostExtraArcs = 2 * mostTotal >> 32
+	// nodeBytes is the memory for each node of the store. The labels, parts and volumes take
+	// 16, and the agenda a quarter. The rest is for one giant row of a coarse level.
+	nodeBytes  = 20
+	spareBytes = nodeBytes - 17
+	// giantArcBytes is what a giant row takes for each arc, once it is read: the keys of
+	// its targets, and the tally.
+	giantArcBytes = 8 + 2
 
 	// A merger takes bucketBytes for each unit of its bucket's load.
-	bucketBytes = 24
+	bucketBytes = 12
 	// Buckets have quickLoad, which fits the processor's cache, unless there would
 	// be more than quickBuckets, whose chunks would not.
-	quickLoad    = 32 << 10
+	quickLoad    = 64 << 10
 	quickBuckets = 256
 
 	leastChunkBytes = 4 * mem.KiB
-	mostChunkBytes  = 32 * mem.KiB
+	mostChunkBytes  = 4 << arcBits
 )
 
 // Features says what a Kernel must be able to do. Some of that takes memory.
@@ -34,8 +33,6 @@ type Features struct {
 	CPM bool
 	// CapWeights keeps a few very heavy edges from outweighing all others: see ceiling.go.
 	CapWeights bool
-	// Sizes is needed for CPM, and for jobs with limits on size.
-	Sizes bool
 	// Fences is needed for jobs with a Fence.
 	Fences bool
 	// CallerBytes is the caller's memory for each node, besides the labels.
@@ -45,29 +42,58 @@ type Features struct {
 // Plan divides the budget. The answer does not depend on it.
 type Plan struct {
 	Workers    int
-	CacheBytes int64 // for blocks of the store
-	SpoolBytes int64 // for each of three spools: two levels, and the buckets between them
 	SortBytes  int64 // for each worker's chunks, and then for its bucket
+	CacheBytes int64 // for blocks of the store
+	// What does not fit these goes to scratch files.
+	SpareBytes  int64 // for one array of the caller's
+	HolderBytes int64
+	LevelBytes  int64
+	BucketBytes int64
+
+	Unused int64
+}
+
+// spoolMemory is the memory of a Plan that a Kernel keeps from job to job.
+type spoolMemory struct {
+	holders, levels, buckets []uint32
+	sorting                  [][]uint32 // by worker
+}
+
+func (p Plan) reserve(arena *mem.Arena) spoolMemory {
+	words := func(bytes int64) []uint32 { return mem.Make[uint32](arena, int(bytes/4)) }
+	m := spoolMemory{holders: words(p.HolderBytes), levels: words(p.LevelBytes), buckets: words(p.BucketBytes)}
+	for range p.Workers {
+		m.sorting = append(m.sorting, words(p.SortBytes))
+	}
+	return m
 }
 
 // LeastMemory returns the smallest budget that can refine a partition of g.
 func LeastMemory(g graph.Stored, f Features) int64 { return fixedBytes(g, f, 1) }
 
-// NewPlan divides a budget of at least LeastMemory.
+// NewPlan divides a budget of at least LeastMemory. What is dearest to do without comes first.
 func NewPlan(g graph.Stored, f Features, budget int64, threads int) Plan {
 	layout := g.Layout()
 	p := Plan{Workers: mem.Workers(min(threads, layout.Blocks()), budget, func(workers int) int64 { return fixedBytes(g, f, workers) })}
 	space := budget - fixedBytes(g, f, p.Workers)
-	extra := min(space/8/int64(p.Workers), 16*mem.MiB)
-	p.SortBytes, space = leastSortBytes(layout)+extra, space-extra*int64(p.Workers)
+	take := func(bytes int64) int64 {
+		bytes = min(bytes, space)
+		space -= bytes
+		return bytes
+	}
+	workers := int64(p.Workers)
+	p.SortBytes = leastSortBytes(layout) + take(min(space/8, workers*16*mem.MiB))/workers
 
 	columns := graph.Targets
 	if g.Weighted() {
 		columns |= graph.WholeWeights
 	}
-	p.CacheBytes = min(space/2, graph.CacheBytes(layout, columns, layout.Blocks()))
-	enough := mem.MiB + 9*layout.Arcs() + 4*recordWords*int64(layout.Nodes())
-	p.SpoolBytes = min(enough, (space-p.CacheBytes)/3)
+	p.CacheBytes = take(graph.CacheBytes(layout, columns, layout.Blocks()))
+	nodes, level := int64(layout.Nodes()), mem.MiB+8*loadOf(layout)
+	p.SpareBytes, p.HolderBytes = take(min(space/8, 4*nodes)), take(min(space/8, 16*nodes))
+	p.BucketBytes = take(min(space/3, level))
+	p.LevelBytes = take(3 * level)
+	p.Unused = space
 	return p
 }
 
@@ -75,20 +101,16 @@ func fixedBytes(g graph.Stored, f Features, workers int) int64 {
 	layout := g.Layout()
 	nodes, arcs := int64(layout.Nodes()), layout.Arcs()
 	// No coarse block has more arcs than the store, or more than a row to every node.
-	block := min(arcs, max(graph.BlockArcs, min(graph.GiantArcs, nodes+mostExtraArcs)))
-	// A block as read, the labels and weights of its targets, and the cache's second reader.
-	each := 20*block + tallyBytes(int(block)) + mem.MiB/2
+	block := min(arcs, max(graph.BlockArcs, min(graph.GiantArcs, nodes)))
+	// A block as read, the labels and keys of its targets, and the cache's second reader.
+	each := 20*block + 40*min(nodes, graph.BlockArcs) + tallyBytes(int(block)) + mem.MiB/2 + leastSortBytes(layout)
 
-	// Waves and aggregation take turns.
-	shared := max(4*proposalWords*min(arcs/leastWaves, mostWaveArcs), int64(workers)*leastSortBytes(layout))
-	const tableBytes = 256 // for a block of two levels: on the heap, and copied as it grows
-	tables := tableBytes * (arcs + nodes) / int64(coarseBlockArcs(layout))
-	need := mem.Reserve() + (nodeBytes+f.CallerBytes)*nodes + g.ReadBytes(workers) + int64(workers)*each + shared + tables
-	if largest := int64(layout.LargestBlock()); g.Weighted() && largest > graph.GiantArcs {
-		need += 8 * largest // its whole weights, and those of a split
-	}
-	if f.Sizes {
-		need += 4 * nodes
+	const tableBytes = 256 // for the blocks of all levels, for each that a level can have
+	tables := tableBytes * loadOf(layout) / int64(coarseBlockLoad(layout))
+	proposals := 8 * proposalWords * min(nodes, mostWaveNodes)
+	need := mem.Reserve() + (nodeBytes+f.CallerBytes)*nodes + g.ReadBytes(workers) + int64(workers)*each + proposals + tables
+	if largest := int64(layout.LargestBlock()); largest > graph.GiantArcs {
+		need += max(0, (giantArcBytes+4*int64(is(g.Weighted())))*largest-spareBytes*nodes)
 	}
 	if f.Fences {
 		need += int64(workers)*fencedBytes(min(layout.LargestBlock(), graph.GiantArcs)) + fencedBytes(layout.LargestBlock())
@@ -98,24 +120,23 @@ func fixedBytes(g graph.Stored, f Features, workers int) int64 {
 
 // levelFits reports whether a level of that many nodes and that longest row keeps
 // within nodeBytes. Only one that has hardly shrunk, and has a hub to most of its
-// nodes, does not; the pass then ends below it.
+// nodes, does not; the pass then turns back below it.
 func levelFits(storeNodes, nodes, longest int) bool {
-	const perNode, perArc = 12, 18 // parts and volumes; the row, its labels and weights, the tally
+	const perNode, perArc = 12, 8 + giantArcBytes // the parts and volumes that it does not use; the row
 	return longest <= graph.GiantArcs || perArc*longest <= spareBytes*storeNodes+perNode*(storeNodes-nodes)
 }
 
-// coarseBlockArcs returns the size of a coarse block: small enough that a small
-// level has several to a wave, and no larger than the store's.
-func coarseBlockArcs(store *graph.Layout) int {
-	usual := (store.Arcs() + int64(store.Nodes())) / int64(max(1, store.Blocks()))
-	return int(max(1, min(usual, graph.BlockArcs, max(4096, store.Arcs()/2048))))
+// coarseBlockLoad returns the load of the parts in a coarse block: small enough that a
+// small level has several to a wave, and about that of the store's blocks at most.
+func coarseBlockLoad(store *graph.Layout) uint64 {
+	usual := loadOf(store) / int64(max(1, store.Blocks()))
+	return uint64(max(1, min(usual, graph.BlockArcs, max(8192, store.Arcs()/1024))))
 }
 
 // leastSortBytes balances a worker's two needs: a chunk for every bucket, and a
 // whole bucket. Buckets are on average at least half full.
 func leastSortBytes(store *graph.Layout) int64 {
-	load := float64(store.Arcs() + rowLoad*int64(store.Nodes()))
-	return 256*mem.KiB + int64(math.Sqrt(2*load*leastChunkBytes*bucketBytes))
+	return bucketBytes*graph.BlockArcs + int64(math.Sqrt(2*float64(loadOf(store))*leastChunkBytes*bucketBytes))
 }
 
 // bucketLoad returns the load of a bucket, in a level of that total load.
@@ -124,5 +145,5 @@ func (p Plan) bucketLoad(total int64) uint64 {
 }
 
 func (p Plan) chunkWords(buckets int) int {
-	return int(max(leastChunkBytes, min(mostChunkBytes, p.SortBytes/int64(buckets))) / 4)
+	return int(min(mostChunkBytes, p.SortBytes/int64(buckets)) / 4)
 }

@@ -1,26 +1,25 @@
 package leiden
 
 import (
-	"context"
-	"sync/atomic"
-
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
 // worker is one thread's scratch space.
 type worker struct {
-	tally        tally
-	seen, weighs mem.Buffer[uint32]
-	due          []uint32
-	touched      uint64
-	_            [64]byte // keeps the next worker off this cache line
+	tally   tally
+	seen    mem.Buffer[uint32] // by arc of a block
+	wide    mem.Buffer[uint64]
+	rows    []uint32 // by row of a block
+	moved   []uint32
+	touched uint64
+	_       [64]byte // keeps the next worker off this cache line
 }
 
 func (w *worker) free() {
 	w.tally.free()
 	w.seen.Free()
-	w.weighs.Free()
+	w.wide.Free()
 }
 
 // shrink is called after each block, so that only one worker at a time holds the
@@ -31,121 +30,101 @@ func (w *worker) shrink(block *graph.Block) {
 	}
 }
 
-// weightsFor returns space for as many weights, or nil if there are none.
-func (w *worker) weightsFor(weights []uint32) []uint32 {
-	if weights == nil {
-		return nil
+// touch brings values into the processor's cache, so that the misses overlap.
+func touch[T uint32 | uint64](w *worker, values []T, at []uint32) {
+	var sum T
+	for _, i := range at {
+		sum += values[i]
 	}
-	return w.weighs.Take(len(weights))
+	w.touched = uint64(sum) // or the compiler would drop the loop
 }
 
-// from is weights[i:], where nil stands for any number of ones.
-func from(weights []uint32, i uint32) []uint32 {
+// whole returns the value of a whole weight.
+func whole(weight float32) uint64 { return uint64(int64(weight)) }
+
+// between is weights[lo:hi], where nil stands for any number of ones.
+func between(weights []float32, lo, hi uint32) []float32 {
 	if weights == nil {
 		return nil
 	}
-	return weights[i:]
+	return weights[lo:hi]
 }
 
 // row is a node's arcs to other nodes.
 type row struct {
-	node    uint32
-	at      uint32 // where targets begin in the block
-	targets []uint32
-	weights []uint32 // nil if each is 1
-	loop    uint64   // the weight of the arcs within a coarse node
+	labels  []uint32  // of its targets
+	weights []float32 // nil if each is 1
 }
 
-// read makes x row i of a block. A coarse node's arcs to itself come first.
-func (x *row) read(block *graph.Block, i int) {
+// rowOf returns row i of a block, given the labels of all its targets.
+func rowOf(block *graph.Block, seen []uint32, i uint32) row {
 	lo, hi := block.Offsets[i], block.Offsets[i+1]
-	x.node, x.loop, x.weights = block.First+uint32(i), 0, nil
-	if block.WholeWeights != nil {
-		for ; lo < hi && block.Targets[lo] == x.node; lo++ {
-			x.loop += uint64(block.WholeWeights[lo])
-		}
-		x.weights = block.WholeWeights[lo:hi]
-	}
-	x.at, x.targets = lo, block.Targets[lo:hi]
+	return row{seen[lo:hi], between(block.WholeWeights, lo, hi)}
 }
 
-// links returns the weight of the row's arcs to one label, and to any. seen holds
-// the labels of its targets.
-func (x *row) links(seen []uint32, label uint32) (some, all uint64) {
+// links returns the weight of the row's arcs to one label, and to any.
+func (x row) links(label uint32) (some, all uint64) {
 	if x.weights == nil {
-		for _, other := range seen {
+		for _, other := range x.labels {
 			some += uint64(is(other == label))
 		}
-		return some, uint64(len(seen))
+		return some, uint64(len(x.labels))
 	}
-	for k, w := range x.weights[:len(seen)] {
-		some += uint64(w) & -uint64(is(seen[k] == label))
-		all += uint64(w)
+	for k, w := range x.weights[:len(x.labels)] {
+		some += whole(w) & -uint64(is(x.labels[k] == label))
+		all += whole(w)
 	}
 	return some, all
 }
 
-func strength(block *graph.Block, i int) (sum uint64) {
+func strength(block *graph.Block, i uint32) (sum uint64) {
 	if block.WholeWeights == nil {
 		return uint64(block.Offsets[i+1] - block.Offsets[i])
 	}
 	for _, w := range block.WholeWeights[block.Offsets[i]:block.Offsets[i+1]] {
-		sum += uint64(w)
+		sum += whole(w)
 	}
 	return sum
 }
 
-// mass returns what a node counts for in the volume of its community: its strength
-// under modularity, and its size under the constant Potts model.
-func (r *Kernel) mass(node uint32, strength uint64) uint64 {
-	if r.CPM {
-		return uint64(r.size(node))
+// A node of a coarse level has a head in its block: its size, and then its mass.
+const headWords = 3
+
+// sizeOf returns how many nodes of the store row i of a block stands for.
+func sizeOf(block *graph.Block, i uint32) uint64 {
+	if block.Heads == nil {
+		return 1
+	}
+	return uint64(block.Heads[headWords*i])
+}
+
+// mass returns what a node counts for in the volume of its community: the strength of
+// the store's nodes in it under modularity, and their number under the constant Potts model.
+func (r *Kernel) mass(block *graph.Block, i uint32, strength uint64) uint64 {
+	switch {
+	case block.Heads != nil:
+		return wide(block.Heads[headWords*i+1:])
+	case r.CPM:
+		return 1
 	}
 	return strength
 }
 
-func (r *Kernel) massOf(block *graph.Block, i int) uint64 {
-	return r.mass(block.First+uint32(i), strength(block, i))
-}
-
-// touch brings volumes into the processor's cache, so that the misses overlap.
-func (w *worker) touch(volumes []uint64, labels []uint32) {
-	var sum uint64
-	for _, label := range labels {
-		sum += volumes[label]
-	}
-	w.touched = sum // or the compiler would drop the loop
-}
-
-// sumBy sets r.volumes, for each of that many groups, to the sum of a figure over its nodes.
-func (r *Kernel) sumBy(ctx context.Context, groups []uint32, count int, figure func(*graph.Block, int) uint64) error {
-	r.weighed = false
-	clear(r.volumes[:count])
-	return r.scan(ctx, 0, func(_ int, block *graph.Block) error {
-		groups, sum := groups[block.First:][:block.Nodes()], uint64(0)
-		for i, group := range groups {
-			if sum += figure(block, i); i+1 == len(groups) || groups[i+1] != group {
-				atomic.AddUint64(&r.volumes[group], sum)
-				sum = 0
-			}
+// massesOf returns the mass of each row of a block, in the worker's memory.
+func (r *Kernel) massesOf(w *worker, block *graph.Block) []uint64 {
+	masses := w.wide.Take(block.Nodes())
+	for i := range uint32(len(masses)) {
+		if block.Heads == nil && !r.CPM {
+			masses[i] = strength(block, i)
+		} else {
+			masses[i] = r.mass(block, i, 0)
 		}
-		return nil
-	})
+	}
+	return masses
 }
 
-// weigh makes sure that r.volumes are those of the communities.
-func (r *Kernel) weigh(ctx context.Context) (err error) {
-	if !r.weighed {
-		err = r.sumBy(ctx, r.labels, r.Nodes, r.massOf)
-		r.weighed = err == nil
-	}
-	return err
+func appendWide(words []uint32, value uint64) []uint32 {
+	return append(words, uint32(value), uint32(value>>32))
 }
 
-// total returns the sum of r.volumes. Under modularity that is twice the weight of all edges.
-func (r *Kernel) total() (sum uint64) {
-	for _, volume := range r.volumes[:r.Nodes] {
-		sum += volume
-	}
-	return sum
-}
+func wide(words []uint32) uint64 { return uint64(words[0]) | uint64(words[1])<<32 }

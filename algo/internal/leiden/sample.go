@@ -31,10 +31,11 @@ var gumbel = sync.OnceValue(func() *[gumbelSteps]float32 {
 })
 
 func (r *Kernel) sample(ctx context.Context, ws *waves) error {
-	s := &sampler{objective: r.objective(), noise: r.job.Noise * r.scale.total / float64(max(1, ws.layout.Arcs())), draws: gumbel()}
+	s := &sampler{objective: r.objective(r.total()), noise: r.job.Noise * r.scale.total / float64(max(1, ws.layout.Arcs())), draws: gumbel()}
 	for r.Round = max(r.Round, 1); r.Round <= r.job.MostRounds; r.Round, r.Wave = r.Round+1, 0 {
 		s.ties = r.stream()
-		if err := ws.everyBlock(ctx, s); err != nil {
+		r.agenda.wakeAll(r.nodes())
+		if err := ws.round(ctx, s); err != nil {
 			return err
 		}
 	}
@@ -42,13 +43,13 @@ func (r *Kernel) sample(ctx context.Context, ws *waves) error {
 	return nil
 }
 
-// draw returns a node's next label, and its mass.
-func (s *sampler) draw(t *tally, x *row, seen []uint32, mass uint64) uint32 {
-	own, stream := s.labels[x.node], s.ties.Of(uint64(x.node))
+// draw returns a node's next label.
+func (s *sampler) draw(t *tally, node uint32, x row, mass uint64) uint32 {
+	own, stream := s.labels[node], s.ties.Of(uint64(node))
 	pull := float64(s.pull * float64(int64(mass)))
 	best, top := own, math.Inf(-1)
-	for share := range t.begin(len(seen)) {
-		for _, slot := range t.count(seen, x.weights, share) {
+	for share := range t.begin(len(x.labels), s.Bound) {
+		for _, slot := range t.of(x.labels, x.weights, share) {
 			label, links := t.take(slot)
 			volume := s.volumes[label] - mass&-uint64(is(label == own))
 			noise := float64(s.noise * float64(s.draws[stream.Of(uint64(label))%gumbelSteps]))
@@ -66,29 +67,28 @@ func (s *sampler) each(w *worker, block *graph.Block, fresh bool, move func(node
 	if !fresh {
 		graph.Gather(seen, block.Targets, s.labels)
 	}
-	var x row
-	for i := range block.Nodes() {
-		if x.read(block, i); fresh {
-			graph.Gather(seen[x.at:], x.targets, s.labels)
+	for i, mass := range s.massesOf(w, block) {
+		node, x := block.First+uint32(i), rowOf(block, seen, uint32(i))
+		if fresh {
+			graph.Gather(x.labels, block.Row(i), s.labels)
 		}
-		mass := s.massOf(block, i)
-		if label := s.draw(&w.tally, &x, seen[x.at:][:len(x.targets)], mass); label != s.labels[x.node] {
-			move(x.node, label, mass)
+		if label := s.draw(&w.tally, node, x, mass); label != s.labels[node] {
+			move(node, label, mass)
 		}
 	}
 }
 
 func (s *sampler) visit(w *worker, _ int, block *graph.Block) { s.each(w, block, true, s.move) }
 
-// propose writes the node, the label and the mass of each move.
-func (s *sampler) propose(w *worker, _ int, block *graph.Block, out []uint32) []uint32 {
-	s.each(w, block, false, func(node, label uint32, mass uint64) { out = appendWide(append(out, node, label), mass) })
+// propose writes the node with the label, and then the mass, of each move.
+func (s *sampler) propose(w *worker, block *graph.Block, out []uint64) []uint64 {
+	s.each(w, block, false, func(node, label uint32, mass uint64) { out = append(out, uint64(node)<<32|uint64(label), mass) })
 	return out
 }
 
-func (s *sampler) commit(proposals []uint32) {
-	for ; len(proposals) > 0; proposals = proposals[4:] {
-		s.move(proposals[0], proposals[1], wide(proposals[2:]))
+func (s *sampler) commit(proposals []uint64) {
+	for ; len(proposals) > 0; proposals = proposals[2:] {
+		s.move(uint32(proposals[0]>>32), uint32(proposals[0]), proposals[1])
 	}
 }
 

@@ -2,150 +2,100 @@ package leiden
 
 import (
 	"context"
+	"math"
 
-	"github.com/cdbn/cdbn/algo/internal/chance"
+	"github.com/cdbn/cdbn/algo/internal/components"
 	"github.com/cdbn/cdbn/internal/graph"
 )
 
-// A level is split if it is one of the first splitLevels, or has more than
-// splitRatio nodes to a community. Above that there is little left to take
-// apart, and whole communities get to the top in fewer levels.
+// splitter cuts each community into parts, as in a step of Borůvka's algorithm. Every
+// node picks its closest partner in its community, and the parts are the trees that those
+// pairs make. So a part is connected, and no node waits for another's choice.
+//
+// A pair's closeness is what it would add to the objective on its own, over a power of its
+// masses. Without the masses, hubs would collect whole communities. A random factor lets
+// each pass try other parts.
+type splitter struct {
+	objective
+	// keys has each node's label in the high half, and its mass as a float32 in the low, so
+	// that one cache miss fetches both. It borrows the memory of the volumes.
+	keys []uint64
+	salt uint32
+}
+
 const (
-	splitLevels = 2
-	splitRatio  = 4
+	// A float's bits are close to its logarithm, and logOfTwo is what doubling adds to them.
+	logOfTwo = 1 << 23
+	// massEighths is the power of the masses in a closeness.
+	massEighths = 3
 )
 
-// afterMoves chooses the step that follows a level's moves.
-func (r *Kernel) afterMoves() {
-	if r.job.Kind == Move {
-		r.enter(idle)
-		return
-	}
-	switch communities := r.Renumber(); {
-	case communities == r.Nodes && r.Step == idle:
-		r.enter(stepMove) // a Merge begins, and the store is already the graph of its communities
-	case communities == r.Nodes:
-		r.project()
-	case r.job.Kind == Pass && (r.Depth < splitLevels || r.Nodes > splitRatio*communities):
-		r.enter(stepSplit)
-	default:
-		copy(r.parts, r.labels[:r.Nodes])
-		r.enter(stepAggregate)
-	}
-}
-
-// splitter is the sweeper that cuts each community into parts. Every node starts
-// as a part, named after it, and is visited once. If it is still on its own then,
-// it joins the part of its community with which it adds most to the objective. So a
-// part is connected, and holds together on its own merits.
-type splitter struct{ objective }
-
-func (r *Kernel) split(ctx context.Context) error {
-	if r.Round == 0 {
-		graph.Identity(r.parts[:r.Nodes])
-		r.Round = 1
-	}
-	if err := r.sumBy(ctx, r.parts, r.Nodes, r.massOf); err != nil {
-		return err
-	}
-	ws := r.newWaves()
-	defer ws.close()
-	s := &splitter{r.objective()}
-	s.ties = r.stream()
-	if err := ws.everyBlock(ctx, s); err != nil {
-		return err
-	}
-	if r.Moves == 0 {
-		copy(r.parts, r.labels[:r.Nodes])
-	}
-	renumber(r.parts[:r.Nodes], r.volumes[:r.Nodes])
-	r.enter(stepAggregate)
-	return nil
-}
-
-// sameCommunity copies the row's arcs that stay in its community, and returns how many.
-// seen holds the labels of its targets, and may overlap targets from further on.
-func (s *splitter) sameCommunity(x *row, seen, targets, weights []uint32) (n int) {
-	own := s.labels[x.node]
-	for k, weight := range x.weights {
-		weights[n] = weight
-		n += is(seen[k] == own)
-	}
-	n = 0
-	for k, label := range seen {
-		targets[n] = x.targets[k]
-		n += is(label == own)
-	}
-	return n
-}
-
-func (s *splitter) visit(w *worker, b int, block *graph.Block) {
-	w.due = w.due[:0]
-	for i := range block.Nodes() {
-		w.due = append(w.due, uint32(i))
-	}
-	chance.Shuffle(s.ties.Of(uint64(b)), w.due)
-	var x row
-	for _, i := range w.due {
-		k := s.massOf(block, int(i))
-		if !s.single(block.First+i, k) {
-			continue
+// split numbers the parts of the current level in r.parts, and returns how many there are.
+func (r *Kernel) split(ctx context.Context) (int, error) {
+	totals := make([]uint64, len(r.workers))
+	keys, forest := r.volumes, components.Forest(r.parts[:r.nodes()])
+	r.weighed = false
+	err := r.scan(ctx, 0, func(worker int, block *graph.Block) error {
+		total := uint64(0)
+		for i, mass := range r.massesOf(r.workers[worker], block) {
+			u := block.First + uint32(i)
+			keys[u], forest[u], total = uint64(r.labels[u])<<32|uint64(math.Float32bits(float32(int64(mass)))), u, total+mass
 		}
-		x.read(block, int(i))
-		seen, weights := graph.Gather(w.seen.Take(len(x.targets)), x.targets, s.labels), w.weightsFor(x.weights)
-		n := s.sameCommunity(&x, seen, seen, weights)
-		if part, links := s.bestOf(&w.tally, graph.Gather(seen, seen[:n], s.parts), weights, k, x.node); links > 0 {
-			s.join(x.node, part, k)
-		}
+		totals[worker] += total
+		return nil
+	})
+	if err != nil {
+		return 0, err
 	}
-}
-
-// propose writes, for each node that would join a part: the node, the part, the
-// links and the mass. It fetches labels, parts and volumes for the whole block
-// in turn, so that the cache misses of each overlap.
-func (s *splitter) propose(w *worker, _ int, block *graph.Block, out []uint32) []uint32 {
-	seen, weights := graph.Gather(w.seen.Take(block.Arcs()), block.Targets, s.labels), w.weightsFor(block.WholeWeights)
-	var x row
-	w.due = append(w.due[:0], 0) // where the neighbours in each node's own community begin
-	for i := range block.Nodes() {
-		end := w.due[i]
-		if s.single(block.First+uint32(i), s.massOf(block, i)) {
-			x.read(block, i)
-			end += uint32(s.sameCommunity(&x, seen[x.at:][:len(x.targets)], seen[end:], from(weights, end)))
-		}
-		w.due = append(w.due, end)
+	for _, total := range totals[1:] {
+		totals[0] += total
 	}
-	w.touch(s.volumes, graph.Gather(seen, seen[:w.due[block.Nodes()]], s.parts))
-	for i := range block.Nodes() {
-		if lo, hi := w.due[i], w.due[i+1]; lo < hi {
-			u, k := block.First+uint32(i), s.massOf(block, i)
-			if part, links := s.bestOf(&w.tally, seen[lo:hi], from(weights, lo), k, u); links > 0 {
-				out = appendWide(appendWide(append(out, u, part), links), k)
+	s := &splitter{objective: r.objective(totals[0]), keys: keys, salt: uint32(r.stream())}
+	err = r.scan(ctx, graph.Targets, func(worker int, block *graph.Block) error {
+		w := r.workers[worker]
+		partners := s.partners(w, block)
+		forest.Warm(partners)
+		for i, partner := range partners {
+			// Parts that grow only towards heavier nodes are smaller, and seldom cross a weak cut.
+			if u := block.First + uint32(i); r.job.Quick || uint32(keys[u]) <= uint32(keys[partner]) {
+				forest.Union(u, partner)
 			}
 		}
-	}
-	return out
+		return nil
+	})
+	return forest.Number(), err
 }
 
-func (s *splitter) commit(proposals []uint32) {
-	for i := 1; i < len(proposals); i += 6 {
-		s.workers[0].touched += uint64(s.parts[proposals[i]]) + s.volumes[proposals[i]]
+// partners returns the partner of each node of a block. A node without one is its own.
+func (s *splitter) partners(w *worker, block *graph.Block) []uint32 {
+	seen := w.wide.Take(block.Arcs())
+	for k, v := range block.Targets {
+		seen[k] = s.keys[v]
 	}
-	for ; len(proposals) > 0; proposals = proposals[6:] {
-		// A part of one node may have joined another since. The links to that are no fewer.
-		u, part, links, k := proposals[0], s.parts[proposals[1]], wide(proposals[2:]), wide(proposals[4:])
-		if s.single(u, k) && s.worth(links, k, s.volumes[part]) > 0 {
-			s.join(u, part, k)
+	w.rows = w.rows[:0]
+	for i, own := range s.keys[block.First:][:block.Nodes()] {
+		lo, hi := block.Offsets[i], block.Offsets[i+1]
+		pull := float32(s.pull * float64(math.Float32frombits(uint32(own))))
+		w.rows = append(w.rows, closest(block.First+uint32(i), own, pull, s.salt, block.Targets[lo:hi], seen[lo:hi], between(block.WholeWeights, lo, hi)))
+	}
+	return w.rows
+}
+
+// closest compares the logarithms of the closenesses. With the target below it, that fits
+// one integer, whose maximum takes no branch and does not depend on the row's order.
+func closest(u uint32, own uint64, pull float32, salt uint32, targets []uint32, keys []uint64, weights []float32) uint32 {
+	const nodeBits = 31
+	top := int64(2*logOfTwo)<<nodeBits | int64(u) // any pair that gains is far above this, and any other is below
+	keys, salt = keys[:len(targets)], salt^u
+	for k, v := range targets {
+		key, weight := keys[k], float32(1)
+		if weights != nil {
+			weight = weights[k]
 		}
+		worth := weight - float32(pull*math.Float32frombits(uint32(key)))
+		noise := (v ^ salt) * scramble / (1 << 32 / logOfTwo) // the same from both ends
+		rank := int64(int32(math.Float32bits(worth))) - int64(uint32(key)/8*massEighths) + int64(noise)
+		top = max(top, (rank<<nodeBits|int64(v))&-int64(is((key^own)>>32 == 0)))
 	}
-}
-
-// single reports whether nobody has joined a node that has yet to join anybody.
-func (s *splitter) single(u uint32, mass uint64) bool { return s.volumes[u] == mass }
-
-func (s *splitter) join(u, part uint32, mass uint64) {
-	s.parts[u] = part
-	s.volumes[u] = 0
-	s.volumes[part] += mass
-	s.Moves++
+	return uint32(top) & (1<<nodeBits - 1)
 }

@@ -3,71 +3,88 @@ package leiden
 import (
 	"slices"
 
-	"github.com/cdbn/cdbn/frontier"
+	"github.com/cdbn/cdbn/algo/internal/checkpoint"
+	"github.com/cdbn/cdbn/internal/mem"
 )
 
 // step is the part of a job that comes next.
 type step string
 
 const (
-	idle          step = ""
-	stepMove      step = "move"
-	stepSplit     step = "split"
-	stepAggregate step = "aggregate"
+	idle step = ""
+	// A pass moves nodes and then splits on its way up, and corrects on its way down.
+	stepMove    step = "move"
+	stepSplit   step = "split"
+	stepCorrect step = "correct"
 )
 
 // State is where a Kernel stands.
 type State struct {
-	Step  step `json:"step"`
-	Depth int  `json:"level"` // 0 is the store
-	Nodes int  `json:"nodes"` // of that level
+	Step step `json:"step"`
+	// Levels has the number of nodes on each coarse level, up to the current one.
+	Levels []int `json:"levels"`
+	// Turn counts the steps of the job.
+	Turn int `json:"turn"`
+	// Repeated is set once the pass has gone up for the second time.
+	Repeated bool `json:"repeated"`
+	// Corrections is what the pass has added to the objective on its way down.
+	Corrections float64 `json:"corrections"`
+	// Bound is above every label.
+	Bound int `json:"bound"`
 
-	Round     int     `json:"round"` // 0 until the step has begun
-	Wave      int     `json:"wave"`
-	Moves     int     `json:"moves"`      // in the step
-	RoundGain float64 `json:"round_gain"` // in the objective
-	Vacancy   int     `json:"vacancy"`    // where the search for an unused label goes on
+	Round      int     `json:"round"` // 0 until the step has begun
+	Wave       int     `json:"wave"`
+	Moves      int     `json:"moves"` // in the step
+	RoundMoves int     `json:"round_moves"`
+	RoundGain  float64 `json:"round_gain"` // in the objective
+	Vacancy    int     `json:"vacancy"`    // where the search for an unused label goes on
 }
 
 // Busy reports whether a job is under way.
 func (s *State) Busy() bool { return s.Step != idle }
 
+// Depth returns the number of the current level. The store is level 0.
+func (s *State) Depth() int { return len(s.Levels) }
+
+// nodesOn returns the number of nodes on a level.
+func (s *State) nodesOn(depth, storeNodes int) int {
+	if depth == 0 {
+		return storeNodes
+	}
+	return s.Levels[depth-1]
+}
+
 // enter begins a step. The moves of a finished job stay, for the caller to read.
 func (s *State) enter(next step) {
-	if s.Step, s.Round, s.Wave, s.RoundGain, s.Vacancy = next, 0, 0, 0, 0; next != idle {
+	s.Step, s.Turn, s.Round, s.Vacancy = next, s.Turn+1, 0, 0
+	if s.clearRound(); next != idle {
 		s.Moves = 0
 	}
 }
 
+func (s *State) clearRound() { s.Wave, s.RoundMoves, s.RoundGain = 0, 0, 0 }
+
 // Plausible reports whether a Kernel on a graph of that many nodes can be in state s.
 func (s *State) Plausible(nodes int) bool {
-	onLevel := s.Depth == 0 && s.Nodes == nodes || s.Busy() && s.Depth > 0 && 0 < s.Nodes && s.Nodes < nodes
-	known := slices.Contains([]step{idle, stepMove, stepSplit, stepAggregate}, s.Step)
-	return known && onLevel && min(s.Round, s.Wave, s.Vacancy) >= 0 && s.Vacancy <= s.Nodes
+	for _, coarser := range s.Levels {
+		if !s.Busy() || coarser <= 0 || coarser >= nodes {
+			return false
+		}
+		nodes = coarser
+	}
+	known := slices.Contains([]step{idle, stepMove, stepSplit, stepCorrect}, s.Step)
+	return known && min(s.Round, s.Wave, s.Vacancy, s.Bound) >= 0 && max(s.Vacancy, s.Bound) <= nodes
 }
 
-// Arrays returns the arrays that mean something in the Kernel's state.
-func (r *Kernel) Arrays() [][]uint32 {
-	arrays := [][]uint32{r.labels[:r.Nodes]}
-	if r.Depth > 0 {
-		arrays = append(arrays, r.coarse)
+// Contents returns what a checkpoint must hold besides the State.
+func (r *Kernel) Contents() checkpoint.Contents {
+	labels := r.labels[:r.nodes()]
+	c := checkpoint.Contents{Arrays: [][]uint32{labels}, Valid: func() bool { return len(labels) == 0 || int(slices.Max(labels)) < r.Bound }}
+	if r.Round > 0 {
+		c.Bytes = mem.Bytes(r.agenda.woken[:wordsFor(r.nodes())])
 	}
-	if r.Step == stepSplit && r.Round > 0 || r.Step == stepAggregate {
-		arrays = append(arrays, r.parts[:r.Nodes])
+	for depth, l := range r.stack {
+		c.Spooled = append(c.Spooled, checkpoint.Spooled{Array: l.holders, Bound: r.Levels[depth]})
 	}
-	return arrays
-}
-
-// Frontier returns the frontier, or nil if it means nothing in the Kernel's state.
-func (r *Kernel) Frontier() *frontier.Set {
-	if r.Step == stepMove && r.Round > 0 {
-		return r.frontier
-	}
-	return nil
-}
-
-// Valid reports whether arrays that were read from a checkpoint name only nodes
-// of the current level.
-func (r *Kernel) Valid() bool {
-	return !slices.ContainsFunc(r.Arrays(), func(array []uint32) bool { return len(array) > 0 && int(slices.Max(array)) >= r.Nodes })
+	return c
 }

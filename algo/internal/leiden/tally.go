@@ -8,79 +8,135 @@ import (
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
-// giantShares is the most shares that a row's labels are counted in.
-const giantShares = 32
+const (
+	// Up to directLabels, a label is its own slot.
+	directLabels = 1 << 16
+	// giantShares is the most shares that a row's labels are counted in.
+	giantShares = 32
+	// inUse marks the sum of a slot, which may be 0.
+	inUse = 1 << 63
 
-// Multiplying by scramble mixes a label's bits, and by unscramble restores them.
-const scramble, unscramble = 0x9e3779b1, 0xe8b2f51
+	// Multiplying by scramble mixes a label's bits, and by unscramble restores them.
+	scramble, unscramble = 0x9e3779b1, 0xe8b2f51
+)
 
-// tally adds up weights by label, in a hash table that is empty between uses. A
-// long row is counted one share of its labels at a time, so that the table stays
-// small beside it.
+// tally adds up weights by label, in a table that is empty between uses. The labels of
+// a giant row are counted one share at a time, so that the table stays small beside it.
 type tally struct {
 	arena mem.Arena
-	keys  []uint32 // label + 1
+	keys  []uint32 // label + 1; not used if direct
 	sums  []uint64
 	used  []uint32
+	count int // of used slots
 
+	direct        bool
 	slots, shares uint32
 }
 
-// tallyShape returns a table that is at most half full, on average, for that many
+// tallyShape returns a hash table that is at most half full, on average, for that many
 // distinct labels.
 func tallyShape(labels int) (slots, shares uint32) {
-	if labels <= graph.BlockArcs {
-		return uint32(min(2*graph.BlockArcs, max(1024, 4<<bits.Len(uint(labels))))), 1
+	if labels <= graph.GiantArcs {
+		return uint32(min(2*graph.GiantArcs, max(1024, 4<<bits.Len(uint(labels))))), 1
 	}
-	each := 1 << bits.Len(uint(max(graph.BlockArcs, labels/giantShares)-1))
+	each := 1 << bits.Len(uint(max(graph.GiantArcs, labels/giantShares)-1))
 	return uint32(2 * each), uint32((labels + each - 1) / each)
 }
 
 func tallyBytes(labels int) int64 {
 	slots, _ := tallyShape(labels)
-	return 16 * int64(slots)
+	return 16 * int64(max(slots, directLabels+1))
 }
 
-// begin prepares for at most that many distinct labels, and returns the number of shares.
-func (t *tally) begin(labels int) uint32 {
-	if t.slots, t.shares = tallyShape(labels); int(t.slots) > len(t.keys) {
+// begin prepares for that many arcs to labels below bound, and returns the number of shares.
+func (t *tally) begin(arcs, bound int) uint32 {
+	if t.direct = bound <= directLabels; t.direct && t.sums != nil {
+		return 1
+	}
+	return t.reshape(min(arcs, bound))
+}
+
+func (t *tally) reshape(labels int) uint32 {
+	if t.slots, t.shares = tallyShape(labels); int(t.slots) > len(t.sums) {
 		t.arena.Free()
-		n := int(t.slots)
+		n := max(int(t.slots), directLabels+1)
 		t.keys, t.sums, t.used = mem.Make[uint32](&t.arena, n), mem.Make[uint64](&t.arena, n), mem.Make[uint32](&t.arena, n)
 	}
 	return t.shares
 }
 
-// count adds up one share of the labels and returns their slots, each of which
-// must be taken. Without weights, each label weighs 1.
-func (t *tally) count(labels, weights []uint32, share uint32) []uint32 {
-	keys, sums, used := t.keys[:t.slots], t.sums[:t.slots], t.used[:t.slots]
-	mask, shift, n := t.slots-1, uint(bits.LeadingZeros32(t.slots-1))&31, 0
+// add counts those of the labels that belong to a share. Without weights, each weighs 1.
+func (t *tally) add(labels []uint32, weights []float32, share uint32) {
+	switch {
+	case !t.direct:
+		t.addHashed(labels, weights, share)
+	case weights == nil:
+		t.count = addOnes((*[directLabels]uint64)(t.sums), t.used, t.count, labels)
+	default:
+		t.count = addWeights((*[directLabels]uint64)(t.sums), t.used, t.count, labels, weights)
+	}
+}
+
+func addOnes(sums *[directLabels]uint64, used []uint32, n int, labels []uint32) int {
+	for _, label := range labels {
+		sum := sums[uint16(label)]
+		used[n], sums[uint16(label)] = label, sum+1
+		n += is(sum == 0)
+	}
+	return n
+}
+
+func addWeights(sums *[directLabels]uint64, used []uint32, n int, labels []uint32, weights []float32) int {
+	for k, weight := range weights[:len(labels)] {
+		label := labels[k]
+		sum := sums[uint16(label)]
+		used[n], sums[uint16(label)] = label, sum+whole(weight)|inUse
+		n += is(sum == 0)
+	}
+	return n
+}
+
+func (t *tally) addHashed(labels []uint32, weights []float32, share uint32) {
+	keys, sums, used, n := t.keys[:t.slots], t.sums[:t.slots], t.used, t.count
+	shift, shared := uint(bits.LeadingZeros32(t.slots-1))&31, t.shares > 1
 	for k, label := range labels {
-		if t.shares > 1 && uint32(chance.Stream(0).Of(uint64(label)).Below(int(t.shares))) != share {
+		if shared && uint32(chance.Stream(0).Of(uint64(label)).Below(int(t.shares))) != share {
 			continue
 		}
 		slot := label * scramble >> shift
+		key := keys[slot]
 		// One test for both an empty slot and the label's own, so that the branch is rarely taken.
-		for uint64(keys[slot])*uint64(keys[slot]^(label+1)) != 0 {
-			slot = (slot + 1) & mask
+		for ; uint64(key)*uint64(key^(label+1)) != 0; key = keys[slot] {
+			slot = (slot + 1) & uint32(len(keys)-1)
 		}
-		used[n] = slot
-		n += is(keys[slot] == 0)
-		keys[slot] = label + 1
-		if weights == nil {
+		used[n], keys[slot] = slot, label+1
+		if n += is(key == 0); weights == nil {
 			sums[slot]++
 		} else {
-			sums[slot] += uint64(weights[k])
+			sums[slot] += whole(weights[k])
 		}
 	}
-	return used[:n]
+	t.count = n
+}
+
+// finish returns the slots that add has used, each of which must be taken.
+func (t *tally) finish() (slots []uint32) {
+	slots, t.count = t.used[:t.count], 0
+	return slots
+}
+
+// of is add and then finish.
+func (t *tally) of(labels []uint32, weights []float32, share uint32) []uint32 {
+	t.add(labels, weights, share)
+	return t.finish()
 }
 
 // take empties a slot.
 func (t *tally) take(slot uint32) (label uint32, sum uint64) {
-	label, sum = t.keys[slot]-1, t.sums[slot]
-	t.keys[slot], t.sums[slot] = 0, 0
+	label, sum, t.sums[slot] = slot, t.sums[slot]&^inUse, 0
+	if !t.direct {
+		label, t.keys[slot] = t.keys[slot]-1, 0
+	}
 	return label, sum
 }
 

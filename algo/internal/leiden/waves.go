@@ -2,6 +2,7 @@ package leiden
 
 import (
 	"context"
+	"slices"
 
 	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/internal/graph"
@@ -12,24 +13,25 @@ import (
 const (
 	// leastWaves keeps most of a node's neighbours out of its wave.
 	leastWaves = 16
-	// mostWaveArcs bounds the memory for a wave's proposals.
-	mostWaveArcs = 12 * graph.BlockArcs
-	// proposalWords is the most that proposals take for each arc of their block.
-	proposalWords = 7
+	// mostWaveArcs keeps a wave short, since nothing interrupts it.
+	mostWaveArcs = 256 * graph.BlockArcs
+	// mostWaveNodes bounds the memory for a wave's proposals.
+	mostWaveNodes = 8 * graph.BlockArcs
+	// proposalWords is the most that a node's proposal takes.
+	proposalWords = 4
 )
 
 // sweeper is a step that visits nodes in waves of blocks.
 //
-// The blocks of a wave propose in parallel, all seeing the partition as the wave
-// found it. One thread then commits the proposals in a fixed order, so nothing
-// depends on the threads. Except under noise, it drops a proposal that no longer
-// gains, so that every change is an improvement.
+// The blocks of a wave propose in parallel, each seeing the other blocks as the wave
+// found them. One thread then commits the proposals in a fixed order, so nothing depends
+// on the threads. That reads no edges, and so takes a small share of the time.
 type sweeper interface {
 	// visit takes a block that has a wave to itself, and commits as it goes.
 	visit(w *worker, b int, block *graph.Block)
-	// propose appends to out, and changes nothing else.
-	propose(w *worker, b int, block *graph.Block, out []uint32) []uint32
-	commit(proposals []uint32)
+	// propose appends to out, and leaves labels and volumes alone.
+	propose(w *worker, block *graph.Block, out []uint64) []uint64
+	commit(proposals []uint64)
 }
 
 // waves runs a sweeper on the current level.
@@ -38,8 +40,8 @@ type waves struct {
 	layout    *graph.Layout
 	readers   graph.Readers
 	arcs      int // the most in a wave of several blocks
-	buffer    mem.Buffer[uint32]
-	proposals [][]uint32
+	buffer    mem.Buffer[uint64]
+	proposals [][]uint64
 }
 
 func (r *Kernel) newWaves() *waves {
@@ -56,81 +58,91 @@ func (ws *waves) close() {
 }
 
 // stream returns the chance for the round in hand.
-func (r *Kernel) stream() chance.Stream {
-	return r.job.Chance.Of(uint64(2*r.Depth + is(r.Step == stepSplit))).Of(uint64(r.Round))
+func (r *Kernel) stream() chance.Stream { return r.job.Chance.Of(uint64(r.Turn)).Of(uint64(r.Round)) }
+
+func (ws *waves) nodesIn(b int) int {
+	lo, hi := ws.layout.Range(b)
+	return int(hi - lo)
 }
 
-// deal shuffles blocks into waves. A giant block has a wave to itself.
-func (ws *waves) deal(blocks []int) (dealt [][]int) {
-	chance.Shuffle(ws.stream(), blocks)
-	for len(blocks) > 0 {
-		n, arcs := 0, 0
-		for n < len(blocks) && ws.layout.ArcsIn(blocks[n]) <= min(graph.GiantArcs, ws.arcs-arcs) {
-			n, arcs = n+1, arcs+ws.layout.ArcsIn(blocks[n])
-		}
-		n = max(n, 1)
-		dealt, blocks = append(dealt, blocks[:n]), blocks[n:]
+// deal shuffles the blocks, and returns them with where each wave ends. A giant block
+// has a wave to itself.
+func (ws *waves) deal() (order, ends []int) {
+	order = make([]int, ws.layout.Blocks())
+	for b := range order {
+		order[b] = b
 	}
-	return dealt
+	chance.Shuffle(ws.stream(), order)
+	for end := 0; end < len(order); ends = append(ends, end) {
+		start, arcs, nodes := end, ws.arcs, mostWaveNodes
+		for ; end < len(order); end++ {
+			b := order[end]
+			if arcs, nodes = arcs-ws.layout.ArcsIn(b), nodes-ws.nodesIn(b); arcs < 0 || nodes < 0 || ws.layout.ArcsIn(b) > graph.GiantArcs {
+				break
+			}
+		}
+		end = max(end, start+1)
+	}
+	return order, ends
 }
 
-// round takes the blocks through the waves that are still to come. It calls claim
-// ahead of each.
-func (ws *waves) round(ctx context.Context, blocks []int, s sweeper, claim func([]int)) error {
-	dealt, done := ws.deal(blocks), 0
-	for _, wave := range dealt[:min(ws.Wave, len(dealt))] {
-		done += len(wave)
-	}
-	ws.announce(done, len(blocks))
-	for ; ws.Wave < len(dealt); ws.Wave++ {
-		if err := ws.Pause(); err != nil {
-			return err
+// round takes the woken nodes through the waves that are still to come.
+func (ws *waves) round(ctx context.Context, s sweeper) error {
+	order, ends := ws.deal()
+	starts := slices.Insert(ends, 0, 0)
+	ws.announce(starts[min(ws.Wave, len(starts)-1)], len(order))
+	var due []int
+	for ; ws.Wave < len(starts)-1; ws.Wave++ {
+		wave := order[starts[ws.Wave]:starts[ws.Wave+1]]
+		due = slices.DeleteFunc(append(due[:0], wave...), func(b int) bool { return !ws.agenda.anyWoken(ws.layout.Range(b)) })
+		if len(due) > 0 {
+			if err := ws.pause(ctx); err != nil {
+				return err
+			}
+			if err := ws.run(context.WithoutCancel(ctx), due, s); err != nil {
+				return err
+			}
 		}
-		claim(dealt[ws.Wave])
-		if err := ws.run(ctx, dealt[ws.Wave], s); err != nil {
-			return err
-		}
-		ws.Progress.Add(int64(len(dealt[ws.Wave])))
+		ws.Progress.Add(int64(len(wave)))
 	}
 	return nil
 }
 
-// everyBlock is a round of all the blocks.
-func (ws *waves) everyBlock(ctx context.Context, s sweeper) error {
-	blocks := make([]int, ws.layout.Blocks())
-	for b := range blocks {
-		blocks[b] = b
+// exactRound is the round from which blocks take turns. Two neighbours that move in one
+// wave can lose by it, so only then is every move sure to gain, and the moves sure to end.
+const exactRound = 64
+
+// run does one wave.
+func (ws *waves) run(ctx context.Context, blocks []int, s sweeper) error {
+	nodes := 0
+	for _, b := range blocks {
+		ws.agenda.claim(ws.layout.Range(b))
+		nodes += ws.nodesIn(b)
 	}
-	return ws.round(ctx, blocks, s, func([]int) {})
+	if len(blocks) == 1 || ws.Round >= exactRound {
+		return ws.view(ctx, 1, blocks, func(w *worker, i int, block *graph.Block) { s.visit(w, blocks[i], block) })
+	}
+	free := ws.buffer.Take(proposalWords * nodes)
+	ws.proposals = ws.proposals[:0]
+	for _, b := range blocks {
+		words := proposalWords * ws.nodesIn(b)
+		ws.proposals, free = append(ws.proposals, free[:0:words]), free[words:]
+	}
+	err := ws.view(ctx, len(ws.readers), blocks, func(w *worker, i int, block *graph.Block) { ws.proposals[i] = s.propose(w, block, ws.proposals[i]) })
+	for i := 0; err == nil && i < len(blocks); i++ {
+		s.commit(ws.proposals[i])
+	}
+	return err
 }
 
-// run does one wave. If the context ends it, nothing has changed.
-func (ws *waves) run(ctx context.Context, blocks []int, s sweeper) error {
-	ws.proposals = ws.proposals[:0]
-	if len(blocks) > 1 {
-		free := ws.buffer.Take(proposalWords * ws.arcs)
-		for _, b := range blocks {
-			words := proposalWords * ws.layout.ArcsIn(b)
-			ws.proposals, free = append(ws.proposals, free[:0:words]), free[words:]
-		}
-	}
-	_, err := parallel.Each(ctx, len(ws.readers), len(blocks), func(worker, i int) error {
+func (ws *waves) view(ctx context.Context, workers int, blocks []int, fn func(w *worker, i int, block *graph.Block)) error {
+	_, err := parallel.Each(ctx, workers, len(blocks), func(worker, i int) error {
+		ws.readers.FetchAhead(worker, blocks, i)
 		return ws.readers[worker].View(blocks[i], func(block *graph.Block) error {
-			w := ws.workers[worker]
-			if len(blocks) == 1 {
-				s.visit(w, blocks[i], block)
-				w.shrink(block)
-			} else {
-				ws.proposals[i] = s.propose(w, blocks[i], block, ws.proposals[i])
-			}
+			fn(ws.workers[worker], i, block)
+			ws.workers[worker].shrink(block)
 			return nil
 		})
 	})
-	if err != nil {
-		return err
-	}
-	for _, proposals := range ws.proposals {
-		s.commit(proposals)
-	}
-	return nil
+	return err
 }

@@ -8,24 +8,25 @@ import (
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
-// mostTotal bounds the sum of all whole weights. Every volume is then exact as a
-// float64, and few coarse arcs are too heavy for 32 bits.
-const mostTotal = 1 << 46
+// mostTotal bounds the sum of all whole weights, but for rounding. Every volume is then
+// exact as a float64, and fits a record beside the number of its arcs.
+const mostTotal = 1 << (63 - arcBits)
 
 // scale turns a graph's weights into whole numbers.
 type scale struct {
 	heaviest float64 // a heavier weight counts as this
-	whole    float64 // what the heaviest weight becomes; 0 if all edges weigh the same
+	unit     float64 // the power of two at or below that
+	whole    float64 // what the unit becomes; 0 if all edges weigh the same
 	total    float64 // the whole weight of all arcs, but for rounding
 }
 
-func scaleOf(ctx context.Context, g graph.Stored, workers int, capped bool) (_ scale, err error) {
-	arcs, heaviest := float64(g.Layout().Arcs()), g.Facts().MaxWeight
+func scaleOf(ctx context.Context, g graph.Graph, heaviest float64, workers int, capped bool) (_ scale, err error) {
+	arcs := float64(g.Layout().Arcs())
 	if heaviest == 0 {
-		return scale{heaviest: 1, total: arcs}, nil
+		return scale{heaviest: 1, unit: 1, total: arcs}, nil
 	}
 	if capped {
-		if heaviest, err = ceilingOf(ctx, g, workers); err != nil {
+		if heaviest, err = ceilingOf(ctx, g, heaviest, workers); err != nil {
 			return scale{}, err
 		}
 	}
@@ -43,16 +44,23 @@ func scaleOf(ctx context.Context, g graph.Stored, workers int, capped bool) (_ s
 		sum += share
 	}
 	if err != nil || sum == arcs {
-		return scale{heaviest: heaviest, total: arcs}, err
+		return scale{heaviest: heaviest, unit: heaviest, total: arcs}, err
 	}
-	// A power of two, so that simple ratios stay exact.
-	_, exponent := math.Frexp(mostTotal / sum)
-	whole := math.Ldexp(1, min(31, exponent-1))
-	return scale{heaviest: heaviest, whole: whole, total: sum * whole}, nil
+	// Powers of two, so that whole numbers and float32s stay exact.
+	unit := powerOfTwo(heaviest)
+	sum *= heaviest / unit
+	whole := powerOfTwo(mostTotal / sum)
+	return scale{heaviest: heaviest, unit: unit, whole: whole, total: sum * whole}, nil
+}
+
+// powerOfTwo returns the highest that is not above x.
+func powerOfTwo(x float64) float64 {
+	_, exponent := math.Frexp(x)
+	return math.Ldexp(1, exponent-1)
 }
 
 // inWhole returns a weight of the graph in units of whole weights.
-func (s scale) inWhole(weight float64) float64 { return float64(weight / s.heaviest * max(1, s.whole)) }
+func (s scale) inWhole(weight float64) float64 { return float64(weight / s.unit * max(1, s.whole)) }
 
 func (s scale) columns() graph.Columns {
 	if s.whole == 0 {
@@ -86,24 +94,26 @@ func (g *scaled) NewReader(columns graph.Columns) graph.Reader {
 type scaledReader struct {
 	graph.Reader
 	scale
-	counts mem.Buffer[uint32]
+	weights mem.Buffer[float32]
 }
 
 func (r *scaledReader) View(b int, fn func(*graph.Block) error) error {
 	return r.Reader.View(b, func(block *graph.Block) error {
 		if block.Arcs() > graph.GiantArcs {
-			defer r.counts.Free()
+			defer r.weights.Free()
 		}
-		view := graph.Block{First: block.First, Offsets: block.Offsets, Targets: block.Targets, WholeWeights: r.counts.Take(len(block.Weights))}
+		view := graph.Block{First: block.First, Offsets: block.Offsets, Targets: block.Targets, WholeWeights: r.weights.Take(len(block.Weights))}
 		for k, w := range block.Weights {
 			// Rounded up, so that only a weight of 0 counts for nothing.
-			view.WholeWeights[k] = uint32(math.Ceil(min(1, w/r.heaviest) * r.whole))
+			view.WholeWeights[k] = float32(math.Ceil(min(w, r.heaviest) / r.unit * r.whole))
 		}
 		return fn(&view)
 	})
 }
 
+func (r *scaledReader) Fetch(b int) { graph.Fetch(r.Reader, b) }
+
 func (r *scaledReader) Close() {
-	r.counts.Free()
+	r.weights.Free()
 	r.Reader.Close()
 }

@@ -30,7 +30,7 @@ func (s *search) anneal(frozen fit) {
 			s.shake(resolution)
 		}
 		s.shake(s.given)
-		f := s.polish(s.given)
+		f := s.polish(s.job(leiden.Pass, s.given))
 		s.keepIf(f, f.At(s.given) > s.best.At(s.given))
 		return
 	}
@@ -49,7 +49,7 @@ func (s *search) anneal(frozen fit) {
 		resolution = lower
 	}
 	s.goBack()
-	f := s.polish(s.fittedResolution(s.best))
+	f := s.polish(s.job(leiden.Pass, s.fittedResolution(s.best)))
 	s.keepIf(f, f.Beats(s.best.Evidence, 1, 0))
 }
 
@@ -67,7 +67,9 @@ func (s *search) nextLower(f fit) float64 {
 // number of nodes, so the rounds are the logarithm of that number. While groups are
 // emerging it samples again, since a lower resolution would merge some of them.
 func (s *search) shake(resolution float64) fit {
-	s.run(s.job(leiden.Pass, resolution))
+	job := s.job(leiden.Pass, resolution)
+	job.Quick = s.large()
+	s.run(job)
 	f := fit{Shares: s.measure()}
 	if f.Inside <= f.Expected {
 		return s.assess(resolution)

@@ -20,13 +20,14 @@ func (s *search) continueEarlier() bool {
 	if s.Resolution == 0 {
 		f.resolution = s.earlierResolution(f)
 	}
-	if s.keep(f); s.check(f.resolution) == 0 {
+	s.keep(f)
+	moves := s.check(f.resolution)
+	if s.tried = s.large() && s.given == 0 && moves <= s.Nodes()/shakenShare; moves == 0 {
 		s.settled = true
 		return true
 	}
 	// This finds new nodes their places, and takes no community apart.
-	s.run(s.job(leiden.PassWhole, f.resolution))
-	s.keep(s.assess(f.resolution))
+	s.keep(s.pass(s.job(leiden.PassWhole, f.resolution)))
 	return s.best.Pays(1) || s.start.Grown()
 }
 

@@ -28,16 +28,18 @@ type search struct {
 	given   float64  // Options.Resolution in the kernel's units
 	outer   []uint32 // scratch, in the search for levels
 	settled bool     // the labels are an earlier result, in which no node would move
+	tried   bool     // the partition is to meet no further trial
 	cap     int      // the size limit of jobs, once the partition obeys it
 }
 
 // entry is what one step found.
 type entry struct {
-	Pass       bool              `json:"pass,omitempty"`
-	Count      int               `json:"count,omitempty"` // of moves, or of communities
-	Resolution float64           `json:"resolution,omitempty"`
-	Shares     modularity.Shares `json:"shares,omitzero"`
-	Evidence   evidence.Evidence `json:"evidence,omitzero"`
+	Pass        bool              `json:"pass,omitempty"`
+	Count       int               `json:"count,omitempty"` // of moves, or of communities
+	Resolution  float64           `json:"resolution,omitempty"`
+	Corrections float64           `json:"corrections,omitempty"`
+	Shares      modularity.Shares `json:"shares,omitzero"`
+	Evidence    evidence.Evidence `json:"evidence,omitzero"`
 }
 
 func passesIn(journal []entry) (passes int) {
@@ -77,3 +79,6 @@ func (s *search) now(work func()) {
 		work()
 	}
 }
+
+// try is now for work that may use a scratch file.
+func (s *search) try(work func() error) { s.now(func() { s.err = work() }) }

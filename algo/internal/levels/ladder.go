@@ -71,20 +71,22 @@ func (s *search) hierarchy() {
 	})
 }
 
-// record adds the labels to the tree, and keeps them.
+// record adds the labels to the tree, and makes them the level above.
 func (s *search) record(depth, count int, expected float64) level {
 	s.now(func() {
-		copy(s.kept, s.Labels())
-		evidence.ByFirstNode(s.kept, s.outer)
-		s.Tree().Add(hierarchy.Depth(depth), s.kept)
+		copy(s.above, s.Labels())
+		evidence.ByFirstNode(s.above, s.outer)
+		s.Tree().Add(hierarchy.Depth(depth), s.above)
 	})
 	return level{depth: hierarchy.Depth(depth), count: count, expected: expected}
 }
 
-// load makes a level of the tree both the labels and the kept partition.
+// load makes a level of the tree both the labels and the level above.
 func (s *search) load(depth hierarchy.Depth) {
-	s.now(func() { s.Tree().Labels(depth, s.kept) })
-	s.goBack()
+	s.now(func() {
+		copy(s.Labels(), s.Tree().Labels(depth, s.above))
+		s.kernel.Renumber()
+	})
 }
 
 // coarser merges the communities at ever lower resolutions, until one has most of the
@@ -138,7 +140,7 @@ func (s *search) finer(answer level, resolution float64) []level {
 	return levels
 }
 
-// divide finds communities afresh within each kept one.
+// divide finds communities afresh within each one of the level above.
 func (s *search) divide(resolution float64) {
 	s.now(func() {
 		graph.Identity(s.Labels())
@@ -146,25 +148,28 @@ func (s *search) divide(resolution float64) {
 	})
 	relax := s.job(leiden.Move, resolution/relaxation)
 	relax.MostRounds = quenchRounds
-	s.runFenced(s.job(leiden.Pass, resolution))
-	s.runFenced(s.job(leiden.Pass, resolution))
+	first := s.job(leiden.Pass, resolution)
+	first.Quick = s.large()
+	if s.runFenced(first); !first.Quick {
+		s.runFenced(s.job(leiden.Pass, resolution))
+	}
 	s.runFenced(relax)
 	s.separate()
 }
 
 func (s *search) runFenced(job leiden.Job) {
-	job.Fence = s.kept
+	job.Fence = s.above
 	s.run(job)
 }
 
-// undoNoise makes each kept community whole again whose division is only noise. A
+// undoNoise makes each community of the level above whole again whose division is only noise. A
 // resolution that is high enough to part small groups also shreds the large ones. It returns
 // the evidence for the divisions that are left.
 func (s *search) undoNoise() evidence.Evidence {
 	noisy := s.outer
 	nesting := func(loan leiden.Loan) evidence.Nesting {
-		evidence.ByFirstNode(s.Labels(), loan.Narrow[0])
-		return evidence.Nesting{Groups: s.Labels(), Outer: s.kept}
+		evidence.ByFirstNode(s.Labels(), loan.Narrow)
+		return evidence.Nesting{Groups: s.Labels(), Outer: s.above}
 	}
 	s.weigh(func(loan leiden.Loan) evidence.Nesting {
 		clear(noisy)
@@ -175,7 +180,7 @@ func (s *search) undoNoise() evidence.Evidence {
 	// No checkpoint comes between the step above and this, so noisy need not be in one.
 	s.now(func() {
 		labels := s.Labels()
-		for u, first := range s.kept {
+		for u, first := range s.above {
 			if noisy[first] != 0 {
 				labels[u] = labels[first]
 			}
@@ -223,7 +228,7 @@ func (s *search) weighLevel(levels []level, i int) {
 			n.Outer = s.Tree().Labels(levels[i-1].depth, s.outer)
 		}
 		if i+1 < len(levels) {
-			n.Units = s.Tree().Labels(levels[i+1].depth, s.kept)
+			n.Units = s.Tree().Labels(levels[i+1].depth, s.above)
 		}
 		return n
 	})

@@ -10,7 +10,10 @@ func (s *search) obeyMaxSize() {
 	if s.cap = s.MaxSize; s.cap == 0 {
 		return
 	}
-	dissolved := s.census(func(sizes []uint32) (dissolved int) {
+	if s.largest() <= s.cap {
+		return
+	}
+	s.census(func(sizes []uint32) (dissolved int) {
 		// The first node of such a community keeps its label, and the others get new ones.
 		const taken = 1 << 31
 		labels := s.Labels()
@@ -25,10 +28,12 @@ func (s *search) obeyMaxSize() {
 		}
 		return dissolved
 	})
-	if dissolved > 0 {
-		s.keep(s.polish(s.best.resolution))
-		s.settled = false
-	}
+	// A higher resolution lets the groups inside form first. Otherwise fragments of
+	// several would fill a community up, and then have no room to sort themselves out.
+	// At this one, a group of the full size holds together if it has a quarter of its edges inside.
+	s.run(s.job(leiden.Pass, max(s.best.resolution, float64(s.Nodes())/float64(s.cap)/4)))
+	s.keep(s.polish(s.job(leiden.Pass, s.best.resolution)))
+	s.settled = false
 }
 
 // obeyMinSize joins each community that is too small to its best neighbour, and counts

@@ -33,11 +33,9 @@ const (
 	// clearGain is the share by which one partition must beat another to replace it.
 	// Less than that is the luck of a pass, and would renumber a finished result.
 	clearGain = 0.005
-	// fineGain is the same for a given resolution, where the objective is all that counts.
+	// fineGain is the same for an earlier result of a small graph at a given resolution,
+	// where the objective is all that counts.
 	fineGain = 0.001
-	// frozenGain ends passes on a partition without evidence. They can creep on for
-	// dozens of passes, and only fit more noise.
-	frozenGain = 0.02
 
 	// plainGrouping is a gain, in nats for each edge between communities, that is far
 	// beyond what misplaced nodes can fake. It spares the passes that would place them.
@@ -68,11 +66,14 @@ func (s *search) answer() {
 }
 
 func (s *search) fromScratch() {
-	if first := s.polish(cmp.Or(s.given, 1)); first.weak() {
+	job := s.job(leiden.Pass, cmp.Or(s.given, 1))
+	job.Quick, job.Afresh = s.large(), s.large() && s.largest() > s.Nodes()/giantShare
+	if first := s.polish(job); first.weak() {
 		s.anneal(first)
 	} else if s.keep(first); s.given == 0 {
 		s.coarsen()
 	}
+	s.tried = s.large() && s.given > 0
 }
 
 // gains reports whether a value rose by more than a share of itself, and more than rounding.
@@ -80,34 +81,17 @@ func gains(before, after, share float64) bool {
 	return after-before > float64(share*math.Abs(after))+1e-9
 }
 
-// leastGain returns the share of the objective that a pass must add for another to follow.
-func (s *search) leastGain(f fit) float64 {
-	switch {
-	case !f.Pays(1):
-		return s.tolerance(frozenGain)
-	case s.given > 0:
-		return s.tolerance(fineGain)
-	}
-	return s.tolerance(2 * clearGain)
-}
+// polish does a pass, and repeats it while that gains, however many passes that takes.
+func (s *search) polish(first leiden.Job) fit { return s.polishFrom(s.pass(first)) }
 
-// polish repeats passes at one resolution while they gain, however many that takes.
-func (s *search) polish(resolution float64) fit { return s.polishFrom(math.Inf(-1), resolution) }
-
-// polishFrom is polish for labels whose objective is known.
-func (s *search) polishFrom(before, resolution float64) (f fit) {
-	for ; s.err == nil; before = f.At(resolution) {
-		s.run(s.job(leiden.Pass, resolution))
-		if f.Pays(1) {
-			f.Shares = s.measure() // a partition that pays goes on paying, so it need not be weighed
-		} else {
-			f = s.assess(resolution)
-		}
-		if !gains(before, f.At(resolution), s.leastGain(f)) {
-			break
-		}
+// polishFrom is polish for labels that f describes.
+func (s *search) polishFrom(f fit) fit {
+	for again := !f.enough; again; {
+		before := f.At(f.resolution)
+		f = s.pass(s.job(leiden.Pass, f.resolution))
+		again = gains(before, f.At(f.resolution), s.leastGain())
 	}
-	return s.assess(resolution)
+	return f
 }
 
 // coarsen is step 2 of the rule. It stops once the partitions get clearly worse.
@@ -118,8 +102,11 @@ func (s *search) coarsen() {
 		if lower == f.resolution {
 			break
 		}
-		s.run(s.job(leiden.Pass, lower))
-		f = s.assess(lower)
+		job := s.job(leiden.Pass, lower)
+		if s.large() {
+			job.Kind = leiden.PassWhole
+		}
+		f = s.pass(job)
 		modular := f.At(1) >= leastModularity
 		if f.Beats(s.best.Evidence, 1, clearGain) || modular && f.Beats(s.best.Evidence, highPrice, clearGain) {
 			s.keep(f)
@@ -140,46 +127,58 @@ func (s *search) finish() {
 			s.settle(s.best.resolution)
 			s.keep(s.assess(s.best.resolution))
 		}
-		if trials == mostTrials || !s.trial() {
+		if trials == mostTrials || s.tried || !s.trial() {
 			return
 		}
-		s.best, s.settled = s.polishFrom(s.best.At(s.best.resolution), s.best.resolution), false
+		s.best, s.settled = s.polishFrom(s.best), false
 	}
 }
 
 // trial keeps a clearly better partition if it finds one, and reports whether it did.
 func (s *search) trial() bool {
-	if s.given > 0 {
-		margin := s.leastGain(s.best)
-		if s.start != nil {
-			margin = max(margin, fineGain) // an earlier result is not given up for a trifle
-		}
-		s.trialPass(0, s.given)
-		f := fit{Shares: s.measure(), resolution: s.given}
-		return s.keepIf(f, gains(s.best.At(s.given), f.At(s.given), margin))
+	if s.given == 0 {
+		return s.best.Pays(1) && s.followEvidence()
 	}
-	return s.best.Pays(1) && s.followEvidence()
+	margin := s.leastGain()
+	// On a large graph a finished result has met no trial, and must stand whatever it has left.
+	if s.start != nil && !(s.large() && s.settled) {
+		margin = max(fineGain, min(margin, clearGain))
+	}
+	f := s.pass(s.trialJob(0, s.given))
+	if !s.keepIf(f, gains(s.best.At(s.given), f.At(s.given), margin)) {
+		return false
+	}
+	s.tried = s.large()
+	return true
 }
 
-func (s *search) trialPass(nth int, resolution float64) {
+func (s *search) trialJob(nth int, resolution float64) leiden.Job {
 	job := s.job(leiden.Pass, resolution)
 	job.Chance = chance.New(s.Seed, chance.ForRefinement, 0).Of(uint64(nth))
-	s.run(job)
+	job.Quick = s.large() && nth == 0
+	return job
 }
 
 // followEvidence is step 3 of the rule. It fits the resolution again after each pass,
 // until the evidence stops rising. If that has led nowhere, it doubles the resolution
 // until the evidence falls, because small cliques come apart only all at once. The
 // resolution never falls, so the loop ends.
+//
+// Taking communities apart needs many passes. So on a large graph it begins with their
+// parts alone, at twice the resolution.
 func (s *search) followEvidence() bool {
-	unreduced := 0.0 // the resolution is doubled at least up to the model's own
-	if s.best.Inside > s.best.Expected {
-		unreduced = s.rates(s.best).Resolution()
+	resolution, unreduced := s.fittedResolution(s.best), 0.0
+	if s.large() {
+		resolution *= 2
+	} else if s.best.Inside > s.best.Expected {
+		unreduced = s.rates(s.best).Resolution() // the resolution is doubled at least up to the model's own
 	}
-	for nth, last, resolution := 0, s.best, s.fittedResolution(s.best); s.err == nil; nth++ {
-		s.trialPass(nth, resolution)
-		f := s.assess(resolution)
-		rising, better := f.Beats(last.Evidence, 1, clearGain), f.Beats(s.best.Evidence, 1, clearGain)
+	for nth, last := 0, s.best; s.err == nil; nth++ {
+		job := s.trialJob(nth, resolution)
+		job.Afresh = job.Quick
+		f := s.pass(job)
+		better := f.Beats(s.best.Evidence, 1, clearGain)
+		rising := f.Beats(last.Evidence, 1, clearGain) && (!f.enough || s.fittedResolution(f) > resolution)
 		if better && f.Expected < s.best.Expected {
 			// While the evidence rises, misplaced nodes can make the grouping look real.
 			grouping := s.grouping()
@@ -191,7 +190,7 @@ func (s *search) followEvidence() bool {
 			s.keep(f)
 			return true
 		}
-		if s.best.Beats(f.Evidence, 1, clearGain) && resolution >= unreduced {
+		if s.large() && !better || s.best.Beats(f.Evidence, 1, clearGain) && resolution >= unreduced {
 			break
 		}
 		if last, resolution = f, 2*resolution; better {
@@ -204,8 +203,14 @@ func (s *search) followEvidence() bool {
 
 // grouping returns the evidence for the kept partition as a grouping of the labels' communities.
 func (s *search) grouping() evidence.Evidence {
-	return s.weigh(func(loan leiden.Loan) evidence.Nesting {
-		evidence.ByFirstNode(s.Labels(), loan.Narrow[0])
-		return evidence.Grouping(loan, s.Labels(), s.kept)
-	})
+	return s.step(func() (e entry, err error) {
+		loan, err := s.kernel.Lend(s.ctx)
+		if err = cmp.Or(err, s.kept.Load(evidence.Coarse(loan))); err != nil {
+			return e, err
+		}
+		defer s.kernel.Renumber()
+		evidence.ByFirstNode(s.Labels(), loan.Narrow)
+		e.Evidence, err = evidence.Weigh(s.ctx, loan, evidence.Grouping(loan, s.Labels()), func() { s.Progress.Add(1) })
+		return e, err
+	}).Evidence
 }

@@ -8,10 +8,12 @@ package levels
 import (
 	"context"
 	"fmt"
+	"path/filepath"
 
 	"github.com/cdbn/cdbn/algo/internal/checkpoint"
 	"github.com/cdbn/cdbn/algo/internal/hierarchy"
 	"github.com/cdbn/cdbn/algo/internal/leiden"
+	"github.com/cdbn/cdbn/algo/internal/spool"
 	"github.com/cdbn/cdbn/algo/internal/stage"
 	"github.com/cdbn/cdbn/algo/internal/warmstart"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -37,7 +39,8 @@ type kernelStage struct {
 
 	state  state
 	kernel *leiden.Kernel
-	kept   []uint32 // the partition that the program can go back to
+	kept   *spool.Array // the partition that the search for the answer can go back to
+	above  []uint32     // the level in hand, in the search for levels
 	arena  mem.Arena
 }
 
@@ -59,7 +62,7 @@ type releasedState struct {
 func Refine(s *stage.Shared, o Options, start *warmstart.Start) stage.Stage {
 	return &kernelStage{
 		Shared: s, Options: o, phase: "refine", work: "refinement", program: (*search).answer, start: start,
-		features: leiden.Features{CPM: o.CPM, CapWeights: o.Resolution == 0, Sizes: o.CPM || o.MaxSize > 0 || o.MinSize > 0, CallerBytes: 4},
+		features: leiden.Features{CPM: o.CPM, CapWeights: o.Resolution == 0},
 	}
 }
 
@@ -68,7 +71,7 @@ func Hierarchy(s *stage.Shared, o Options) stage.Stage {
 	o.MaxSize = 0 // finer levels obey it by nesting, and coarser ones are free of it
 	return &kernelStage{
 		Shared: s, Options: o, phase: "levels", work: "the search for levels", program: (*search).hierarchy,
-		features: leiden.Features{CPM: o.CPM, CapWeights: o.Resolution == 0, Sizes: o.CPM, Fences: true, CallerBytes: 4 + 4 + hierarchy.NodeBytes},
+		features: leiden.Features{CPM: o.CPM, CapWeights: o.Resolution == 0, Fences: true, CallerBytes: 4 + 4 + hierarchy.NodeBytes},
 	}
 }
 
@@ -105,19 +108,30 @@ func (k *kernelStage) Contents() checkpoint.Contents {
 		return checkpoint.Contents{Arrays: [][]uint32{k.Labels()}}
 	}
 	k.makeKernel()
-	c := checkpoint.Contents{Frontier: k.kernel.Frontier(), Arrays: append([][]uint32{k.kept}, k.kernel.Arrays()...), Valid: k.kernel.Valid}
-	if k.features.Fences {
-		c = k.WithTree(c)
+	c := k.kernel.Contents()
+	if k.kept != nil {
+		c.Spooled = append(c.Spooled, checkpoint.Spooled{Array: k.kept, Bound: k.Nodes()})
+		return c
 	}
-	return c
+	c.Arrays = append([][]uint32{k.above}, c.Arrays...)
+	return k.WithTree(c)
 }
 
 func (k *kernelStage) makeKernel() {
 	if k.kernel == nil {
-		k.DropCache()
-		k.kept = mem.Make[uint32](&k.arena, k.Nodes())
+		decoded, bytes := k.WholeCache()
+		plan := leiden.NewPlan(k.Graph, k.features, k.Budget, k.Threads)
+		if decoded == nil || plan.Unused < bytes {
+			decoded = nil
+			k.DropCache()
+		}
+		if k.features.Fences {
+			k.above = mem.Make[uint32](&k.arena, k.Nodes())
+		} else {
+			k.kept = spool.NewArray(filepath.Join(k.Dir, "kept"), mem.Make[uint32](&k.arena, int(plan.SpareBytes/4)), k.Nodes())
+		}
 		k.kernel = leiden.New(k.Graph, k.Labels(), k.state.Kernel, leiden.Config{
-			Features: k.features, Plan: leiden.NewPlan(k.Graph, k.features, k.Budget, k.Threads),
+			Features: k.features, Plan: plan, Decoded: decoded,
 			Dir: k.Dir, Progress: k.Progress, Pause: k.SaveIfDue,
 		})
 	}
@@ -136,6 +150,9 @@ func (k *kernelStage) Close() {
 	if k.kernel != nil {
 		k.kernel.Close()
 	}
-	k.kernel, k.kept, k.state = nil, nil, state{}
+	if k.kept != nil {
+		k.kept.Close()
+	}
+	k.kernel, k.kept, k.above, k.state = nil, nil, nil, state{}
 	k.arena.Free()
 }

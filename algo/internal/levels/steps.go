@@ -1,6 +1,7 @@
 package levels
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/cdbn/cdbn/algo/internal/chance"
@@ -11,32 +12,12 @@ import (
 
 // This file has the steps that the programs are made of.
 
-const (
-	// A pass leaves a level after a round that adds less than this to the objective.
-	// Late rounds read many blocks for little, and the next pass makes up for them.
-	quietGain = 0.002
-
-	// A move changes volumes, and so tips near ties far from the frontier, which only
-	// another reading of the whole graph finds. So a node counts as settled unless it
-	// would gain this share of its strength.
-	settledSlack = 0.125
-	// Settling makes even smaller moves in its first rounds.
-	strictRounds = 4
-
-	// Both tolerances shrink in step with graphs of fewer arcs than this, where it is
-	// cheap to be thorough.
-	largeArcs = 4 << 20
-)
-
-func (s *search) tolerance(most float64) float64 {
-	return most * min(1, float64(s.Graph.Layout().Arcs())/largeArcs)
-}
-
 // fit describes a partition.
 type fit struct {
 	modularity.Shares
 	evidence.Evidence
 	resolution float64 // at which it was made
+	enough     bool    // it is fresh from a pass that needs no other
 }
 
 // weak reports whether the partition divides the graph without paying for its description.
@@ -63,11 +44,19 @@ func (s *search) givenResolution() float64 {
 }
 
 // run does a job, and returns the number of its last moves.
-func (s *search) run(job leiden.Job) int {
+func (s *search) run(job leiden.Job) entry {
 	return s.step(func() (entry, error) {
 		err := s.kernel.Run(s.ctx, job)
-		return entry{Pass: job.Kind != leiden.Move || job.Noise > 0, Count: s.kernel.Moves}, err
-	}).Count
+		return entry{Pass: job.Kind != leiden.Move || job.Noise > 0, Count: s.kernel.Moves, Corrections: s.kernel.Corrections}, err
+	})
+}
+
+// pass does a job, and describes the partition that it leaves.
+func (s *search) pass(job leiden.Job) fit {
+	corrections := s.run(job).Corrections
+	f := s.assess(job.Resolution)
+	f.enough = enough(job, f.At(job.Resolution), corrections)
+	return f
 }
 
 // separate splits communities that are not connected.
@@ -89,7 +78,7 @@ func (s *search) settle(resolution float64) {
 func (s *search) check(resolution float64) int {
 	job := s.job(leiden.Move, resolution)
 	job.Slack = s.tolerance(settledSlack)
-	return s.run(job)
+	return s.run(job).Count
 }
 
 // measure returns the terms of the objective.
@@ -116,11 +105,18 @@ func (s *search) weigh(prepare func(leiden.Loan) evidence.Nesting) evidence.Evid
 
 // assess describes the labels, which were made at that resolution.
 func (s *search) assess(resolution float64) fit {
-	e := s.weigh(func(loan leiden.Loan) evidence.Nesting {
-		evidence.ByFirstNode(s.Labels(), loan.Narrow[0])
-		return evidence.Nesting{Groups: s.Labels()}
+	e := s.step(func() (e entry, err error) {
+		loan, err := s.kernel.Lend(s.ctx)
+		if err != nil {
+			return e, err
+		}
+		e.Evidence, e.Shares, err = evidence.Flat(s.ctx, loan, s.Labels(), s.kernel.Renumber(), func() { s.Progress.Add(1) })
+		if err == nil && !loan.Plain {
+			e.Shares, err = s.kernel.Measure(s.ctx)
+		}
+		return e, err
 	})
-	return fit{Evidence: e, Shares: s.measure(), resolution: resolution}
+	return fit{Evidence: e.Evidence, Shares: e.Shares, resolution: resolution}
 }
 
 // census shows use the size of each community, and returns what use returns.
@@ -131,7 +127,7 @@ func (s *search) census(use func(sizes []uint32) int) int {
 		if err != nil {
 			return e, err
 		}
-		sizes := loan.Narrow[0][:communities]
+		sizes := loan.Narrow[:communities]
 		clear(sizes)
 		for _, label := range s.Labels() {
 			sizes[label]++
@@ -148,7 +144,7 @@ func (s *search) largest() int {
 // keep makes the labels the partition to go back to.
 func (s *search) keep(f fit) {
 	s.best = f
-	s.now(func() { copy(s.kept, s.Labels()) })
+	s.try(func() error { return s.kept.Store(s.Labels()) })
 }
 
 // keepIf keeps the labels if they are better, and otherwise goes back.
@@ -164,17 +160,21 @@ func (s *search) keepIf(f fit, better bool) bool {
 // swap keeps the labels, and goes back to the partition that was kept before.
 func (s *search) swap(f fit) {
 	s.best = f
-	s.now(func() {
-		for u, label := range s.Labels() {
-			s.Labels()[u], s.kept[u] = s.kept[u], label
+	s.try(func() error {
+		loan, err := s.kernel.Lend(s.ctx)
+		if err = cmp.Or(err, s.kept.Load(loan.Narrow)); err != nil {
+			return err
 		}
+		err = s.kept.Store(s.Labels())
+		copy(s.Labels(), loan.Narrow)
 		s.kernel.Renumber()
+		return err
 	})
 }
 
 func (s *search) goBack() {
-	s.now(func() {
-		copy(s.Labels(), s.kept)
-		s.kernel.Renumber()
+	s.try(func() error {
+		defer s.kernel.Renumber()
+		return s.kept.Load(s.Labels())
 	})
 }

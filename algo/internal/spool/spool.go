@@ -77,8 +77,11 @@ func (s *Spool[T]) reserve(values, bytes int) (p Place, err error) {
 	return p, err
 }
 
-// Get returns the array at p, which must not be changed. If that is in the file,
-// it is read into what take returns.
+// Used returns how much of its memory the Spool has filled.
+func (s *Spool[T]) Used() int { return s.used }
+
+// Get returns the array at p, which only its last reader may change. If that is in
+// the file, it is read into what take returns.
 func (s *Spool[T]) Get(p Place, take func(values int) []T) ([]T, error) {
 	if p.At >= 0 {
 		return s.memory[p.At : p.At+int64(p.Len)], nil

@@ -133,6 +133,16 @@ func (s *Shared) Stored() error {
 	return s.storing()
 }
 
+// WholeCache returns the cache that an earlier stage left and its size, if it has room for
+// all the edges. Otherwise it returns nil.
+func (s *Shared) WholeCache() (graph.Graph, int64) {
+	columns := EdgeColumns(s.Graph)
+	if s.cache == nil || !s.cache.HoldsAll(columns) && !s.cache.HoldsAll(columns|graph.Counts) {
+		return nil, 0
+	}
+	return s.cache, s.cacheBytes
+}
+
 // DropCache frees the cache, if there is one.
 func (s *Shared) DropCache() {
 	if s.cache != nil {
