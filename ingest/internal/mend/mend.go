@@ -49,11 +49,9 @@ type Job struct {
 func (j *Job) bytes(workers int) int64 {
 	changed, facts := int64(len(j.Changes.lost)+len(j.Changes.gained)), j.New.Facts()
 	searching := int64(workers) * (2*radix.ScratchBytes + 8*facts.MaxDegree)
-	writing := graph.WriteBytes(workers, false) + 4*int64(j.mostWaiting())
+	writing := graph.WriteBytes(workers, false) + 4*int64(j.New.Layout().LargestBlock())
 	return arcBytes*changed + int64(workers)*facts.Nodes/8 + max(searching, j.Merger.Bytes(workers)) + writing
 }
-
-func (j *Job) mostWaiting() int { return j.Merger.MostArcs() + j.New.Layout().LargestBlock() }
 
 // Run gives the new graph its counts, or returns ErrRecount. It carries on after the
 // shards that an interrupted Run has finished.
@@ -71,7 +69,7 @@ func (j *Job) Run(ctx context.Context) (err error) {
 	var arena mem.Arena
 	defer arena.Free()
 	common := mem.Make[uint32](&arena, len(j.Changes.gained))
-	j.searchers, j.waiting = make([]searcher, workers), mem.Make[uint32](&arena, j.mostWaiting())[:0]
+	j.searchers, j.waiting = make([]searcher, workers), mem.Make[uint32](&arena, j.New.Layout().LargestBlock())[:0]
 	for i := range j.searchers {
 		j.searchers[i] = searcher{
 			Changes: j.Changes, common: common, corrections: mem.Make[uint64](&arena, j.Corrections/workers), marks: mem.Make[uint64](&arena, layout.Nodes()/64+1),
@@ -171,16 +169,25 @@ func (j *Job) correct(rows *merge.Rows) error {
 func (j *Job) write(ctx context.Context, w graph.CountsWriter, rows *merge.Rows, next *int) error {
 	defer j.Tracker.Add(int64(rows.Nodes()))
 	layout := j.New.Layout()
-	j.waiting = append(j.waiting, rows.Counts...)
-	start, end := layout.ArcStarts[*next], layout.BlockOf(rows.First+uint32(rows.Nodes()))
+	first, end := *next, layout.BlockOf(rows.First+uint32(rows.Nodes()))
+	if end == first {
+		j.waiting = append(j.waiting, rows.Counts...)
+		return nil
+	}
+	// Only the first block may have begun in an earlier span, so the others need no copy.
+	start := layout.ArcStarts[first] + uint64(len(j.waiting))
+	j.waiting = append(j.waiting, rows.Counts[:layout.ArcStarts[first+1]-start]...)
 	if end > w.Next() {
 		err := w.Add(ctx, end, func(_, b int) ([]uint32, error) {
-			return j.waiting[layout.ArcStarts[b]-start : layout.ArcStarts[b+1]-start], nil
+			if b == first {
+				return j.waiting, nil
+			}
+			return rows.Counts[layout.ArcStarts[b]-start : layout.ArcStarts[b+1]-start], nil
 		})
 		if err != nil {
 			return err
 		}
 	}
-	j.waiting, *next = append(j.waiting[:0], j.waiting[layout.ArcStarts[end]-start:]...), end
+	j.waiting, *next = append(j.waiting[:0], rows.Counts[layout.ArcStarts[end]-start:]...), end
 	return nil
 }

@@ -106,8 +106,8 @@ func (m *Merger) sides() []Side {
 	return slices.DeleteFunc([]Side{m.Old, m.Removed, m.Added}, func(s Side) bool { return s.Graph == nil })
 }
 
-// MostArcs bounds the arcs of the new graph in any span.
-func (m *Merger) MostArcs() (most int) {
+// mostArcs bounds the arcs of the new graph in any span.
+func (m *Merger) mostArcs() (most int) {
 	for _, span := range m.Spans {
 		most = max(most, m.Old.arcs(span)+m.Added.arcs(span))
 	}
@@ -125,7 +125,7 @@ func (m *Merger) Bytes(workers int) int64 {
 		nodes, removed, added = max(nodes, int64(span.Hi-span.Lo)), max(removed, int64(m.Removed.arcs(span))), max(added, int64(m.Added.arcs(span)))
 	}
 	const changeBytes, slack = 8, mem.MiB
-	each := 3*4*nodes + perArc*(int64(m.MostArcs())+added) + 4*removed + changeBytes*(removed+added) + slack
+	each := 3*4*nodes + perArc*(int64(m.mostArcs())+added) + 4*removed + changeBytes*(removed+added) + slack
 	if m.Old.Nodes != nil {
 		each += 4 * m.Old.Graph.Facts().MaxDegree
 	}
