@@ -45,9 +45,10 @@ type marker struct {
 	_            [64]byte
 }
 
-// mostListedArcs keeps every list shorter than 1<<16, and so a tally within its 16 bits. A
-// list of k leads to k nodes of degree 8k/9 or more.
-const mostListedArcs = 1 << 31
+// mostListedArcs bounds the graph, so that saving its count on an interrupt is quick. It also
+// keeps every list shorter than 1<<16, and so a tally within its 16 bits: a list of k leads to
+// k nodes of degree 8k/9 or more.
+const mostListedArcs = 1 << 28
 
 // mostReach is the most slots that are fetched ahead. The processor follows a longer list
 // by itself.
