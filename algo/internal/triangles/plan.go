@@ -32,7 +32,8 @@ func fixedBytes(g graph.Stored, workers int) int64 {
 }
 
 func writeBytes(g graph.Stored, workers int) int64 {
-	return graph.WriteBytes(workers, false) + 4*int64(g.Layout().LargestBlock())
+	const garbage = 3 * mem.MiB // of each shard's database, which the heap keeps for a while
+	return graph.WriteBytes(workers, false) + garbage + 4*int64(g.Layout().LargestBlock())
 }
 
 // leastSpace holds any one block, in either stage.
