@@ -11,7 +11,7 @@ import (
 
 type memoryCommand struct {
 	Graphs []string `enum:"standin,standin10,actor,star,names" help:"Only these graphs: ${enum}."`
-	Jobs   []string `default:"plain,refined" enum:"plain,refined" help:"Only these jobs: ${enum}."`
+	Jobs   []string `default:"plain,refine" enum:"plain,refine" help:"Only these jobs: ${enum}."`
 }
 
 const (
@@ -63,7 +63,7 @@ func (m memoryCase) job() string {
 	if m.flags == nil {
 		return "plain"
 	}
-	return "refined"
+	return "refine"
 }
 
 func (m memoryCase) measure(b *bench) error {
