@@ -21,13 +21,3 @@ func claim(f *os.File, from, to int64) error {
 func startWriteback(f *os.File, n int64) {
 	_ = unix.SyncFileRange(int(f.Fd()), 0, n, unix.SYNC_FILE_RANGE_WRITE) // that sync reports any error
 }
-
-// stopReadingAhead has the system read no more of f than is asked for.
-func stopReadingAhead(f *os.File) {
-	_ = unix.Fadvise(int(f.Fd()), 0, 0, unix.FADV_RANDOM) // advice: reads work without it
-}
-
-// willRead has the system start to read a range of f into the file cache.
-func willRead(f *os.File, offset, length int64) {
-	_ = unix.Fadvise(int(f.Fd()), offset, length, unix.FADV_WILLNEED) // the same
-}

@@ -8,7 +8,3 @@ import "os"
 func claim(f *os.File, from, to int64) error { return writeZeros(f, from, to) }
 
 func startWriteback(*os.File, int64) {}
-
-func stopReadingAhead(*os.File) {}
-
-func willRead(*os.File, int64, int64) {}

@@ -11,6 +11,7 @@ import (
 	"sort"
 	"sync"
 
+	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
@@ -103,7 +104,7 @@ func (c *column) fetch(letter byte, lo, hi int) {
 		c.pager.pin(s)
 		if s.open(c.pager) == nil {
 			for offset, length := range s.index.stretches(letter, lo, end) {
-				willRead(s.log, offset, length)
+				durable.WillRead(s.log, offset, length)
 			}
 		}
 		c.pager.unpin(s)
@@ -171,7 +172,7 @@ func (s *shard) open(p *pager) (err error) {
 	if s.log, err = os.Open(path); err != nil {
 		return damaged(path, err)
 	}
-	stopReadingAhead(s.log)
+	durable.StopReadingAhead(s.log)
 	return nil
 }
 

@@ -13,9 +13,8 @@ const (
 	scanBlocks = 16
 )
 
-// scan notices when a store's readers go through its blocks in order. The system's own
-// reading ahead is turned off, because it takes megabytes at a time. Where the file
-// cache is short, those are dropped again before they are used.
+// scan notices when a store's readers go through its blocks in order. It takes the place of
+// the system's own reading ahead, which is turned off.
 type scan struct {
 	mu      sync.Mutex
 	last    int // block

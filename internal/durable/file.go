@@ -86,6 +86,17 @@ func (f *File) WriteAt(p []byte, offset int64) (n int, err error) {
 // can serve as scratch space.
 func (f *File) ReadAt(p []byte, offset int64) (int, error) { return f.temp.ReadAt(p, offset) }
 
+// ScanAt is ReadAt for a file that is read roughly from its start to its end. It keeps the
+// system a little ahead of that, and no more.
+func (f *File) ScanAt(p []byte, offset int64) (int, error) {
+	const stretch = 512 << 10
+	StopReadingAhead(f.temp)
+	if next := (offset + int64(len(p))) / stretch; next > offset/stretch {
+		WillRead(f.temp, next*stretch, 3*stretch)
+	}
+	return f.ReadAt(p, offset)
+}
+
 // Publish syncs the file and puts it at its path.
 func (f *File) Publish() error { return f.PublishAs(f.path) }
 

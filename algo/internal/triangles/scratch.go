@@ -53,7 +53,7 @@ func (s *scratch) put(b int, data []byte) error {
 func (s *scratch) get(b int, buf []byte) ([]byte, error) {
 	r := s.records[b]
 	buf = slices.Grow(buf[:0], int(r.length))[:r.length]
-	if _, err := s.file.ReadAt(buf, r.offset); err != nil {
+	if _, err := s.file.ScanAt(buf, r.offset); err != nil {
 		return buf, err
 	}
 	if durable.Checksum(buf) != r.sum {

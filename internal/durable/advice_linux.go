@@ -1,0 +1,18 @@
+package durable
+
+import (
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+// StopReadingAhead has the system read no more of f than is asked for. By itself it may
+// read megabytes ahead, and where the file cache is short they are dropped before their use.
+func StopReadingAhead(f *os.File) {
+	_ = unix.Fadvise(int(f.Fd()), 0, 0, unix.FADV_RANDOM) // advice: reads work without it
+}
+
+// WillRead has the system start to read a range of f into the file cache.
+func WillRead(f *os.File, offset, length int64) {
+	_ = unix.Fadvise(int(f.Fd()), offset, length, unix.FADV_WILLNEED) // the same
+}
