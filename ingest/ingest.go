@@ -8,6 +8,8 @@
 // A store is built in a folder beside its own, named with .partial added, and
 // appears whole or not at all. If the work on files is interrupted, the same
 // call carries on from what that folder holds.
+//
+// Update adds edges to a store and removes edges from it, without its source files.
 package ingest
 
 import (

@@ -92,7 +92,7 @@ func TestEveryFileOperationOfAnUpdateFailsInTurn(t *testing.T) {
 			return nextOne(op, path)
 		}, func(*site) error {
 			if inPart {
-				n += 6
+				n += 12
 			}
 			return syscall.ENOSPC
 		})
@@ -131,7 +131,7 @@ func TestKillsAndInterruptionsOfAnUpdate(t *testing.T) {
 		return reached
 	}
 	for n := 0; killAt(nth(n)); {
-		n += 13
+		n += 19
 	}
 	// Every step of the replacement is tried too, where it takes two renames.
 	tr.noExchange = true

@@ -34,7 +34,7 @@ func (c *updateCommand) Run(b *bench) error {
 		rows    func(b *bench, name, text string) error
 	}{
 		{"numbers", []string{"dblp", "cnr"}, []any{"1% of the edges added", "nodes that keep their number", "unchanged", "changed", "new", "gone"}, keptNumbers},
-		{"time", []string{"actor"}, []any{"0.1% of the edges changed", "ingest", "run", "update", "warm run", "ratio", "modularity, fresh", "warm"}, c.warmTime},
+		{"time", []string{"actor"}, []any{"0.1% of the edges changed", "ingest", "run", "update", "warm run", "ratio"}, c.warmTime},
 		{"doubling", []string{"dblp", "cnr"}, []any{"20 updates that double the graph", "modularity", "of a fresh run", "ratio"}, doubling},
 		{"memory", []string{"standin10"}, []any{"0.1% of the edges changed, in " + c.Mem, "time", "peak memory", "counts mended", "seconds by phase"}, c.inBudget},
 	} {
@@ -181,7 +181,7 @@ func (c *updateCommand) warmTime(b *bench, name, text string) error {
 		}
 		ingest, run, update, warmRun := median(ingests), median(runs), median(updates), median(warmRuns)
 		printRow(name+", "+method.name, ingest.time(), run.time(), update.time(), warmRun.time(),
-			fmt.Sprintf("%.2f", (update.wall+warmRun.wall)/(ingest.wall+run.wall)), fmt.Sprintf("%.4f", run.Modularity), fmt.Sprintf("%.4f", warmRun.Modularity))
+			fmt.Sprintf("%.2f", (update.wall+warmRun.wall)/(ingest.wall+run.wall)))
 	}
 	return nil
 }
