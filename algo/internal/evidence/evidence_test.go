@@ -156,6 +156,22 @@ func TestWeightsAddEvidenceOnlyIfTheyFollowTheGroups(t *testing.T) {
 	}
 }
 
+func modularityOf(g *testkit.Graph, labels []uint32) (q float64) {
+	total, volumes := 0.0, map[uint32]float64{}
+	for u, row := range g.Rows {
+		for k, v := range row {
+			total += g.Weight(u, k)
+			if volumes[labels[u]] += g.Weight(u, k); labels[u] == labels[v] {
+				q += g.Weight(u, k)
+			}
+		}
+	}
+	for _, volume := range volumes {
+		q -= volume * volume / total
+	}
+	return q / total
+}
+
 func TestFlatAgreesWithWeigh(t *testing.T) {
 	// The last has more communities than a loan has room for.
 	for seed, communities := range []int{1, 2, 30, 30, 1500} {
@@ -168,8 +184,11 @@ func TestFlatAgreesWithWeigh(t *testing.T) {
 			labels[u] = uint32(u * communities / len(labels))
 		}
 		loan := loanOf(t, g)
-		got, _, err := Flat(t.Context(), loan, labels, communities, func() {})
+		got, shares, err := Flat(t.Context(), loan, labels, communities, func() {})
 		testkit.Must(t, err)
+		if want := modularityOf(g, labels); !near(shares.At(1), want) {
+			t.Errorf("%d communities: modularity %v, want %v", communities, shares.At(1), want)
+		}
 		want := weigh(t, loan, Nesting{Groups: labelled(len(labels), func(u int) int { return int(labels[u]) })})
 		if !near(got.Gain, want.Gain) || !near(got.Cost, want.Cost) || !near(got.Walk, want.Walk) {
 			t.Errorf("%d communities: %+v, want %+v", communities, got, want)

@@ -9,23 +9,24 @@ import (
 	"github.com/cdbn/cdbn/internal/modularity"
 )
 
-// sums is a group's units, volume, squares and inside, as whole numbers.
-type sums [4]uint64
+// sums is a group's units, volume, squares and inside as whole numbers, and then its mass.
+type sums [5]uint64
 
 // Flat is Weigh for a partition of all the nodes, whose labels are below communities. It
-// also returns the terms of modularity without weights.
+// also returns the terms of the objective.
 //
 // It reads the graph once, unless the loan has no room for the sums of all communities.
 func Flat(ctx context.Context, loan leiden.Loan, labels []uint32, communities int, onBlock func()) (Evidence, modularity.Shares, error) {
 	bins := make([][weightBins]arcCount, loan.Workers)
 	var whole outerSums
-	var shares modularity.Sums
+	var masses modularity.Sums
+	var inside, weight uint64
 	for first, room := 0, len(loan.Wide)/len(sums{}); first < communities; first += room {
 		table := loan.Wide[:min(room, communities-first)*len(sums{})]
 		clear(table)
 		adders := make([]adder, loan.Workers)
 		for w := range adders {
-			adders[w] = adder{labels: labels, first: uint32(first), table: table, bins: &bins[w]}
+			adders[w] = adder{labels: labels, first: uint32(first), table: table, bins: &bins[w], bySize: loan.BySize}
 		}
 		err := graph.Scan(ctx, loan.Graph, graph.Targets|graph.WholeWeights, loan.Workers, func(worker, _ int, block *graph.Block) error {
 			adders[worker].addBlock(block)
@@ -37,18 +38,18 @@ func Flat(ctx context.Context, loan leiden.Loan, labels []uint32, communities in
 		}
 		for w := range adders {
 			adders[w].flush()
+			inside, weight = inside+adders[w].inside, weight+adders[w].weight
 		}
 		for ; len(table) > 0; table = table[len(sums{}):] {
 			if g := (group{int(table[0]), float64(table[1]), float64(table[2]), float64(table[3])}); g.units > 0 {
 				whole.add(g)
-				shares.Inside += g.inside
-				shares.AddCommunity(g.volume)
 			}
+			masses.AddCommunity(float64(table[4]))
 		}
 	}
 	var d description
 	Nesting{}.describeOuter(&d, 0, whole)
-	return judge(pool(bins), d), shares.Shares(), nil
+	return judge(pool(bins), d), modularity.Shares{Inside: float64(inside) / float64(max(1, weight)), Expected: masses.Shares().Expected}, nil
 }
 
 // adder is one worker's part in filling a table, which has the sums of the communities from
@@ -58,6 +59,9 @@ type adder struct {
 	first  uint32
 	table  []uint64
 	bins   *[weightBins]arcCount
+	bySize bool
+
+	inside, weight uint64 // of the arcs
 
 	owners [recentCommunities]uint32
 	recent [recentCommunities]sums
@@ -67,9 +71,9 @@ type adder struct {
 const recentCommunities = 1 << 12
 
 func (a *adder) addBlock(block *graph.Block) {
-	var seen []uint32
-	if block.Arcs() <= len(a.seen) {
-		seen = graph.Gather(a.seen[:], block.Targets, a.labels)
+	all := block.Arcs() <= len(a.seen)
+	if all {
+		graph.Gather(a.seen[:], block.Targets, a.labels)
 	}
 	for i, own := range a.labels[block.First:][:block.Nodes()] {
 		c := own - a.first
@@ -77,14 +81,25 @@ func (a *adder) addBlock(block *graph.Block) {
 			continue
 		}
 		var inside, degree uint64
-		if lo, hi := block.Offsets[i], block.Offsets[i+1]; seen != nil && block.WholeWeights == nil {
-			for _, label := range seen[lo:hi] {
-				inside += (uint64(label^own) - 1) >> 63 // 1 if equal, without a branch
+		before := a.weight
+		for lo, hi := block.Offsets[i], block.Offsets[i+1]; lo < hi; lo += graph.BlockArcs {
+			var seen []uint32
+			if all {
+				seen = a.seen[lo:hi]
+			} else {
+				seen = graph.Gather(a.seen[:], block.Targets[lo:min(hi, lo+graph.BlockArcs)], a.labels)
 			}
-			degree = uint64(hi - lo)
-			a.bins[0].inside, a.bins[0].all = a.bins[0].inside+int64(inside), a.bins[0].all+int64(degree)
-		} else {
-			inside, degree = Nesting{Groups: a.labels}.countRow(block, i, a.bins)
+			var count arcCount
+			if block.WholeWeights == nil {
+				count = a.countOnes(seen, own)
+			} else {
+				count = a.countWeights(seen, block.WholeWeights[lo:], own)
+			}
+			inside, degree = inside+uint64(count.inside), degree+uint64(count.all)
+		}
+		mass := a.weight - before
+		if a.bySize {
+			mass = 1
 		}
 		slot := c % recentCommunities
 		if a.owners[slot] != c {
@@ -92,12 +107,38 @@ func (a *adder) addBlock(block *graph.Block) {
 			a.owners[slot] = c
 		}
 		s := &a.recent[slot]
-		s[0], s[1], s[2], s[3] = s[0]+min(1, degree), s[1]+degree, s[2]+degree*degree, s[3]+inside
+		*s = sums{s[0] + min(1, degree), s[1] + degree, s[2] + degree*degree, s[3] + inside, s[4] + mass}
 	}
 }
 
+// same returns 1 for equal labels, and otherwise 0, without a branch.
+func same(a, b uint32) int64 { return int64((uint64(a^b) - 1) >> 63) }
+
+func (a *adder) countOnes(seen []uint32, own uint32) (count arcCount) {
+	for _, label := range seen {
+		count.inside += same(label, own)
+	}
+	count.all = int64(len(seen))
+	a.bins[0].inside, a.bins[0].all = a.bins[0].inside+count.inside, a.bins[0].all+count.all
+	a.inside, a.weight = a.inside+uint64(count.inside), a.weight+uint64(count.all)
+	return count
+}
+
+func (a *adder) countWeights(seen []uint32, weights []float32, own uint32) (count arcCount) {
+	var inside, all int64
+	for k, label := range seen {
+		if weight, in := weights[k], same(label, own); weight > 0 {
+			bin := &a.bins[binOf(weight)]
+			bin.inside, bin.all, count.inside, count.all = bin.inside+in, bin.all+1, count.inside+in, count.all+1
+			inside, all = inside+int64(weight)&-in, all+int64(weight)
+		}
+	}
+	a.inside, a.weight = a.inside+uint64(inside), a.weight+uint64(all)
+	return count
+}
+
 func (a *adder) evict(slot uint32) {
-	if s := &a.recent[slot]; s[0] > 0 {
+	if s := &a.recent[slot]; *s != (sums{}) {
 		for k, value := range s {
 			atomic.AddUint64(&a.table[len(s)*int(a.owners[slot])+k], value)
 		}

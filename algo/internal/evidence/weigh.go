@@ -16,6 +16,8 @@ const (
 	weightClasses = 8
 )
 
+func binOf(weight float32) uint32 { return (math.Float32bits(weight) - math.Float32bits(1)) >> 20 }
+
 // arcCount is the arcs of one bin or class.
 type arcCount struct{ inside, all int64 }
 
@@ -73,7 +75,7 @@ func (n Nesting) countRow(block *graph.Block, i int, bins *[weightBins]arcCount)
 		if other == own || weight == 0 || n.Outer != nil && n.Outer[other] != n.Outer[own] {
 			continue
 		}
-		bin := &bins[(math.Float32bits(weight)-math.Float32bits(1))>>20]
+		bin := &bins[binOf(weight)]
 		if bin.all++; n.Groups[other] == group {
 			bin.inside++
 			inside++

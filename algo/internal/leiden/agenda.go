@@ -2,7 +2,6 @@ package leiden
 
 import (
 	"math/bits"
-	"sync/atomic"
 
 	"github.com/cdbn/cdbn/internal/mem"
 )
@@ -10,12 +9,23 @@ import (
 // agenda is the nodes that moves have still to visit, a bit for each. A wave claims the
 // woken nodes of its blocks before it begins. Nodes that it wakes itself wait for a later
 // claim, so every thread sees the same nodes.
-type agenda struct{ woken, due []uint64 }
+type agenda struct {
+	woken []bitset // by worker, since threads that shared one would take its cache lines from each other
+	due   bitset
+}
+
+type bitset []uint64
 
 func wordsFor(nodes int) int { return (nodes + 63) / 64 }
 
-func newAgenda(arena *mem.Arena, nodes int) agenda {
-	return agenda{woken: mem.Make[uint64](arena, wordsFor(nodes)), due: mem.Make[uint64](arena, wordsFor(nodes))}
+func (b bitset) add(node uint32) { b[node/64] |= 1 << (node % 64) }
+
+func newAgenda(arena *mem.Arena, nodes, workers int) agenda {
+	a := agenda{due: mem.Make[uint64](arena, wordsFor(nodes))}
+	for range workers {
+		a.woken = append(a.woken, mem.Make[uint64](arena, wordsFor(nodes)))
+	}
+	return a
 }
 
 // span returns the bits of word i that stand for the nodes from lo up to hi.
@@ -25,33 +35,33 @@ func span(i, lo, hi uint32) uint64 {
 }
 
 func (a agenda) wakeAll(nodes int) {
+	for _, woken := range a.woken {
+		clear(woken[:wordsFor(nodes)])
+	}
 	for i := range wordsFor(nodes) {
-		a.woken[i] = span(uint32(i), 0, uint32(nodes))
+		a.woken[0][i] = span(uint32(i), 0, uint32(nodes))
 	}
 }
 
-// wake may be called concurrently.
-func (a agenda) wake(node uint32) {
-	if word, bit := &a.woken[node/64], uint64(1)<<(node%64); atomic.LoadUint64(word)&bit == 0 {
-		atomic.OrUint64(word, bit)
-	}
-}
-
-// anyWoken reports whether claim would find a node.
-func (a agenda) anyWoken(lo, hi uint32) bool {
+// pool moves the woken nodes from lo up to hi, and some beside them, into the first
+// worker's set. It reports whether there are any.
+func (a agenda) pool(lo, hi uint32) bool {
+	found := uint64(0)
 	for i := lo / 64; 64*i < hi; i++ {
-		if a.woken[i]&span(i, lo, hi) != 0 {
-			return true
+		for _, woken := range a.woken[1:] {
+			a.woken[0][i], woken[i] = a.woken[0][i]|woken[i], 0
 		}
+		found |= a.woken[0][i] & span(i, lo, hi)
 	}
-	return false
+	return found != 0
 }
 
-// claim makes the woken nodes from lo up to hi the due ones there.
+// claim comes after pool, and makes the woken nodes from lo up to hi the due ones there.
 func (a agenda) claim(lo, hi uint32) {
+	woken := a.woken[0]
 	for i := lo / 64; 64*i < hi; i++ {
 		mask := span(i, lo, hi)
-		a.due[i], a.woken[i] = a.due[i]&^mask|a.woken[i]&mask, a.woken[i]&^mask
+		a.due[i], woken[i] = a.due[i]&^mask|woken[i]&mask, woken[i]&^mask
 	}
 }
 

@@ -72,7 +72,7 @@ func New(g graph.Stored, labels []uint32, s State, cfg Config) *Kernel {
 	if r.Bound == 0 {
 		r.Bound = len(labels)
 	}
-	r.agenda, r.memory = newAgenda(&r.arena, len(labels)), cfg.Plan.reserve(&r.arena)
+	r.agenda, r.memory = newAgenda(&r.arena, len(labels), cfg.Plan.Workers), cfg.Plan.reserve(&r.arena)
 	r.renewScratch()
 	for range r.Levels {
 		r.push()
@@ -153,8 +153,8 @@ func (r *Kernel) prepare(ctx context.Context) (err error) {
 	if r.scale, err = scaleOf(ctx, source, r.stored.Facts().MaxWeight, r.Plan.Workers, r.CapWeights); err != nil {
 		return err
 	}
-	for range r.Plan.Workers {
-		r.workers = append(r.workers, new(worker))
+	for _, woken := range r.agenda.woken {
+		r.workers = append(r.workers, &worker{woken: woken})
 	}
 	if r.base = r.Decoded; r.Decoded == nil || r.scale.whole != 0 {
 		r.cache = graph.NewCache(r.scale.apply(source), r.scale.columns(), r.Plan.CacheBytes)

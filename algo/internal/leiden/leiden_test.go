@@ -173,7 +173,7 @@ func contentsOf(t *testing.T, r *Kernel, group func(uint32) uint32) contents {
 				}
 				if v == u {
 					t.Errorf("node %d has an arc to itself", v)
-				} else if group(u) != group(v) {
+				} else if group(u) != group(v) && weight > 0 {
 					c.arcs[[2]uint32{group(u), group(v)}] += weight
 				}
 			}
@@ -260,12 +260,10 @@ func TestTallyAgreesWithAMap(t *testing.T) {
 				want[labels[k]] += weight
 			}
 			got, takes := map[uint32]uint64{}, 0
-			for share := range table.begin(length, bound) {
-				for _, slot := range table.of(labels, weights, share) {
-					label, sum := table.take(slot)
-					got[label], takes = sum, takes+1
-				}
+			for label, sum := range table.each(row{labels, weights}, bound) {
+				got[label], takes = sum, takes+1
 			}
+			maps.DeleteFunc(want, func(_ uint32, sum uint64) bool { return sum == 0 })
 			if !maps.Equal(got, want) || takes != len(want) {
 				t.Errorf("a row of %d labels below %d is miscounted", length, bound)
 			}

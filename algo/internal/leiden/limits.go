@@ -27,17 +27,14 @@ func (m *mover) hasRoom(label, size uint32) bool {
 // may be worth less than nothing.
 func (m *mover) bestWithRoom(t *tally, x row, mass uint64, own, size uint32) (best uint32, links uint64) {
 	top := math.Inf(-1)
-	for share := range t.begin(len(x.labels), m.Bound) {
-		for _, slot := range t.of(x.labels, x.weights, share) {
-			label, sum := t.take(slot)
-			if label == own || sum == 0 || !m.hasRoom(label, size) {
-				continue
-			}
-			// Ties go by a hash, since the order of a coarse row must not matter.
-			worth := m.worth(sum, mass, m.volumes[label])
-			if links == 0 || worth > top || worth == top && m.ties.Of(uint64(label)) > m.ties.Of(uint64(best)) {
-				best, links, top = label, sum, worth
-			}
+	for label, sum := range t.each(x, m.Bound) {
+		if label == own || !m.hasRoom(label, size) {
+			continue
+		}
+		// Ties go by a hash, since the order of a coarse row must not matter.
+		worth := m.worth(sum, mass, m.volumes[label])
+		if links == 0 || worth > top || worth == top && m.ties.Of(uint64(label)) > m.ties.Of(uint64(best)) {
+			best, links, top = label, sum, worth
 		}
 	}
 	return best, links

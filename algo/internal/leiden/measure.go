@@ -47,8 +47,8 @@ type Loan struct {
 	Workers int
 	Wide    []uint64
 	Narrow  []uint32
-	// Plain is set if the objective is modularity, and all edges weigh the same.
-	Plain bool
+	// BySize is set if the objective gives every node the same mass, and not its strength.
+	BySize bool
 }
 
 // Lend returns a Loan. The borrower may change the labels.
@@ -56,5 +56,5 @@ func (r *Kernel) Lend(ctx context.Context) (Loan, error) {
 	err := r.prepare(ctx)
 	r.weighed, r.Bound = false, len(r.labels)
 	r.announce(0, r.stored.Layout().Blocks())
-	return Loan{Graph: r.base, Workers: len(r.workers), Wide: r.volumes, Narrow: r.parts, Plain: !r.CPM && r.scale.whole == 0}, err
+	return Loan{Graph: r.base, Workers: len(r.workers), Wide: r.volumes, Narrow: r.parts, BySize: r.CPM}, err
 }

@@ -62,12 +62,12 @@ func (m *merger) beginBlock(arcs int) {
 
 // addArcs empties the tally into the row in hand.
 func (m *merger) addArcs() {
-	slots, at := m.tally.finish(), len(m.out.Targets)
-	m.out.Targets, m.out.WholeWeights = m.out.Targets[:at+len(slots)], m.out.WholeWeights[:at+len(slots)]
-	targets, weights := m.out.Targets[at:], m.out.WholeWeights[at:]
-	for k, slot := range slots {
-		target, sum := m.tally.take(slot)
-		targets[k], weights[k] = target, float32(int64(sum))
+	targets, sums := m.tally.drain(0)
+	at := len(m.out.Targets)
+	m.out.Targets, m.out.WholeWeights = append(m.out.Targets, targets...), m.out.WholeWeights[:at+len(sums)]
+	weights := m.out.WholeWeights[at:]
+	for k, sum := range sums {
+		weights[k] = float32(int64(sum))
 	}
 }
 

@@ -88,7 +88,7 @@ func (m *mover) choose(t *tally, block *graph.Block, i uint32, x row, p *proposa
 	var best uint32
 	var links uint64
 	if m.members == nil {
-		best, links = m.bestOf(t, x, mass, own)
+		best, links = m.bestOf(t, x, mass, own, uint64(int64(max(0, stay))))
 	} else {
 		best, links = m.bestWithRoom(t, x, mass, own, size)
 	}
@@ -102,11 +102,10 @@ func (m *mover) choose(t *tally, block *graph.Block, i uint32, x row, p *proposa
 }
 
 // wakeAround wakes the neighbours that may follow a node to a label.
-func (m *mover) wakeAround(targets []uint32, x row, to uint32) {
-	for k, v := range targets {
-		if x.labels[k] != to {
-			m.agenda.wake(v)
-		}
+func (w *worker) wakeAround(targets []uint32, x row, to uint32) {
+	woken := w.woken
+	for k, label := range x.labels[:len(targets)] {
+		woken[targets[k]/64] |= uint64(is(label != to)) << (targets[k] % 64)
 	}
 }
 
@@ -124,7 +123,7 @@ func (m *mover) visit(w *worker, b int, block *graph.Block) {
 		x, targets := rowOf(block, seen, i), block.Row(int(i))
 		graph.Gather(x.labels, targets, m.labels)
 		if m.choose(&w.tally, block, i, x, &p) && m.apply(&p) {
-			m.wakeAround(targets, x, p.to)
+			w.wakeAround(targets, x, p.to)
 		}
 	}
 }
@@ -155,7 +154,7 @@ func (m *mover) propose(w *worker, block *graph.Block, out []uint64) []uint64 {
 		if p.to != alone && m.job.JoinBelow == 0 {
 			w.moved[i] = p.to
 		}
-		m.wakeAround(targets, x, p.to)
+		w.wakeAround(targets, x, p.to)
 		out = append(out, uint64(p.node)<<32|uint64(p.to), p.mass, uint64(p.won), uint64(p.size)<<32|uint64(math.Float32bits(p.slack)))
 	}
 	return out
@@ -198,7 +197,7 @@ func (m *mover) apply(p *proposal) bool {
 		wanted = m.stayOrJoin(own, p.size) < 0
 	}
 	if !wanted || p.to != alone && (joined == 0 || !m.hasRoom(p.to, p.size)) {
-		m.agenda.wake(p.node)
+		m.agenda.woken[0].add(p.node)
 		return false
 	}
 	if p.to == alone {

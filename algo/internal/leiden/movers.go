@@ -80,11 +80,9 @@ func (m *mover) staysBetween(t *tally, block *graph.Block, i uint32, x row, skip
 		}
 	}
 	consider(0, 0)
-	for share := range t.begin(len(x.labels), m.Bound) {
-		for _, slot := range t.of(x.labels, x.weights, share) {
-			if label, links := t.take(slot); label != own && links > 0 && !skip(label) && m.hasRoom(label, 1) {
-				consider(links, m.volumes[label])
-			}
+	for label, links := range t.each(x, m.Bound) {
+		if label != own && !skip(label) && m.hasRoom(label, 1) {
+			consider(links, m.volumes[label])
 		}
 	}
 	return lo, hi

@@ -44,17 +44,19 @@ func (o *objective) worth(links, mass, volume uint64) float64 {
 	return float64(int64(links)) - float64(float64(o.pull*float64(int64(mass)))*float64(int64(volume)))
 }
 
-// bestOf returns the label other than own that is worth most, and the links to it,
-// which are 0 if no label is worth more than nothing.
+// bestOf returns the label other than own that is worth most, and the links to it, of those
+// with more links than floor. The links are 0 if no label is worth more than nothing.
 //
 // Worths are compared to 24 bits, and then labels in a random order. That fits one
 // integer, whose maximum takes no branch and does not depend on the row's order.
-func (o *objective) bestOf(t *tally, x row, mass uint64, own uint32) (best uint32, links uint64) {
+func (o *objective) bestOf(t *tally, x row, mass uint64, own uint32, floor uint64) (best uint32, links uint64) {
 	pull, salt, top := float64(o.pull*float64(int64(mass))), uint32(o.ties), int64(math.MaxUint32)
 	volumes := o.volumes
 	for share := range t.begin(len(x.labels), o.Bound) {
-		for _, slot := range t.of(x.labels, x.weights, share) {
-			label, sum := t.take(slot)
+		t.add(x.labels, x.weights, share)
+		labels, sums := t.drain(floor)
+		for k, sum := range sums[:len(labels)] {
+			label := labels[k]
 			sum &= -uint64(is(label != own))
 			worth := float32(float64(int64(sum)) - float64(pull*float64(int64(volumes[label]))))
 			rank := int64(math.Float32bits(worth))<<32 | int64((label^salt)*scramble)

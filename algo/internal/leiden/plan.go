@@ -105,10 +105,11 @@ func fixedBytes(g graph.Stored, f Features, workers int) int64 {
 	// A block as read, the labels and keys of its targets, and the cache's second reader.
 	each := 20*block + 40*min(nodes, graph.BlockArcs) + tallyBytes(int(block)) + mem.MiB/2 + leastSortBytes(layout)
 
+	agenda := int64(workers-1) * nodes / 8
 	const tableBytes = 256 // for the blocks of all levels, for each that a level can have
 	tables := tableBytes * loadOf(layout) / int64(coarseBlockLoad(layout))
 	proposals := 8 * proposalWords * min(nodes, mostWaveNodes)
-	need := mem.Reserve() + (nodeBytes+f.CallerBytes)*nodes + g.ReadBytes(workers) + int64(workers)*each + proposals + tables
+	need := mem.Reserve() + (nodeBytes+f.CallerBytes)*nodes + g.ReadBytes(workers) + int64(workers)*each + agenda + proposals + tables
 	if largest := int64(layout.LargestBlock()); largest > graph.GiantArcs {
 		need += max(0, (giantArcBytes+4*int64(is(g.Weighted())))*largest-spareBytes*nodes)
 	}

@@ -8,6 +8,7 @@ import (
 // worker is one thread's scratch space.
 type worker struct {
 	tally   tally
+	woken   bitset
 	seen    mem.Buffer[uint32] // by arc of a block
 	wide    mem.Buffer[uint64]
 	rows    []uint32 // by row of a block

@@ -48,14 +48,11 @@ func (s *sampler) draw(t *tally, node uint32, x row, mass uint64) uint32 {
 	own, stream := s.labels[node], s.ties.Of(uint64(node))
 	pull := float64(s.pull * float64(int64(mass)))
 	best, top := own, math.Inf(-1)
-	for share := range t.begin(len(x.labels), s.Bound) {
-		for _, slot := range t.of(x.labels, x.weights, share) {
-			label, links := t.take(slot)
-			volume := s.volumes[label] - mass&-uint64(is(label == own))
-			noise := float64(s.noise * float64(s.draws[stream.Of(uint64(label))%gumbelSteps]))
-			if worth := float64(int64(links)) - float64(pull*float64(int64(volume))) + noise; worth > top {
-				best, top = label, worth
-			}
+	for label, links := range t.each(x, s.Bound) {
+		volume := s.volumes[label] - mass&-uint64(is(label == own))
+		noise := float64(s.noise * float64(s.draws[stream.Of(uint64(label))%gumbelSteps]))
+		if worth := float64(int64(links)) - float64(pull*float64(int64(volume))) + noise; worth > top {
+			best, top = label, worth
 		}
 	}
 	return best

@@ -1,6 +1,7 @@
 package leiden
 
 import (
+	"iter"
 	"math/bits"
 
 	"github.com/cdbn/cdbn/algo/internal/chance"
@@ -9,8 +10,8 @@ import (
 )
 
 const (
-	// Up to directLabels, a label is its own slot.
-	directLabels = 1 << 16
+	// Up to directLabels, a label is its own slot. The hash table for a long row is as large.
+	directLabels = 2 * graph.GiantArcs
 	// giantShares is the most shares that a row's labels are counted in.
 	giantShares = 32
 	// inUse marks the sum of a slot, which may be 0.
@@ -23,11 +24,12 @@ const (
 // tally adds up weights by label, in a table that is empty between uses. The labels of
 // a giant row are counted one share at a time, so that the table stays small beside it.
 type tally struct {
-	arena mem.Arena
-	keys  []uint32 // label + 1; not used if direct
-	sums  []uint64
-	used  []uint32
-	count int // of used slots
+	arena   mem.Arena
+	keys    []uint32 // label + 1; not used if direct
+	sums    []uint64
+	used    []uint32
+	count   int // of used slots
+	drained []uint64
 
 	direct        bool
 	slots, shares uint32
@@ -45,7 +47,7 @@ func tallyShape(labels int) (slots, shares uint32) {
 
 func tallyBytes(labels int) int64 {
 	slots, _ := tallyShape(labels)
-	return 16 * int64(max(slots, directLabels+1))
+	return 24 * int64(max(slots, directLabels+1))
 }
 
 // begin prepares for that many arcs to labels below bound, and returns the number of shares.
@@ -61,6 +63,7 @@ func (t *tally) reshape(labels int) uint32 {
 		t.arena.Free()
 		n := max(int(t.slots), directLabels+1)
 		t.keys, t.sums, t.used = mem.Make[uint32](&t.arena, n), mem.Make[uint64](&t.arena, n), mem.Make[uint32](&t.arena, n)
+		t.drained = mem.Make[uint64](&t.arena, n)
 	}
 	return t.shares
 }
@@ -79,8 +82,8 @@ func (t *tally) add(labels []uint32, weights []float32, share uint32) {
 
 func addOnes(sums *[directLabels]uint64, used []uint32, n int, labels []uint32) int {
 	for _, label := range labels {
-		sum := sums[uint16(label)]
-		used[n], sums[uint16(label)] = label, sum+1
+		sum := sums[label%directLabels]
+		used[n], sums[label%directLabels] = label, sum+1
 		n += is(sum == 0)
 	}
 	return n
@@ -89,8 +92,8 @@ func addOnes(sums *[directLabels]uint64, used []uint32, n int, labels []uint32) 
 func addWeights(sums *[directLabels]uint64, used []uint32, n int, labels []uint32, weights []float32) int {
 	for k, weight := range weights[:len(labels)] {
 		label := labels[k]
-		sum := sums[uint16(label)]
-		used[n], sums[uint16(label)] = label, sum+whole(weight)|inUse
+		sum := sums[label%directLabels]
+		used[n], sums[label%directLabels] = label, sum+whole(weight)|inUse
 		n += is(sum == 0)
 	}
 	return n
@@ -119,30 +122,45 @@ func (t *tally) addHashed(labels []uint32, weights []float32, share uint32) {
 	t.count = n
 }
 
-// finish returns the slots that add has used, each of which must be taken.
-func (t *tally) finish() (slots []uint32) {
-	slots, t.count = t.used[:t.count], 0
-	return slots
-}
-
-// of is add and then finish.
-func (t *tally) of(labels []uint32, weights []float32, share uint32) []uint32 {
-	t.add(labels, weights, share)
-	return t.finish()
-}
-
-// take empties a slot.
-func (t *tally) take(slot uint32) (label uint32, sum uint64) {
-	label, sum, t.sums[slot] = slot, t.sums[slot]&^inUse, 0
-	if !t.direct {
-		label, t.keys[slot] = t.keys[slot]-1, 0
+// drain empties the table. It returns the labels whose sums are above floor, and those sums.
+func (t *tally) drain(floor uint64) (labels []uint32, sums []uint64) {
+	slots, table, n := t.used[:t.count], t.sums, 0
+	sums, t.count = t.drained[:len(slots)], 0
+	if t.direct {
+		for _, label := range slots {
+			sum := table[label] &^ inUse
+			table[label], slots[n], sums[n] = 0, label, sum
+			n += is(sum > floor)
+		}
+		return slots[:n], sums[:n]
 	}
-	return label, sum
+	keys := t.keys[:len(table)]
+	for _, slot := range slots {
+		label, sum := keys[slot]-1, table[slot]
+		keys[slot], table[slot], slots[n], sums[n] = 0, 0, label, sum
+		n += is(sum > floor)
+	}
+	return slots[:n], sums[:n]
+}
+
+// each yields the labels below bound that a row has links to, with those links.
+func (t *tally) each(x row, bound int) iter.Seq2[uint32, uint64] {
+	return func(yield func(uint32, uint64) bool) {
+		for share := range t.begin(len(x.labels), bound) {
+			t.add(x.labels, x.weights, share)
+			labels, sums := t.drain(0)
+			for k, label := range labels {
+				if !yield(label, sums[k]) {
+					return
+				}
+			}
+		}
+	}
 }
 
 func (t *tally) free() {
 	t.arena.Free()
-	t.keys, t.sums, t.used = nil, nil, nil
+	t.keys, t.sums, t.used, t.drained = nil, nil, nil, nil
 }
 
 // is compiles to no branch.

@@ -94,7 +94,7 @@ func (ws *waves) round(ctx context.Context, s sweeper) error {
 	var due []int
 	for ; ws.Wave < len(starts)-1; ws.Wave++ {
 		wave := order[starts[ws.Wave]:starts[ws.Wave+1]]
-		due = slices.DeleteFunc(append(due[:0], wave...), func(b int) bool { return !ws.agenda.anyWoken(ws.layout.Range(b)) })
+		due = slices.DeleteFunc(append(due[:0], wave...), func(b int) bool { return !ws.agenda.pool(ws.layout.Range(b)) })
 		if len(due) > 0 {
 			if err := ws.pause(ctx); err != nil {
 				return err

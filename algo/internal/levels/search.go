@@ -40,6 +40,9 @@ const (
 	// plainGrouping is a gain, in nats for each edge between communities, that is far
 	// beyond what misplaced nodes can fake. It spares the passes that would place them.
 	plainGrouping = 0.2
+	// plainPrice says the same in units of the cost. It holds on a large graph, where only
+	// many small groups merge by chance, and saying which of them did is costly.
+	plainPrice = 10 * highPrice
 
 	// mostTrials only makes sure of an end, since settling can undo what a trial gained.
 	mostTrials = 8
@@ -130,7 +133,7 @@ func (s *search) finish() {
 		if trials == mostTrials || s.tried || !s.trial() {
 			return
 		}
-		s.best, s.settled = s.polishFrom(s.best), false
+		s.best, s.settled, s.tried = s.polishFrom(s.best), false, s.large()
 	}
 }
 
@@ -145,11 +148,7 @@ func (s *search) trial() bool {
 		margin = max(fineGain, min(margin, clearGain))
 	}
 	f := s.pass(s.trialJob(0, s.given))
-	if !s.keepIf(f, gains(s.best.At(s.given), f.At(s.given), margin)) {
-		return false
-	}
-	s.tried = s.large()
-	return true
+	return s.keepIf(f, gains(s.best.At(s.given), f.At(s.given), margin))
 }
 
 func (s *search) trialJob(nth int, resolution float64) leiden.Job {
@@ -182,7 +181,8 @@ func (s *search) followEvidence() bool {
 		if better && f.Expected < s.best.Expected {
 			// While the evidence rises, misplaced nodes can make the grouping look real.
 			grouping := s.grouping()
-			if grouping.Pays(highPrice) && (!rising || grouping.Gain > plainGrouping*(1-f.Inside)*s.edges()) {
+			plain := grouping.Gain > plainGrouping*(1-f.Inside)*s.edges() || s.large() && grouping.Pays(plainPrice)
+			if grouping.Pays(highPrice) && (!rising || plain) {
 				break
 			}
 		}

@@ -111,9 +111,6 @@ func (s *search) assess(resolution float64) fit {
 			return e, err
 		}
 		e.Evidence, e.Shares, err = evidence.Flat(s.ctx, loan, s.Labels(), s.kernel.Renumber(), func() { s.Progress.Add(1) })
-		if err == nil && !loan.Plain {
-			e.Shares, err = s.kernel.Measure(s.ctx)
-		}
 		return e, err
 	})
 	return fit{Evidence: e.Evidence, Shares: e.Shares, resolution: resolution}
