@@ -43,12 +43,15 @@ func (r *Kernel) sizeParts(ctx context.Context, parts []uint32, count int) error
 
 // nextLevelFits reports whether there is memory for the longest row of the parts' graph.
 func (r *Kernel) nextLevelFits(ctx context.Context, parts []uint32, count int) (bool, error) {
-	if levelFits(len(r.labels), count, count) {
+	if rowFits(len(r.labels), count, count) {
 		return true, nil
 	}
 	err := r.sizeParts(ctx, parts, count)
-	return levelFits(len(r.labels), count, int(min(uint64(count), slices.Max(r.volumes[:count])))), err
+	return rowFits(len(r.labels), count, r.longestRow(count)), err
 }
+
+// longestRow returns a bound on the rows of the graph of the parts that were just sized.
+func (r *Kernel) longestRow(count int) int { return int(min(uint64(count), slices.Max(r.volumes[:count]))) }
 
 type bucket struct {
 	first, end int // blocks of the next level
@@ -82,18 +85,22 @@ func (r *Kernel) contract(ctx context.Context, depth int, next *level) error {
 	if err := r.sizeParts(ctx, r.parts, c.count); err != nil {
 		return err
 	}
+	longest := r.longestRow(c.count)
 	c.cut(coarseBlockLoad(r.stored.Layout()))
 	c.spill = spool.New(filepath.Join(r.Dir, "buckets"), r.memory.buckets)
 	defer c.spill.Close()
 	if err := c.scatter(ctx, r.Plan.chunkWords(len(c.buckets))); err != nil {
 		return err
 	}
+	if !rowFits(len(r.labels), len(r.labels), longest) {
+		r.renewScratch()
+	}
 	return c.merge(ctx)
 }
 
 // cut divides the parts into the blocks of the next level, and those into buckets. Only a
 // block of one part can be over its load, and only a bucket of one block. A part that may
-// have a giant row has a bucket to itself. It replaces the loads in r.volumes by each part's bucket.
+// have a giant row has a bucket to itself. Each part's bucket replaces its load in r.volumes.
 func (c *contraction) cut(blockLoad uint64) {
 	loads, bucketOf := c.volumes[:c.count], c.bucketOf()
 	var starts []uint32
@@ -104,7 +111,7 @@ func (c *contraction) cut(blockLoad uint64) {
 		for ; end < c.count && load+loads[end] <= blockLoad; end++ {
 			load += loads[end]
 		}
-		if b == nil || b.load+load > c.load || max(load, last) > graph.GiantArcs {
+		if b == nil || b.load+load > c.load || min(uint64(c.count), max(load, last)) > graph.GiantArcs {
 			b = &bucket{first: len(starts)}
 			c.buckets = append(c.buckets, b)
 		}

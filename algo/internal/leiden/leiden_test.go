@@ -259,6 +259,9 @@ func TestTallyAgreesWithAMap(t *testing.T) {
 				labels[k], weights[k] = rng.Uint32N(uint32(bound)), float32(weight)
 				want[labels[k]] += weight
 			}
+			if length%2 == 1 {
+				table.free()
+			}
 			got, takes := map[uint32]uint64{}, 0
 			for label, sum := range table.each(row{labels, weights}, bound) {
 				got[label], takes = sum, takes+1

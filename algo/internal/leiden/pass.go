@@ -168,9 +168,6 @@ func (r *Kernel) build(ctx context.Context) error {
 				l.unbuild()
 				return err
 			}
-			if l.layout.LargestBlock() > graph.GiantArcs {
-				r.renewScratch()
-			}
 		}
 		memory = memory[l.spool.Used():]
 	}

@@ -14,7 +14,7 @@ const (
 	spareBytes = nodeBytes - 17
 	// giantArcBytes is what a giant row takes for each arc, once it is read: the keys of
 	// its targets, and the tally.
-	giantArcBytes = 8 + 2
+	giantArcBytes = 8 + 3
 
 	// A merger takes bucketBytes for each unit of its bucket's load.
 	bucketBytes = 12
@@ -119,10 +119,10 @@ func fixedBytes(g graph.Stored, f Features, workers int) int64 {
 	return need
 }
 
-// levelFits reports whether a level of that many nodes and that longest row keeps
+// rowFits reports whether a level of that many nodes and that longest row keeps
 // within nodeBytes. Only one that has hardly shrunk, and has a hub to most of its
 // nodes, does not; the pass then turns back below it.
-func levelFits(storeNodes, nodes, longest int) bool {
+func rowFits(storeNodes, nodes, longest int) bool {
 	const perNode, perArc = 12, 8 + giantArcBytes // the parts and volumes that it does not use; the row
 	return longest <= graph.GiantArcs || perArc*longest <= spareBytes*storeNodes+perNode*(storeNodes-nodes)
 }

@@ -47,25 +47,28 @@ func tallyShape(labels int) (slots, shares uint32) {
 
 func tallyBytes(labels int) int64 {
 	slots, _ := tallyShape(labels)
-	return 24 * int64(max(slots, directLabels+1))
+	return 24 * int64(max(slots, directLabels))
 }
 
 // begin prepares for that many arcs to labels below bound, and returns the number of shares.
 func (t *tally) begin(arcs, bound int) uint32 {
-	if t.direct = bound <= directLabels; t.direct && t.sums != nil {
-		return 1
+	if t.direct = bound <= directLabels; t.direct {
+		t.slots, t.shares = directLabels, 1
+	} else {
+		t.slots, t.shares = tallyShape(min(arcs, bound))
 	}
-	return t.reshape(min(arcs, bound))
-}
-
-func (t *tally) reshape(labels int) uint32 {
-	if t.slots, t.shares = tallyShape(labels); int(t.slots) > len(t.sums) {
-		t.arena.Free()
-		n := max(int(t.slots), directLabels+1)
-		t.keys, t.sums, t.used = mem.Make[uint32](&t.arena, n), mem.Make[uint64](&t.arena, n), mem.Make[uint32](&t.arena, n)
-		t.drained = mem.Make[uint64](&t.arena, n)
+	if int(t.slots) >= len(t.sums) {
+		t.grow()
 	}
 	return t.shares
+}
+
+// grow leaves one spare slot, because add writes to used before it knows that it needs to.
+func (t *tally) grow() {
+	t.arena.Free()
+	n := max(int(t.slots), directLabels) + 1
+	t.keys, t.used = mem.Make[uint32](&t.arena, n), mem.Make[uint32](&t.arena, n)
+	t.sums, t.drained = mem.Make[uint64](&t.arena, n), mem.Make[uint64](&t.arena, n)
 }
 
 // add counts those of the labels that belong to a share. Without weights, each weighs 1.

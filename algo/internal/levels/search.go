@@ -123,7 +123,7 @@ func (s *search) coarsen() {
 // finish settles the partition, and repeats that for as long as a trial improves it.
 //
 // A trial depends on the partition alone. So a result that is given back meets the trial
-// that it has already passed, and comes out unchanged.
+// that it has already passed, and comes out unchanged. A large graph has at most one trial.
 func (s *search) finish() {
 	for trials := 0; ; trials++ {
 		if !s.settled {
