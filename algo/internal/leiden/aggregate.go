@@ -51,7 +51,9 @@ func (r *Kernel) nextLevelFits(ctx context.Context, parts []uint32, count int) (
 }
 
 // longestRow returns a bound on the rows of the graph of the parts that were just sized.
-func (r *Kernel) longestRow(count int) int { return int(min(uint64(count), slices.Max(r.volumes[:count]))) }
+func (r *Kernel) longestRow(count int) int {
+	return int(min(uint64(count), slices.Max(r.volumes[:count])))
+}
 
 type bucket struct {
 	first, end int // blocks of the next level
