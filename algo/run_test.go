@@ -133,6 +133,12 @@ func TestDBLP(t *testing.T) {
 	if raw.Triangles != 2224385 || raw.Communities < 22000 || raw.Communities > 28000 || raw.Modularity < 0.68 {
 		t.Errorf("%d triangles, %d communities, modularity %v", raw.Triangles, raw.Communities, raw.Modularity)
 	}
+	// Two iterations of igraph's Leiden reach 0.831.
+	refined := solve(t, s, Options{Seed: 1, Resolution: 1})
+	again := solve(t, s, Options{Resolution: 1, Init: testkit.ResultFile(t, g, refined.community)})
+	if refined.Modularity < 0.834 || !slices.Equal(again.community, refined.community) {
+		t.Errorf("refinement gives modularity %v, and %v when it is given back", refined.Modularity, again.Modularity)
+	}
 }
 
 // shape returns the graph in which node u has an edge to each of next(u) that is below n.
