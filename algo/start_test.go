@@ -199,3 +199,28 @@ func TestLeastMemoryIsEnoughForAStartAndForRefinement(t *testing.T) {
 		solve(t, s, o)
 	}
 }
+
+// This graph's main divisions only just earn their place beside a finer partition.
+func TestASmallChangeLeavesTheScaleAlone(t *testing.T) {
+	skipIfShort(t)
+	t.Parallel()
+	after := testkit.Load(t, "snap/email-Enron.txt.gz")
+	var pairs [][2]int
+	edges := 0
+	for u, row := range after.Rows {
+		for _, v := range row {
+			if u > int(v) {
+				continue
+			}
+			if edges++; edges%100 != 0 {
+				pairs = append(pairs, [2]int{u, int(v)})
+			}
+		}
+	}
+	before := testkit.FromPairs(len(after.Rows), pairs)
+	old := solve(t, testkit.Store(t, before, graph.Spec{}), Options{Seed: 1, Resolution: 1})
+	now := solve(t, testkit.Store(t, after, graph.Spec{}), Options{Seed: 1, Refine: true, Init: testkit.ResultFile(t, before, old.community)})
+	if kept := purity(now.community, func(u int) int { return old.community[u] }); kept < 0.95 {
+		t.Errorf("%.3f of the nodes stay together, at resolution %v", kept, now.Resolution)
+	}
+}

@@ -125,7 +125,7 @@ func (m *merger) mergeOne(ctx context.Context, b *bucket) error {
 	if most > graph.GiantArcs {
 		m.next.giant.Lock()
 		defer m.next.giant.Unlock()
-		defer m.worker.free()
+		defer m.free()
 	}
 	m.beginBlock(most)
 	size, mass := uint32(0), uint64(0)

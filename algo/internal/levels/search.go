@@ -144,7 +144,7 @@ func (s *search) trial() bool {
 	}
 	margin := s.leastGain()
 	// On a large graph a finished result has met no trial, and must stand whatever it has left.
-	if s.start != nil && !(s.large() && s.settled) {
+	if s.start != nil && (!s.large() || !s.settled) {
 		margin = max(fineGain, min(margin, clearGain))
 	}
 	f := s.pass(s.trialJob(0, s.given))
@@ -182,7 +182,7 @@ func (s *search) followEvidence() bool {
 			// While the evidence rises, misplaced nodes can make the grouping look real.
 			grouping := s.grouping()
 			plain := grouping.Gain > plainGrouping*(1-f.Inside)*s.edges() || s.large() && grouping.Pays(plainPrice)
-			if grouping.Pays(highPrice) && (!rising || plain) {
+			if grouping.Pays(s.groupingPrice()) && (!rising || plain) {
 				break
 			}
 		}
@@ -199,6 +199,15 @@ func (s *search) followEvidence() bool {
 	}
 	s.goBack()
 	return false
+}
+
+// groupingPrice returns what the kept partition must earn as a grouping of a finer one. An
+// earlier result need only pay, or else a small change to the graph could change its scale.
+func (s *search) groupingPrice() float64 {
+	if s.start != nil {
+		return 1
+	}
+	return highPrice
 }
 
 // grouping returns the evidence for the kept partition as a grouping of the labels' communities.
