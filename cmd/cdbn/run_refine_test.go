@@ -76,8 +76,12 @@ func TestModularityIsNearTheRecords(t *testing.T) {
 	// The best of five one-hour runs of VieClus, as the data sets' README gives them.
 	records, mean := map[string]float64{"celegans_metabolic": 0.453248, "email": 0.582829, "power": 0.940977, "hep-th": 0.858227}, 0.0
 	for name, record := range records {
-		o := testkit.NewFolder(t).JSON("run", testkit.Data(t, "dimacs/"+name+".graph.gz"), "--resolution", "1")
-		mean += o["modularity"].(float64) / record / float64(len(records))
+		// On the smallest graph one seed differs from the next by a hundredth.
+		f, seeds := testkit.NewFolder(t), []string{"1", "2", "3"}
+		for _, seed := range seeds {
+			o := f.JSON("run", testkit.Data(t, "dimacs/"+name+".graph.gz"), "--resolution", "1", "--seed", seed)
+			mean += o["modularity"].(float64) / record / float64(len(records)*len(seeds))
+		}
 	}
 	if mean < 0.994 {
 		t.Errorf("modularity is %.4f of the records", mean)
