@@ -5,7 +5,7 @@ import (
 	"errors"
 	"math/rand/v2"
 	"strings"
-	"sync/atomic"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -49,17 +49,20 @@ func (*updateTrial) changes(s *site) Changes {
 func (tr *updateTrial) at(ctx context.Context, t *testing.T, when func(op, path string) bool, trouble func(s *site) error) (s *site, reached bool, err error) {
 	s = newQuickSite(t)
 	testkit.Must(t, copyFolder(s.dir, tr.template.dir))
-	var done atomic.Bool
+	var turn sync.Mutex // files are synced in parallel
 	defer durable.InjectFaults(func(op, path string) error {
+		turn.Lock()
+		defer turn.Unlock()
 		if op == "replace" && tr.noExchange {
 			return errors.ErrUnsupported
-		} else if when(op, path) && !done.Swap(true) {
+		} else if when(op, path) && !reached {
+			reached = true
 			return trouble(s)
 		}
 		return nil
 	})()
 	_, err = s.tryUpdate(ctx, tr.changes(s), tr.options(1))
-	return s, done.Load(), err
+	return s, reached, err
 }
 
 // finish checks that the store is wholly old or wholly new, and repeats the update unless that has succeeded.
