@@ -3,6 +3,7 @@ package propagate
 import (
 	"github.com/cdbn/cdbn/algo/internal/stage"
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
 )
 
 func (p *Propagation) Need() stage.Need {
@@ -58,10 +59,13 @@ func (p *Propagation) wholeGraphBytes() int64 {
 	return graph.CacheBytes(p.layout, p.columns(), p.layout.Blocks())
 }
 
+// heapBytes keeps the cache clear of what counting leaves on the Go heap, until that is collected.
+const heapBytes = 7 * mem.MiB
+
 // plan divides the budget.
 func (p *Propagation) plan() (workers int, cacheBytes int64) {
 	if workers = p.Workers(p.bytes); p.OneAtATime {
 		return workers, p.wholeGraphBytes()
 	}
-	return workers, p.Budget - p.bytes(workers)
+	return workers, max(0, p.Budget-p.bytes(workers)-heapBytes)
 }
