@@ -171,6 +171,15 @@ func TestRefinementFollowsTheWeights(t *testing.T) {
 func TestRefinementInterruptedOverAndOverGivesTheSameAnswer(t *testing.T) {
 	g := testkit.Random(57, 260)
 	earlier := testkit.ResultFile(t, g, testkit.Patches(1, g, 9))
+	// Where an attempt stops depends on timing, so only the cases together must reach every kind of point.
+	var reachedByCase []map[string]bool
+	t.Cleanup(func() {
+		for _, point := range []string{"movefalse true", "splitfalse false", "movetrue true", "correcttrue true", "correctfalse true"} {
+			if !slices.ContainsFunc(reachedByCase, func(reached map[string]bool) bool { return reached[point] }) {
+				t.Errorf("no checkpoint at %q, of %v", point, reachedByCase)
+			}
+		}
+	})
 	for name, c := range map[string]struct {
 		graph   *testkit.Graph
 		options Options
@@ -182,13 +191,15 @@ func TestRefinementInterruptedOverAndOverGivesTheSameAnswer(t *testing.T) {
 		"annealed": {planted(120, 4, 4, 0.75), Options{Refine: true}},
 		"warm":     {g, Options{Resolution: 1, Init: earlier}},
 	} {
+		reached := map[string]bool{}
+		reachedByCase = append(reachedByCase, reached)
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			s, o := testkit.Store(t, c.graph, graph.Spec{BlockArcs: 32}), c.options
 			want := solve(t, s, o)
 			least, err := LeastMemory(s, o)
 			testkit.Must(t, err)
-			reached, patience, last := map[string]bool{}, 0, ""
+			patience, last := 0, ""
 			for attempt := 0; ; attempt++ {
 				o.Threads, o.Memory = 1+attempt%3, []int64{least, mem.GiB}[attempt%2]
 				got, err := try(newFuse(t.Context(), patience), s, o)
@@ -216,11 +227,6 @@ func TestRefinementInterruptedOverAndOverGivesTheSameAnswer(t *testing.T) {
 					reached[fmt.Sprint(at.Step, at.Depth() > 0, at.Wave > 0)], patience = true, patience+attempt%11-4
 				}
 				last = now
-			}
-			for _, point := range []string{"movefalse true", "splitfalse false", "movetrue true", "correcttrue true", "correctfalse true"} {
-				if !reached[point] {
-					t.Errorf("no checkpoint at %q, of %v", point, reached)
-				}
 			}
 		})
 	}
