@@ -9,36 +9,46 @@ func Identity(values []uint32) {
 	}
 }
 
-// Gather looks up the values of nodes, and returns them in into's memory. In a
-// loop of their own, the cache misses overlap.
-func Gather(into, nodes, values []uint32) []uint32 {
-	into = into[:len(nodes)]
-	for k, node := range nodes {
-		into[k] = values[node]
+// Gather is mem.Gather for the values of nodes.
+func Gather(into, nodes, values []uint32) []uint32 { return mem.Gather(into, nodes, values) }
+
+// GatherRows looks up the values of the neighbours in some rows, which rise. Each goes to
+// its arc's place in into, where other places may change too.
+func (b *Block) GatherRows(into, rows, values []uint32) {
+	if 2*len(rows) > b.Nodes() {
+		Gather(into, b.Targets, values)
+		return
 	}
-	return into
+	ahead, fetched := rows, 0 // arcs beyond those that are done
+	if !mem.Far(values) {
+		ahead = nil
+	}
+	for _, i := range rows {
+		for ; len(ahead) > 0 && fetched < mem.GatherReach; ahead = ahead[1:] {
+			row := b.Row(int(ahead[0]))
+			mem.PrefetchAt(values, row[:min(len(row), mem.GatherReach)])
+			fetched += len(row)
+		}
+		fetched -= len(Gather(into[b.Offsets[i]:], b.Row(int(i)), values))
+	}
 }
 
-// Lookahead fetches the values of a block's neighbours into the processor's cache, ahead of a
-// loop over its rows. Short rows end in branches that cannot be predicted, so without it few
-// cache misses would overlap. The zero value is for the start of a block.
-type Lookahead struct{ fetched uint32 }
+// WindowArcs is the most values that a Window shows at once.
+const WindowArcs = 2048
 
-// Before is called before row i.
-func (l *Lookahead) Before(block *Block, i int, values []uint32) {
-	if block.Offsets[i+1] > l.fetched {
-		l.fetch(block, i, values)
-	}
+// Window looks up the values of a block's neighbours for a loop over its rows, a stretch at a
+// time, in memory of a fixed size. The zero value is for the start of a block.
+type Window struct {
+	lo, hi uint32
+	seen   [WindowArcs]uint32
 }
 
-func (l *Lookahead) fetch(block *Block, i int, values []uint32) {
-	const arcs = 256
-	from := block.Offsets[i]
-	l.fetched = min(from+arcs, block.Offsets[block.Nodes()])
-	// The misses of a long row overlap by themselves.
-	if block.Offsets[i+1]-from < arcs/8 {
-		mem.PrefetchAt(values, block.Targets[from:l.fetched])
-	} else {
-		l.fetched = from
+// Of returns the values for the arcs from lo on: at least one, and none from hi on. Each
+// call must begin where an earlier one ended, or later.
+func (w *Window) Of(block *Block, values []uint32, lo, hi uint32) []uint32 {
+	if lo >= w.hi {
+		w.lo, w.hi = lo, min(lo+WindowArcs, block.Offsets[block.Nodes()])
+		Gather(w.seen[:], block.Targets[w.lo:w.hi], values)
 	}
+	return w.seen[lo-w.lo : min(hi, w.hi)-w.lo]
 }

@@ -1,5 +1,6 @@
 //go:build !purego
 
+#include "go_asm.h"
 #include "textflag.h"
 
 // func prefetch(start unsafe.Pointer, size uintptr)
@@ -29,4 +30,37 @@ loop:
 	ADDQ       $4, SI
 	DECQ       CX
 	JNZ        loop
+	RET
+
+// A fetch into the second-level cache frees its place in the first level's short queue at
+// once, so more of them overlap than plain loads do. The loop ends at an index out of range.
+#define GATHER(loop, size, move) \
+loop:                                   \
+	MOVL       (4*const_GatherReach)(SI)(CX*4), BX \
+	PREFETCHT1 (AX)(BX*size)        \
+	MOVL       (SI)(CX*4), BX       \
+	CMPQ       BX, R8               \
+	JHS        done                 \
+	move       (AX)(BX*size), BX    \
+	move       BX, (DI)(CX*size)    \
+	INCQ       CX                   \
+	CMPQ       CX, DX               \
+	JLT        loop                 \
+	JMP        done
+
+// func gatherAhead(into unsafe.Pointer, indexes *uint32, n int, values unsafe.Pointer, length int, size uintptr) (done int)
+TEXT ·gatherAhead(SB), NOSPLIT, $0-56
+	MOVQ into+0(FP), DI
+	MOVQ indexes+8(FP), SI
+	MOVQ n+16(FP), DX
+	MOVQ values+24(FP), AX
+	MOVQ length+32(FP), R8
+	XORL CX, CX
+	CMPQ size+40(FP), $8
+	JEQ  wide
+	GATHER(narrow, 4, MOVL)
+	GATHER(wide, 8, MOVQ)
+
+done:
+	MOVQ CX, done+48(FP)
 	RET

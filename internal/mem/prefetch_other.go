@@ -7,3 +7,5 @@ import "unsafe"
 func prefetch(unsafe.Pointer, uintptr) {}
 
 func prefetchAt(unsafe.Pointer, *uint32, int) {}
+
+func gatherAhead(unsafe.Pointer, *uint32, int, unsafe.Pointer, int, uintptr) (done int) { return 0 }

@@ -9,6 +9,7 @@ import (
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/parallel"
+	"github.com/cdbn/cdbn/internal/rowsum"
 )
 
 // Shares holds the two terms of modularity. Both are 0 in a graph without edges.
@@ -78,23 +79,21 @@ func Scan(ctx context.Context, g graph.Graph, labels []uint32, unit float64, wor
 }
 
 func sumRows(block *graph.Block, labels []uint32, unit float64, inside, strength []float64) {
-	var ahead graph.Lookahead
-	for i := range block.Nodes() {
-		ahead.Before(block, i, labels)
-		own, row := labels[int(block.First)+i], block.Row(i)
-		if block.Weights == nil {
-			arcs := 0
-			for _, v := range row {
-				arcs += int((uint64(labels[v]^own) - 1) >> 63) // 1 if equal, without a branch
-			}
-			inside[i], strength[i] = float64(arcs), float64(len(row))
-			continue
-		}
+	var window graph.Window
+	for i, own := range labels[block.First:][:block.Nodes()] {
 		var mine, all float64
-		for k, w := range block.Weights[block.Offsets[i]:block.Offsets[i+1]] {
-			if all += w / unit; labels[row[k]] == own {
-				mine += w / unit
+		for lo, hi := block.Offsets[i], block.Offsets[i+1]; lo < hi; {
+			seen := window.Of(block, labels, lo, hi)
+			if block.Weights == nil {
+				mine, all = mine+float64(int64(rowsum.Count(seen, own))), all+float64(len(seen))
+			} else {
+				for k, w := range block.Weights[lo:][:len(seen)] {
+					if all += w / unit; seen[k] == own {
+						mine += w / unit
+					}
+				}
 			}
+			lo += uint32(len(seen))
 		}
 		inside[i], strength[i] = mine, all
 	}

@@ -15,28 +15,23 @@ type Forest []uint32
 
 // Join unites each node of the block with the neighbours that have its label.
 func (f Forest) Join(block *graph.Block, labels []uint32) {
-	var ahead graph.Lookahead
-	for i := range block.Nodes() {
-		ahead.Before(block, i, labels)
+	var window graph.Window
+	for i, own := range labels[block.First:][:block.Nodes()] {
 		u := block.First + uint32(i)
-		own, root := labels[u], u
-		for _, v := range block.Row(i) {
-			if v > u {
-				break
+		root := u
+		// Each edge is taken from its higher end.
+		for lo, hi := block.Offsets[i], block.Offsets[i+1]; lo < hi && block.Targets[lo] < u; {
+			seen := window.Of(block, labels, lo, hi)
+			for k, v := range block.Targets[lo:][:len(seen)] {
+				if v > u {
+					break
+				}
+				if seen[k] == own && atomic.LoadUint32(&f[v]) != root {
+					root = f.Union(root, v)
+				}
 			}
-			if labels[v] == own && atomic.LoadUint32(&f[v]) != root {
-				root = f.Union(root, v)
-			}
+			lo += uint32(len(seen))
 		}
-	}
-}
-
-// Label gives each node the first node of its piece, once every block is joined.
-func (f Forest) Label(labels []uint32) {
-	// A parent comes before its children, and so already has its root.
-	for u, p := range f {
-		labels[u] = uint32(u)
-		labels[u] = labels[p]
 	}
 }
 

@@ -9,7 +9,7 @@ import (
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
-// split is the stage that labels each connected piece of a label by its first node.
+// split is the stage that gives each connected piece of a label a label of its own.
 type split struct {
 	*stage.Shared
 	state struct {
@@ -54,7 +54,8 @@ func (s *split) Run(ctx context.Context) error {
 	forest, labels := s.makeForest(), s.Labels()
 	err := s.Scan(ctx, "split", readers, &s.state.NextBlock, func(_ int, block *graph.Block) { forest.Join(block, labels) })
 	if err == nil {
-		forest.Label(labels)
+		forest.Number()
+		copy(labels, forest)
 	}
 	return err
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/cdbn/cdbn/algo/internal/leiden"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/modularity"
+	"github.com/cdbn/cdbn/internal/rowsum"
 )
 
 // sums is a group's units, volume, squares and inside as whole numbers, and then its mass.
@@ -65,16 +66,12 @@ type adder struct {
 
 	owners [recentCommunities]uint32
 	recent [recentCommunities]sums
-	seen   [graph.BlockArcs]uint32
 }
 
 const recentCommunities = 1 << 12
 
 func (a *adder) addBlock(block *graph.Block) {
-	all := block.Arcs() <= len(a.seen)
-	if all {
-		graph.Gather(a.seen[:], block.Targets, a.labels)
-	}
+	var window graph.Window
 	for i, own := range a.labels[block.First:][:block.Nodes()] {
 		c := own - a.first
 		if int(c) >= len(a.table)/len(sums{}) {
@@ -82,20 +79,15 @@ func (a *adder) addBlock(block *graph.Block) {
 		}
 		var inside, degree uint64
 		before := a.weight
-		for lo, hi := block.Offsets[i], block.Offsets[i+1]; lo < hi; lo += graph.BlockArcs {
-			var seen []uint32
-			if all {
-				seen = a.seen[lo:hi]
-			} else {
-				seen = graph.Gather(a.seen[:], block.Targets[lo:min(hi, lo+graph.BlockArcs)], a.labels)
-			}
+		for lo, hi := block.Offsets[i], block.Offsets[i+1]; lo < hi; {
+			seen := window.Of(block, a.labels, lo, hi)
 			var count arcCount
 			if block.WholeWeights == nil {
 				count = a.countOnes(seen, own)
 			} else {
 				count = a.countWeights(seen, block.WholeWeights[lo:], own)
 			}
-			inside, degree = inside+uint64(count.inside), degree+uint64(count.all)
+			lo, inside, degree = lo+uint32(len(seen)), inside+uint64(count.inside), degree+uint64(count.all)
 		}
 		mass := a.weight - before
 		if a.bySize {
@@ -115,10 +107,7 @@ func (a *adder) addBlock(block *graph.Block) {
 func same(a, b uint32) int64 { return int64((uint64(a^b) - 1) >> 63) }
 
 func (a *adder) countOnes(seen []uint32, own uint32) (count arcCount) {
-	for _, label := range seen {
-		count.inside += same(label, own)
-	}
-	count.all = int64(len(seen))
+	count = arcCount{int64(rowsum.Count(seen, own)), int64(len(seen))}
 	a.bins[0].inside, a.bins[0].all = a.bins[0].inside+count.inside, a.bins[0].all+count.all
 	a.inside, a.weight = a.inside+uint64(count.inside), a.weight+uint64(count.all)
 	return count

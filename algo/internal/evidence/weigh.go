@@ -7,6 +7,7 @@ import (
 
 	"github.com/cdbn/cdbn/algo/internal/leiden"
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/rowsum"
 )
 
 const (
@@ -40,15 +41,17 @@ func Weigh(ctx context.Context, loan leiden.Loan, n Nesting, onBlock func()) (Ev
 	}
 	degrees := loan.Wide
 	clear(degrees)
-	bins := make([][weightBins]arcCount, loan.Workers)
+	bins, counters := make([][weightBins]arcCount, loan.Workers), make([]counter, loan.Workers)
 	err := graph.Scan(ctx, loan.Graph, graph.Targets|graph.WholeWeights, loan.Workers, func(worker, _ int, block *graph.Block) error {
+		c := &counters[worker]
+		*c = counter{Nesting: n, block: block, bins: &bins[worker]}
 		for i := range block.Nodes() {
 			u := block.First + uint32(i)
 			if divided != nil && divided[n.Outer[u]] == 0 {
 				continue
 			}
 			// If each node is a unit, the high half of its degree counts its arcs inside its group.
-			if inside, degree := n.countRow(block, i, &bins[worker]); n.Units == nil {
+			if inside, degree := c.countRow(i); n.Units == nil {
 				degrees[u] = inside<<32 | degree
 			} else if degree > 0 {
 				atomic.AddUint64(&degrees[n.Units[u]], degree)
@@ -63,24 +66,48 @@ func Weigh(ctx context.Context, loan leiden.Loan, n Nesting, onBlock func()) (Ev
 	return judge(pool(bins), n.describe(degrees, loan.Narrow)), nil
 }
 
-// countRow counts those of a row's arcs that are in question, and adds them to the bins.
-func (n Nesting) countRow(block *graph.Block, i int, bins *[weightBins]arcCount) (inside, degree uint64) {
-	own, row := n.unit(block.First+uint32(i)), block.Row(i)
-	group := n.Groups[own]
-	for k, v := range row {
-		other, weight := n.unit(v), float32(1)
-		if block.WholeWeights != nil {
-			weight = block.WholeWeights[int(block.Offsets[i])+k]
-		}
-		if other == own || weight == 0 || n.Outer != nil && n.Outer[other] != n.Outer[own] {
+// counter counts the arcs of one block that are in question, and adds them to the bins.
+type counter struct {
+	Nesting
+	block  *graph.Block
+	bins   *[weightBins]arcCount
+	window graph.Window
+	groups [graph.WindowArcs]uint32
+}
+
+// neighbours returns the units and groups that some arcs lead to, as graph.Window does.
+func (c *counter) neighbours(lo, hi uint32) (units, groups []uint32) {
+	if c.Units == nil {
+		groups = c.window.Of(c.block, c.Groups, lo, hi)
+		return c.block.Targets[lo:][:len(groups)], groups
+	}
+	units = c.window.Of(c.block, c.Units, lo, hi)
+	return units, graph.Gather(c.groups[:], units, c.Groups)
+}
+
+func (c *counter) countRow(i int) (inside, degree uint64) {
+	own := c.unit(c.block.First + uint32(i))
+	group, weights := c.Groups[own], c.block.WholeWeights
+	add := func(bin *arcCount, in, all uint64) {
+		bin.inside, bin.all, inside, degree = bin.inside+int64(in), bin.all+int64(all), inside+in, degree+all
+	}
+	for lo, hi := c.block.Offsets[i], c.block.Offsets[i+1]; lo < hi; {
+		units, groups := c.neighbours(lo, hi)
+		if weights == nil && c.Outer == nil {
+			within := rowsum.Count(units, own)
+			add(&c.bins[0], rowsum.Count(groups, group)-within, uint64(len(units))-within)
+			lo += uint32(len(units))
 			continue
 		}
-		bin := &bins[binOf(weight)]
-		if bin.all++; n.Groups[other] == group {
-			bin.inside++
-			inside++
+		for k, unit := range units {
+			weight := float32(1)
+			if weights != nil {
+				weight = weights[lo]
+			}
+			if lo++; unit != own && weight > 0 && (c.Outer == nil || c.Outer[unit] == c.Outer[own]) {
+				add(&c.bins[binOf(weight)], uint64(same(groups[k], group)), 1)
+			}
 		}
-		degree++
 	}
 	return inside, degree
 }

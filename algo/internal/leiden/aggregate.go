@@ -32,13 +32,9 @@ func loadOf(layout *graph.Layout) int64 { return layout.Arcs() + rowLoad*int64(l
 
 // sizeParts sets r.volumes to the load that each part of the level in view puts on its bucket.
 func (r *Kernel) sizeParts(ctx context.Context, parts []uint32, count int) error {
-	return r.sumBy(ctx, parts, count, func(w *worker, block *graph.Block) []uint64 {
-		loads := w.wide.Take(block.Nodes())
-		for i := range loads {
-			loads[i] = rowLoad + uint64(block.Offsets[i+1]-block.Offsets[i])
-		}
-		return loads
-	})
+	return r.sumBy(ctx, parts, count, eachRow(func(block *graph.Block, i uint32) uint64 {
+		return rowLoad + uint64(block.Offsets[i+1]-block.Offsets[i])
+	}))
 }
 
 // nextLevelFits reports whether there is memory for the longest row of the parts' graph.

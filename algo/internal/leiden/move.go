@@ -130,13 +130,7 @@ func (m *mover) visit(w *worker, b int, block *graph.Block) {
 
 func (m *mover) propose(w *worker, block *graph.Block, out []uint64) []uint64 {
 	rows, seen := m.dueRows(w, block), w.seen.Take(block.Arcs())
-	if 2*len(rows) > block.Nodes() {
-		graph.Gather(seen, block.Targets, m.labels)
-	} else {
-		for _, i := range rows {
-			graph.Gather(seen[block.Offsets[i]:], block.Row(int(i)), m.labels)
-		}
-	}
+	block.GatherRows(seen, rows, m.labels)
 	own := m.labels[block.First:][:block.Nodes()]
 	// Neighbours often share a block. Two that went by each other's old labels could swap them for ever.
 	w.moved = append(w.moved[:0], own...)

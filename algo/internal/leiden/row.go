@@ -3,6 +3,7 @@ package leiden
 import (
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/rowsum"
 )
 
 // worker is one thread's scratch space.
@@ -66,16 +67,9 @@ func rowOf(block *graph.Block, seen []uint32, i uint32) row {
 // links returns the weight of the row's arcs to one label, and to any.
 func (x row) links(label uint32) (some, all uint64) {
 	if x.weights == nil {
-		for _, other := range x.labels {
-			some += uint64(is(other == label))
-		}
-		return some, uint64(len(x.labels))
+		return rowsum.Count(x.labels, label), uint64(len(x.labels))
 	}
-	for k, w := range x.weights[:len(x.labels)] {
-		some += whole(w) & -uint64(is(x.labels[k] == label))
-		all += whole(w)
-	}
-	return some, all
+	return rowsum.Floats(x.labels, x.weights, label)
 }
 
 func strength(block *graph.Block, i uint32) (sum uint64) {

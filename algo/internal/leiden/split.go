@@ -6,6 +6,7 @@ import (
 
 	"github.com/cdbn/cdbn/algo/internal/components"
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
 )
 
 // splitter cuts each community into parts, as in a step of Borůvka's algorithm. Every
@@ -68,10 +69,7 @@ func (r *Kernel) split(ctx context.Context) (int, error) {
 
 // partners returns the partner of each node of a block. A node without one is its own.
 func (s *splitter) partners(w *worker, block *graph.Block) []uint32 {
-	seen := w.wide.Take(block.Arcs())
-	for k, v := range block.Targets {
-		seen[k] = s.keys[v]
-	}
+	seen := mem.Gather(w.wide.Take(block.Arcs()), block.Targets, s.keys)
 	w.rows = w.rows[:0]
 	for i, own := range s.keys[block.First:][:block.Nodes()] {
 		lo, hi := block.Offsets[i], block.Offsets[i+1]

@@ -1,6 +1,10 @@
 package propagate
 
-import "sync/atomic"
+import (
+	"sync/atomic"
+
+	"github.com/cdbn/cdbn/internal/mem"
+)
 
 // leads spares the visits that cannot move a node, and changes no result.
 //
@@ -49,11 +53,18 @@ func (l *leads) set(u uint32, held uint64) {
 }
 
 // lower records the move of a neighbour that offers u that benefit.
-func (l *leads) lower(u uint32, benefit uint64) {
-	for l != nil && benefit > 0 {
+func (l *leads) lower(u, benefit uint32) {
+	for benefit > 0 {
 		lost := atomic.LoadUint32(&l.lost[u])
-		if atomic.CompareAndSwapUint32(&l.lost[u], lost, uint32(min(uint64(lost)+2*benefit, mostLead))) {
+		if atomic.CompareAndSwapUint32(&l.lost[u], lost, uint32(min(uint64(lost)+2*uint64(benefit), mostLead))) {
 			return
 		}
+	}
+}
+
+func (l *leads) lowerAll(nodes, benefits []uint32) {
+	mem.PrefetchAt(l.lost, nodes)
+	for k, u := range nodes {
+		l.lower(u, benefits[k])
 	}
 }

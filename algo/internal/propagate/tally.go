@@ -6,6 +6,7 @@ import (
 	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/rowsum"
 )
 
 // Whole benefits are added exactly, in 64 bits, and real ones as they are.
@@ -71,6 +72,10 @@ type tally[B benefit, S sum] struct {
 // support returns the benefit offered by the neighbours that have the label own,
 // and by all of them.
 func support[B benefit, S sum](labels []uint32, benefits []B, own uint32) (mine, total S) {
+	if S(1)/2 == 0 {
+		some, all := rowsum.Ints(labels, mem.As[uint32](benefits), own)
+		return S(some), S(all)
+	}
 	benefits = benefits[:len(labels)]
 	for k, label := range labels {
 		offer := S(benefits[k])
@@ -119,7 +124,7 @@ func tallySlots(degree int) int {
 	if degree > graph.BlockArcs {
 		degree = max(graph.BlockArcs, degree/hubPasses)
 	}
-	return max(64, 2<<bits.Len(uint(degree-1)))
+	return max(1024, 2<<bits.Len(uint(degree-1)))
 }
 
 // prepare makes room for a row, and returns the slots to use and the number of passes.
@@ -147,30 +152,46 @@ func find(keys []uint32, label uint32) uint32 {
 // count offers winner each label's sum, where that is above 0.
 func (t *tally[B, S]) count(n *neighbourhood[B], winner *ballot[S]) {
 	slots, passes := t.prepare(len(n.labels))
-	keys, sums, benefits := t.keys[:slots], t.sums[:slots], n.benefits[:len(n.labels)]
-	shift := uint(bits.LeadingZeros32(uint32(slots - 1)))
+	keys, sums := t.keys[:slots], t.sums[:slots]
 	for pass := range passes {
-		used := t.used[:0]
-		for k, label := range n.labels {
-			if benefits[k] == 0 || passes > 1 && uint64(n.ties.Of(uint64(label)))%passes != pass {
-				continue
-			}
-			// This is find, spelled out because the loop is hot.
-			slot := label * 0x9e3779b1 >> (shift & 31)
-			for keys[slot] != label+1 {
-				if keys[slot] == 0 {
-					keys[slot], used = label+1, append(used, slot)
-					break
-				}
-				slot = (slot + 1) & uint32(slots-1)
-			}
-			sums[slot] += S(benefits[k])
+		var used int
+		if passes == 1 {
+			used = t.add(slots, 0, n.labels, n.benefits)
 		}
-		for _, slot := range used {
-			winner.offer(keys[slot]-1, sums[slot])
+		for k := 0; passes > 1 && k < len(n.labels); k++ {
+			if uint64(n.ties.Of(uint64(n.labels[k])))%passes == pass {
+				used = t.add(slots, used, n.labels[k:k+1], n.benefits[k:])
+			}
+		}
+		for _, slot := range t.used[:used] {
+			if sum := sums[slot]; sum < winner.score || sum == 0 {
+				winner.second = max(winner.second, sum)
+			} else {
+				winner.offer(keys[slot]-1, sum)
+			}
 			keys[slot], sums[slot] = 0, 0
 		}
 	}
+}
+
+// add adds benefits to a table with that many slots in use, and returns how many are then.
+func (t *tally[B, S]) add(slots, n int, labels []uint32, benefits []B) int {
+	keys, sums, used := t.keys[:slots], t.sums[:slots], t.used
+	shift := uint(bits.LeadingZeros32(uint32(slots-1))) & 31
+	for k, benefit := range benefits[:len(labels)] {
+		label := labels[k]
+		slot := label * 0x9e3779b1 >> shift
+		key := keys[slot]
+		// This is find, with one test for both an empty slot and the label's own, so that
+		// the branch is rarely taken.
+		for ; uint64(key)*uint64(key^(label+1)) != 0; key = keys[slot] {
+			slot = (slot + 1) & uint32(len(keys)-1)
+		}
+		used[n], keys[slot] = slot, label+1
+		sums[slot] += S(benefit)
+		n += int(is(key == 0))
+	}
+	return n
 }
 
 func (t *tally[B, S]) free() {

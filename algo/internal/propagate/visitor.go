@@ -47,14 +47,11 @@ type typedVisitor[B benefit, S sum] struct {
 	benefitsOf func(*graph.Block, int, *mem.Buffer[B]) []B
 	scratch    mem.Buffer[B]
 	seen       mem.Buffer[uint32]
+	rows       []uint32 // of the block in hand, whose labels are in seen
 	tally      tally[B, S]
 	view       neighbourhood[B]
 	held       S // see leads; bestCommunity sets it
-	// woken has a bit for each node of the block in hand that a move within the
-	// block has woken since its visit.
-	woken [graph.BlockArcs / 64]uint64
-	// stale has one for each that has a neighbour in the block which has moved.
-	stale [graph.BlockArcs / 64]uint64
+	waker      waker
 }
 
 func (v *typedVisitor[B, S]) free() {

@@ -1,0 +1,89 @@
+package propagate
+
+import (
+	"math/bits"
+
+	"github.com/cdbn/cdbn/internal/graph"
+)
+
+// waker keeps what the moves in the block in hand mean for other nodes.
+type waker struct {
+	// woken has a bit for each node of the block that a move within the block has woken
+	// since its visit.
+	woken [graph.BlockArcs / 64]uint64
+	// stale has one for each that has a neighbour in the block which has moved.
+	stale [graph.BlockArcs / 64]uint64
+
+	// The nodes to wake in other blocks wait here, so that their cache misses overlap.
+	waiting         int
+	nodes, benefits [512]uint32
+}
+
+// wake puts on the frontier the neighbours that a move to label may unsettle.
+//
+// A neighbour that already has the new label has no reason to move. Nor has one that
+// gets nothing from this edge, unless it has the old label, which may now have no
+// other holder near it. A neighbour in another block of this wave is always woken,
+// because it may be moving at the same time, unseen.
+func (v *typedVisitor[B, S]) wake(w *Wave, n *neighbourhood[B], label uint32, row []uint32, block *graph.Block) {
+	labels, benefits, alwaysCounts := n.labels[:len(row)], n.benefits[:len(row)], is(!v.symmetric() || n.weights != nil)
+	q, own, moving, first, size := &v.waker, n.own, w.moving, block.First, uint32(block.Nodes())
+	for k, node := range row {
+		unsettled := is(labels[k] == own) | is(labels[k] != label)&(is(benefits[k] != 0)|alwaysCounts)
+		if at := node - first; at < size {
+			q.stale[at/64] |= 1 << (at % 64)
+			if q.woken[at/64] |= unsettled << (at % 64); w.leads != nil && unsettled != 0 {
+				w.leads.lower(node, uint32(benefits[k]))
+			}
+			continue
+		}
+		q.nodes[q.waiting], q.benefits[q.waiting] = node, uint32(benefits[k])
+		if q.waiting += int(unsettled | moving.mayHave(node)); q.waiting == len(q.nodes) {
+			q.flush(w)
+		}
+	}
+}
+
+func (q *waker) flush(w *Wave) {
+	nodes := q.nodes[:q.waiting]
+	q.waiting = 0
+	for _, node := range nodes {
+		w.Frontier.Wake(node)
+	}
+	if w.leads != nil {
+		w.leads.lowerAll(nodes, q.benefits[:])
+	}
+}
+
+// end comes after the block's last move.
+func (q *waker) end(w *Wave, block *graph.Block) {
+	q.flush(w)
+	for i, word := range q.woken[:(block.Nodes()+63)/64] {
+		for ; word != 0; word &= word - 1 {
+			w.Frontier.Wake(block.First + uint32(64*i+bits.TrailingZeros64(word)))
+		}
+		q.woken[i], q.stale[i] = 0, 0
+	}
+}
+
+// is compiles to no branch.
+func is(condition bool) uint64 {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// coarseSet has one bit for 64 nodes, and so stays in the fastest cache.
+type coarseSet []uint64
+
+func newCoarseSet(nodes int) coarseSet { return make(coarseSet, nodes/(64*64)+1) }
+
+func (s coarseSet) add(lo, hi uint32) {
+	for group := lo / 64; group <= (hi-1)/64; group++ {
+		s[group/64] |= 1 << (group % 64)
+	}
+}
+
+// mayHave returns 1 or 0.
+func (s coarseSet) mayHave(node uint32) uint64 { return s[node/(64*64)] >> (node / 64 % 64) & 1 }
