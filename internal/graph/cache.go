@@ -21,7 +21,7 @@ type Cache struct {
 	filling []sync.Mutex
 	giant   sync.Mutex
 
-	arena                    mem.Arena
+	arena, countsArena       mem.Arena
 	offsets, targets, counts []uint32
 	whole                    []float32
 	weights                  []float64
@@ -54,7 +54,7 @@ func NewCache(g Graph, columns Columns, limit int64) *Cache {
 		c.targets = mem.Make[uint32](&c.arena, arcs)
 	}
 	if columns&Counts != 0 {
-		c.counts = mem.Make[uint32](&c.arena, arcs)
+		c.counts = mem.Make[uint32](&c.countsArena, arcs)
 	}
 	if columns&Weights != 0 {
 		c.weights = mem.Make[float64](&c.arena, arcs)
@@ -73,6 +73,7 @@ func (c *Cache) Weighted() bool { return c.columns&Weights != 0 }
 func (c *Cache) Free() {
 	c.blocks = nil
 	c.arena.Free()
+	c.countsArena.Free()
 }
 
 // All reads every block and returns them, valid until Free. The cache must be
@@ -90,10 +91,21 @@ func (c *Cache) All(ctx context.Context, workers int) ([]*Block, error) {
 func (c *Cache) AddCounts() {
 	layout := c.Layout()
 	c.columns |= Counts
-	c.counts = mem.Make[uint32](&c.arena, int(layout.Arcs()))
+	c.counts = mem.Make[uint32](&c.countsArena, int(layout.Arcs()))
 	for b := range c.blocks {
 		c.blocks[b].Load().Counts = c.counts[layout.ArcStarts[b]:layout.ArcStarts[b+1]]
 	}
+}
+
+// DropCounts frees the Counts column, if there is one. Readers must be closed first.
+func (c *Cache) DropCounts() {
+	c.columns, c.counts = c.columns&^Counts, nil
+	for b := range c.blocks {
+		if block := c.blocks[b].Load(); block != nil {
+			block.Counts = nil
+		}
+	}
+	c.countsArena.Free()
 }
 
 // HoldsAll reports whether the cache has room for every block, with just these columns.

@@ -2,6 +2,7 @@ package graph_test
 
 import (
 	"reflect"
+	"slices"
 	"sync/atomic"
 	"testing"
 
@@ -50,5 +51,28 @@ func TestACacheShowsTheSameBlocksAndReadsWhatFitsOnce(t *testing.T) {
 			t.Errorf("%d reads with %d of %d blocks kept", got, kept, blocks)
 		}
 		cache.Free()
+	}
+}
+
+func TestACacheKeepsItsEdgesWhenItDropsItsCounts(t *testing.T) {
+	g := testkit.Random(2, 300)
+	source := metered{Graph: testkit.Store(t, g, graph.Spec{BlockArcs: 64}).Graph(), reads: new(atomic.Int64)}
+	blocks := source.Layout().Blocks()
+	cache := graph.NewCache(source, graph.Targets, graph.CacheBytes(source.Layout(), graph.Targets, blocks))
+	defer cache.Free()
+	_, err := cache.All(t.Context(), 2)
+	testkit.Must(t, err)
+	cache.AddCounts()
+	cache.DropCounts()
+	testkit.Must(t, graph.Scan(t.Context(), cache, graph.Targets|graph.Counts, 2, func(_, b int, block *graph.Block) error {
+		for i := range block.Nodes() {
+			if block.Counts != nil || !slices.Equal(block.Row(i), g.Rows[int(block.First)+i]) {
+				t.Errorf("block %d is %v", b, block)
+			}
+		}
+		return nil
+	}))
+	if reads := int(source.reads.Load()); reads != blocks || !cache.HoldsAll(graph.Targets) {
+		t.Errorf("%d reads of %d blocks", reads, blocks)
 	}
 }

@@ -134,10 +134,14 @@ func (s *Shared) Stored() error {
 }
 
 // WholeCache returns the cache that an earlier stage left and its size, if it has room for
-// all the edges. Otherwise it returns nil.
+// all the edges. Otherwise it returns nil. It frees any counts in the cache.
 func (s *Shared) WholeCache() (graph.Graph, int64) {
-	columns := EdgeColumns(s.Graph)
-	if s.cache == nil || !s.cache.HoldsAll(columns) && !s.cache.HoldsAll(columns|graph.Counts) {
+	columns, layout := EdgeColumns(s.Graph), s.Graph.Layout()
+	if s.cache != nil && s.cache.HoldsAll(columns|graph.Counts) {
+		s.cache.DropCounts()
+		s.cacheBytes -= graph.CacheBytes(layout, columns|graph.Counts, layout.Blocks()) - graph.CacheBytes(layout, columns, layout.Blocks())
+	}
+	if s.cache == nil || !s.cache.HoldsAll(columns) {
 		return nil, 0
 	}
 	return s.cache, s.cacheBytes
