@@ -58,6 +58,8 @@ type run struct {
 	count   *triangles.Stage // nil if the method needs no counts
 	start   *warmstart.Start // nil without Options.Init
 	result  *Result
+
+	endPadding func() // nil until the budget is checked
 }
 
 func newRun(g graph.Stored, options resultOptions, settings Options) *run {
@@ -147,6 +149,8 @@ func (r *run) open(startFingerprint string) error {
 	if err := mem.Require(r.Budget, need.Bytes, need.Job); err != nil {
 		return err
 	}
+	padding, end := mem.AllowPadding(r.Budget - need.Bytes)
+	r.Budget, r.endPadding = r.Budget-padding, end
 	r.options.Init = startFingerprint
 	options, err := json.Marshal(r.options)
 	if err != nil {
@@ -168,6 +172,9 @@ func (r *run) close(ctx context.Context) {
 	}
 	if r.folder != nil {
 		r.folder.Close()
+	}
+	if r.endPadding != nil {
+		r.endPadding()
 	}
 	r.Progress.Close()
 }

@@ -123,6 +123,9 @@ func (w *shardWriter) size() int64 {
 
 func (w *shardWriter) add(v *values) error {
 	for i, k := range v.keys {
+		if w.batch.data == nil {
+			w.batch.data = make([]byte, 0, batchBytes+batchBytes/4) // growing by steps would touch five times that
+		}
 		w.batch.data = append(w.batch.data, v.value(i)...)
 		w.batch.end(k)
 		if len(w.batch.data) >= batchBytes || len(w.batch.keys) >= batchKeys {

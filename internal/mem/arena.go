@@ -25,6 +25,7 @@ const hugePage = 2 << 20
 type Arena struct {
 	mu      sync.Mutex
 	regions [][]byte
+	padding int64 // taken from the allowance
 }
 
 // Make returns n zeros that stay valid until a.Free. Reserving more than will
@@ -34,24 +35,23 @@ func Make[T Number](a *Arena, n int) []T {
 	if size < smallBytes {
 		return make([]T, n)
 	}
-	slack := 0
-	if size >= hugePage {
+	padded, slack := size+takePadding(size), 0
+	if padded >= hugePage {
 		slack = hugePage
 	}
-	region, err := mapRegion(size + slack)
-	if err != nil {
+	region, err := mapRegion(padded + slack)
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.padding += int64(padded - size); err != nil {
 		return make([]T, n)
 	}
-	// Only whole huge pages within the array are asked for, so that no more than
-	// its size can become resident.
+	a.regions = append(a.regions, region)
+	// Only whole huge pages are asked for, so that no more than the padded size can become resident.
 	data := region
 	if slack > 0 {
 		data = region[-uintptr(unsafe.Pointer(unsafe.SliceData(region)))%hugePage:]
-		preferHugePages(data[:size/hugePage*hugePage])
+		preferHugePages(data[:padded/hugePage*hugePage])
 	}
-	a.mu.Lock()
-	a.regions = append(a.regions, region)
-	a.mu.Unlock()
 	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(data))), n)
 }
 
@@ -62,7 +62,8 @@ func (a *Arena) Free() {
 	for _, region := range a.regions {
 		unmapRegion(region)
 	}
-	a.regions = nil
+	allowance.Add(a.padding)
+	a.regions, a.padding = nil, 0
 }
 
 // Buffer is scratch space that grows on demand. The zero value is ready.

@@ -1,6 +1,10 @@
 package mem
 
-import "testing"
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
 
 func TestSizes(t *testing.T) {
 	for text, want := range map[string]int64{
@@ -35,5 +39,64 @@ func TestArraysAreZeroAndWhole(t *testing.T) {
 		if len(array) != n {
 			t.Errorf("%d elements, want %d", len(array), n)
 		}
+	}
+}
+
+func TestPaddingStaysWithinItsAllowanceAndIsGivenBack(t *testing.T) {
+	if taken, end := AllowPadding(roomyBytes - 1); taken != 0 {
+		end()
+		t.Fatalf("a tight budget gave %d bytes", taken)
+	}
+	taken, end := AllowPadding(roomyBytes)
+	const size = hugePage + leastPadded
+	var arena Arena
+	for range 2 * allowanceBytes / hugePage {
+		if array := Make[uint8](&arena, size); len(array) != size || array[size-1] != 0 {
+			t.Fatalf("%d elements, want %d zeros", len(array), size)
+		}
+	}
+	beyond := int64(0)
+	for _, region := range arena.regions {
+		beyond += int64(len(region) - hugePage - size) // a huge page of each is for alignment
+	}
+	if beyond > taken || beyond <= taken-hugePage {
+		t.Errorf("%d bytes of padding, with %d allowed", beyond, taken)
+	}
+	end()
+	if arena.Free(); allowance.Load() != 0 {
+		t.Errorf("%d bytes are still allowed", allowance.Load())
+	}
+}
+
+func testGather[T uint32 | uint64](t *testing.T, length int) {
+	rng := rand.New(rand.NewPCG(1, uint64(length)))
+	values := make([]T, length)
+	for i := range values {
+		values[i] = T(rng.Uint64())
+	}
+	for _, n := range []int{0, 1, GatherReach, GatherReach + 1, 1000} {
+		indexes, want := make([]uint32, n), make([]T, n)
+		for k := range indexes {
+			indexes[k] = uint32(length - 1 - rng.IntN(length))
+			want[k] = values[indexes[k]]
+		}
+		if !slices.Equal(Gather(make([]T, n), indexes, values), want) {
+			t.Errorf("%d look-ups in %d values differ", n, length)
+		}
+	}
+	defer func() {
+		if recover() == nil {
+			t.Errorf("an index beyond %d values was read", length)
+		}
+	}()
+	indexes := make([]uint32, 3*GatherReach)
+	indexes[1] = uint32(length)
+	Gather(make([]T, len(indexes)), indexes, values)
+}
+
+func TestGatherAgreesWithPlainLookUps(t *testing.T) {
+	for _, length := range []int{10, nearBytes} {
+		testGather[uint32](t, length)
+		testGather[uint64](t, length)
 	}
 }

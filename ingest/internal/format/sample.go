@@ -1,6 +1,10 @@
 package format
 
-import "github.com/cdbn/cdbn/internal/textio"
+import (
+	"bytes"
+
+	"github.com/cdbn/cdbn/internal/textio"
+)
 
 // sampleRows is how many rows decide how a file is read.
 const sampleRows = 1000
@@ -22,7 +26,7 @@ func splitRows(head []byte, lines []line, sep textio.Separator) []row {
 // splitLines returns the lines of a head. Unless the head is the whole text, it
 // leaves out a last line that may go on, provided that there are others.
 func splitLines(head []byte, whole bool) [][]byte {
-	var lines [][]byte
+	lines := make([][]byte, 0, bytes.Count(head, []byte{'\n'})+1)
 	for len(head) > 0 {
 		end, next := textio.LineEnd(head)
 		if end < next || whole || len(lines) == 0 {
