@@ -1,6 +1,9 @@
 package leiden
 
-import "github.com/cdbn/cdbn/algo/internal/chance"
+import (
+	"github.com/cdbn/cdbn/algo/internal/chance"
+	"github.com/cdbn/cdbn/internal/modularity"
+)
 
 // Kind is what a Job may do to the partition.
 type Kind int
@@ -36,6 +39,9 @@ type Job struct {
 	Quick bool
 	// Afresh makes a Pass keep only the parts of the given communities. Each starts alone.
 	Afresh bool
+	// Refit, if not nil, is shown the partition that each coarse level leaves on the way
+	// up, and returns the resolution to go on with.
+	Refit func(modularity.Shares) float64
 
 	// Noise, if not 0, makes a Move job draw every node's label at random in each of
 	// MostRounds rounds. It is the temperature, in edges of average weight.

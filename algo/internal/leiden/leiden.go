@@ -111,11 +111,12 @@ func (r *Kernel) Run(ctx context.Context, job Job) error {
 	}
 	err := r.prepare(ctx)
 	if err == nil && !r.Busy() {
-		if r.Turn, r.Repeated, r.Corrections = 0, false, 0; job.Kind != Move {
+		if r.Turn, r.Repeated, r.Corrections, r.Refitted = 0, false, 0, 0; job.Kind != Move {
 			r.Renumber()
 		}
 		r.arrive()
 	}
+	r.job.Resolution = cmp.Or(r.Refitted, job.Resolution)
 	for err == nil && r.Busy() {
 		err = r.takeStep(ctx)
 	}

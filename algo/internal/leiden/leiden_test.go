@@ -1,6 +1,7 @@
 package leiden
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -13,6 +14,7 @@ import (
 	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/modularity"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/testkit"
 )
@@ -125,6 +127,43 @@ func TestEachMoveGainsWhatWasPredicted(t *testing.T) {
 	}
 	if len(movesByDepth) < 3 {
 		t.Errorf("too few levels had moves: %v", movesByDepth)
+	}
+}
+
+func TestARefittedPassSeesTrueSharesAndSurvivesInterruption(t *testing.T) {
+	t.Parallel()
+	g := testkit.Random(15, 600).Weigh(unevenWeight)
+	stored, stop := testkit.Store(t, g, graph.Spec{BlockArcs: 64}).Graph(), errors.New("stop")
+	var want *Kernel
+	for _, interrupted := range []bool{false, true} {
+		r, given := newKernel(t, g, stored, 0, roomy), map[float64]bool{}
+		job := Job{Kind: Pass, Resolution: 1, Afresh: true, Refit: func(shares modularity.Shares) float64 {
+			if got, want := shares.At(r.job.Resolution), objectiveOf(t, g, r); math.Abs(got-want) > 1e-6 {
+				t.Errorf("level %d: the shares give %v, want %v", r.Depth(), got, want)
+			}
+			resolution := 1 + float64(r.Bound)/20
+			given[resolution] = true
+			return resolution
+		}}
+		pauses := 0
+		r.Pause = func() error {
+			if pauses++; interrupted && pauses%3 == 0 {
+				return stop
+			}
+			return nil
+		}
+		err := stop
+		for errors.Is(err, stop) {
+			err = r.Run(t.Context(), job)
+		}
+		if testkit.Must(t, err); len(given) < 2 || !given[r.job.Resolution] {
+			t.Errorf("the pass ends at %v, and was given %v", r.job.Resolution, given)
+		}
+		if want == nil {
+			want = r
+		} else if !slices.Equal(r.labels, want.labels) || r.Refitted != want.Refitted {
+			t.Errorf("interrupted, it ends in %+v, want %+v", r.State, want.State)
+		}
 	}
 }
 

@@ -33,7 +33,11 @@ func (r *Kernel) Measure(ctx context.Context) (modularity.Shares, error) {
 		sums.AddCommunity(float64(volume))
 	}
 	shares := sums.Shares()
-	shares.Inside = float64(inside.Load()) / float64(max(1, total.Load()))
+	hidden := 0.0 // the arcs within the nodes of a coarse level
+	if r.Depth() > 0 {
+		hidden = max(0, r.scale.total-float64(total.Load()))
+	}
+	shares.Inside = (float64(inside.Load()) + hidden) / max(1, float64(total.Load())+hidden)
 	return shares, err
 }
 

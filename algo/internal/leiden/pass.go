@@ -69,6 +69,9 @@ func (r *Kernel) ascend(ctx context.Context) (err error) {
 	if communities == nodes {
 		return r.descend()
 	}
+	if err := r.refit(ctx); err != nil {
+		return err
+	}
 	count := nodes
 	if r.job.Kind == Pass {
 		if count, err = r.split(ctx); err != nil {
@@ -104,6 +107,19 @@ func (r *Kernel) ascend(ctx context.Context) (err error) {
 	}
 	r.arrive()
 	return nil
+}
+
+// refit lets the job change its resolution. Doing that again on the same level changes nothing.
+func (r *Kernel) refit(ctx context.Context) error {
+	if r.job.Refit == nil || r.Depth() == 0 {
+		return nil
+	}
+	shares, err := r.Measure(ctx)
+	if err == nil {
+		r.Refitted = r.job.Refit(shares)
+		r.job.Resolution = r.Refitted
+	}
+	return err
 }
 
 // skipLevel drops the current level, and returns the parts of the one below.

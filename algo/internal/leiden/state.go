@@ -29,6 +29,8 @@ type State struct {
 	Repeated bool `json:"repeated"`
 	// Corrections is what the pass has added to the objective on its way down.
 	Corrections float64 `json:"corrections"`
+	// Refitted is the resolution that Job.Refit last gave, or 0.
+	Refitted float64 `json:"refitted"`
 	// Bound is above every label.
 	Bound int `json:"bound"`
 
@@ -73,7 +75,7 @@ func (s *State) Plausible(nodes int) bool {
 		nodes = coarser
 	}
 	known := slices.Contains([]step{idle, stepMove, stepSplit, stepCorrect}, s.Step)
-	return known && min(s.Round, s.Wave, s.Vacancy, s.Bound) >= 0 && max(s.Vacancy, s.Bound) <= nodes
+	return known && s.Refitted >= 0 && min(s.Round, s.Wave, s.Vacancy, s.Bound) >= 0 && max(s.Vacancy, s.Bound) <= nodes
 }
 
 // Contents returns what a checkpoint must hold besides the State.

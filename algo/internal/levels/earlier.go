@@ -22,7 +22,7 @@ func (s *search) continueEarlier() bool {
 	}
 	s.keep(f)
 	moves := s.check(f.resolution)
-	if s.tried = s.large() && s.given == 0 && moves <= s.Nodes()/shakenShare; moves == 0 {
+	if s.tried = s.given == 0 && moves <= s.Nodes()/shakenShare; moves == 0 {
 		s.settled = true
 		return true
 	}

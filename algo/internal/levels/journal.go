@@ -28,7 +28,7 @@ type search struct {
 	given   float64  // Options.Resolution in the kernel's units
 	outer   []uint32 // scratch, in the search for levels
 	settled bool     // the labels are an earlier result, in which no node would move
-	tried   bool     // the partition is to meet no further trial
+	tried   bool     // on a large graph, the partition is to meet no trial
 	cap     int      // the size limit of jobs, once the partition obeys it
 }
 

@@ -22,10 +22,18 @@ func (s *search) rates(f fit) evidence.Rates { return evidence.RatesOf(f.Shares,
 // same as a lower resolution. Without that saving, fragments would fit a high resolution
 // that keeps them apart for ever.
 func (s *search) fittedResolution(f fit) float64 {
-	if f.Gain == 0 || f.Inside <= f.Expected {
+	if f.Gain == 0 {
 		return 1
 	}
-	rates, price := s.rates(f), min(1, f.Gain/f.Cost)
+	return s.fittedAtPrice(f, min(1, f.Gain/f.Cost))
+}
+
+// fittedAtPrice is fittedResolution where a nat of cost is worth price. It reads only f's shares.
+func (s *search) fittedAtPrice(f fit, price float64) float64 {
+	if f.Inside <= f.Expected {
+		return 1
+	}
+	rates := s.rates(f)
 	saving := price * float64(s.Nodes()) / (s.edges() * rates.PerEdge() * f.Expected)
 	return twoDigits(max(rates.Resolution()-saving, safeResolution(rates)))
 }

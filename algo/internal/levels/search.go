@@ -7,6 +7,7 @@ import (
 	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/algo/internal/evidence"
 	"github.com/cdbn/cdbn/algo/internal/leiden"
+	"github.com/cdbn/cdbn/internal/modularity"
 )
 
 // This file finds the answer. Without a given resolution, the rule is:
@@ -76,7 +77,7 @@ func (s *search) fromScratch() {
 	} else if s.keep(first); s.given == 0 {
 		s.coarsen()
 	}
-	s.tried = s.large() && s.given > 0
+	s.tried = s.given > 0
 }
 
 // gains reports whether a value rose by more than a share of itself, and more than rounding.
@@ -123,18 +124,39 @@ func (s *search) coarsen() {
 // finish settles the partition, and repeats that for as long as a trial improves it.
 //
 // A trial depends on the partition alone. So a result that is given back meets the trial
-// that it has already passed, and comes out unchanged. A large graph has at most one trial.
+// that it has already passed, and comes out unchanged. A large graph has at most one
+// trial, and is settled only after it.
 func (s *search) finish() {
+	if s.large() {
+		if !s.tried {
+			s.improve()
+		}
+		if !s.settled {
+			s.settle(s.best.resolution)
+		}
+		if s.given > 0 {
+			s.best.Shares = s.measure()
+		}
+		return
+	}
 	for trials := 0; ; trials++ {
 		if !s.settled {
 			s.settle(s.best.resolution)
 			s.keep(s.assess(s.best.resolution))
 		}
-		if trials == mostTrials || s.tried || !s.trial() {
+		if trials == mostTrials || !s.improve() {
 			return
 		}
-		s.best, s.settled, s.tried = s.polishFrom(s.best), false, s.large()
 	}
+}
+
+// improve polishes what a trial finds, and reports whether it found anything.
+func (s *search) improve() bool {
+	found := s.trial()
+	if found {
+		s.best, s.settled = s.polishFrom(s.best), false
+	}
+	return found
 }
 
 // trial keeps a clearly better partition if it finds one, and reports whether it did.
@@ -158,13 +180,28 @@ func (s *search) trialJob(nth int, resolution float64) leiden.Job {
 	return job
 }
 
+// finerPass is the nth pass of followEvidence, after the one that left last.
+//
+// Taking communities apart needs many passes, and more as the graph grows. So on a large
+// graph the first builds up from their parts, and raises the resolution to fit each level.
+func (s *search) finerPass(nth int, resolution float64, last fit) fit {
+	job := s.trialJob(nth, resolution)
+	if job.Afresh = job.Quick; job.Afresh {
+		job.Refit = func(shares modularity.Shares) float64 {
+			return max(resolution, s.fittedAtPrice(fit{Shares: shares}, 1))
+		}
+	}
+	f := s.pass(job)
+	if nth > 0 && last.enough {
+		f.enough = !gains(last.At(resolution), f.At(resolution), s.leastGain())
+	}
+	return f
+}
+
 // followEvidence is step 3 of the rule. It fits the resolution again after each pass,
 // until the evidence stops rising. If that has led nowhere, it doubles the resolution
 // until the evidence falls, because small cliques come apart only all at once. The
-// resolution never falls, so the loop ends.
-//
-// Taking communities apart needs many passes. So on a large graph it begins with their
-// parts alone, at twice the resolution.
+// resolution never falls, so the loop ends. On a large graph it is doubled at the start.
 func (s *search) followEvidence() bool {
 	resolution, unreduced := s.fittedResolution(s.best), 0.0
 	if s.large() {
@@ -173,9 +210,7 @@ func (s *search) followEvidence() bool {
 		unreduced = s.rates(s.best).Resolution() // the resolution is doubled at least up to the model's own
 	}
 	for nth, last := 0, s.best; s.err == nil; nth++ {
-		job := s.trialJob(nth, resolution)
-		job.Afresh = job.Quick
-		f := s.pass(job)
+		f := s.finerPass(nth, resolution, last)
 		better := f.Beats(s.best.Evidence, 1, clearGain)
 		rising := f.Beats(last.Evidence, 1, clearGain) && (!f.enough || s.fittedResolution(f) > resolution)
 		if better && f.Expected < s.best.Expected {
@@ -193,7 +228,7 @@ func (s *search) followEvidence() bool {
 		if s.large() && !better || s.best.Beats(f.Evidence, 1, clearGain) && resolution >= unreduced {
 			break
 		}
-		if last, resolution = f, 2*resolution; better {
+		if last, resolution = f, 2*f.resolution; better {
 			resolution = max(f.resolution, s.fittedResolution(f))
 		}
 	}

@@ -47,15 +47,18 @@ func (s *search) givenResolution() float64 {
 func (s *search) run(job leiden.Job) entry {
 	return s.step(func() (entry, error) {
 		err := s.kernel.Run(s.ctx, job)
-		return entry{Pass: job.Kind != leiden.Move || job.Noise > 0, Count: s.kernel.Moves, Corrections: s.kernel.Corrections}, err
+		return entry{
+			Pass: job.Kind != leiden.Move || job.Noise > 0, Count: s.kernel.Moves,
+			Corrections: s.kernel.Corrections, Resolution: cmp.Or(s.kernel.Refitted, job.Resolution),
+		}, err
 	})
 }
 
 // pass does a job, and describes the partition that it leaves.
 func (s *search) pass(job leiden.Job) fit {
-	corrections := s.run(job).Corrections
-	f := s.assess(job.Resolution)
-	f.enough = enough(job, f.At(job.Resolution), corrections)
+	e := s.run(job)
+	f := s.assess(e.Resolution)
+	f.enough = enough(job, f.At(e.Resolution), e.Corrections)
 	return f
 }
 
