@@ -67,4 +67,6 @@ func printPhases(job string, one, all usage) {
 		line(phase, one.Phases[phase], all.Phases[phase])
 	}
 	line("the whole job", one.wall, all.wall)
+	// This needs only one run, and leaves out what threads lose by sharing caches and memory.
+	line("the whole job, with its processor time for one thread's", all.busy, all.wall)
 }

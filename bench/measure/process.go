@@ -19,6 +19,7 @@ import (
 // usage is what one process, or several in a row, took and said.
 type usage struct {
 	wall   float64
+	busy   float64 // seconds, of all threads together
 	peak   int64
 	read   int64 // bytes, from the disk
 	output []byte
@@ -40,7 +41,7 @@ func mebibytes(size int64) string { return fmt.Sprintf("%.0f MiB", float64(size)
 
 // then returns the usage of u followed by next.
 func (u usage) then(next usage) usage {
-	next.wall, next.peak = u.wall+next.wall, max(u.peak, next.peak)
+	next.wall, next.busy, next.peak = u.wall+next.wall, u.busy+next.busy, max(u.peak, next.peak)
 	phases := map[string]float64{}
 	maps.Copy(phases, u.Phases)
 	for phase, seconds := range next.Phases {
@@ -91,7 +92,7 @@ func measure(cmd *exec.Cmd, during func()) (usage, error) {
 	}
 	err := cmd.Wait()
 	u := usage{wall: time.Since(began).Seconds(), peak: peakOf(cmd.ProcessState), read: readBy(cmd.ProcessState), output: stdout.Bytes()}
-	if err != nil {
+	if u.busy = (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds(); err != nil {
 		return u, fmt.Errorf("%s: %w\n%s", cmd, err, &stderr)
 	}
 	return u, nil
