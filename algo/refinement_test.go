@@ -239,7 +239,7 @@ func TestAFullDiskUnderACoarseLevelIsReportedAndThenMended(t *testing.T) {
 	var err error
 	o.Memory, err = LeastMemory(s, o)
 	testkit.Must(t, err)
-	for _, file := range []string{"buckets", "level", "holders", "kept"} {
+	for _, file := range []string{"buckets", "rows", "arcs", "holders", "kept"} {
 		for nth := range int64(3) {
 			var ops atomic.Int64
 			restore := durable.InjectFaults(func(_, path string) error {

@@ -86,14 +86,23 @@ func (f *File) WriteAt(p []byte, offset int64) (n int, err error) {
 // can serve as scratch space.
 func (f *File) ReadAt(p []byte, offset int64) (int, error) { return f.temp.ReadAt(p, offset) }
 
-// ScanAt is ReadAt for a file that is read roughly from its start to its end. It keeps the
-// system a little ahead of that, and no more.
-func (f *File) ScanAt(p []byte, offset int64) (int, error) {
+// StopReadingAhead and WillRead give the system that advice about the file.
+func (f *File) StopReadingAhead()             { StopReadingAhead(f.temp) }
+func (f *File) WillRead(offset, length int64) { WillRead(f.temp, offset, length) }
+
+// WillScan comes before each read of a file that is read roughly from its start to its end.
+// It keeps the system a little ahead of that.
+func (f *File) WillScan(offset, length int64) {
 	const stretch = 512 << 10
-	StopReadingAhead(f.temp)
-	if next := (offset + int64(len(p))) / stretch; next > offset/stretch {
-		WillRead(f.temp, next*stretch, 3*stretch)
+	if next := (offset + length) / stretch; next > offset/stretch {
+		f.WillRead(next*stretch, 3*stretch)
 	}
+}
+
+// ScanAt is ReadAt for such a file, which the system reads no further ahead.
+func (f *File) ScanAt(p []byte, offset int64) (int, error) {
+	f.StopReadingAhead()
+	f.WillScan(offset, int64(len(p)))
 	return f.ReadAt(p, offset)
 }
 

@@ -71,8 +71,8 @@ type contraction struct {
 	spill   *spool.Spool[uint32]
 }
 
-// contract builds a level from the one below, which has that depth.
-func (r *Kernel) contract(ctx context.Context, depth int, next *level) error {
+// contract builds a level from the one below, which has that depth. It fills memory first.
+func (r *Kernel) contract(ctx context.Context, depth int, next *level, memory []uint32) error {
 	r.view = r.graphOn(depth)
 	defer func() { r.view = nil }()
 	c := &contraction{Kernel: r, next: next, count: r.Levels[depth], width: 1 + is(depth > 0 || r.scale.whole != 0)}
@@ -85,6 +85,7 @@ func (r *Kernel) contract(ctx context.Context, depth int, next *level) error {
 	}
 	longest := r.longestRow(c.count)
 	c.cut(coarseBlockLoad(r.stored.Layout()))
+	next.open(r.Dir, memory)
 	c.spill = spool.New(filepath.Join(r.Dir, "buckets"), r.memory.buckets)
 	defer c.spill.Close()
 	if err := c.scatter(ctx, r.Plan.chunkWords(len(c.buckets))); err != nil {
@@ -118,7 +119,6 @@ func (c *contraction) cut(blockLoad uint64) {
 			bucketOf[first] = uint32(len(c.buckets) - 1)
 		}
 	}
-	c.next.places = make([]spool.Place, len(starts))
 	c.next.layout = graph.Layout{NodeStarts: append(starts, uint32(c.count)), ArcStarts: make([]uint64, len(starts)+1)}
 }
 

@@ -196,8 +196,12 @@ func (r *Kernel) announce(done, total int) {
 // scan shows fn every block of the current level. What fn does must be harmless
 // to abandon, since a scan starts again after an interruption.
 func (r *Kernel) scan(ctx context.Context, columns graph.Columns, fn func(worker int, block *graph.Block) error) error {
-	r.announce(0, r.graph().Layout().Blocks())
-	return graph.Scan(ctx, r.graph(), columns|graph.WholeWeights, len(r.workers), func(worker, _ int, block *graph.Block) error {
+	g := r.graph()
+	if l, coarse := g.(*level); coarse {
+		g = scannedLevel{l}
+	}
+	r.announce(0, g.Layout().Blocks())
+	return graph.Scan(ctx, g, columns|graph.WholeWeights, len(r.workers), func(worker, _ int, block *graph.Block) error {
 		defer r.Progress.Add(1)
 		defer r.workers[worker].shrink(block)
 		return fn(worker, block)

@@ -1,6 +1,7 @@
 package leiden
 
 import (
+	"path/filepath"
 	"sync"
 
 	"github.com/cdbn/cdbn/algo/internal/spool"
@@ -15,16 +16,38 @@ type level struct {
 	holders *spool.Array
 
 	// The rest follows from the holders, and is nil until it is built.
-	spool  *spool.Spool[uint32]
-	layout graph.Layout
-	places []spool.Place // of each block's offsets, heads, targets and weights
-	giant  sync.Mutex
+	// Many scans need no arcs, so those are apart from the rows.
+	rows, arcs *spool.Spool[uint32]
+	layout     graph.Layout
+	places     []blockPlaces
+	rowWords   int // of its memory
+	giant      sync.Mutex
 }
 
-// put stores block b. Calls may be concurrent.
+// blockPlaces says where a block is.
+type blockPlaces struct {
+	rows spool.Place // the offsets, and then the heads
+	arcs spool.Place // the targets and then the weights, or else fewer words that pack both
+}
+
+// open makes the spools, once the level is cut into blocks. The rows have first call on the memory.
+func (l *level) open(dir string, memory []uint32) {
+	words := min(len(memory), (1+headWords)*l.layout.Nodes()+l.layout.Blocks())
+	l.rows, l.arcs = spool.New(filepath.Join(dir, "rows"), memory[:words]), spool.New(filepath.Join(dir, "arcs"), memory[words:])
+	l.places, l.rowWords = make([]blockPlaces, l.layout.Blocks()), words
+}
+
+// put stores block b, and may overwrite its arcs. Calls may be concurrent.
 func (l *level) put(b int, block *graph.Block) (err error) {
+	at, weights := &l.places[b], mem.As[uint32](block.WholeWeights)
 	l.layout.ArcStarts[b+1] = uint64(len(block.Targets))
-	l.places[b], err = l.spool.Put(block.Offsets, block.Heads, block.Targets, mem.As[uint32](block.WholeWeights))
+	if at.rows, err = l.rows.Put(block.Offsets, block.Heads); err != nil {
+		return err
+	}
+	var held bool
+	if at.arcs, held = l.arcs.Hold(block.Targets, weights); !held {
+		at.arcs, err = l.arcs.Put(block.Targets, packingFor(l.layout.Nodes()).pack(block.Targets, weights))
+	}
 	return err
 }
 
@@ -37,39 +60,83 @@ func (l *level) finish() {
 
 // unbuild drops all but the holders.
 func (l *level) unbuild() {
-	if l.spool != nil {
-		l.spool.Close()
-		l.spool = nil
+	if l.rows != nil {
+		l.rows.Close()
+		l.arcs.Close()
+		l.rows, l.arcs = nil, nil
 	}
 }
 
 func (l *level) Layout() *graph.Layout { return &l.layout }
 func (l *level) Weighted() bool        { return false }
 
-// NewReader returns a reader that shows every column.
-func (l *level) NewReader(graph.Columns) graph.Reader { return &levelReader{level: l} }
+// NewReader returns a reader that shows the heads, and with Targets every column.
+func (l *level) NewReader(columns graph.Columns) graph.Reader {
+	return &levelReader{level: l, withArcs: columns&graph.Targets != 0}
+}
+
+// scannedLevel is a level whose blocks are read in order.
+type scannedLevel struct{ *level }
+
+func (l scannedLevel) NewReader(columns graph.Columns) graph.Reader {
+	return &levelReader{level: l.level, withArcs: columns&graph.Targets != 0, inOrder: true}
+}
 
 type levelReader struct {
 	*level
-	words mem.Buffer[uint32]
-	block graph.Block
+	withArcs, inOrder    bool
+	rowBuffer, arcBuffer mem.Buffer[uint32]
+	block                graph.Block
+}
+
+func (r *levelReader) Fetch(b int) {
+	if r.rows.Fetch(r.places[b].rows); r.withArcs {
+		r.arcs.Fetch(r.places[b].arcs)
+	}
+}
+
+func (r *levelReader) get(from *spool.Spool[uint32], at spool.Place, take func(int) []uint32) ([]uint32, error) {
+	if r.inOrder {
+		from.FetchAfter(at)
+	}
+	return from.Get(at, take)
 }
 
 func (r *levelReader) View(b int, fn func(*graph.Block) error) error {
-	arcs := r.layout.ArcsIn(b)
-	if arcs > graph.GiantArcs {
+	if r.layout.ArcsIn(b) > graph.GiantArcs {
 		r.giant.Lock()
 		defer r.giant.Unlock()
-		defer r.words.Free()
+		defer r.arcBuffer.Free()
 	}
-	words, err := r.spool.Get(r.places[b], r.words.Take)
+	words, err := r.get(r.rows, r.places[b].rows, r.rowBuffer.Take)
 	if err != nil {
 		return err
 	}
 	lo, hi := r.layout.Range(b)
-	heads, at := int(hi-lo)+1, len(words)-2*arcs
-	r.block = graph.Block{First: lo, Offsets: words[:heads], Heads: words[heads:at], Targets: words[at : at+arcs], WholeWeights: mem.As[float32](words[at+arcs:])}
+	if r.block = (graph.Block{First: lo, Offsets: words[:hi-lo+1], Heads: words[hi-lo+1:]}); r.withArcs {
+		if err := r.readArcs(b); err != nil {
+			return err
+		}
+	}
 	return fn(&r.block)
 }
 
-func (r *levelReader) Close() { r.words.Free() }
+func (r *levelReader) readArcs(b int) error {
+	arcs := r.layout.ArcsIn(b)
+	take := func(n int) []uint32 { return r.arcBuffer.Take(2 * arcs)[:n] }
+	words, err := r.get(r.arcs, r.places[b].arcs, take)
+	if err != nil {
+		return err
+	}
+	if packed := words; len(packed) < 2*arcs {
+		words = take(2 * arcs)
+		packingFor(r.layout.Nodes()).unpack(words[:arcs], words[arcs:], packed)
+	}
+	r.block.Targets, r.block.WholeWeights = words[:arcs], mem.As[float32](words[arcs:])
+	return nil
+}
+
+func (r *levelReader) Close() {
+	r.rowBuffer.Free()
+	r.arcBuffer.Free()
+}

@@ -178,14 +178,13 @@ func (r *Kernel) pop() {
 func (r *Kernel) build(ctx context.Context) error {
 	memory := r.memory.levels
 	for depth, l := range r.stack {
-		if l.spool == nil {
-			l.spool = spool.New(filepath.Join(r.Dir, "level"), memory)
-			if err := r.contract(ctx, depth, l); err != nil {
+		if l.rows == nil {
+			if err := r.contract(ctx, depth, l, memory); err != nil {
 				l.unbuild()
 				return err
 			}
 		}
-		memory = memory[l.spool.Used():]
+		memory = memory[l.rowWords+l.arcs.Used():]
 	}
 	return nil
 }

@@ -40,6 +40,7 @@ func (a *Array) Each(fn func(first int, chunk []uint32) error) error {
 		return buffer
 	}
 	for i, place := range a.places {
+		a.spool.FetchAfter(place)
 		chunk, err := a.spool.Get(place, take)
 		if err == nil {
 			err = fn(i*ChunkValues, chunk)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"sync"
+	"unsafe"
 
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -38,43 +39,65 @@ func New[T uint8 | uint32](path string, memory []T) *Spool[T] {
 
 // Put stores the parts as one array.
 func (s *Spool[T]) Put(parts ...[]T) (Place, error) {
-	values, bytes := 0, 0
-	for _, part := range parts {
-		values, bytes = values+len(part), bytes+len(mem.Bytes(part))
-	}
-	p, err := s.reserve(values, bytes)
-	if err != nil {
-		return p, err
-	}
-	if at := int(p.At); at >= 0 {
-		for _, part := range parts {
-			at += copy(s.memory[at:], part)
-		}
+	p, held := s.Hold(parts...)
+	if held {
 		return p, nil
 	}
-	at := ^p.At
-	for _, part := range parts {
-		n, err := s.file.WriteAt(mem.Bytes(part), at)
-		if err != nil {
-			return p, err
-		}
-		at, p.Sum = at+int64(n), crc32.Update(p.Sum, durable.Castagnoli(), mem.Bytes(part))
+	at, err := s.reserve(int(p.Len))
+	p.At = ^at
+	for i := 0; err == nil && i < len(parts); i++ {
+		data := mem.Bytes(parts[i])
+		_, err = s.file.WriteAt(data, at)
+		at, p.Sum = at+int64(len(data)), crc32.Update(p.Sum, durable.Castagnoli(), data)
 	}
-	return p, nil
+	return p, err
 }
 
-func (s *Spool[T]) reserve(values, bytes int) (p Place, err error) {
+// Hold is Put if the array fits in memory, and otherwise reports false.
+func (s *Spool[T]) Hold(parts ...[]T) (p Place, held bool) {
+	for _, part := range parts {
+		p.Len += uint32(len(part))
+	}
+	s.mu.Lock()
+	at := s.used
+	if held = at+int(p.Len) <= len(s.memory); held {
+		p.At, s.used = int64(at), at+int(p.Len)
+	}
+	s.mu.Unlock()
+	for i := 0; held && i < len(parts); i++ {
+		at += copy(s.memory[at:], parts[i])
+	}
+	return p, held
+}
+
+func (*Spool[T]) bytesOf(values int) int64 { return int64(values) * int64(unsafe.Sizeof(T(0))) }
+
+// reserve returns the offset in the file for that many values.
+func (s *Spool[T]) reserve(values int) (at int64, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if p.Len = uint32(values); s.used+values <= len(s.memory) {
-		p.At, s.used = int64(s.used), s.used+values
-		return p, nil
-	}
 	if s.file == nil {
-		s.file, err = durable.Create(s.path)
+		if s.file, err = durable.Create(s.path); err != nil {
+			return 0, err
+		}
+		s.file.StopReadingAhead()
 	}
-	p.At, s.bytes = ^s.bytes, s.bytes+int64(bytes)
-	return p, err
+	at, s.bytes = s.bytes, s.bytes+s.bytesOf(values)
+	return at, nil
+}
+
+// Fetch says that the array at p will soon be wanted.
+func (s *Spool[T]) Fetch(p Place) {
+	if p.At < 0 {
+		s.file.WillRead(^p.At, s.bytesOf(int(p.Len)))
+	}
+}
+
+// FetchAfter says that the arrays which were put after the one at p will soon be wanted.
+func (s *Spool[T]) FetchAfter(p Place) {
+	if p.At < 0 {
+		s.file.WillScan(^p.At, s.bytesOf(int(p.Len)))
+	}
 }
 
 // Used returns how much of its memory the Spool has filled.

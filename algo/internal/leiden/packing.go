@@ -1,0 +1,43 @@
+package leiden
+
+import (
+	"math"
+	"math/bits"
+)
+
+// packing halves the arcs of a coarse level on their way to disk. An arc's weight goes in
+// the bits that its target leaves free. Where it does not fit those are 0, and the weight
+// follows after all the targets. So if no weight fits, the arcs are as they were.
+//
+// Weights are the bits of a float32 here.
+type packing struct{ targetBits uint }
+
+func packingFor(nodes int) packing { return packing{uint(bits.Len(uint(nodes) - 1))} }
+
+// pack changes the targets, and returns the weights that are left, in the same memory.
+func (p packing) pack(targets, weights []uint32) (left []uint32) {
+	limit, n := float32(uint64(1)<<(32-p.targetBits)), 0
+	for k, word := range weights[:len(targets)] {
+		if weight := math.Float32frombits(word); weight > 0 && weight < limit {
+			targets[k] |= uint32(whole(weight)) << p.targetBits
+		} else {
+			weights[n], n = word, n+1
+		}
+	}
+	return weights[:n]
+}
+
+// unpack undoes pack. It works from the end, so packed may begin where targets do, if the
+// weights follow those.
+func (p packing) unpack(targets, weights, packed []uint32) {
+	left, shift := packed[len(targets):], p.targetBits&31
+	weights, packed = weights[:len(targets)], packed[:len(targets)]
+	for k := len(targets) - 1; k >= 0; k-- {
+		weight := packed[k] >> shift
+		word := math.Float32bits(float32(int64(weight)))
+		if weight == 0 {
+			word, left = left[len(left)-1], left[:len(left)-1]
+		}
+		targets[k], weights[k] = packed[k]^weight<<shift, word
+	}
+}
