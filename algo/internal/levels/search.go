@@ -180,22 +180,18 @@ func (s *search) trialJob(nth int, resolution float64) leiden.Job {
 	return job
 }
 
-// finerPass is the nth pass of followEvidence, after the one that left last.
+// finerPass is the nth pass of followEvidence.
 //
 // Taking communities apart needs many passes, and more as the graph grows. So on a large
 // graph the first builds up from their parts, and raises the resolution to fit each level.
-func (s *search) finerPass(nth int, resolution float64, last fit) fit {
+func (s *search) finerPass(nth int, resolution float64) fit {
 	job := s.trialJob(nth, resolution)
 	if job.Afresh = job.Quick; job.Afresh {
 		job.Refit = func(shares modularity.Shares) float64 {
 			return max(resolution, s.fittedAtPrice(fit{Shares: shares}, 1))
 		}
 	}
-	f := s.pass(job)
-	if nth > 0 && last.enough {
-		f.enough = !gains(last.At(resolution), f.At(resolution), s.leastGain())
-	}
-	return f
+	return s.pass(job)
 }
 
 // followEvidence is step 3 of the rule. It fits the resolution again after each pass,
@@ -210,7 +206,7 @@ func (s *search) followEvidence() bool {
 		unreduced = s.rates(s.best).Resolution() // the resolution is doubled at least up to the model's own
 	}
 	for nth, last := 0, s.best; s.err == nil; nth++ {
-		f := s.finerPass(nth, resolution, last)
+		f := s.finerPass(nth, resolution)
 		better := f.Beats(s.best.Evidence, 1, clearGain)
 		rising := f.Beats(last.Evidence, 1, clearGain) && (!f.enough || s.fittedResolution(f) > resolution)
 		if better && f.Expected < s.best.Expected {
