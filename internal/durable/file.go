@@ -99,13 +99,6 @@ func (f *File) WillScan(offset, length int64) {
 	}
 }
 
-// ScanAt is ReadAt for such a file, which the system reads no further ahead.
-func (f *File) ScanAt(p []byte, offset int64) (int, error) {
-	f.StopReadingAhead()
-	f.WillScan(offset, int64(len(p)))
-	return f.ReadAt(p, offset)
-}
-
 // Publish syncs the file and puts it at its path.
 func (f *File) Publish() error { return f.PublishAs(f.path) }
 

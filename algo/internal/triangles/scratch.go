@@ -36,6 +36,7 @@ func newScratch(g graph.Stored, name string) (*scratch, error) {
 	if err != nil {
 		return nil, err
 	}
+	file.StopReadingAhead()
 	return &scratch{path: path, file: file, records: make([]scratchRecord, g.Layout().Blocks())}, nil
 }
 
@@ -53,7 +54,8 @@ func (s *scratch) put(b int, data []byte) error {
 func (s *scratch) get(b int, buf []byte) ([]byte, error) {
 	r := s.records[b]
 	buf = slices.Grow(buf[:0], int(r.length))[:r.length]
-	if _, err := s.file.ScanAt(buf, r.offset); err != nil {
+	s.file.WillScan(r.offset, int64(r.length))
+	if _, err := s.file.ReadAt(buf, r.offset); err != nil {
 		return buf, err
 	}
 	if durable.Checksum(buf) != r.sum {
