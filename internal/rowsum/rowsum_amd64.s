@@ -47,12 +47,20 @@ GLOBL lanes<>(SB), RODATA|NOPTR, $8
 	add          Y7, y, y         \
 	add          y, total, total
 
-// FOLD leaves the sum of Y8 in the low half of X8, and that of Y9 in the high half.
-#define FOLD(add) \
-	VPUNPCKLQDQ  Y9, Y8, Y5 \
-	VPUNPCKHQDQ  Y9, Y8, Y6 \
-	add          Y5, Y6, Y8 \
-	VEXTRACTI128 $1, Y8, X9 \
+// SUM goes through a row. It leaves the sum beside the label in the low half of X8, and
+// that of all values in the high half.
+#define SUM(convert, add) \
+loop:                                   \
+	MATCH                           \
+	VALUES                          \
+	WIDEN(convert, add, Y5, X5, Y8) \
+	WIDEN(convert, add, Y6, X6, Y9) \
+	SUBQ         $8, CX             \
+	JGT          loop               \
+	VPUNPCKLQDQ  Y9, Y8, Y5         \
+	VPUNPCKHQDQ  Y9, Y8, Y6         \
+	add          Y5, Y6, Y8         \
+	VEXTRACTI128 $1, Y8, X9         \
 	add          X9, X8, X8
 
 // func countAVX2(labels []uint32, label uint32) uint64
@@ -80,15 +88,7 @@ TEXT ·intsAVX2(SB), NOSPLIT, $0-72
 	MOVQ labels_len+8(FP), CX
 	MOVQ values_base+24(FP), DI
 	BEGIN(label+48(FP))
-
-loop:
-	MATCH
-	VALUES
-	WIDEN(VPMOVZXDQ, VPADDQ, Y5, X5, Y8)
-	WIDEN(VPMOVZXDQ, VPADDQ, Y6, X6, Y9)
-	SUBQ    $8, CX
-	JGT     loop
-	FOLD(VPADDQ)
+	SUM(VPMOVZXDQ, VPADDQ)
 	VMOVQ   X8, some+56(FP)
 	VPEXTRQ $1, X8, AX
 	MOVQ    AX, all+64(FP)
@@ -101,15 +101,7 @@ TEXT ·floatsAVX2(SB), NOSPLIT, $0-72
 	MOVQ labels_len+8(FP), CX
 	MOVQ values_base+24(FP), DI
 	BEGIN(label+48(FP))
-
-loop:
-	MATCH
-	VALUES
-	WIDEN(VCVTPS2PD, VADDPD, Y5, X5, Y8)
-	WIDEN(VCVTPS2PD, VADDPD, Y6, X6, Y9)
-	SUBQ        $8, CX
-	JGT         loop
-	FOLD(VADDPD)
+	SUM(VCVTPS2PD, VADDPD)
 	VCVTTSD2SIQ X8, AX
 	MOVQ        AX, some+56(FP)
 	VPUNPCKHQDQ X8, X8, X8
