@@ -2,6 +2,8 @@
 // begins with that, and most end with it.
 package rowsum
 
+import "github.com/cdbn/cdbn/internal/bit"
+
 // Count returns how many of the labels are label.
 func Count(labels []uint32, label uint32) uint64 { return count(labels, label) }
 
@@ -15,12 +17,9 @@ func Floats(labels []uint32, values []float32, label uint32) (some, all uint64) 
 	return floats(labels, values[:len(labels)], label)
 }
 
-// same returns 1 for equal labels, and otherwise 0, without a branch.
-func same(a, b uint32) uint64 { return (uint64(a^b) - 1) >> 63 }
-
 func countPortable(labels []uint32, label uint32) (n uint64) {
 	for _, other := range labels {
-		n += same(other, label)
+		n += uint64(bit.Of(other == label))
 	}
 	return n
 }
@@ -28,7 +27,7 @@ func countPortable(labels []uint32, label uint32) (n uint64) {
 func sumPortable[T uint32 | float32](labels []uint32, values []T, label uint32) (some, all uint64) {
 	for k, value := range values[:len(labels)] {
 		whole := uint64(int64(value))
-		some, all = some+whole&-same(labels[k], label), all+whole
+		some, all = some+whole&-uint64(bit.Of(labels[k] == label)), all+whole
 	}
 	return some, all
 }

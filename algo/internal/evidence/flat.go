@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/cdbn/cdbn/algo/internal/leiden"
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/modularity"
 	"github.com/cdbn/cdbn/internal/rowsum"
@@ -103,9 +104,6 @@ func (a *adder) addBlock(block *graph.Block) {
 	}
 }
 
-// same returns 1 for equal labels, and otherwise 0, without a branch.
-func same(a, b uint32) int64 { return int64((uint64(a^b) - 1) >> 63) }
-
 func (a *adder) countOnes(seen []uint32, own uint32) (count arcCount) {
 	count = arcCount{int64(rowsum.Count(seen, own)), int64(len(seen))}
 	a.bins[0].inside, a.bins[0].all = a.bins[0].inside+count.inside, a.bins[0].all+count.all
@@ -116,7 +114,7 @@ func (a *adder) countOnes(seen []uint32, own uint32) (count arcCount) {
 func (a *adder) countWeights(seen []uint32, weights []float32, own uint32) (count arcCount) {
 	var inside, all int64
 	for k, label := range seen {
-		if weight, in := weights[k], same(label, own); weight > 0 {
+		if weight, in := weights[k], int64(bit.Of(label == own)); weight > 0 {
 			bin := &a.bins[binOf(weight)]
 			bin.inside, bin.all, count.inside, count.all = bin.inside+in, bin.all+1, count.inside+in, count.all+1
 			inside, all = inside+int64(weight)&-in, all+int64(weight)

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/cdbn/cdbn/algo/internal/leiden"
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/rowsum"
 )
@@ -105,7 +106,7 @@ func (c *counter) countRow(i int) (inside, degree uint64) {
 				weight = weights[lo]
 			}
 			if lo++; unit != own && weight > 0 && (c.Outer == nil || c.Outer[unit] == c.Outer[own]) {
-				add(&c.bins[binOf(weight)], uint64(same(groups[k], group)), 1)
+				add(&c.bins[binOf(weight)], uint64(bit.Of(groups[k] == group)), 1)
 			}
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/cdbn/cdbn/algo/internal/spool"
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 )
@@ -75,7 +76,7 @@ type contraction struct {
 func (r *Kernel) contract(ctx context.Context, depth int, next *level, memory []uint32) error {
 	r.view = r.graphOn(depth)
 	defer func() { r.view = nil }()
-	c := &contraction{Kernel: r, next: next, count: r.Levels[depth], width: 1 + is(depth > 0 || r.scale.whole != 0)}
+	c := &contraction{Kernel: r, next: next, count: r.Levels[depth], width: 1 + bit.Of(depth > 0 || r.scale.whole != 0)}
 	c.load = r.Plan.bucketLoad(loadOf(r.view.Layout()))
 	if err := next.holders.Load(r.parts); err != nil {
 		return err
@@ -180,7 +181,7 @@ func (s *scatterer) block(block *graph.Block) error {
 func others(into, values, targets []uint32, part uint32) (n int) {
 	for k, value := range values[:len(targets)] {
 		into[n] = value
-		n += is(targets[k] != part)
+		n += bit.Of(targets[k] != part)
 	}
 	return n
 }

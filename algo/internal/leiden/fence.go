@@ -1,6 +1,7 @@
 package leiden
 
 import (
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 )
@@ -46,7 +47,7 @@ func (r *fencedReader) inside(block *graph.Block) *graph.Block {
 	for i, own := range r.groups[block.First:][:block.Nodes()] {
 		view.Offsets[i] = kept
 		for k := block.Offsets[i]; k < block.Offsets[i+1]; k++ {
-			same := uint32(is(targets[k] == own))
+			same := uint32(bit.Of(targets[k] == own))
 			if targets[kept] = block.Targets[k]; view.WholeWeights != nil {
 				view.WholeWeights[kept] = block.WholeWeights[k]
 			}

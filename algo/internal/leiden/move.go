@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/cdbn/cdbn/algo/internal/chance"
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 )
 
@@ -105,7 +106,7 @@ func (m *mover) choose(t *tally, block *graph.Block, i uint32, x row, p *proposa
 func (w *worker) wakeAround(targets []uint32, x row, to uint32) {
 	woken := w.woken
 	for k, label := range x.labels[:len(targets)] {
-		woken[targets[k]/64] |= uint64(is(label != to)) << (targets[k] % 64)
+		woken[targets[k]/64] |= uint64(bit.Of(label != to)) << (targets[k] % 64)
 	}
 }
 

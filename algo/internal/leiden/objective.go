@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/cdbn/cdbn/algo/internal/chance"
+	"github.com/cdbn/cdbn/internal/bit"
 )
 
 // objective weighs moves, in units of whole weights. Both objectives are the weight
@@ -57,10 +58,10 @@ func (o *objective) bestOf(t *tally, x row, mass uint64, own uint32, floor uint6
 		labels, sums := t.drain(floor)
 		for k, sum := range sums[:len(labels)] {
 			label := labels[k]
-			sum &= -uint64(is(label != own))
+			sum &= -uint64(bit.Of(label != own))
 			worth := float32(float64(int64(sum)) - float64(pull*float64(int64(volumes[label]))))
 			rank := int64(math.Float32bits(worth))<<32 | int64((label^salt)*scramble)
-			links ^= (links ^ sum) & -uint64(is(rank > top))
+			links ^= (links ^ sum) & -uint64(bit.Of(rank > top))
 			top = max(top, rank)
 		}
 	}

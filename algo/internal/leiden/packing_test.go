@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 )
 
@@ -18,7 +19,7 @@ func TestPackedArcsComeBackInTheirOwnMemory(t *testing.T) {
 			for k := range arcs {
 				weight := float32(rng.Uint64N(1 + 1<<rng.IntN(heaviest)))
 				want[k], want[arcs+k] = uint32(nodes-1-rng.IntN(nodes)), math.Float32bits(weight)
-				fitting += is(weight == 1)
+				fitting += bit.Of(weight == 1)
 			}
 			words, p := slices.Clone(want), packingFor(nodes)
 			left := len(p.pack(words[:arcs], words[arcs:]))

@@ -3,6 +3,7 @@ package leiden
 import (
 	"math"
 
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 )
@@ -111,7 +112,7 @@ func fixedBytes(g graph.Stored, f Features, workers int) int64 {
 	proposals := 8 * proposalWords * min(nodes, mostWaveNodes)
 	need := mem.Reserve() + (nodeBytes+f.CallerBytes)*nodes + g.ReadBytes(workers) + int64(workers)*each + agenda + proposals + tables
 	if largest := int64(layout.LargestBlock()); largest > graph.GiantArcs {
-		need += max(0, (giantArcBytes+4*int64(is(g.Weighted())))*largest-spareBytes*nodes)
+		need += max(0, (giantArcBytes+4*int64(bit.Of(g.Weighted())))*largest-spareBytes*nodes)
 	}
 	if f.Fences {
 		need += int64(workers)*fencedBytes(min(layout.LargestBlock(), graph.GiantArcs)) + fencedBytes(layout.LargestBlock())

@@ -5,6 +5,7 @@ import (
 	"math"
 	"sync"
 
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 )
 
@@ -49,7 +50,7 @@ func (s *sampler) draw(t *tally, node uint32, x row, mass uint64) uint32 {
 	pull := float64(s.pull * float64(int64(mass)))
 	best, top := own, math.Inf(-1)
 	for label, links := range t.each(x, s.Bound) {
-		volume := s.volumes[label] - mass&-uint64(is(label == own))
+		volume := s.volumes[label] - mass&-uint64(bit.Of(label == own))
 		noise := float64(s.noise * float64(s.draws[stream.Of(uint64(label))%gumbelSteps]))
 		if worth := float64(int64(links)) - float64(pull*float64(int64(volume))) + noise; worth > top {
 			best, top = label, worth

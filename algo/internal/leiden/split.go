@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/cdbn/cdbn/algo/internal/components"
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 )
@@ -93,7 +94,7 @@ func closest(u uint32, own uint64, pull float32, salt uint32, targets []uint32, 
 		worth := weight - float32(pull*math.Float32frombits(uint32(key)))
 		noise := (v ^ salt) * scramble / (1 << 32 / logOfTwo) // the same from both ends
 		rank := int64(int32(math.Float32bits(worth))) - int64(uint32(key)/8*massEighths) + int64(noise)
-		top = max(top, (rank<<nodeBits|int64(v))&-int64(is((key^own)>>32 == 0)))
+		top = max(top, (rank<<nodeBits|int64(v))&-int64(bit.Of((key^own)>>32 == 0)))
 	}
 	return uint32(top) & (1<<nodeBits - 1)
 }

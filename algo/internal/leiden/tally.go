@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/cdbn/cdbn/algo/internal/chance"
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 )
@@ -87,7 +88,7 @@ func addOnes(sums *[directLabels]uint64, used []uint32, n int, labels []uint32) 
 	for _, label := range labels {
 		sum := sums[label%directLabels]
 		used[n], sums[label%directLabels] = label, sum+1
-		n += is(sum == 0)
+		n += bit.Of(sum == 0)
 	}
 	return n
 }
@@ -97,7 +98,7 @@ func addWeights(sums *[directLabels]uint64, used []uint32, n int, labels []uint3
 		label := labels[k]
 		sum := sums[label%directLabels]
 		used[n], sums[label%directLabels] = label, sum+whole(weight)|inUse
-		n += is(sum == 0)
+		n += bit.Of(sum == 0)
 	}
 	return n
 }
@@ -116,7 +117,7 @@ func (t *tally) addHashed(labels []uint32, weights []float32, share uint32) {
 			slot = (slot + 1) & uint32(len(keys)-1)
 		}
 		used[n], keys[slot] = slot, label+1
-		if n += is(key == 0); weights == nil {
+		if n += bit.Of(key == 0); weights == nil {
 			sums[slot]++
 		} else {
 			sums[slot] += whole(weights[k])
@@ -133,7 +134,7 @@ func (t *tally) drain(floor uint64) (labels []uint32, sums []uint64) {
 		for _, label := range slots {
 			sum := table[label] &^ inUse
 			table[label], slots[n], sums[n] = 0, label, sum
-			n += is(sum > floor)
+			n += bit.Of(sum > floor)
 		}
 		return slots[:n], sums[:n]
 	}
@@ -141,7 +142,7 @@ func (t *tally) drain(floor uint64) (labels []uint32, sums []uint64) {
 	for _, slot := range slots {
 		label, sum := keys[slot]-1, table[slot]
 		keys[slot], table[slot], slots[n], sums[n] = 0, 0, label, sum
-		n += is(sum > floor)
+		n += bit.Of(sum > floor)
 	}
 	return slots[:n], sums[:n]
 }
@@ -164,12 +165,4 @@ func (t *tally) each(x row, bound int) iter.Seq2[uint32, uint64] {
 func (t *tally) free() {
 	t.arena.Free()
 	t.keys, t.sums, t.used, t.drained = nil, nil, nil, nil
-}
-
-// is compiles to no branch.
-func is(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
 }

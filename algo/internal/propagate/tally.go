@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/cdbn/cdbn/algo/internal/chance"
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/rowsum"
@@ -189,7 +190,7 @@ func (t *tally[B, S]) add(slots, n int, labels []uint32, benefits []B) int {
 		}
 		used[n], keys[slot] = slot, label+1
 		sums[slot] += S(benefit)
-		n += int(is(key == 0))
+		n += bit.Of(key == 0)
 	}
 	return n
 }

@@ -3,6 +3,7 @@ package propagate
 import (
 	"math/bits"
 
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 )
 
@@ -26,19 +27,19 @@ type waker struct {
 // other holder near it. A neighbour in another block of this wave is always woken,
 // because it may be moving at the same time, unseen.
 func (v *typedVisitor[B, S]) wake(w *Wave, n *neighbourhood[B], label uint32, row []uint32, block *graph.Block) {
-	labels, benefits, alwaysCounts := n.labels[:len(row)], n.benefits[:len(row)], is(!v.symmetric() || n.weights != nil)
+	labels, benefits, alwaysCounts := n.labels[:len(row)], n.benefits[:len(row)], bit.Of(!v.symmetric() || n.weights != nil)
 	q, own, moving, first, size := &v.waker, n.own, w.moving, block.First, uint32(block.Nodes())
 	for k, node := range row {
-		unsettled := is(labels[k] == own) | is(labels[k] != label)&(is(benefits[k] != 0)|alwaysCounts)
+		unsettled := bit.Of(labels[k] == own) | bit.Of(labels[k] != label)&(bit.Of(benefits[k] != 0)|alwaysCounts)
 		if at := node - first; at < size {
 			q.stale[at/64] |= 1 << (at % 64)
-			if q.woken[at/64] |= unsettled << (at % 64); w.leads != nil && unsettled != 0 {
+			if q.woken[at/64] |= uint64(unsettled) << (at % 64); w.leads != nil && unsettled != 0 {
 				w.leads.lower(node, uint32(benefits[k]))
 			}
 			continue
 		}
 		q.nodes[q.waiting], q.benefits[q.waiting] = node, uint32(benefits[k])
-		if q.waiting += int(unsettled | moving.mayHave(node)); q.waiting == len(q.nodes) {
+		if q.waiting += unsettled | int(moving.mayHave(node)); q.waiting == len(q.nodes) {
 			q.flush(w)
 		}
 	}
@@ -64,14 +65,6 @@ func (q *waker) end(w *Wave, block *graph.Block) {
 		}
 		q.woken[i], q.stale[i] = 0, 0
 	}
-}
-
-// is compiles to no branch.
-func is(condition bool) uint64 {
-	if condition {
-		return 1
-	}
-	return 0
 }
 
 // coarseSet has one bit for 64 nodes, and so stays in the fastest cache.
