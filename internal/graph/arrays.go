@@ -43,6 +43,9 @@ type Window struct {
 	seen   [WindowArcs]uint32
 }
 
+// Reset makes the Window ready for another block.
+func (w *Window) Reset() { w.lo, w.hi = 0, 0 }
+
 // Of returns the values for the arcs from lo on: at least one, and none from hi on. Each
 // call must begin where an earlier one ended, or later.
 func (w *Window) Of(block *Block, values []uint32, lo, hi uint32) []uint32 {

@@ -30,8 +30,11 @@ type Arena struct {
 
 // Make returns n zeros that stay valid until a.Free. Reserving more than will
 // be used is cheap: only the 2 MiB stretches that are touched become resident.
-func Make[T Number](a *Arena, n int) []T {
-	size := n * int(unsafe.Sizeof(T(0)))
+func Make[T Number](a *Arena, n int) []T { return MakeRecords[T](a, n) }
+
+// MakeRecords is Make for a struct, which must hold no pointer.
+func MakeRecords[T any](a *Arena, n int) []T {
+	size := n * int(unsafe.Sizeof(*new(T)))
 	if size < smallBytes {
 		return make([]T, n)
 	}

@@ -34,8 +34,8 @@ type Contents struct {
 	Frontier *frontier.Set // may be nil
 	// Arrays hold node numbers, which are below the length of the first.
 	Arrays [][]uint32
-	// Bytes, which may be nil, follow the arrays.
-	Bytes []byte
+	// Bytes follow the arrays.
+	Bytes [][]byte
 	// Spooled come last. They need not be in memory.
 	Spooled []Spooled
 	// Valid, if not nil, checks the contents once they are read.
@@ -55,7 +55,10 @@ func (c Contents) chunks() (chunks [][]byte) {
 			chunks = append(chunks, mem.Bytes(chunk))
 		}
 	}
-	return slices.AppendSeq(chunks, slices.Chunk(c.Bytes, chunkValues))
+	for _, array := range c.Bytes {
+		chunks = slices.AppendSeq(chunks, slices.Chunk(array, chunkValues))
+	}
+	return chunks
 }
 
 func write(path string, head Header, body Contents) (err error) {

@@ -13,19 +13,19 @@ import (
 	"github.com/cdbn/cdbn/internal/testkit"
 )
 
-func loanOf(t *testing.T, g *testkit.Graph) leiden.Loan {
+func roomOf(t *testing.T, g *testkit.Graph) Room {
 	stored := testkit.Store(t, g, graph.Spec{BlockArcs: 64}).Graph()
 	kernel := leiden.New(stored, make([]uint32, len(g.Rows)), leiden.State{}, leiden.Config{
 		Plan: leiden.NewPlan(stored, leiden.Features{}, mem.GiB, 2), Progress: progress.New(nil, nil),
 	})
 	t.Cleanup(kernel.Close)
-	loan, err := kernel.Lend(t.Context())
+	room, err := kernel.Lend(t.Context())
 	testkit.Must(t, err)
-	return loan
+	return Room(room)
 }
 
-func weigh(t *testing.T, loan leiden.Loan, n Nesting) Evidence {
-	e, err := Weigh(t.Context(), loan, n, func() {})
+func weigh(t *testing.T, room Room, n Nesting) Evidence {
+	e, err := room.Weigh(t.Context(), n)
 	testkit.Must(t, err)
 	return e
 }
@@ -43,8 +43,8 @@ func near(a, b float64) bool { return math.Abs(a-b) <= 1e-9*max(1, math.Abs(b)) 
 
 func TestTwoTrianglesByHand(t *testing.T) {
 	g := testkit.FromPairs(7, [][2]int{{0, 1}, {1, 2}, {0, 2}, {3, 4}, {4, 5}, {3, 5}, {2, 3}})
-	loan := loanOf(t, g)
-	e := weigh(t, loan, Nesting{Groups: []uint32{0, 0, 0, 3, 3, 3, 6}})
+	room := roomOf(t, g)
+	e := weigh(t, room, Nesting{Groups: []uint32{0, 0, 0, 3, 3, 3, 6}})
 	// Of the 14² - 34 pairs of edge ends at different nodes, 2 × (7² - 17) lie within a
 	// triangle. 6 of 7 edges do, and one more is placed at random.
 	expected := 64.0 / 162
@@ -59,7 +59,7 @@ func TestTwoTrianglesByHand(t *testing.T) {
 		t.Errorf("%+v, want gain %v, cost %v and walk %v", e, gain, cost, walk)
 	}
 	for _, empty := range [][]uint32{{0, 0, 0, 0, 0, 0, 6}, {0, 1, 2, 3, 4, 5, 6}, {0, 1, 0, 1, 0, 1, 6}} {
-		if other := weigh(t, loan, Nesting{Groups: empty}); other.Gain != 0 || !e.Beats(other, 1, 0) {
+		if other := weigh(t, room, Nesting{Groups: empty}); other.Gain != 0 || !e.Beats(other, 1, 0) {
 			t.Errorf("%v has %+v", empty, other)
 		}
 	}
@@ -123,7 +123,7 @@ func TestALevelPaysOnlyIfItWasPlanted(t *testing.T) {
 	for seed := range uint64(6) {
 		planted := seed%2 == 0
 		g, n := nested(seed, map[bool]int{true: 3}[planted])
-		e := weigh(t, loanOf(t, g), n)
+		e := weigh(t, roomOf(t, g), n)
 		if want := plainGain(g, n); !near(e.Gain, want) || e.Pays(1) != planted {
 			t.Errorf("seed %d: %+v, want a gain of %v", seed, e, want)
 		}
@@ -138,9 +138,9 @@ func TestGroupingFollowsTheMajority(t *testing.T) {
 			coarse[u] = n.Groups[(u+7)%len(coarse)] // one node in four strays
 		}
 	}
-	loan := loanOf(t, g)
-	copy(Coarse(loan), coarse)
-	if got := Grouping(loan, n.Units); !slices.Equal(got.Groups, n.Groups) {
+	room := roomOf(t, g)
+	copy(room.Coarse(), coarse)
+	if got := room.Grouping(n.Units); !slices.Equal(got.Groups, n.Groups) {
 		t.Errorf("groups %v, want %v", got.Groups, n.Groups)
 	}
 }
@@ -148,9 +148,9 @@ func TestGroupingFollowsTheMajority(t *testing.T) {
 func TestWeightsAddEvidenceOnlyIfTheyFollowTheGroups(t *testing.T) {
 	g, n := nested(2, 3)
 	flat := Nesting{Groups: n.Groups}
-	plain := weigh(t, loanOf(t, g), flat)
-	heavyTailed := weigh(t, loanOf(t, g.Weigh(func(u, v uint32) float64 { return math.Pow(float64(1+(u*7919+v*104729)%997), -2) })), flat)
-	telling := weigh(t, loanOf(t, g.Weigh(func(u, v uint32) float64 { return map[bool]float64{true: 3, false: 2}[n.Groups[u] == n.Groups[v]] })), flat)
+	plain := weigh(t, roomOf(t, g), flat)
+	heavyTailed := weigh(t, roomOf(t, g.Weigh(func(u, v uint32) float64 { return math.Pow(float64(1+(u*7919+v*104729)%997), -2) })), flat)
+	telling := weigh(t, roomOf(t, g.Weigh(func(u, v uint32) float64 { return map[bool]float64{true: 3, false: 2}[n.Groups[u] == n.Groups[v]] })), flat)
 	if !near(heavyTailed.Gain, plain.Gain) || telling.Gain < 1.5*plain.Gain {
 		t.Errorf("gains: %v without weights, %v with unrelated ones, %v with telling ones", plain.Gain, heavyTailed.Gain, telling.Gain)
 	}
@@ -173,7 +173,7 @@ func modularityOf(g *testkit.Graph, labels []uint32) (q float64) {
 }
 
 func TestFlatAgreesWithWeigh(t *testing.T) {
-	// The last has more communities than a loan has room for.
+	// The last has more communities than a room has room for.
 	for seed, communities := range []int{1, 2, 30, 30, 1500} {
 		g := testkit.Random(uint64(seed), 2000)
 		if seed%2 == 1 {
@@ -183,13 +183,13 @@ func TestFlatAgreesWithWeigh(t *testing.T) {
 		for u := range labels {
 			labels[u] = uint32(u * communities / len(labels))
 		}
-		loan := loanOf(t, g)
-		got, shares, err := Flat(t.Context(), loan, labels, communities, func() {})
+		room := roomOf(t, g)
+		got, shares, err := room.Flat(t.Context(), labels, communities)
 		testkit.Must(t, err)
 		if want := modularityOf(g, labels); !near(shares.At(1), want) {
 			t.Errorf("%d communities: modularity %v, want %v", communities, shares.At(1), want)
 		}
-		want := weigh(t, loan, Nesting{Groups: labelled(len(labels), func(u int) int { return int(labels[u]) })})
+		want := weigh(t, room, Nesting{Groups: labelled(len(labels), func(u int) int { return int(labels[u]) })})
 		if !near(got.Gain, want.Gain) || !near(got.Cost, want.Cost) || !near(got.Walk, want.Walk) {
 			t.Errorf("%d communities: %+v, want %+v", communities, got, want)
 		}

@@ -3,7 +3,6 @@ package evidence
 import (
 	"slices"
 
-	"github.com/cdbn/cdbn/algo/internal/leiden"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 )
@@ -12,9 +11,9 @@ import (
 // node. The question is how well Groups explains the edges between different Units
 // of the same Outer community.
 type Nesting struct {
-	Units  []uint32 // by node; nil if each node is a unit
-	Groups []uint32 // by unit
-	Outer  []uint32 // by unit; nil for the whole graph
+	Units  []uint32 // nil if each node is a unit
+	Groups []uint32
+	Outer  []uint32 // nil for the whole graph
 
 	// OnNoise, if not nil, is told each outer community whose groups are no use to either
 	// description: they do not pay, nor do they keep most edges and shorten a walk. It needs Units to be nil.
@@ -37,13 +36,13 @@ func ByFirstNode(labels, scratch []uint32) {
 }
 
 // Coarse returns where Grouping expects the coarser partition.
-func Coarse(loan leiden.Loan) []uint32 { return mem.As[uint32](loan.Wide)[:len(loan.Narrow)] }
+func (r Room) Coarse() []uint32 { return mem.As[uint32](r.Wide)[:len(r.Narrow)] }
 
 // Grouping returns the Nesting in which each unit belongs to the community of coarse
-// that holds most of its nodes. coarse is in Coarse(loan), and the Groups will be in loan.Narrow.
-func Grouping(loan leiden.Loan, units []uint32) Nesting {
+// that holds most of its nodes. coarse is in r.Coarse(), and the Groups will be in r.Narrow.
+func (r Room) Grouping(units []uint32) Nesting {
 	// The majority vote of Boyer and Moore.
-	groups, coarse, lead := loan.Narrow, Coarse(loan), mem.As[uint32](loan.Wide)[len(units):][:len(units)]
+	groups, coarse, lead := r.Narrow, r.Coarse(), mem.As[uint32](r.Wide)[len(units):][:len(units)]
 	clear(lead)
 	for u, unit := range units {
 		switch {

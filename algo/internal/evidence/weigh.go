@@ -3,131 +3,91 @@ package evidence
 import (
 	"context"
 	"math"
-	"sync/atomic"
 
-	"github.com/cdbn/cdbn/algo/internal/leiden"
-	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
-	"github.com/cdbn/cdbn/internal/rowsum"
+	"github.com/cdbn/cdbn/internal/modularity"
 )
 
-const (
-	// A weight's bin is its exponent and three more bits.
-	weightBins = 64 * 8
-	// Bins are pooled into this many classes of about equally many edges.
-	weightClasses = 8
-)
+// Room is where evidence is weighed: a graph with whole weights, and scratch arrays
+// with a value for each node. Wide has at least 5.
+type Room struct {
+	Graph   graph.Graph
+	Workers int
+	Wide    []uint64
+	Narrow  []uint32
+	// BySize is set if the objective gives every node the same mass, and not its strength.
+	BySize  bool
+	OnBlock func()
+}
 
-func binOf(weight float32) uint32 { return (math.Float32bits(weight) - math.Float32bits(1)) >> 20 }
+// scan shows add the rows of each block, with the first of its nodes.
+func (r Room) scan(ctx context.Context, scan modularity.Scan, add func(first uint32, rows []modularity.Row)) (*modularity.Histogram, error) {
+	scan.Graph, scan.Workers = r.Graph, r.Workers
+	return scan.Run(ctx, func(b int, rows []modularity.Row) {
+		add(r.Graph.Layout().NodeStarts[b], rows)
+		r.OnBlock()
+	})
+}
 
-// arcCount is the arcs of one bin or class.
-type arcCount struct{ inside, all int64 }
-
-// Weigh reads the graph once. n.Groups may be loan.Narrow if Outer is nil, and is then overwritten.
+// Weigh reads the graph once. n.Groups may be r.Narrow if Outer is nil, and is then overwritten.
 //
 // Every edge counts as one observation, so that a few heavy edges cannot stand for
 // many. But light and heavy edges each have rates of their own, so weights that follow
 // the partition add to its evidence.
-func Weigh(ctx context.Context, loan leiden.Loan, n Nesting, onBlock func()) (Evidence, error) {
-	var divided []uint32
+func (r Room) Weigh(ctx context.Context, n Nesting) (Evidence, error) {
+	scan, degrees := modularity.Scan{Labels: n.Groups, Units: n.Units}, r.Wide
 	if n.Outer != nil {
-		// An outer community that is one group has nothing to explain.
-		divided = loan.Narrow
-		clear(divided)
-		for u, group := range n.Groups {
-			if outer := n.Outer[u]; group != outer {
-				divided[outer] = 1
-			}
-		}
+		scan.Outer = r.divided(n)
 	}
-	degrees := loan.Wide
 	clear(degrees)
-	bins, counters := make([][weightBins]arcCount, loan.Workers), make([]counter, loan.Workers)
-	err := graph.Scan(ctx, loan.Graph, graph.Targets|graph.WholeWeights, loan.Workers, func(worker, _ int, block *graph.Block) error {
-		c := &counters[worker]
-		*c = counter{Nesting: n, block: block, bins: &bins[worker]}
-		for i := range block.Nodes() {
-			u := block.First + uint32(i)
-			if divided != nil && divided[n.Outer[u]] == 0 {
-				continue
-			}
+	bins, err := r.scan(ctx, scan, func(first uint32, rows []modularity.Row) {
+		for i, row := range rows {
 			// If each node is a unit, the high half of its degree counts its arcs inside its group.
-			if inside, degree := c.countRow(i); n.Units == nil {
-				degrees[u] = inside<<32 | degree
-			} else if degree > 0 {
-				atomic.AddUint64(&degrees[n.Units[u]], degree)
+			if u := first + uint32(i); n.Units == nil {
+				degrees[u] = uint64(row.ArcsInside)<<32 | uint64(row.Arcs)
+			} else {
+				degrees[n.Units[u]] += uint64(row.Arcs)
 			}
 		}
-		onBlock()
-		return nil
 	})
 	if err != nil {
 		return Evidence{}, err
 	}
-	return judge(pool(bins), n.describe(degrees, loan.Narrow)), nil
+	return judge(pool(bins), n.describe(degrees, r.Narrow)), nil
 }
 
-// counter counts the arcs of one block that are in question, and adds them to the bins.
-type counter struct {
-	Nesting
-	block  *graph.Block
-	bins   *[weightBins]arcCount
-	window graph.Window
-	groups [graph.WindowArcs]uint32
-}
-
-// neighbours returns the units and groups that some arcs lead to, as graph.Window does.
-func (c *counter) neighbours(lo, hi uint32) (units, groups []uint32) {
-	if c.Units == nil {
-		groups = c.window.Of(c.block, c.Groups, lo, hi)
-		return c.block.Targets[lo:][:len(groups)], groups
-	}
-	units = c.window.Of(c.block, c.Units, lo, hi)
-	return units, graph.Gather(c.groups[:], units, c.Groups)
-}
-
-func (c *counter) countRow(i int) (inside, degree uint64) {
-	own := c.unit(c.block.First + uint32(i))
-	group, weights := c.Groups[own], c.block.WholeWeights
-	add := func(bin *arcCount, in, all uint64) {
-		bin.inside, bin.all, inside, degree = bin.inside+int64(in), bin.all+int64(all), inside+in, degree+all
-	}
-	for lo, hi := c.block.Offsets[i], c.block.Offsets[i+1]; lo < hi; {
-		units, groups := c.neighbours(lo, hi)
-		if weights == nil && c.Outer == nil {
-			within := rowsum.Count(units, own)
-			add(&c.bins[0], rowsum.Count(groups, group)-within, uint64(len(units))-within)
-			lo += uint32(len(units))
-			continue
-		}
-		for k, unit := range units {
-			weight := float32(1)
-			if weights != nil {
-				weight = weights[lo]
-			}
-			if lo++; unit != own && weight > 0 && (c.Outer == nil || c.Outer[unit] == c.Outer[own]) {
-				add(&c.bins[binOf(weight)], uint64(bit.Of(groups[k] == group)), 1)
-			}
+// divided returns n.Outer in r.Narrow, but with every node alone whose outer community
+// is one group. Such a community has nothing to explain.
+func (r Room) divided(n Nesting) []uint32 {
+	graph.Identity(r.Narrow)
+	clear(r.Wide)
+	for u, group := range n.Groups {
+		if outer := n.Outer[u]; group != outer {
+			r.Wide[outer] = 1
 		}
 	}
-	return inside, degree
+	for u, outer := range n.Outer {
+		if r.Wide[outer] != 0 {
+			r.Narrow[u] = outer
+		}
+	}
+	return r.Narrow
 }
 
-// pool adds up the workers' bins, and joins neighbouring bins into classes.
-func pool(bins [][weightBins]arcCount) (classes []arcCount) {
+// weightClasses is how many classes, of about equally many edges, the bins are pooled into.
+const weightClasses = 8
+
+// pool joins neighbouring bins into classes.
+func pool(bins *modularity.Histogram) (classes []modularity.Count) {
 	total := int64(0)
-	for w := range bins {
-		for _, bin := range &bins[w] {
-			total += bin.all
-		}
+	for _, bin := range bins {
+		total += bin.All
 	}
-	var class arcCount
-	for b := range weightBins {
-		for w := range bins {
-			class.inside, class.all = class.inside+bins[w][b].inside, class.all+bins[w][b].all
-		}
-		if class.all > 0 && (class.all*weightClasses >= total || b == weightBins-1) {
-			classes, class = append(classes, class), arcCount{}
+	var class modularity.Count
+	for b, bin := range bins {
+		class.Inside, class.All = class.Inside+bin.Inside, class.All+bin.All
+		if class.All > 0 && (class.All*weightClasses >= total || b == len(bins)-1) {
+			classes, class = append(classes, class), modularity.Count{}
 		}
 	}
 	return classes
@@ -135,10 +95,10 @@ func pool(bins [][weightBins]arcCount) (classes []arcCount) {
 
 // judge returns the evidence under the best of three ways to describe the edges: one
 // rate inside all groups, a rate for each group, and rates for each class of weights.
-func judge(classes []arcCount, d description) Evidence {
+func judge(classes []modularity.Count, d description) Evidence {
 	var inside, edges float64
 	for _, class := range classes {
-		inside, edges = inside+float64(class.inside)/2, edges+float64(class.all)/2
+		inside, edges = inside+float64(class.Inside)/2, edges+float64(class.All)/2
 	}
 	expected := d.expectedArcs / 2 / edges
 	if !(0 < expected && expected < 1) {
@@ -151,11 +111,11 @@ func judge(classes []arcCount, d description) Evidence {
 			byGroup = d.ownRates + betweenGroups(edges-inside, edges*(1-expected))
 		}
 	}
-	if heaviest := classes[len(classes)-1]; float64(heaviest.inside) > expected*float64(heaviest.all) {
+	if heaviest := classes[len(classes)-1]; float64(heaviest.Inside) > expected*float64(heaviest.All) {
 		for _, class := range classes {
 			// A fitted rate costs half the logarithm of its observations.
-			edges := float64(class.all) / 2
-			byClass += gain(float64(class.inside)/2, edges, expected) - math.Log(edges)/2
+			edges := float64(class.All) / 2
+			byClass += gain(float64(class.Inside)/2, edges, expected) - math.Log(edges)/2
 		}
 	}
 	return Evidence{Gain: max(oneRate, byGroup, byClass), Cost: d.cost, Walk: d.walk}

@@ -1,7 +1,10 @@
 // Package hierarchy holds any number of nested partitions in 5 bytes a node.
 package hierarchy
 
-import "github.com/cdbn/cdbn/internal/mem"
+import (
+	"github.com/cdbn/cdbn/algo/internal/checkpoint"
+	"github.com/cdbn/cdbn/internal/mem"
+)
 
 // NodeBytes is the memory of a Tree for each node.
 const NodeBytes = 5
@@ -39,6 +42,14 @@ func (t *Tree) Labels(depth Depth, labels []uint32) []uint32 {
 		}
 	}
 	return labels
+}
+
+// AddTo returns the contents of a checkpoint with the Tree added.
+func (t *Tree) AddTo(c checkpoint.Contents) checkpoint.Contents {
+	valid := c.Valid
+	c.Arrays, c.Bytes = append(c.Arrays, t.Firsts), append(c.Bytes, t.Depths)
+	c.Valid = func() bool { return t.Valid() && (valid == nil || valid()) }
+	return c
 }
 
 // Valid reports whether a Tree that was read from a file can be used.

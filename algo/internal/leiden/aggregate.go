@@ -31,7 +31,7 @@ const (
 
 func loadOf(layout *graph.Layout) int64 { return layout.Arcs() + rowLoad*int64(layout.Nodes()) }
 
-// sizeParts sets r.volumes to the load that each part of the level in view puts on its bucket.
+// sizeParts sets r.wide to the load that each part of the level in view puts on its bucket.
 func (r *Kernel) sizeParts(ctx context.Context, parts []uint32, count int) error {
 	return r.sumBy(ctx, parts, count, eachRow(func(block *graph.Block, i uint32) uint64 {
 		return rowLoad + uint64(block.Offsets[i+1]-block.Offsets[i])
@@ -40,16 +40,16 @@ func (r *Kernel) sizeParts(ctx context.Context, parts []uint32, count int) error
 
 // nextLevelFits reports whether there is memory for the longest row of the parts' graph.
 func (r *Kernel) nextLevelFits(ctx context.Context, parts []uint32, count int) (bool, error) {
-	if rowFits(len(r.labels), count, count) {
+	if r.rowFits(count, count) {
 		return true, nil
 	}
 	err := r.sizeParts(ctx, parts, count)
-	return rowFits(len(r.labels), count, r.longestRow(count)), err
+	return r.rowFits(count, r.longestRow(count)), err
 }
 
 // longestRow returns a bound on the rows of the graph of the parts that were just sized.
 func (r *Kernel) longestRow(count int) int {
-	return int(min(uint64(count), slices.Max(r.volumes[:count])))
+	return int(min(uint64(count), slices.Max(r.wide[:count])))
 }
 
 type bucket struct {
@@ -92,7 +92,7 @@ func (r *Kernel) contract(ctx context.Context, depth int, next *level, memory []
 	if err := c.scatter(ctx, r.Plan.chunkWords(len(c.buckets))); err != nil {
 		return err
 	}
-	if !rowFits(len(r.labels), len(r.labels), longest) {
+	if !r.rowFits(len(r.labels), longest) {
 		r.renewScratch()
 	}
 	return c.merge(ctx)
@@ -100,9 +100,9 @@ func (r *Kernel) contract(ctx context.Context, depth int, next *level, memory []
 
 // cut divides the parts into the blocks of the next level, and those into buckets. Only a
 // block of one part can be over its load, and only a bucket of one block. A part that may
-// have a giant row has a bucket to itself. Each part's bucket replaces its load in r.volumes.
+// have a giant row has a bucket to itself. Each part's bucket replaces its load in r.wide.
 func (c *contraction) cut(blockLoad uint64) {
-	loads, bucketOf := c.volumes[:c.count], c.bucketOf()
+	loads, bucketOf := c.wide[:c.count], c.bucketOf()
 	var starts []uint32
 	var b *bucket
 	last := uint64(0)
@@ -111,7 +111,7 @@ func (c *contraction) cut(blockLoad uint64) {
 		for ; end < c.count && load+loads[end] <= blockLoad; end++ {
 			load += loads[end]
 		}
-		if b == nil || b.load+load > c.load || min(uint64(c.count), max(load, last)) > graph.GiantArcs {
+		if b == nil || b.load+load > c.load || min(uint64(c.count), max(load, last)) > uint64(c.GiantArcs) {
 			b = &bucket{first: len(starts)}
 			c.buckets = append(c.buckets, b)
 		}
@@ -123,7 +123,7 @@ func (c *contraction) cut(blockLoad uint64) {
 	c.next.layout = graph.Layout{NodeStarts: append(starts, uint32(c.count)), ArcStarts: make([]uint64, len(starts)+1)}
 }
 
-func (c *contraction) bucketOf() []uint32 { return mem.As[uint32](c.volumes)[:c.count] }
+func (c *contraction) bucketOf() []uint32 { return mem.As[uint32](c.wide)[:c.count] }
 
 // scatterer is one worker's unfinished chunks, one for each bucket.
 type scatterer struct {

@@ -27,6 +27,7 @@ import (
 // Config is what a Kernel needs from its run.
 type Config struct {
 	Features
+	Thresholds
 	Plan     Plan
 	Decoded  graph.Graph // if not nil, the store's blocks in memory
 	Dir      string      // for scratch files
@@ -47,9 +48,9 @@ type Kernel struct {
 	labels []uint32
 	parts  []uint32 // scratch outside the step that splits
 	agenda agenda
-	// By label.
-	volumes []uint64
-	weighed bool // whether volumes are those of labels, in the whole graph
+
+	wide    []uint64 // the objective's volumes while nodes move, and otherwise scratch
+	weighed bool     // whether wide has the volumes of the labels, in the whole graph
 
 	arena, scratch mem.Arena
 	memory         spoolMemory
@@ -62,13 +63,14 @@ type Kernel struct {
 	workers []*worker
 
 	// onMove, if not nil, is told what each move should add to the objective.
-	onMove func(gain float64)
+	onMove func(node uint32, gain float64)
 }
 
 // New returns a Kernel in state s, which is the zero State at the start. It works in
 // labels, which hold the partition whenever no job is under way.
 func New(g graph.Stored, labels []uint32, s State, cfg Config) *Kernel {
 	r := &Kernel{Config: cfg, State: s, stored: g, labels: labels}
+	r.Thresholds = cfg.orDefault()
 	if r.Bound == 0 {
 		r.Bound = len(labels)
 	}
@@ -80,11 +82,11 @@ func New(g graph.Stored, labels []uint32, s State, cfg Config) *Kernel {
 	return r
 }
 
-// renewScratch replaces the parts and volumes by arrays that take no memory until
+// renewScratch replaces the scratch arrays by arrays that take no memory until
 // they are used, and so no more than the current level needs.
 func (r *Kernel) renewScratch() {
 	r.scratch.Free()
-	r.parts, r.volumes = mem.Make[uint32](&r.scratch, len(r.labels)), mem.Make[uint64](&r.scratch, max(leastLoan, len(r.labels)))
+	r.parts, r.wide = mem.Make[uint32](&r.scratch, len(r.labels)), mem.Make[uint64](&r.scratch, max(leastLoan, len(r.labels)))
 }
 
 // Close frees all but the labels.
@@ -155,7 +157,7 @@ func (r *Kernel) prepare(ctx context.Context) (err error) {
 		return err
 	}
 	for _, woken := range r.agenda.woken {
-		r.workers = append(r.workers, &worker{woken: woken})
+		r.workers = append(r.workers, &worker{woken: woken, tally: tally{Thresholds: r.Thresholds}})
 	}
 	if r.base = r.Decoded; r.Decoded == nil || r.scale.whole != 0 {
 		r.cache = graph.NewCache(r.scale.apply(source), r.scale.columns(), r.Plan.CacheBytes)
@@ -196,16 +198,21 @@ func (r *Kernel) announce(done, total int) {
 // scan shows fn every block of the current level. What fn does must be harmless
 // to abandon, since a scan starts again after an interruption.
 func (r *Kernel) scan(ctx context.Context, columns graph.Columns, fn func(worker int, block *graph.Block) error) error {
-	g := r.graph()
-	if l, coarse := g.(*level); coarse {
-		g = scannedLevel{l}
-	}
-	r.announce(0, g.Layout().Blocks())
-	return graph.Scan(ctx, g, columns|graph.WholeWeights, len(r.workers), func(worker, _ int, block *graph.Block) error {
+	return graph.Scan(ctx, r.beginScan(), columns|graph.WholeWeights, len(r.workers), func(worker, _ int, block *graph.Block) error {
 		defer r.Progress.Add(1)
 		defer r.workers[worker].shrink(block)
 		return fn(worker, block)
 	})
+}
+
+// beginScan announces a scan of the current level, and returns that level to be read in order.
+func (r *Kernel) beginScan() graph.Graph {
+	g := r.graph()
+	r.announce(0, g.Layout().Blocks())
+	if l, coarse := g.(*level); coarse {
+		return scannedLevel{l}
+	}
+	return g
 }
 
 // Separate gives each connected piece of a community of the store a label of its

@@ -110,7 +110,7 @@ func TestEachMoveGainsWhatWasPredicted(t *testing.T) {
 				before = objectiveOf(t, g, r)
 				return nil
 			}
-			r.onMove = func(gain float64) {
+			r.onMove = func(_ uint32, gain float64) {
 				after := objectiveOf(t, g, r)
 				if gain <= 0 || math.Abs(after-before-gain) > 1e-8 {
 					t.Fatalf("level %d: predicted %v, and the objective rose by %v", r.Depth(), gain, after-before)
@@ -288,7 +288,7 @@ func TestPartsAreConnectedWithinTheirCommunities(t *testing.T) {
 
 func TestTallyAgreesWithAMap(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	var table tally
+	table := tally{Thresholds: Thresholds{}.orDefault()}
 	defer table.free()
 	for _, length := range []int{1, 300, graph.BlockArcs, graph.GiantArcs, graph.GiantArcs + 1, 3 * graph.GiantArcs, 7} {
 		for _, bound := range []int{50, directLabels, 4*length + directLabels} {

@@ -2,7 +2,6 @@ package leiden
 
 import (
 	"context"
-	"sync/atomic"
 
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/modularity"
@@ -13,32 +12,26 @@ func (r *Kernel) Measure(ctx context.Context) (modularity.Shares, error) {
 	if err := r.prepare(ctx); err != nil {
 		return modularity.Shares{}, err
 	}
-	if err := r.weigh(ctx); err != nil {
+	o, err := r.weigh(ctx, false)
+	if err != nil {
 		return modularity.Shares{}, err
 	}
-	var inside, total atomic.Uint64
-	err := r.scan(ctx, graph.Targets, func(worker int, block *graph.Block) error {
-		seen := graph.Gather(r.workers[worker].seen.Take(block.Arcs()), block.Targets, r.labels)
-		var blockInside, blockTotal uint64
-		for i := range uint32(block.Nodes()) {
-			mine, all := rowOf(block, seen, i).links(r.labels[block.First+i])
-			blockInside, blockTotal = blockInside+mine, blockTotal+all
+	var inside, total float64
+	_, err = modularity.Scan{Graph: r.beginScan(), Workers: len(r.workers), Labels: r.labels}.Run(ctx, func(_ int, rows []modularity.Row) {
+		for _, row := range rows {
+			inside, total = inside+row.Inside, total+row.Strength
 		}
-		inside.Add(blockInside)
-		total.Add(blockTotal)
-		return nil
+		r.Progress.Add(1)
 	})
 	var sums modularity.Sums
-	for _, volume := range r.volumes[:r.Bound] {
+	for _, volume := range o.volumes[:r.Bound] {
 		sums.AddCommunity(float64(volume))
 	}
-	shares := sums.Shares()
 	hidden := 0.0 // the arcs within the nodes of a coarse level
 	if r.Depth() > 0 {
-		hidden = max(0, r.scale.total-float64(total.Load()))
+		hidden = max(0, r.scale.total-total)
 	}
-	shares.Inside = (float64(inside.Load()) + hidden) / max(1, float64(total.Load())+hidden)
-	return shares, err
+	return modularity.Shares{Inside: (inside + hidden) / max(1, total+hidden), Expected: sums.Shares().Expected}, err
 }
 
 // leastLoan is the least length of Loan.Wide.
@@ -52,7 +45,8 @@ type Loan struct {
 	Wide    []uint64
 	Narrow  []uint32
 	// BySize is set if the objective gives every node the same mass, and not its strength.
-	BySize bool
+	BySize  bool
+	OnBlock func() // counts a block as read
 }
 
 // Lend returns a Loan. The borrower may change the labels.
@@ -60,5 +54,5 @@ func (r *Kernel) Lend(ctx context.Context) (Loan, error) {
 	err := r.prepare(ctx)
 	r.weighed, r.Bound = false, len(r.labels)
 	r.announce(0, r.stored.Layout().Blocks())
-	return Loan{Graph: r.base, Workers: len(r.workers), Wide: r.volumes, Narrow: r.parts, BySize: r.CPM}, err
+	return Loan{Graph: r.base, Workers: len(r.workers), Wide: r.wide, Narrow: r.parts, BySize: r.CPM, OnBlock: func() { r.Progress.Add(1) }}, err
 }

@@ -122,7 +122,7 @@ func (m *merger) mergeMany(b *bucket) error {
 // mergeOne reads a bucket of one part a chunk at a time, since it may be of any size.
 func (m *merger) mergeOne(ctx context.Context, b *bucket) error {
 	most := int(min(uint64(b.words/m.width), uint64(m.count)))
-	if most > graph.GiantArcs {
+	if most > m.GiantArcs {
 		m.next.giant.Lock()
 		defer m.next.giant.Unlock()
 		defer m.free()

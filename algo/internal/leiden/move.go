@@ -21,11 +21,10 @@ const (
 // mover is the sweeper that takes each woken node to the community where it adds
 // most to the objective.
 type mover struct {
+	*Kernel
 	objective
 	slack float64
-	// members holds the size of each community if the job has limits on size, and is
-	// otherwise nil. It borrows the memory of the parts.
-	members []uint32
+	ties  chance.Stream
 }
 
 // proposal is a move that gains, as its node saw the partition.
@@ -38,19 +37,16 @@ type proposal struct {
 
 // move runs rounds of moves on the current level.
 func (r *Kernel) move(ctx context.Context) error {
-	members, err := r.countMembers(ctx)
-	if err == nil {
-		err = r.weigh(ctx)
-	}
+	o, err := r.weigh(ctx, r.job.MaxSize > 0 || r.job.JoinBelow > 0)
 	if err != nil {
 		return err
 	}
 	ws := r.newWaves()
 	defer ws.close()
 	if r.job.Noise > 0 {
-		return r.sample(ctx, ws)
+		return r.sample(ctx, ws, o)
 	}
-	m := &mover{objective: r.objective(r.total()), members: members}
+	m := &mover{Kernel: r, objective: o}
 	if r.Round == 0 {
 		r.agenda.wakeAll(r.nodes())
 		r.Round = 1
@@ -77,8 +73,8 @@ func (m *mover) choose(t *tally, block *graph.Block, i uint32, x row, p *proposa
 	own := m.labels[block.First+i]
 	mine, all := x.links(own)
 	mass := m.mass(block, i, all)
-	slack := float32(m.slack * float64(int64(all)))
-	stay := m.worth(mine, mass, m.volumes[own]-mass) + float64(slack)
+	price, slack := m.price(mass), float32(m.slack*float64(int64(all)))
+	stay := gain(mine, price, m.volumes[own]-mass) + float64(slack)
 	if m.job.JoinBelow > 0 {
 		stay = m.stayOrJoin(own, uint32(sizeOf(block, i)))
 	}
@@ -86,20 +82,44 @@ func (m *mover) choose(t *tally, block *graph.Block, i uint32, x row, p *proposa
 		return false
 	}
 	size := uint32(sizeOf(block, i))
-	var best uint32
-	var links uint64
-	if m.members == nil {
-		best, links = m.bestOf(t, x, mass, own, uint64(int64(max(0, stay))))
-	} else {
-		best, links = m.bestWithRoom(t, x, mass, own, size)
-	}
-	if links == 0 || m.worth(links, mass, m.volumes[best]) <= max(stay, m.worthAlone()) {
+	best, links := m.bestOf(t, x, price, own, size, uint64(int64(max(0, stay))))
+	if links == 0 || gain(links, price, m.volumes[best]) <= max(stay, m.worthAlone()) {
 		if best, links = alone, 0; stay >= m.worthAlone() {
 			return false
 		}
 	}
 	*p = proposal{node: block.First + i, to: best, size: size, mass: mass, won: int64(links - mine), slack: slack}
 	return true
+}
+
+// bestOf returns the label other than own that is worth most, and the links to it, of those
+// with room for the node and more links than floor. The links are 0 if there is none.
+//
+// Worths are compared to 24 bits, and then labels in a random order. That fits one
+// integer, whose maximum takes no branch and does not depend on the row's order.
+func (m *mover) bestOf(t *tally, x row, price float64, own, size uint32, floor uint64) (best uint32, links uint64) {
+	volumes, salt, top := m.volumes, uint32(m.ties), int64(math.MinInt64)
+	for share := range t.begin(len(x.labels), m.Bound) {
+		t.add(x.labels, x.weights, share)
+		labels, sums := t.drain(floor)
+		if m.maxSize > 0 {
+			labels, sums = m.withRoom(labels, sums, size)
+		}
+		for k, sum := range sums[:len(labels)] {
+			label := labels[k]
+			rank := inOrder(float32(gain(sum, price, volumes[label])))<<32 | int64((label^salt)*scramble)
+			rank ^= (rank ^ math.MinInt64) & -int64(bit.Of(label == own))
+			links ^= (links ^ sum) & -uint64(bit.Of(rank > top))
+			top = max(top, rank)
+		}
+	}
+	return uint32(top)*unscramble ^ salt, links
+}
+
+// inOrder returns an integer that rises with x.
+func inOrder(x float32) int64 {
+	bits := int32(math.Float32bits(x))
+	return int64(bits ^ bits>>31&math.MaxInt32)
 }
 
 // wakeAround wakes the neighbours that may follow a node to a label.
@@ -166,16 +186,22 @@ func (x row) update(targets []uint32, first uint32, newer []uint32) (changed boo
 }
 
 func (m *mover) commit(words []uint64) {
-	if m.Bound > directLabels {
-		for i := 0; i < len(words); i += proposalWords {
-			m.workers[0].touched += m.volumes[m.labels[words[i]>>32]] + m.volumes[min(uint32(words[i]), uint32(m.Bound-1))]
-		}
-	}
+	m.prefetch(words)
 	for ; len(words) > 0; words = words[proposalWords:] {
 		m.apply(&proposal{
 			node: uint32(words[0] >> 32), to: uint32(words[0]), mass: words[1], won: int64(words[2]),
 			size: uint32(words[3] >> 32), slack: math.Float32frombits(uint32(words[3])),
 		})
+	}
+}
+
+// prefetch brings the volumes that some proposals need into the processor's cache, unless
+// there are few enough to be there.
+func (m *mover) prefetch(words []uint64) {
+	if m.Bound > m.DirectLabels {
+		for i := 0; i < len(words); i += proposalWords {
+			m.workers[0].touched += m.volumes[m.labels[words[i]>>32]] + m.volumes[min(uint32(words[i]), uint32(m.Bound-1))]
+		}
 	}
 }
 
@@ -186,8 +212,8 @@ func (m *mover) apply(p *proposal) bool {
 	if p.to != alone {
 		joined = volumes[p.to]
 	}
-	gain := m.worth(uint64(p.won), p.mass, joined-(volumes[own]-p.mass))
-	wanted := gain > float64(p.slack)
+	gained := gain(uint64(p.won), m.price(p.mass), joined-(volumes[own]-p.mass))
+	wanted := gained > float64(p.slack)
 	if m.job.JoinBelow > 0 {
 		wanted = m.stayOrJoin(own, p.size) < 0
 	}
@@ -199,15 +225,10 @@ func (m *mover) apply(p *proposal) bool {
 		p.to = m.vacantLabel()
 	}
 	m.labels[p.node] = p.to
-	volumes[own] -= p.mass
-	volumes[p.to] += p.mass
-	if m.members != nil {
-		m.members[own] -= p.size
-		m.members[p.to] += p.size
-	}
-	m.Moves, m.RoundMoves, m.RoundGain = m.Moves+1, m.RoundMoves+1, m.RoundGain+gain/m.half
+	m.transfer(own, p.to, p.mass, p.size)
+	m.Moves, m.RoundMoves, m.RoundGain = m.Moves+1, m.RoundMoves+1, m.RoundGain+gained/m.half
 	if m.onMove != nil {
-		m.onMove(gain / m.half)
+		m.onMove(p.node, gained/m.half)
 	}
 	return true
 }
@@ -215,16 +236,15 @@ func (m *mover) apply(p *proposal) bool {
 // vacantLabel returns a label of no volume. There is one whenever a node shares its own.
 func (m *mover) vacantLabel() uint32 {
 	if label := m.Bound; label < m.nodes() {
-		if m.Bound, m.volumes[label] = label+1, 0; m.members != nil {
-			m.members[label] = 0
-		}
+		m.Bound++
+		m.open(label)
 		return uint32(label)
 	}
 	for ; ; m.Vacancy-- {
 		if m.Vacancy == 0 {
 			m.Vacancy = m.Bound
 		}
-		if label := m.Vacancy - 1; m.volumes[label] == 0 && (m.members == nil || m.members[label] == 0) {
+		if label := m.Vacancy - 1; m.isEmpty(label) {
 			return uint32(label)
 		}
 	}

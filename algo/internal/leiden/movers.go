@@ -16,17 +16,12 @@ func (r *Kernel) CountMovers(ctx context.Context, job Job, resolutions []float64
 		return nil, err
 	}
 	job.Resolution = 1
-	if r.job = job; job.MaxSize == 0 {
-		r.job.MaxSize = r.nodes() // so that members are counted
-	}
-	members, err := r.countMembers(ctx)
-	if err == nil {
-		err = r.weigh(ctx)
-	}
+	r.job = job
+	o, err := r.weigh(ctx, true)
 	if err != nil {
 		return nil, err
 	}
-	m := &mover{objective: r.objective(r.total()), slack: roundingSlack + job.Slack, members: members}
+	m := &mover{Kernel: r, objective: o, slack: roundingSlack + job.Slack}
 	skip := func(label uint32) bool { return skipSingles && m.members[label] == 1 }
 
 	// Each worker's changes in the count, from one resolution to the next.
@@ -65,11 +60,11 @@ func (m *mover) staysBetween(t *tally, block *graph.Block, i uint32, x row, skip
 	own := m.labels[block.First+i]
 	mine, strength := x.links(own)
 	mass := m.mass(block, i, strength)
-	rest, slack := m.volumes[own]-mass, float64(m.slack*float64(strength))
+	price, rest, slack := m.price(mass), m.volumes[own]-mass, float64(m.slack*float64(strength))
 	lo, hi = 0, math.Inf(1)
 	// A move gains if the links that it wins outweigh the resolution times its penalty.
 	consider := func(links, volume uint64) {
-		won, penalty := float64(int64(links-mine))-slack, m.pull*float64(mass)*float64(int64(volume-rest))
+		won, penalty := float64(int64(links-mine))-slack, -gain(0, price, volume-rest)
 		switch {
 		case penalty > 0:
 			lo = max(lo, won/penalty)

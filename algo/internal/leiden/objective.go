@@ -3,28 +3,90 @@ package leiden
 import (
 	"context"
 	"math"
-
-	"github.com/cdbn/cdbn/algo/internal/chance"
-	"github.com/cdbn/cdbn/internal/bit"
 )
 
-// objective weighs moves, in units of whole weights. Both objectives are the weight
-// inside communities, less a penalty for the square of each community's volume.
+// objective is what the moves maximise, in units of whole weights: the weight inside
+// communities, less a penalty for the square of each community's volume. A volume is the
+// sum of the members' masses. That serves for modularity and the constant Potts model alike.
 type objective struct {
-	*Kernel
-	half float64 // of the weight of all arcs
+	volumes []uint64 // by label, in the memory of Kernel.wide
+	members []uint32 // by label, in that of Kernel.parts; nil if the job has no limits on size
+	maxSize int      // 0 for no limit
+
 	pull float64 // the penalty for each pair of units of mass in one community
-	ties chance.Stream
+	half float64 // of the weight of all arcs
 }
 
-// objective needs the total mass of the nodes.
-func (r *Kernel) objective(mass uint64) objective {
-	o := objective{Kernel: r, half: max(1, r.scale.total) / 2}
+// objectiveFor returns the job's objective, without its totals, for nodes of that mass in all.
+func (r *Kernel) objectiveFor(mass uint64) objective {
+	o := objective{maxSize: r.job.MaxSize, half: max(1, r.scale.total) / 2}
 	total := float64(max(1, mass))
 	if o.pull = r.job.Resolution / total; r.CPM {
 		o.pull *= r.scale.total / total
 	}
 	return o
+}
+
+// weigh returns the job's objective, with the totals of the current level's communities.
+func (r *Kernel) weigh(ctx context.Context, withMembers bool) (o objective, err error) {
+	var members []uint32
+	if withMembers {
+		members, err = r.parts, r.sumBy(ctx, r.labels, r.Bound, eachRow(sizeOf))
+		for label, size := range r.wide[:r.Bound] {
+			members[label] = uint32(size)
+		}
+	}
+	if err == nil && !r.weighed {
+		err = r.sumBy(ctx, r.labels, r.Bound, r.massesOf)
+		r.weighed = err == nil
+	}
+	mass := uint64(0)
+	for _, volume := range r.wide[:r.Bound] {
+		mass += volume
+	}
+	o = r.objectiveFor(mass)
+	o.volumes, o.members = r.wide, members
+	return o, err
+}
+
+// price returns what a node of that mass pays for each unit of its community's volume.
+func (o *objective) price(mass uint64) float64 { return float64(o.pull * float64(int64(mass))) }
+
+// worth is the gain of a move: what a node adds to the objective by joining a group of that
+// volume, to which it has those links. The conversion keeps machines from fusing the
+// operations, which would change the last bit.
+func worth[F float32 | float64](links, price, volume F) F { return links - F(price*volume) }
+
+// gain is worth for whole numbers. The links and the volume may be differences, and so below 0.
+func gain(links uint64, price float64, volume uint64) float64 {
+	return worth(float64(int64(links)), price, float64(int64(volume)))
+}
+
+// hasRoom reports whether a node of that size may join a community.
+func (o *objective) hasRoom(label, size uint32) bool {
+	return o.maxSize == 0 || int64(o.members[label])+int64(size) <= int64(o.maxSize)
+}
+
+// isEmpty reports whether a label is free to use.
+func (o *objective) isEmpty(label int) bool {
+	return o.volumes[label] == 0 && (o.members == nil || o.members[label] == 0)
+}
+
+// open makes the totals of a label that has not been used.
+func (o *objective) open(label int) {
+	if o.volumes[label] = 0; o.members != nil {
+		o.members[label] = 0
+	}
+}
+
+// transfer moves a node's share of the totals.
+func (o *objective) transfer(from, to uint32, mass uint64, size uint32) {
+	o.volumes[from] -= mass
+	o.volumes[to] += mass
+	if o.members != nil {
+		o.members[from] -= size
+		o.members[to] += size
+	}
 }
 
 // ResolutionOfDensity returns the Job.Resolution that stands for a resolution of the
@@ -36,34 +98,4 @@ func (r *Kernel) ResolutionOfDensity(ctx context.Context, density float64) (floa
 	const highest = 1e200 // far beyond the weight of all edges, and safe from overflow
 	resolution := min(r.scale.inWhole(density), highest) / max(1, r.scale.total) * nodes * nodes
 	return max(resolution, math.SmallestNonzeroFloat64), err
-}
-
-// worth returns what a node of that mass gains by joining a group of that
-// volume, to which it has those links. The conversions keep machines from fusing
-// operations, which would change the last bit.
-func (o *objective) worth(links, mass, volume uint64) float64 {
-	return float64(int64(links)) - float64(float64(o.pull*float64(int64(mass)))*float64(int64(volume)))
-}
-
-// bestOf returns the label other than own that is worth most, and the links to it, of those
-// with more links than floor. The links are 0 if no label is worth more than nothing.
-//
-// Worths are compared to 24 bits, and then labels in a random order. That fits one
-// integer, whose maximum takes no branch and does not depend on the row's order.
-func (o *objective) bestOf(t *tally, x row, mass uint64, own uint32, floor uint64) (best uint32, links uint64) {
-	pull, salt, top := float64(o.pull*float64(int64(mass))), uint32(o.ties), int64(math.MaxUint32)
-	volumes := o.volumes
-	for share := range t.begin(len(x.labels), o.Bound) {
-		t.add(x.labels, x.weights, share)
-		labels, sums := t.drain(floor)
-		for k, sum := range sums[:len(labels)] {
-			label := labels[k]
-			sum &= -uint64(bit.Of(label != own))
-			worth := float32(float64(int64(sum)) - float64(pull*float64(int64(volumes[label]))))
-			rank := int64(math.Float32bits(worth))<<32 | int64((label^salt)*scramble)
-			links ^= (links ^ sum) & -uint64(bit.Of(rank > top))
-			top = max(top, rank)
-		}
-	}
-	return uint32(top)*unscramble ^ salt, links
 }

@@ -125,7 +125,7 @@ func (r *Kernel) refit(ctx context.Context) error {
 // skipLevel drops the current level, and returns the parts of the one below.
 func (r *Kernel) skipLevel(parts []uint32) ([]uint32, error) {
 	holders := r.stack[len(r.stack)-1].holders
-	below := mem.As[uint32](r.volumes)[:holders.Len()]
+	below := mem.As[uint32](r.wide)[:holders.Len()]
 	err := holders.Load(below)
 	r.pop()
 	return graph.Gather(below, below, parts), err

@@ -6,6 +6,7 @@ import (
 	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/modularity"
 )
 
 const (
@@ -110,7 +111,7 @@ func fixedBytes(g graph.Stored, f Features, workers int) int64 {
 	const tableBytes = 256 // for the blocks of all levels, for each that a level can have
 	tables := tableBytes * loadOf(layout) / int64(coarseBlockLoad(layout))
 	proposals := 8 * proposalWords * min(nodes, mostWaveNodes)
-	need := mem.Reserve() + (nodeBytes+f.CallerBytes)*nodes + g.ReadBytes(workers) + int64(workers)*each + agenda + proposals + tables
+	need := mem.Reserve() + (nodeBytes+f.CallerBytes)*nodes + g.ReadBytes(workers) + int64(workers)*each + modularity.ScanBytes(workers) + agenda + proposals + tables
 	if largest := int64(layout.LargestBlock()); largest > graph.GiantArcs {
 		need += max(0, (giantArcBytes+4*int64(bit.Of(g.Weighted())))*largest-spareBytes*nodes)
 	}
@@ -123,9 +124,9 @@ func fixedBytes(g graph.Stored, f Features, workers int) int64 {
 // rowFits reports whether a level of that many nodes and that longest row keeps
 // within nodeBytes. Only one that has hardly shrunk, and has a hub to most of its
 // nodes, does not; the pass then turns back below it.
-func rowFits(storeNodes, nodes, longest int) bool {
+func (r *Kernel) rowFits(nodes, longest int) bool {
 	const perNode, perArc = 12, 8 + giantArcBytes // the parts and volumes that it does not use; the row
-	return longest <= graph.GiantArcs || perArc*longest <= spareBytes*storeNodes+perNode*(storeNodes-nodes)
+	return longest <= r.GiantArcs || perArc*longest <= spareBytes*len(r.labels)+perNode*(len(r.labels)-nodes)
 }
 
 // coarseBlockLoad returns the load of the parts in a coarse block: small enough that a

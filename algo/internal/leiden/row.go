@@ -27,7 +27,7 @@ func (w *worker) free() {
 // shrink is called after each block, so that only one worker at a time holds the
 // scratch space for a giant one.
 func (w *worker) shrink(block *graph.Block) {
-	if block.Arcs() > graph.GiantArcs {
+	if block.Arcs() > w.tally.GiantArcs {
 		w.free()
 	}
 }

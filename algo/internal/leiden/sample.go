@@ -5,6 +5,7 @@ import (
 	"math"
 	"sync"
 
+	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 )
@@ -14,7 +15,9 @@ import (
 // Gibbs sampling. It takes the best label after adding Gumbel noise to each worth,
 // which comes to the same.
 type sampler struct {
+	*Kernel
 	objective
+	ties  chance.Stream
 	noise float64 // in whole weights
 	draws *[gumbelSteps]float32
 }
@@ -31,8 +34,8 @@ var gumbel = sync.OnceValue(func() *[gumbelSteps]float32 {
 	return &quantiles
 })
 
-func (r *Kernel) sample(ctx context.Context, ws *waves) error {
-	s := &sampler{objective: r.objective(r.total()), noise: r.job.Noise * r.scale.total / float64(max(1, ws.layout.Arcs())), draws: gumbel()}
+func (r *Kernel) sample(ctx context.Context, ws *waves, o objective) error {
+	s := &sampler{Kernel: r, objective: o, noise: r.job.Noise * r.scale.total / float64(max(1, ws.layout.Arcs())), draws: gumbel()}
 	for r.Round = max(r.Round, 1); r.Round <= r.job.MostRounds; r.Round, r.Wave = r.Round+1, 0 {
 		s.ties = r.stream()
 		r.agenda.wakeAll(r.nodes())
@@ -47,13 +50,13 @@ func (r *Kernel) sample(ctx context.Context, ws *waves) error {
 // draw returns a node's next label.
 func (s *sampler) draw(t *tally, node uint32, x row, mass uint64) uint32 {
 	own, stream := s.labels[node], s.ties.Of(uint64(node))
-	pull := float64(s.pull * float64(int64(mass)))
+	price := s.price(mass)
 	best, top := own, math.Inf(-1)
 	for label, links := range t.each(x, s.Bound) {
 		volume := s.volumes[label] - mass&-uint64(bit.Of(label == own))
 		noise := float64(s.noise * float64(s.draws[stream.Of(uint64(label))%gumbelSteps]))
-		if worth := float64(int64(links)) - float64(pull*float64(int64(volume))) + noise; worth > top {
-			best, top = label, worth
+		if drawn := gain(links, price, volume) + noise; drawn > top {
+			best, top = label, drawn
 		}
 	}
 	return best
@@ -91,7 +94,6 @@ func (s *sampler) commit(proposals []uint64) {
 }
 
 func (s *sampler) move(node, label uint32, mass uint64) {
-	s.volumes[s.labels[node]] -= mass
-	s.volumes[label] += mass
+	s.transfer(s.labels[node], label, mass, 1)
 	s.labels[node] = label
 }

@@ -20,7 +20,7 @@ import (
 type splitter struct {
 	objective
 	// keys has each node's label in the high half, and its mass as a float32 in the low, so
-	// that one cache miss fetches both. It borrows the memory of the volumes.
+	// that one cache miss fetches both. It is in the memory of Kernel.wide.
 	keys []uint64
 	salt uint32
 }
@@ -35,7 +35,7 @@ const (
 // split numbers the parts of the current level in r.parts, and returns how many there are.
 func (r *Kernel) split(ctx context.Context) (int, error) {
 	totals := make([]uint64, len(r.workers))
-	keys, forest := r.volumes, components.Forest(r.parts[:r.nodes()])
+	keys, forest := r.wide, components.Forest(r.parts[:r.nodes()])
 	r.weighed = false
 	err := r.scan(ctx, 0, func(worker int, block *graph.Block) error {
 		total := uint64(0)
@@ -52,7 +52,7 @@ func (r *Kernel) split(ctx context.Context) (int, error) {
 	for _, total := range totals[1:] {
 		totals[0] += total
 	}
-	s := &splitter{objective: r.objective(totals[0]), keys: keys, salt: uint32(r.stream())}
+	s := &splitter{objective: r.objectiveFor(totals[0]), keys: keys, salt: uint32(r.stream())}
 	err = r.scan(ctx, graph.Targets, func(worker int, block *graph.Block) error {
 		w := r.workers[worker]
 		partners := s.partners(w, block)
@@ -74,15 +74,15 @@ func (s *splitter) partners(w *worker, block *graph.Block) []uint32 {
 	w.rows = w.rows[:0]
 	for i, own := range s.keys[block.First:][:block.Nodes()] {
 		lo, hi := block.Offsets[i], block.Offsets[i+1]
-		pull := float32(s.pull * float64(math.Float32frombits(uint32(own))))
-		w.rows = append(w.rows, closest(block.First+uint32(i), own, pull, s.salt, block.Targets[lo:hi], seen[lo:hi], between(block.WholeWeights, lo, hi)))
+		price := float32(s.price(whole(math.Float32frombits(uint32(own)))))
+		w.rows = append(w.rows, closest(block.First+uint32(i), own, price, s.salt, block.Targets[lo:hi], seen[lo:hi], between(block.WholeWeights, lo, hi)))
 	}
 	return w.rows
 }
 
 // closest compares the logarithms of the closenesses. With the target below it, that fits
 // one integer, whose maximum takes no branch and does not depend on the row's order.
-func closest(u uint32, own uint64, pull float32, salt uint32, targets []uint32, keys []uint64, weights []float32) uint32 {
+func closest(u uint32, own uint64, price float32, salt uint32, targets []uint32, keys []uint64, weights []float32) uint32 {
 	const nodeBits = 31
 	top := int64(2*logOfTwo)<<nodeBits | int64(u) // any pair that gains is far above this, and any other is below
 	keys, salt = keys[:len(targets)], salt^u
@@ -91,9 +91,9 @@ func closest(u uint32, own uint64, pull float32, salt uint32, targets []uint32, 
 		if weights != nil {
 			weight = weights[k]
 		}
-		worth := weight - float32(pull*math.Float32frombits(uint32(key)))
+		gained := worth(weight, price, math.Float32frombits(uint32(key)))
 		noise := (v ^ salt) * scramble / (1 << 32 / logOfTwo) // the same from both ends
-		rank := int64(int32(math.Float32bits(worth))) - int64(uint32(key)/8*massEighths) + int64(noise)
+		rank := int64(int32(math.Float32bits(gained))) - int64(uint32(key)/8*massEighths) + int64(noise)
 		top = max(top, (rank<<nodeBits|int64(v))&-int64(bit.Of((key^own)>>32 == 0)))
 	}
 	return uint32(top) & (1<<nodeBits - 1)

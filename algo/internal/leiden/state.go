@@ -84,7 +84,7 @@ func (r *Kernel) Contents() checkpoint.Contents {
 	c := checkpoint.Contents{Arrays: [][]uint32{labels}, Valid: func() bool { return len(labels) == 0 || int(slices.Max(labels)) < r.Bound }}
 	if r.Round > 0 {
 		r.agenda.pool(0, uint32(r.nodes()))
-		c.Bytes = mem.Bytes(r.agenda.woken[0][:wordsFor(r.nodes())])
+		c.Bytes = [][]byte{mem.Bytes(r.agenda.woken[0][:wordsFor(r.nodes())])}
 	}
 	for depth, l := range r.stack {
 		c.Spooled = append(c.Spooled, checkpoint.Spooled{Array: l.holders, Bound: r.Levels[depth]})

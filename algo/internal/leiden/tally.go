@@ -25,6 +25,7 @@ const (
 // tally adds up weights by label, in a table that is empty between uses. The labels of
 // a giant row are counted one share at a time, so that the table stays small beside it.
 type tally struct {
+	Thresholds
 	arena   mem.Arena
 	keys    []uint32 // label + 1; not used if direct
 	sums    []uint64
@@ -38,25 +39,26 @@ type tally struct {
 
 // tallyShape returns a hash table that is at most half full, on average, for that many
 // distinct labels.
-func tallyShape(labels int) (slots, shares uint32) {
-	if labels <= graph.GiantArcs {
-		return uint32(min(2*graph.GiantArcs, max(1024, 4<<bits.Len(uint(labels))))), 1
+func tallyShape(labels, giant int) (slots, shares uint32) {
+	const leastSlots = 1024
+	if labels <= giant {
+		return uint32(min(2*graph.GiantArcs, max(leastSlots, 4<<bits.Len(uint(labels))))), 1
 	}
-	each := 1 << bits.Len(uint(max(graph.GiantArcs, labels/giantShares)-1))
-	return uint32(2 * each), uint32((labels + each - 1) / each)
+	each := 1 << bits.Len(uint(max(giant, labels/giantShares)-1))
+	return uint32(max(leastSlots, 2*each)), uint32((labels + each - 1) / each)
 }
 
 func tallyBytes(labels int) int64 {
-	slots, _ := tallyShape(labels)
+	slots, _ := tallyShape(labels, graph.GiantArcs)
 	return 24 * int64(max(slots, directLabels))
 }
 
 // begin prepares for that many arcs to labels below bound, and returns the number of shares.
 func (t *tally) begin(arcs, bound int) uint32 {
-	if t.direct = bound <= directLabels; t.direct {
+	if t.direct = bound <= t.DirectLabels; t.direct {
 		t.slots, t.shares = directLabels, 1
 	} else {
-		t.slots, t.shares = tallyShape(min(arcs, bound))
+		t.slots, t.shares = tallyShape(min(arcs, bound), t.GiantArcs)
 	}
 	if int(t.slots) >= len(t.sums) {
 		t.grow()

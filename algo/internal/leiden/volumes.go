@@ -21,12 +21,12 @@ func eachRow(figure func(block *graph.Block, i uint32) uint64) figures {
 	}
 }
 
-// sumBy sets r.volumes, for each of that many groups, to the sum of the figures of its nodes.
+// sumBy sets r.wide, for each of that many groups, to the sum of the figures of its nodes.
 func (r *Kernel) sumBy(ctx context.Context, groups []uint32, count int, of figures) error {
 	r.weighed = false
-	clear(r.volumes[:count])
+	clear(r.wide[:count])
 	// Threads would queue for a few shared sums, so each has its own.
-	few := count <= directLabels
+	few := count <= r.DirectLabels
 	err := r.scan(ctx, 0, func(worker int, block *graph.Block) error {
 		w := r.workers[worker]
 		groups, values := groups[block.First:][:block.Nodes()], of(w, block)
@@ -35,14 +35,14 @@ func (r *Kernel) sumBy(ctx context.Context, groups []uint32, count int, of figur
 			for i, group := range groups {
 				w.tally.sums[group] += values[i]
 			}
-			if block.Arcs() > graph.GiantArcs {
+			if block.Arcs() > r.GiantArcs {
 				r.collect(w, count)
 			}
 			return nil
 		}
-		touch(w, r.volumes, groups)
+		touch(w, r.wide, groups)
 		for i, group := range groups {
-			atomic.AddUint64(&r.volumes[group], values[i])
+			atomic.AddUint64(&r.wide[group], values[i])
 		}
 		return nil
 	})
@@ -52,27 +52,10 @@ func (r *Kernel) sumBy(ctx context.Context, groups []uint32, count int, of figur
 	return err
 }
 
-// collect empties a worker's own sums into the volumes.
+// collect empties a worker's own sums into r.wide.
 func (r *Kernel) collect(w *worker, count int) {
 	for group, sum := range w.tally.sums[:min(count, len(w.tally.sums))] {
-		r.volumes[group] += sum
+		r.wide[group] += sum
 		w.tally.sums[group] = 0
 	}
-}
-
-// weigh makes sure that r.volumes are those of the communities.
-func (r *Kernel) weigh(ctx context.Context) (err error) {
-	if !r.weighed {
-		err = r.sumBy(ctx, r.labels, r.Bound, r.massesOf)
-		r.weighed = err == nil
-	}
-	return err
-}
-
-// total returns the sum of r.volumes. Under modularity that is twice the weight of all edges.
-func (r *Kernel) total() (sum uint64) {
-	for _, volume := range r.volumes[:r.Bound] {
-		sum += volume
-	}
-	return sum
 }

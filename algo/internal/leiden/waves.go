@@ -77,7 +77,7 @@ func (ws *waves) deal() (order, ends []int) {
 		start, arcs, nodes := end, ws.arcs, mostWaveNodes
 		for ; end < len(order); end++ {
 			b := order[end]
-			if arcs, nodes = arcs-ws.layout.ArcsIn(b), nodes-ws.nodesIn(b); arcs < 0 || nodes < 0 || ws.layout.ArcsIn(b) > graph.GiantArcs {
+			if arcs, nodes = arcs-ws.layout.ArcsIn(b), nodes-ws.nodesIn(b); arcs < 0 || nodes < 0 || ws.layout.ArcsIn(b) > ws.GiantArcs {
 				break
 			}
 		}
@@ -108,10 +108,6 @@ func (ws *waves) round(ctx context.Context, s sweeper) error {
 	return nil
 }
 
-// exactRound is the round from which blocks take turns. Two neighbours that move in one
-// wave can lose by it, so only then is every move sure to gain, and the moves sure to end.
-const exactRound = 64
-
 // run does one wave.
 func (ws *waves) run(ctx context.Context, blocks []int, s sweeper) error {
 	nodes := 0
@@ -119,7 +115,7 @@ func (ws *waves) run(ctx context.Context, blocks []int, s sweeper) error {
 		ws.agenda.claim(ws.layout.Range(b))
 		nodes += ws.nodesIn(b)
 	}
-	if len(blocks) == 1 || ws.Round >= exactRound {
+	if len(blocks) == 1 || ws.Round >= ws.ExactRound {
 		return ws.view(ctx, 1, blocks, func(w *worker, i int, block *graph.Block) { s.visit(w, blocks[i], block) })
 	}
 	free := ws.buffer.Take(proposalWords * nodes)

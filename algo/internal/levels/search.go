@@ -245,12 +245,12 @@ func (s *search) groupingPrice() float64 {
 func (s *search) grouping() evidence.Evidence {
 	return s.step(func() (e entry, err error) {
 		loan, err := s.kernel.Lend(s.ctx)
-		if err = cmp.Or(err, s.kept.Load(evidence.Coarse(loan))); err != nil {
+		if err = cmp.Or(err, s.kept.Load(evidence.Room(loan).Coarse())); err != nil {
 			return e, err
 		}
 		defer s.kernel.Renumber()
 		evidence.ByFirstNode(s.Labels(), loan.Narrow)
-		e.Evidence, err = evidence.Weigh(s.ctx, loan, evidence.Grouping(loan, s.Labels()), func() { s.Progress.Add(1) })
+		e.Evidence, err = evidence.Room(loan).Weigh(s.ctx, evidence.Room(loan).Grouping(s.Labels()))
 		return e, err
 	}).Evidence
 }

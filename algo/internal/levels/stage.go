@@ -114,7 +114,7 @@ func (k *kernelStage) Contents() checkpoint.Contents {
 		return c
 	}
 	c.Arrays = append([][]uint32{k.above}, c.Arrays...)
-	return k.WithTree(c)
+	return k.Tree().AddTo(c)
 }
 
 func (k *kernelStage) makeKernel() {

@@ -100,7 +100,7 @@ func (s *search) weigh(prepare func(leiden.Loan) evidence.Nesting) evidence.Evid
 		if err != nil {
 			return e, err
 		}
-		e.Evidence, err = evidence.Weigh(s.ctx, loan, prepare(loan), func() { s.Progress.Add(1) })
+		e.Evidence, err = evidence.Room(loan).Weigh(s.ctx, prepare(loan))
 		s.kernel.Renumber()
 		return e, err
 	}).Evidence
@@ -113,7 +113,7 @@ func (s *search) assess(resolution float64) fit {
 		if err != nil {
 			return e, err
 		}
-		e.Evidence, e.Shares, err = evidence.Flat(s.ctx, loan, s.Labels(), s.kernel.Renumber(), func() { s.Progress.Add(1) })
+		e.Evidence, e.Shares, err = evidence.Room(loan).Flat(s.ctx, s.Labels(), s.kernel.Renumber())
 		return e, err
 	})
 	return fit{Evidence: e.Evidence, Shares: e.Shares, resolution: resolution}

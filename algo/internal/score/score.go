@@ -42,12 +42,13 @@ func (s scoring) Run(ctx context.Context) error {
 
 	volumes := mem.Make[float64](&arena, census.Communities-census.Singletons)
 	var sums modularity.Sums
-	err := modularity.Scan(ctx, g, labels, s.Graph.Facts().MaxWeight, workers, func(b int, inside, strength []float64) {
-		for i, community := range labels[layout.NodeStarts[b]:][:len(inside)] {
-			if sums.Inside += inside[i]; int(community) < len(volumes) {
-				volumes[community] += strength[i]
+	scan := modularity.Scan{Graph: g, Workers: workers, Labels: labels, Unit: s.Graph.Facts().MaxWeight}
+	_, err := scan.Run(ctx, func(b int, rows []modularity.Row) {
+		for i, community := range labels[layout.NodeStarts[b]:][:len(rows)] {
+			if sums.Inside += rows[i].Inside; int(community) < len(volumes) {
+				volumes[community] += rows[i].Strength
 			} else {
-				sums.AddCommunity(strength[i])
+				sums.AddCommunity(rows[i].Strength)
 			}
 		}
 		s.Progress.Add(int64(layout.ArcsIn(b)))

@@ -3,7 +3,6 @@ package stage
 import (
 	"context"
 
-	"github.com/cdbn/cdbn/algo/internal/checkpoint"
 	"github.com/cdbn/cdbn/algo/internal/hierarchy"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -82,14 +81,6 @@ func (s *Shared) Tree() *hierarchy.Tree {
 		s.tree = hierarchy.New(&s.arena, s.Nodes())
 	}
 	return s.tree
-}
-
-// WithTree adds the Tree to the contents of a checkpoint.
-func (s *Shared) WithTree(c checkpoint.Contents) checkpoint.Contents {
-	tree, valid := s.Tree(), c.Valid
-	c.Arrays, c.Bytes = append(c.Arrays, tree.Firsts), tree.Depths
-	c.Valid = func() bool { return tree.Valid() && (valid == nil || valid()) }
-	return c
 }
 
 // Free frees the partition and the cache.

@@ -56,7 +56,7 @@ func (Stateless) Close()          {}
 func (s Stateless) Contents() checkpoint.Contents {
 	c := checkpoint.Contents{Arrays: [][]uint32{s.Labels()}}
 	if s.Findings.Levels != nil {
-		return s.WithTree(c)
+		return s.Tree().AddTo(c)
 	}
 	return c
 }

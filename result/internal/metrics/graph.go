@@ -38,16 +38,16 @@ func Measure(ctx context.Context, g graph.Stored, p partition.Assignment, worker
 	}
 	layout, heaviest := g.Layout(), cmp.Or(g.Facts().MaxWeight, 1)
 	// Exports show Internal and Volume, so the scan keeps the weights as they are.
-	err := modularity.Scan(ctx, g, p.Of, 1, workers, func(b int, inside, strength []float64) {
+	_, err := modularity.Scan{Graph: g, Workers: workers, Labels: p.Of, Unit: 1}.Run(ctx, func(b int, rows []modularity.Row) {
 		lo, hi := layout.Range(b)
 		for i, c := range p.Of[lo:hi] {
-			m.Total += strength[i]
+			m.Total += rows[i].Strength
 			if c == partition.Absent {
-				m.sums.AddCommunity(strength[i] / heaviest)
+				m.sums.AddCommunity(rows[i].Strength / heaviest)
 				continue
 			}
-			m.Internal[c] += inside[i] / 2
-			m.Volume[c] += strength[i]
+			m.Internal[c] += rows[i].Inside / 2
+			m.Volume[c] += rows[i].Strength
 		}
 		if onBlock != nil {
 			onBlock(int64(layout.ArcsIn(b)))
