@@ -6,7 +6,7 @@ import (
 	"github.com/cdbn/cdbn/internal/testkit"
 )
 
-// actAsCommand is set in a process that the kill test has started. It does not return.
+// actAsCommand is set in a process that a test has started to act as cdbn. It does not return.
 var actAsCommand func()
 
 func TestMain(m *testing.M) {

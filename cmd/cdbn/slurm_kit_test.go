@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -110,7 +109,13 @@ type coordinator struct {
 
 // start starts a run, in a process group of its own as a shell would.
 func (s *site) start(env []string, more ...string) *coordinator {
-	c := &coordinator{site: s, cmd: s.Command(s.args(more...)...), ended: make(chan struct{})}
+	return s.startProgram(testkit.Binary(s.t), env, more...)
+}
+
+// startProgram is start with any program that acts as cdbn.
+func (s *site) startProgram(program string, env []string, more ...string) *coordinator {
+	c := &coordinator{site: s, cmd: exec.Command(program, s.args(more...)...), ended: make(chan struct{})}
+	c.cmd.Dir = s.Dir
 	stdout, err := os.Create(s.Path("stdout"))
 	testkit.Must(s.t, err)
 	defer stdout.Close()
@@ -143,7 +148,8 @@ func (c *coordinator) wait(code int) (stdout string) {
 
 func (c *coordinator) said(phrase string) bool { return strings.Contains(c.Read("stderr"), phrase) }
 
-// until waits for something that must come before the run ends.
+// until waits for something that must come before the run ends. The caller must keep the
+// run from ending meanwhile, with a gate or with a job that cannot start.
 func (c *coordinator) until(what string, holds func() bool) {
 	c.t.Helper()
 	eventually(c.t, what, 15*time.Millisecond, func() bool {
@@ -154,41 +160,4 @@ func (c *coordinator) until(what string, holds func() bool) {
 		}
 		return holds()
 	})
-}
-
-// tasks returns the process of each running task whose job's name begins so.
-func (s *site) tasks(kind string) map[string]int {
-	found := map[string]int{}
-	entries, _ := os.ReadDir("/proc")
-	for _, entry := range entries {
-		pid, err := strconv.Atoi(entry.Name())
-		if err != nil {
-			continue
-		}
-		text, _ := os.ReadFile("/proc/" + entry.Name() + "/cmdline") // it may have ended
-		args := strings.Split(string(text), "\x00")
-		if len(args) > 5 && args[1] == "task" && strings.HasPrefix(args[4], s.store) && strings.HasPrefix(filepath.Base(args[4]), kind) {
-			found[args[4]+args[5]] = pid
-		}
-	}
-	return found
-}
-
-// killTasks kills tasks of one kind, each once, until the run has noticed.
-func (c *coordinator) killTasks(kind string) {
-	c.t.Helper()
-	killed := map[string]bool{}
-	c.until("a retry of a "+kind+" task", func() bool {
-		for task, pid := range c.tasks(kind) {
-			if !killed[task] {
-				killed[task] = syscall.Kill(pid, syscall.SIGKILL) == nil
-			}
-		}
-		return c.said(" of " + kind + "-")
-	})
-}
-
-func (c *coordinator) untilStep() {
-	c.t.Helper()
-	c.until("a step", func() bool { return len(c.tasks("wave")) > 0 })
 }

@@ -54,8 +54,9 @@ func TestSlurmGivesTheLocalResultThroughKills(t *testing.T) {
 			t.Parallel()
 			s := newSite(t, c.edges(t), "--mem", "64MiB", "--max-rounds", c.rounds)
 			flags := []string{"--slurm", "--slurm-tasks", "4", "--slurm-step-arcs", c.stepArcs, "--checkpoint-every", "100ms"}
-			first := s.start(nil, flags...)
+			first := s.startHeld([]string{"count", "wave"}, flags...)
 			first.killTasks("count")
+			first.release("count")
 			first.killTasks("wave")
 			first.untilStep()
 			first.kill()
@@ -63,10 +64,13 @@ func TestSlurmGivesTheLocalResultThroughKills(t *testing.T) {
 				t.Fatal("the killed run has the jobs", s.jobs("%i"))
 			}
 
-			// Left alone, the orphan would outlast the wait.
-			orphan := s.awaitJob()
-			second := s.start(nil, flags...)
+			// Left alone, the orphan would outlast the wait. The second run cannot end
+			// while its partition is down.
+			orphan, partition := s.awaitJob(), "paused-"+name
+			slurmSays(t, "scontrol", "create", "PartitionName="+partition, "Nodes=ALL", "State=DOWN")
+			second := s.start(nil, append(flags, "--slurm-partition", partition)...)
 			second.until("the orphan's end", func() bool { return !slices.Contains(s.jobs("%i"), orphan) })
+			slurmSays(t, "scontrol", "update", "PartitionName="+partition, "State=UP")
 			if o := s.finished(second.wait(0)); !o.Resumed || o.Slurm.Steps == 0 || o.Slurm.ArrayTasks > 0 || o.PeakMemory > 64*mem.MiB {
 				t.Errorf("%+v, using %+v", o, o.Slurm)
 			}
@@ -91,11 +95,13 @@ func TestSlurmRetriesACancelledTaskAndALostAllocation(t *testing.T) {
 	t.Parallel()
 	s := smallSite(t, "--max-rounds", "2")
 	slurmSays(t, "scontrol", "create", "PartitionName=paused", "Nodes=ALL", "State=DOWN")
-	c := s.start(nil, append(everyWave, "--slurm-partition", "paused")...)
+	c := s.startHeld([]string{"wave"}, append(everyWave, "--slurm-partition", "paused")...)
 	slurmSays(t, "scancel", s.awaitJob()+"_1")
 	slurmSays(t, "scontrol", "update", "PartitionName=paused", "State=UP")
 	c.untilStep()
 	slurmSays(t, "scancel", s.awaitJob())
+	c.until("a retry of a wave task", func() bool { return c.said(" of wave-") })
+	c.release("wave")
 	if o := s.finished(c.wait(0)); o.Slurm.Retries < 2 || !c.said("task 1 of count-1 failed") || !c.said("its allocation ended") {
 		t.Errorf("%+v\n%s", o.Slurm, s.Read("stderr"))
 	}
@@ -104,7 +110,7 @@ func TestSlurmRetriesACancelledTaskAndALostAllocation(t *testing.T) {
 func TestSlurmInterruptCancelsItsOwnJobsAndNoOthers(t *testing.T) {
 	t.Parallel()
 	s, other := smallSite(t), smallSite(t)
-	c := s.start(nil, everyWave...)
+	c := s.startHeld([]string{"wave"}, everyWave...)
 	waiting := other.start(nil, "--slurm", "--slurm-partition", "closed", "--slurm-account", "lab 7", "--slurm-time", "1:30:00", "--mem", "100MB", "--threads", "2")
 	other.awaitJob()
 	// 100 MB is a little over 95 MiB.
@@ -162,7 +168,7 @@ func TestSlurmTasksUseTheWorkDirOfTheirCoordinator(t *testing.T) {
 func TestSlurmAllocationEndsWithoutItsCoordinator(t *testing.T) {
 	t.Parallel()
 	s := smallSite(t, "--method", "lpa")
-	c := s.start(nil, append(everyWave, "--slurm-file-wait", "1s")...)
+	c := s.startHeld([]string{"wave"}, append(everyWave, "--slurm-file-wait", "1s")...)
 	c.untilStep()
 	c.kill()
 	s.awaitNoJobs()
