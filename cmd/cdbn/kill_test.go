@@ -42,7 +42,11 @@ const (
 func init() {
 	k := &killer{Console: console.New(standardError())}
 	if json.Unmarshal([]byte(os.Getenv(momentVariable)), &k.moment) == nil {
-		actAsCommand = func() { os.Exit(exitCode(k, execute(onSignals(), k, os.Args[1:]))) }
+		actAsCommand = func() {
+			ctx := onSignals()
+			k.heard = ctx.Done()
+			os.Exit(exitCode(k, execute(ctx, k, os.Args[1:])))
+		}
 	}
 }
 
@@ -50,6 +54,8 @@ func init() {
 type killer struct {
 	*console.Console
 	moment // After is what is left of it
+
+	heard <-chan struct{} // closed once the command has caught a signal
 
 	mu      sync.Mutex
 	timer   *time.Timer // nil outside the phase
@@ -77,9 +83,12 @@ func (k *killer) Progress(e progress.Event) {
 	}
 }
 
+// send waits until the signal has taken effect. Its callers hold mu, so the command cannot
+// enter another phase before that.
 func (k *killer) send() {
 	k.Notice(signalledMark)
 	_ = syscall.Kill(os.Getpid(), k.Signal)
+	<-k.heard
 }
 
 // killAt runs a command until a moment. It reports false if the phase ended first.
