@@ -15,7 +15,17 @@ SCRIPT = """
 import signal, sys, numpy, cdbn
 signal.signal(signal.SIGINT, signal.default_int_handler)
 edges, store = numpy.load(sys.argv[1]), sys.argv[2] or None
-cdbn.communities(edges, method="lpa", resolution=1, store=store, checkpoint_every="10ms", threads=1)
+cdbn.communities(edges, method="lpa", resolution=1, store=store, checkpoint_every="1ns", threads=1)
+"""
+
+# The result file becomes a pipe that is open but never read. The result is larger than a pipe
+# holds, so the program cannot finish, however quick it is. Only a signal ends it.
+STUCK_PROGRAM = """#!/bin/sh -e
+for word; do
+    case $word in --output=*) result=${word#--output=};; esac
+done
+mkfifo "$result"
+exec "$REAL_CDBN" "$@" 3<>"$result"
 """
 
 
@@ -26,14 +36,23 @@ def test_interrupt(send, keep, tmp_path, scratch):
     edges = 100 * rng.integers(0, 1000, (400_000, 1)) + rng.integers(0, 110, (400_000, 2))
     np.save(tmp_path / "edges.npy", edges)
     store = tmp_path / "kept.cdbn"
+    stuck = tmp_path / "stuck-cdbn"
+    stuck.write_text(STUCK_PROGRAM)
+    stuck.chmod(0o755)
     python = subprocess.Popen(
         [sys.executable, "-c", SCRIPT, tmp_path / "edges.npy", store if keep else ""],
-        env={**os.environ, "TMPDIR": str(scratch), "PYTHONPATH": str(ROOT / "python/src")},
+        env={
+            **os.environ,
+            "TMPDIR": str(scratch),
+            "PYTHONPATH": str(ROOT / "python/src"),
+            "CDBN_BINARY": str(stuck),
+            "REAL_CDBN": os.environ["CDBN_BINARY"],
+        },
         stderr=subprocess.PIPE,
         start_new_session=True,
     )
     program = wait_for_checkpoint(python, tmp_path)
-    # Held still, the program cannot finish before the signals reach it.
+    # Held still, the program gets the signals near its first checkpoint, with work left to do.
     os.kill(program, signal.SIGSTOP)
     send(python.pid, signal.SIGINT)
     while python.poll() is None and not has_pending_signal(program):
