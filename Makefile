@@ -3,7 +3,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 LDFLAGS = -s -w -X main.version=$(VERSION)
 export CGO_ENABLED ?= 0
 
-.PHONY: build install dist cross demo paper quality test test-race test-slurm test-kills test-ports lint clean
+.PHONY: build install dist cross demo paper quality test test-long test-race test-slurm test-kills test-ports lint clean
 
 build:
 	$(GO) build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/cdbn
@@ -65,6 +65,10 @@ quality: build
 
 test:
 	$(GO) test $(TESTFLAGS) ./...
+
+# Tests that ask testkit.Long try more cases here than make test has time for.
+test-long:
+	CDBN_LONG=1 $(GO) test -timeout 60m $(TESTFLAGS) ./ingest ./algo/...
 
 # The race detector needs cgo. -short leaves out the largest graphs.
 test-race:
