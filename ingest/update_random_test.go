@@ -181,8 +181,8 @@ func TestRandomUpdatesMatchAFreshIngestAndItsCounts(t *testing.T) {
 			s.ingest(o, s.write("g.txt", edgeList(first)))
 
 			mended := 0
-			for step := range 3 {
-				nodes, present := 33+7*step, m.edges()
+			for step := range 4 {
+				nodes, present := 33+5*step, m.edges()
 				remove := randomEdges(rng, kind, nodes, rng.IntN(6))
 				for range rng.IntN(12) {
 					remove = append(remove, present[rng.IntN(len(present))])
@@ -206,8 +206,8 @@ func TestRandomUpdatesMatchAFreshIngestAndItsCounts(t *testing.T) {
 					mended++
 				}
 			}
-			if mended == 0 {
-				t.Error("the counts were never mended")
+			if mended < 2 {
+				t.Errorf("the counts were mended only %d times", mended)
 			}
 		})
 	}

@@ -85,9 +85,18 @@ func (tr *updateTrial) finish(s *site, repeat bool) (resumed bool) {
 	return got.Resumed
 }
 
+// stride returns the distance from one file operation that is tried to the next. The long
+// form tries every one.
+func stride(ordinary int) int {
+	if testkit.Long() {
+		return 1
+	}
+	return ordinary
+}
+
 func TestEveryFileOperationOfAnUpdateFailsInTurn(t *testing.T) {
 	tr, resumed := newUpdateTrial(t), 0
-	// Other tests fail each operation of an ingest, so those of the parts are only sampled.
+	// Other tests fail each operation of an ingest, so the ordinary form only samples those of the parts.
 	for n := 0; ; n++ {
 		nextOne, inPart := nth(n), false
 		s, reached, err := tr.at(t.Context(), t, func(op, path string) bool {
@@ -95,7 +104,7 @@ func TestEveryFileOperationOfAnUpdateFailsInTurn(t *testing.T) {
 			return nextOne(op, path)
 		}, func(*site) error {
 			if inPart {
-				n += 12
+				n += stride(13) - 1 // the loop adds the last one
 			}
 			return syscall.ENOSPC
 		})
@@ -134,7 +143,7 @@ func TestKillsAndInterruptionsOfAnUpdate(t *testing.T) {
 		return reached
 	}
 	for n := 0; killAt(nth(n)); {
-		n += 19
+		n += stride(19)
 	}
 	// Every step of the replacement is tried too, where it takes two renames.
 	tr.noExchange = true
