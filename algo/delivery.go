@@ -86,6 +86,9 @@ func (d delivery) Run(ctx context.Context) error {
 	if found.TooSmall > 0 {
 		d.Progress.Noticef("warning: communities that stay below --min-size, because they have no neighbour that can take them: %d", found.TooSmall)
 	}
+	if found.NewLevels {
+		d.Progress.Noticef("warning: the levels of %s do not suit these communities, so new levels take their place", d.run.settings.Init)
+	}
 	if found.Weak {
 		d.Progress.Noticef("warning: the evidence for these communities is weak: a random graph with the same degrees would show nearly as much")
 	}

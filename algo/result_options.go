@@ -59,8 +59,11 @@ func (r resultOptions) propagation() propagate.Options {
 	return propagate.Options{Method: string(r.Method), Seed: r.Seed, LPAcC: r.LPAcC, MaxRounds: r.MaxRounds, OneAtATime: r.Schedule == Random}
 }
 
-func (r resultOptions) refinement() levels.Options {
-	return levels.Options{Seed: r.Seed, Resolution: r.Resolution, CPM: r.Objective == CPM, MaxSize: r.MaxSize, MinSize: r.MinSize}
+func (r resultOptions) refinement(thresholds levels.Thresholds) levels.Options {
+	return levels.Options{
+		Seed: r.Seed, Resolution: r.Resolution, CPM: r.Objective == CPM, MaxSize: r.MaxSize, MinSize: r.MinSize,
+		Levels: r.Levels, Thresholds: thresholds,
+	}
 }
 
 // flags spells the options as the cdbn command takes it, given the path of any

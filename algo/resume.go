@@ -110,6 +110,10 @@ func (r *run) load(ctx context.Context, path string) (damage, err error) {
 	if !ok {
 		return file.Damaged("no run on this graph can be in its state"), nil
 	}
+	// The folder is named after the earlier result's communities alone, as it was in every release.
+	if from := r.Findings.StartLevels; from != "" && (r.start == nil || from != r.start.LevelsFingerprint()) {
+		return file.Damaged("it belongs to an earlier result with other levels"), nil
+	}
 	for _, earlier := range r.stages[:at] {
 		if restorer, ok := earlier.(stage.Restorer); ok {
 			if err := restorer.Restore(ctx); err != nil {

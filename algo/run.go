@@ -31,8 +31,12 @@ func Run(ctx context.Context, s *store.Store, o Options) (*Result, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	r := newRun(s.Graph(), o.resultOptions(), o)
-	r.Progress = progress.New(o.Progress, o.Notice)
+	return newRun(s.Graph(), o.resultOptions(), o, levels.Thresholds{}).complete(ctx)
+}
+
+// complete takes the run to its result, and frees all else.
+func (r *run) complete(ctx context.Context) (*Result, error) {
+	r.Progress = progress.New(r.settings.Progress, r.settings.Notice)
 	defer r.close(ctx)
 	if err := r.execute(ctx); err != nil {
 		if behind := r.Stored(); behind != nil && !errors.Is(err, behind) {
@@ -62,17 +66,17 @@ type run struct {
 	endPadding func() // nil until the budget is checked
 }
 
-func newRun(g graph.Stored, options resultOptions, settings Options) *run {
+func newRun(g graph.Stored, options resultOptions, settings Options, thresholds levels.Thresholds) *run {
 	r := &run{options: options, settings: settings, current: -1}
 	r.Shared = &stage.Shared{Graph: g, Budget: mem.Budget(settings.Memory), Threads: parallel.Threads(settings.Threads), Saver: r}
 	r.cluster = remote.New(r.Shared, settings.Cluster)
-	r.listStages()
+	r.listStages(thresholds)
 	r.result = &Result{shared: r.Shared, start: r.start}
 	return r
 }
 
 // listStages says which stages a run has, and in what order.
-func (r *run) listStages() {
+func (r *run) listStages(thresholds levels.Thresholds) {
 	o := r.options
 	add := func(stages ...stage.Stage) { r.stages = append(r.stages, stages...) }
 	propagation := propagate.New(r.Shared, o.propagation(), r.cluster.Waves())
@@ -83,7 +87,7 @@ func (r *run) listStages() {
 		add(r.count)
 	}
 	if o.Init != "" {
-		r.start = warmstart.New(r.Shared, r.settings.Init, warmstart.Options{KeepNumbers: r.settings.KeepNumbers, Levels: o.Levels})
+		r.start = warmstart.New(r.Shared, r.settings.Init, warmstart.Options{KeepNumbers: r.settings.KeepNumbers, WithLevels: o.Levels})
 		add(r.start)
 	} else {
 		add(propagation.InitialLabels())
@@ -92,12 +96,9 @@ func (r *run) listStages() {
 		add(propagation)
 	}
 	if o.Refine {
-		add(levels.Refine(r.Shared, o.refinement(), r.start))
+		add(levels.Stages(r.Shared, o.refinement(thresholds), r.start)...)
 	} else if !o.NoSplit {
 		add(components.Split(r.Shared))
-	}
-	if o.Levels {
-		add(levels.Hierarchy(r.Shared, o.refinement()))
 	}
 	add(score.Stage(r.Shared), delivery{stage.Stateless{Shared: r.Shared}, r})
 }
@@ -185,7 +186,7 @@ func LeastMemory(s *store.Store, o Options) (int64, error) {
 	if err := o.Validate(); err != nil {
 		return 0, err
 	}
-	r := newRun(s.Graph(), o.resultOptions(), o)
+	r := newRun(s.Graph(), o.resultOptions(), o, levels.Thresholds{})
 	if r.start == nil {
 		return r.need().Bytes, nil
 	}

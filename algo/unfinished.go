@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cdbn/cdbn/algo/internal/checkpoint"
+	"github.com/cdbn/cdbn/algo/internal/levels"
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/store"
@@ -58,7 +59,7 @@ func describe(g graph.Stored, path string) UnfinishedRun {
 	if json.Unmarshal(file.Options, &options) != nil {
 		return UnfinishedRun{}
 	}
-	r := newRun(g, options, Options{})
+	r := newRun(g, options, Options{}, levels.Thresholds{})
 	at, ok := r.adopt(file.State)
 	if !ok {
 		return UnfinishedRun{}

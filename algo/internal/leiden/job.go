@@ -13,8 +13,6 @@ const (
 	Move Kind = iota
 	// Pass is one pass of the Leiden algorithm, through all levels.
 	Pass
-	// PassWhole is a Pass that never takes a community apart, as in the Louvain method.
-	PassWhole
 	// Merge only joins whole communities.
 	Merge
 )
@@ -31,9 +29,10 @@ type Job struct {
 	// MostRounds, unless that is 0, or after a round that gains less than LeastGain.
 	MostRounds int
 	LeastGain  float64
-	// After StrictRounds, a node moves only if it gains this share of its strength.
-	Slack        float64
-	StrictRounds int
+	// A node moves only if it gains this share of its strength.
+	Slack float64
+	// Loyal makes a node's links to its own community count twice.
+	Loyal bool
 
 	// Quick makes a Pass take larger parts, and so fewer levels. It finds a little less.
 	Quick bool

@@ -216,8 +216,10 @@ func (r *Kernel) beginScan() graph.Graph {
 }
 
 // Separate gives each connected piece of a community of the store a label of its
-// own, which never lowers the objective.
-func (r *Kernel) Separate(ctx context.Context) error {
+// own, which never lowers the objective. The fence, which may be nil, is as in a Job.
+func (r *Kernel) Separate(ctx context.Context, fence []uint32) error {
+	r.job = Job{Fence: fence}
+	defer func() { r.job.Fence = nil }()
 	if err := r.prepare(ctx); err != nil {
 		return err
 	}

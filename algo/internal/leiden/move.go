@@ -46,15 +46,13 @@ func (r *Kernel) move(ctx context.Context) error {
 	if r.job.Noise > 0 {
 		return r.sample(ctx, ws, o)
 	}
-	m := &mover{Kernel: r, objective: o}
+	m := &mover{Kernel: r, objective: o, slack: roundingSlack + r.job.Slack}
 	if r.Round == 0 {
 		r.agenda.wakeAll(r.nodes())
 		r.Round = 1
 	}
 	for ; ; r.Round++ {
-		if m.ties, m.slack = r.stream(), roundingSlack; r.Round > r.job.StrictRounds {
-			m.slack += r.job.Slack
-		}
+		m.ties = r.stream()
 		if err := ws.round(ctx, m); err != nil {
 			return err
 		}
@@ -73,7 +71,7 @@ func (m *mover) choose(t *tally, block *graph.Block, i uint32, x row, p *proposa
 	own := m.labels[block.First+i]
 	mine, all := x.links(own)
 	mass := m.mass(block, i, all)
-	price, slack := m.price(mass), float32(m.slack*float64(int64(all)))
+	price, slack := m.price(mass), float32(float64(m.slack*float64(int64(all)))+float64(int64(mine)*int64(bit.Of(m.job.Loyal))))
 	stay := gain(mine, price, m.volumes[own]-mass) + float64(slack)
 	if m.job.JoinBelow > 0 {
 		stay = m.stayOrJoin(own, uint32(sizeOf(block, i)))

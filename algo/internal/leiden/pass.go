@@ -29,7 +29,7 @@ func (r *Kernel) loadOn(depth int) float64 { return float64(loadOf(r.graphOn(dep
 func (r *Kernel) arrive() {
 	// These jobs begin with the graph of the communities, or of their parts. Lone nodes
 	// join on the store itself, since their graph may be too large to build.
-	skip := r.job.Afresh || r.job.Kind == PassWhole || r.job.Kind == Merge && r.job.JoinBelow == 0
+	skip := r.job.Afresh || r.job.Kind == Merge && r.job.JoinBelow == 0
 	if skip && r.Depth() == 0 && r.Bound < r.nodes() {
 		r.enter(stepSplit)
 		return

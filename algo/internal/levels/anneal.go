@@ -21,16 +21,16 @@ const (
 // It starts again from the fragments that refinement was given, and lowers the
 // resolution step by step. At each step, noisy moves let weak hints of real groups
 // reinforce each other. Coming from above, it has a label for every group that appears.
-func (s *search) anneal(frozen fit) {
-	s.swap(frozen)
-	s.quench(frozen.resolution)
-	resolution := max(frozen.resolution, 2*s.fittedResolution(s.assess(0)))
+func (s *search) anneal() {
+	s.restart()
+	s.quench(s.best.resolution)
+	resolution := max(s.best.resolution, s.fittedResolution(s.assess(0)))
 	if s.given > 0 {
 		for ; resolution > s.given; resolution /= stepDown {
 			s.shake(resolution)
 		}
 		s.shake(s.given)
-		f := s.polish(s.job(leiden.Pass, s.given))
+		f := s.polish(s.pass(s.job(leiden.Pass, s.given)))
 		s.keepIf(f, f.At(s.given) > s.best.At(s.given))
 		return
 	}
@@ -49,7 +49,7 @@ func (s *search) anneal(frozen fit) {
 		resolution = lower
 	}
 	s.goBack()
-	f := s.polish(s.job(leiden.Pass, s.fittedResolution(s.best)))
+	f := s.polish(s.pass(s.job(leiden.Pass, s.fittedResolution(s.best))))
 	s.keepIf(f, f.Beats(s.best.Evidence, 1, 0))
 }
 
@@ -68,7 +68,7 @@ func (s *search) nextLower(f fit) float64 {
 // emerging it samples again, since a lower resolution would merge some of them.
 func (s *search) shake(resolution float64) fit {
 	job := s.job(leiden.Pass, resolution)
-	job.Quick = s.large()
+	job.Quick = true
 	s.run(job)
 	f := fit{Shares: s.measure()}
 	if f.Inside <= f.Expected {

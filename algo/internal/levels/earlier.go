@@ -6,37 +6,60 @@ import (
 	"github.com/cdbn/cdbn/algo/internal/leiden"
 )
 
+// anotherScale is the share by which a finer partition must beat an earlier result. The
+// search stops short of the very most evidence, and a small change must not make it go on.
+const anotherScale = 0.1
+
 // continueEarlier changes an earlier result no more than is worthwhile, and keeps to its
 // scale. It reports false if that result is of no use.
 func (s *search) continueEarlier() bool {
-	s.separate()
-	if s.MaxSize > 0 && s.largest() <= s.MaxSize {
+	s.separate(nil)
+	// A limit can have stopped a merge only if some community is over half of it.
+	if largest := s.largest(); largest <= s.MaxSize && 2*largest > s.MaxSize {
 		s.cap = s.MaxSize
 	}
 	f := s.assess(s.given)
-	if f.Gain == 0 && s.Resolution == 0 {
-		return false
-	}
-	if s.Resolution == 0 {
+	if s.given == 0 {
+		if f.Gain == 0 {
+			return false
+		}
 		f.resolution = s.earlierResolution(f)
 	}
-	s.keep(f)
-	moves := s.check(f.resolution)
-	if s.tried = s.given == 0 && moves <= s.Nodes()/shakenShare; moves == 0 {
-		s.settled = true
-		return true
+	f.settled = s.run(s.settling(f.resolution)).Count == 0
+	if s.keep(f); !f.settled {
+		s.joinFragments()
+		if s.best.weak() && !s.start.Grown() {
+			return false
+		}
 	}
-	// This finds new nodes their places, and takes no community apart.
-	s.keep(s.pass(s.job(leiden.PassWhole, f.resolution)))
-	return s.best.Pays(1) || s.start.Grown()
+	switch {
+	case s.given > 0:
+		// A finished result may have stopped short of any pass that adds less than worthAPass.
+		margin := 2 * clearGain
+		if f.settled {
+			margin = worthAPass
+		}
+		f = s.again(s.best, s.given)
+		s.polishIf(f, gains(s.best.At(s.given), f.At(s.given), margin))
+	case s.cap == 0: // otherwise the limit has set the scale
+		s.seekFiner(fit{}, 1, anotherScale)
+	}
+	return true
+}
+
+// joinFragments merges communities, such as those that new nodes have just formed. An
+// inferred resolution may be too low, so there the merges must also raise the evidence.
+func (s *search) joinFragments() {
+	s.best = s.assess(s.best.resolution)
+	f := s.pass(s.job(leiden.Merge, s.best.resolution))
+	s.keepIf(f, s.given > 0 || f.Beats(s.best.Evidence, 1, 0))
 }
 
 // earlierResolution returns the resolution that an earlier result was most likely made
 // at, which its file does not say: one at which the fewest of its nodes would move. Of
 // those, and any within a tenth of as few, it takes the nearest to the fitted one.
 func (s *search) earlierResolution(f fit) float64 {
-	grid, job := resolutionGrid(), s.job(leiden.Move, 0)
-	job.Slack = s.tolerance(settledSlack)
+	grid, job := resolutionGrid(), s.settling(0)
 	return s.step(func() (e entry, err error) {
 		// In a graph that has grown, a node on its own may be new, and so says nothing.
 		movers, err := s.kernel.CountMovers(s.ctx, job, grid, s.start.Grown())

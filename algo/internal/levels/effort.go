@@ -1,12 +1,18 @@
 package levels
 
-import "github.com/cdbn/cdbn/algo/internal/leiden"
+import (
+	"cmp"
+	"math"
 
-// This file says how much work is enough. On a small graph it is cheap to be thorough.
+	"github.com/cdbn/cdbn/algo/internal/leiden"
+)
+
+// This file says how much work is enough. It is all that the size of a graph decides:
+// on a small graph it is cheap to be thorough, so the tolerances shrink with it.
 
 const (
-	// largeArcs is where a graph becomes large, and its first passes quick. Below it, the tolerances shrink with the graph.
-	largeArcs = 2_000_000
+	// fullArcs is the size from which the tolerances are those below.
+	fullArcs = 2_000_000
 
 	// worthAPass is the share of the objective that a pass must add for another to
 	// follow. The next one would add about a tenth of that.
@@ -20,30 +26,39 @@ const (
 	// reading of the whole graph finds. So a node counts as settled unless it would gain
 	// this share of its strength.
 	settledSlack = 0.125
-	// Settling makes even smaller moves in its first rounds.
-	strictRounds = 4
 
 	// If one community has more than a part in giantShare of the nodes, forming it again
 	// from its parts is quicker than the passes that would take it apart.
 	giantShare = 3
-
-	// An earlier result of a large graph keeps its scale without a trial, unless more
-	// than a part in shakenShare of its nodes move.
-	shakenShare = 100
 )
+
+// Thresholds are the sizes at which refinement goes another way. Tests lower them, so that
+// small graphs go every way. 0 stands for the default.
+type Thresholds struct {
+	FullArcs int64
+	Kernel   leiden.Thresholds
+}
 
 // tolerance returns most, or less on a small graph.
 func (s *search) tolerance(most float64) float64 {
-	return most * min(1, float64(s.Graph.Layout().Arcs())/largeArcs)
+	return most * min(1, float64(s.Graph.Layout().Arcs())/float64(cmp.Or(s.Thresholds.FullArcs, fullArcs)))
 }
 
-func (s *search) large() bool { return s.Graph.Layout().Arcs() >= largeArcs }
+// unfinished reports whether the pass that made f calls for another.
+func (s *search) unfinished(f fit) bool {
+	objective := f.At(f.resolution)
+	return gains(objective-f.gained, objective, s.tolerance(s.tolerance(worthAPass)))
+}
 
-// leastGain returns the share of the objective that a pass must add for another to follow.
-func (s *search) leastGain() float64 { return s.tolerance(s.tolerance(worthAPass)) }
+// polish does passes from the labels, which f describes, while they are worth it.
+func (s *search) polish(f fit) fit {
+	for s.unfinished(f) {
+		f = s.again(f, f.resolution)
+	}
+	return f
+}
 
-// enough reports whether a pass needs no other after it. A first pass gains much in any
-// case, so this goes by what it corrected on its way down. Only a quick one is so trusted.
-func enough(job leiden.Job, objective, corrections float64) bool {
-	return job.Quick && !gains(objective-corrections, objective, worthAPass)
+// gains reports whether a value rose by more than a share of itself, and more than rounding.
+func gains(before, after, share float64) bool {
+	return after-before > float64(share*math.Abs(after))+1e-9
 }

@@ -23,13 +23,11 @@ type search struct {
 	replaying bool
 	steps     int // taken so far
 	passes    int
+	jobs      int
 
-	best    fit      // describes kernelStage.kept
-	given   float64  // Options.Resolution in the kernel's units
-	outer   []uint32 // scratch, in the search for levels
-	settled bool     // the labels are an earlier result, in which no node would move
-	tried   bool     // on a large graph, the partition is to meet no trial
-	cap     int      // the size limit of jobs, once the partition obeys it
+	best  fit     // describes kernelStage.kept
+	given float64 // Options.Resolution in the kernel's units
+	cap   int     // the size limit of jobs, once the partition obeys it
 }
 
 // entry is what one step found.

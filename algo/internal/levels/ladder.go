@@ -8,99 +8,50 @@ import (
 	"github.com/cdbn/cdbn/algo/internal/hierarchy"
 	"github.com/cdbn/cdbn/algo/internal/leiden"
 	"github.com/cdbn/cdbn/internal/graph"
-	"github.com/cdbn/cdbn/internal/mem"
 )
 
-// This file finds the levels. It climbs a ladder of resolutions down and up from the
+// This file drafts the levels. It climbs a ladder of resolutions down and up from the
 // answer's, and gets a candidate level at each rung that nests with the one before.
 // Then it drops the candidates that add nothing to their neighbours.
 
-const (
-	// Most is the most levels in a result.
-	Most = 8
-
-	// The tree has room for this many candidates on either side of the answer.
-	mostCandidates = 64
-	answerDepth    = 128
-
-	// distinctScale is how many times smaller, or more numerous, a level's communities must
-	// be than those of the level above. Closer levels differ in only a few of their communities.
-	distinctScale = 1.25
-
-	// The map equation is nearly flat around its best, over a wide range of sizes. The
-	// tight groups are the smallest that are within this share of the best.
-	flatWalk = 0.01
-
-	// relaxation is how many times lower the resolution is for the last moves on a rung. A
-	// high resolution pushes hubs out of small groups that they clearly belong to.
-	relaxation = 4
-)
+// distinctScale is how many times smaller, or more numerous, a level's communities must
+// be than those of the level above. Closer levels differ in only a few of their communities.
+const distinctScale = 1.25
 
 // level is a candidate.
 type level struct {
-	depth    hierarchy.Depth
-	count    int     // of communities
-	expected float64 // see modularity.Shares; it grows with the size of the communities
-	fixed    bool    // it stays, whatever it adds
-	adds     evidence.Evidence
+	fit
+	depth hierarchy.Depth
+	fixed bool // it stays, whatever it adds
+	adds  evidence.Evidence
 }
 
-func distinct(coarse, fine level) bool {
-	return coarse.expected > distinctScale*fine.expected || float64(fine.count) > distinctScale*float64(coarse.count)
+func distinct(coarse, fine fit) bool {
+	return coarse.Expected > distinctScale*fine.Expected || float64(fine.count) > distinctScale*float64(coarse.count)
 }
 
-// hierarchy finds the levels around the answer, which is in the labels and stays there.
-func (s *search) hierarchy() {
-	s.outer = mem.Make[uint32](&s.arena, s.Nodes())
-	s.now(func() { s.kernel.Renumber() })
-	resolution := s.Findings.Resolution
-	if s.CPM {
-		resolution = s.givenResolution()
+// draftAfresh adds levels to the draft, which has the answer, and returns the depths of those to keep.
+func (s *search) draftAfresh(answer fit) (depths []hierarchy.Depth) {
+	coarser := s.coarser(answer)
+	s.recall(s.draft, answerDepth)
+	finer := s.downToOrigin([]level{{fit: answer, depth: answerDepth, fixed: true}})
+	for _, l := range s.prune(append(coarser, fixTightGroups(s.finer(finer))...)) {
+		depths = append(depths, l.depth)
 	}
-	answer := s.record(answerDepth, s.communities(), s.measure().Expected)
-	answer.fixed = true
-	coarser := s.coarser(resolution)
-	s.load(answerDepth)
-	levels := s.prune(append(coarser, s.finer(answer, resolution)...))
-	s.load(answerDepth)
-	s.now(func() {
-		for _, l := range levels {
-			s.Findings.Levels = append(s.Findings.Levels, int(l.depth))
-		}
-		s.Findings.Answer = slices.Index(s.Findings.Levels, answerDepth)
-	})
-}
-
-// record adds the labels to the tree, and makes them the level above.
-func (s *search) record(depth, count int, expected float64) level {
-	s.now(func() {
-		copy(s.above, s.Labels())
-		evidence.ByFirstNode(s.above, s.outer)
-		s.Tree().Add(hierarchy.Depth(depth), s.above)
-	})
-	return level{depth: hierarchy.Depth(depth), count: count, expected: expected}
-}
-
-// load makes a level of the tree both the labels and the level above.
-func (s *search) load(depth hierarchy.Depth) {
-	s.now(func() {
-		copy(s.Labels(), s.Tree().Labels(depth, s.above))
-		s.kernel.Renumber()
-	})
+	s.recall(s.draft, answerDepth)
+	return depths
 }
 
 // coarser merges the communities at ever lower resolutions, until one has most of the
 // graph or no edges are left between them. It returns the candidates, coarsest first.
-func (s *search) coarser(resolution float64) (levels []level) {
-	f, count := fit{Shares: s.measure()}, s.communities()
-	for f.Expected < min(0.5, f.Inside) && f.Inside < 1 && len(levels) < mostCandidates {
+func (s *search) coarser(f fit) (levels []level) {
+	for resolution := f.resolution; f.Expected < min(0.5, f.Inside) && f.Inside < 1 && len(levels) < answerDepth-1; {
 		// Merges are cheap and come quickly, so the rungs are closer than on the way up.
 		resolution /= math.Sqrt2
-		s.run(s.job(leiden.Merge, resolution))
-		s.separate()
-		if merged := s.communities(); merged < count {
-			f.Shares, count = s.measure(), merged
-			levels = slices.Insert(levels, 0, s.record(answerDepth-1-len(levels), count, f.Expected))
+		if s.run(s.job(leiden.Merge, resolution)); s.communities() < f.count {
+			f = s.assess(resolution)
+			levels = slices.Insert(levels, 0, level{fit: f, depth: hierarchy.Depth(answerDepth - 1 - len(levels))})
+			s.record(s.draft, levels[0].depth)
 		} else if resolution < s.rates(f).Between {
 			break // some merge would gain, so the kernel had no room for the merged graph
 		}
@@ -108,35 +59,89 @@ func (s *search) coarser(resolution float64) (levels []level) {
 	return levels
 }
 
-// finer divides the communities at ever higher resolutions, while that has evidence or
-// the map equation has hope, and until most nodes would be alone. It returns the answer and the candidates, coarsest first.
-// The level of small, tight groups is the map equation's choice, and is fixed.
-func (s *search) finer(answer level, resolution float64) []level {
-	levels, tight := []level{answer}, 0
-	bestWalk, count := s.assess(resolution).Walk, answer.count
-	for lastWalk, pieces := bestWalk, count; 2*pieces <= s.Nodes() && len(levels) < mostCandidates && s.err == nil; {
+// below records the labels, which f describes, as the next of the levels from the answer down.
+func (s *search) below(levels []level, f fit) []level {
+	depth := hierarchy.Depth(answerDepth + len(levels))
+	s.record(s.draft, depth)
+	return append(levels, level{fit: f, depth: depth})
+}
+
+// downToOrigin adds the origin's groups as a fixed level, cut only where they cross the
+// answer's. The candidates on the way there are made of whole groups.
+func (s *search) downToOrigin(levels []level) []level {
+	s.restart()
+	s.separate(s.above)
+	answer, groups := levels[0], s.assess(0)
+	// Fragments of larger groups do far worse by the map equation than those do.
+	if !answer.Pays(1) || groups.Walk <= keptShare*max(0, answer.Walk) || !gains(answer.Cost, groups.Cost, clearGain) {
+		return levels
+	}
+	s.confine()
+	s.store(s.origin)
+	groups, resolution := s.assess(0), answer.resolution
+	for s.err == nil && len(levels) < answerDepth-1 {
 		resolution *= 2
-		s.divide(resolution)
-		if pieces = s.communities(); pieces == count {
-			continue
-		}
-		adds := s.undoNoise()
-		divided := s.communities()
-		if divided == count {
-			continue
-		}
-		f := s.assess(resolution)
-		nearBest := !gains(f.Walk, bestWalk, flatWalk)
-		if !nearBest && f.Walk < lastWalk && !adds.Pays(1) {
+		s.runFenced(s.job(leiden.Merge, resolution))
+		if s.separate(s.above); s.communities() >= groups.count {
 			break
 		}
-		next := s.record(answerDepth+len(levels), divided, f.Expected)
-		if f.Pays(1) && distinct(answer, next) && (f.Walk > bestWalk || nearBest && distinct(levels[tight], next)) {
-			tight = len(levels)
+		if s.undoNoise(); s.communities() > levels[len(levels)-1].count {
+			levels = s.below(levels, s.assess(resolution))
 		}
-		levels, count, lastWalk, bestWalk = append(levels, next), divided, f.Walk, max(bestWalk, f.Walk)
+		s.restart()
 	}
-	levels[tight].fixed = true
+	s.restart()
+	s.undoNoise()
+	groups = s.assess(0)
+	// Any groups that are still large are divided from the resolution that fits them.
+	if groups.resolution = max(answer.resolution, min(resolution/2, s.fittedResolution(groups))); groups.count > levels[len(levels)-1].count {
+		levels = s.below(levels, groups)
+	}
+	levels[len(levels)-1].fixed = true
+	return levels
+}
+
+// finer divides the last level's communities at ever higher resolutions, while that has
+// evidence or the map equation has hope, and until most nodes would be alone.
+func (s *search) finer(levels []level) []level {
+	last := levels[len(levels)-1].fit
+	for resolution, pieces := last.resolution, last.count; 2*pieces <= s.Nodes() && len(levels) < answerDepth && s.err == nil; {
+		resolution *= 2
+		s.divide(resolution)
+		if pieces = s.communities(); pieces == last.count {
+			continue
+		}
+		s.confine()
+		s.undoNoise()
+		f := s.assess(resolution)
+		if f.count == last.count {
+			continue
+		}
+		if f.Walk < last.Walk && !nearBestWalk(f, levels) && !s.weighDivision(nil).Pays(1) {
+			break
+		}
+		levels, last = s.below(levels, f), f
+	}
+	return levels
+}
+
+// nearBestWalk reports whether no level is clearly better than f by the map equation.
+func nearBestWalk(f fit, levels []level) bool {
+	return !slices.ContainsFunc(levels, func(l level) bool { return gains(f.Walk, l.Walk, clearGain) })
+}
+
+// fixTightGroups fixes the map equation's choice of a level, unless a fixed one is like it. The
+// equation is nearly flat around its best, so that is the finest level near the best.
+func fixTightGroups(levels []level) []level {
+	for i, l := range slices.Backward(levels) {
+		if l.Pays(1) && nearBestWalk(l.fit, levels) {
+			alike := func(other level) bool {
+				return other.fixed && !distinct(other.fit, l.fit) && !distinct(l.fit, other.fit)
+			}
+			levels[i].fixed = l.fixed || !slices.ContainsFunc(levels, alike)
+			break
+		}
+	}
 	return levels
 }
 
@@ -146,15 +151,9 @@ func (s *search) divide(resolution float64) {
 		graph.Identity(s.Labels())
 		s.kernel.Renumber()
 	})
-	relax := s.job(leiden.Move, resolution/relaxation)
-	relax.MostRounds = quenchRounds
-	first := s.job(leiden.Pass, resolution)
-	first.Quick = s.large()
-	if s.runFenced(first); !first.Quick {
-		s.runFenced(s.job(leiden.Pass, resolution))
-	}
-	s.runFenced(relax)
-	s.separate()
+	job := s.job(leiden.Pass, resolution)
+	job.Quick = true
+	s.runFenced(job)
 }
 
 func (s *search) runFenced(job leiden.Job) {
@@ -162,23 +161,28 @@ func (s *search) runFenced(job leiden.Job) {
 	s.run(job)
 }
 
-// undoNoise makes each community of the level above whole again whose division is only noise. A
-// resolution that is high enough to part small groups also shreds the large ones. It returns
-// the evidence for the divisions that are left.
-func (s *search) undoNoise() evidence.Evidence {
-	noisy := s.outer
-	nesting := func(loan leiden.Loan) evidence.Nesting {
-		evidence.ByFirstNode(s.Labels(), loan.Narrow)
-		return evidence.Nesting{Groups: s.Labels(), Outer: s.above}
-	}
-	s.weigh(func(loan leiden.Loan) evidence.Nesting {
+// scratch returns an array for use within one step. The result's tree is empty while the draft is made.
+func (s *search) scratch() []uint32 { return s.Tree().Firsts }
+
+// weighDivision returns the evidence for the labels as divisions of the level above. If undo
+// is not nil, it is shown a mark at the first node of each community whose division is only noise.
+func (s *search) weighDivision(undo func(noisy []uint32)) evidence.Evidence {
+	return s.borrow(func(room evidence.Room) (e entry, err error) {
+		noisy := s.scratch()
 		clear(noisy)
-		n := nesting(loan)
-		n.OnNoise = func(outer uint32) { noisy[outer] = 1 }
-		return n
-	})
-	// No checkpoint comes between the step above and this, so noisy need not be in one.
-	s.now(func() {
+		evidence.ByFirstNode(s.Labels(), room.Narrow)
+		n := evidence.Nesting{Groups: s.Labels(), Outer: s.above, OnNoise: func(outer uint32) { noisy[outer] = 1 }}
+		if e.Evidence, err = room.Weigh(s.ctx, n); err == nil && undo != nil {
+			undo(noisy)
+		}
+		return e, err
+	}).Evidence
+}
+
+// undoNoise makes each community of the level above whole again whose division is only noise. A
+// resolution that is high enough to part small groups also shreds the large ones.
+func (s *search) undoNoise() {
+	s.weighDivision(func(noisy []uint32) {
 		labels := s.Labels()
 		for u, first := range s.above {
 			if noisy[first] != 0 {
@@ -186,7 +190,6 @@ func (s *search) undoNoise() evidence.Evidence {
 			}
 		}
 	})
-	return s.weigh(nesting)
 }
 
 // prune drops one level after another, always the one that adds least of those that may go.
@@ -213,7 +216,7 @@ func (s *search) prune(levels []level) []level {
 }
 
 func mayGo(levels []level, i int) bool {
-	tooClose := i > 0 && !distinct(levels[i-1], levels[i]) || i+1 < len(levels) && !distinct(levels[i], levels[i+1])
+	tooClose := i > 0 && !distinct(levels[i-1].fit, levels[i].fit) || i+1 < len(levels) && !distinct(levels[i].fit, levels[i+1].fit)
 	return !levels[i].fixed && (len(levels) > Most || tooClose || !levels[i].adds.Pays(1))
 }
 
@@ -222,14 +225,15 @@ func (s *search) weighLevel(levels []level, i int) {
 	if levels[i].fixed {
 		return
 	}
-	levels[i].adds = s.weigh(func(leiden.Loan) evidence.Nesting {
-		n := evidence.Nesting{Groups: s.Tree().Labels(levels[i].depth, s.Labels())}
+	levels[i].adds = s.borrow(func(room evidence.Room) (e entry, err error) {
+		n := evidence.Nesting{Groups: s.draft.Labels(levels[i].depth, s.Labels())}
 		if i > 0 {
-			n.Outer = s.Tree().Labels(levels[i-1].depth, s.outer)
+			n.Outer = s.draft.Labels(levels[i-1].depth, s.scratch())
 		}
 		if i+1 < len(levels) {
-			n.Units = s.Tree().Labels(levels[i+1].depth, s.above)
+			n.Units = s.draft.Labels(levels[i+1].depth, s.above)
 		}
-		return n
-	})
+		e.Evidence, err = room.Weigh(s.ctx, n)
+		return e, err
+	}).Evidence
 }

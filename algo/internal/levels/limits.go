@@ -7,10 +7,7 @@ import (
 // obeyMaxSize dissolves the communities that are too large, and lets their nodes form
 // the best communities that are not. All later jobs keep to the limit.
 func (s *search) obeyMaxSize() {
-	if s.cap = s.MaxSize; s.cap == 0 {
-		return
-	}
-	if s.largest() <= s.cap {
+	if s.cap = s.MaxSize; s.cap == 0 || s.largest() <= s.cap {
 		return
 	}
 	s.census(func(sizes []uint32) (dissolved int) {
@@ -32,8 +29,8 @@ func (s *search) obeyMaxSize() {
 	// several would fill a community up, and then have no room to sort themselves out.
 	// At this one, a group of the full size holds together if it has a quarter of its edges inside.
 	s.run(s.job(leiden.Pass, max(s.best.resolution, float64(s.Nodes())/float64(s.cap)/4)))
-	s.keep(s.polish(s.job(leiden.Pass, s.best.resolution)))
-	s.settled = false
+	s.keep(s.polish(s.pass(s.job(leiden.Pass, s.best.resolution))))
+	s.settle()
 }
 
 // obeyMinSize joins each community that is too small to its best neighbour, and counts
@@ -53,5 +50,4 @@ func (s *search) obeyMinSize() {
 		}
 		return small
 	})
-	s.best.Shares = s.measure()
 }

@@ -14,13 +14,18 @@ func (s *search) edges() float64 { return float64(s.Graph.Layout().Arcs()) / 2 }
 // rates needs a partition with more weight inside than expected.
 func (s *search) rates(f fit) evidence.Rates { return evidence.RatesOf(f.Shares, s.edges()) }
 
+// canMerge reports whether there is a lower resolution at which f's communities would not all merge.
+func (s *search) canMerge(f fit) bool {
+	return f.Inside > f.Expected && f.resolution > max(s.rates(f).Between, resolutionGrid()[0])
+}
+
 // fittedResolution returns the resolution at which a pass raises the evidence of
 // partitions like f, or 1 if f shows nothing.
 //
 // At the model's own resolution, a pass raises the gain. But the cost is about the nodes
 // times the logarithm of 1/f.Expected, so merging also saves some of that, which is the
-// same as a lower resolution. Without that saving, fragments would fit a high resolution
-// that keeps them apart for ever.
+// same as a lower resolution. Very small groups save nothing, because so much of their
+// cost comes off for the order of the groups, which is free.
 func (s *search) fittedResolution(f fit) float64 {
 	if f.Gain == 0 {
 		return 1
@@ -33,8 +38,8 @@ func (s *search) fittedAtPrice(f fit, price float64) float64 {
 	if f.Inside <= f.Expected {
 		return 1
 	}
-	rates := s.rates(f)
-	saving := price * float64(s.Nodes()) / (s.edges() * rates.PerEdge() * f.Expected)
+	rates, groups := s.rates(f), 1/f.Expected
+	saving := price * max(0, float64(s.Nodes())-float64(groups*math.Log(groups))) / (s.edges() * rates.PerEdge() * f.Expected)
 	return twoDigits(max(rates.Resolution()-saving, safeResolution(rates)))
 }
 

@@ -1,8 +1,8 @@
 // Package levels decides at which resolutions the Leiden kernel runs, which partition
 // is the answer, and which other levels the graph has. It reads no edges itself.
 //
-// search.go finds the answer, and ladder.go the other levels. Both are plain sequential
-// code. journal.go makes them resumable.
+// search.go finds the answer. ladder.go drafts the other levels, and nest.go fits them to
+// the answer. All are plain sequential code, which journal.go makes resumable.
 package levels
 
 import (
@@ -26,59 +26,62 @@ type Options struct {
 	CPM        bool    // the objective is the constant Potts model, and not modularity
 	MaxSize    int     // 0 for no limit
 	MinSize    int
+	Levels     bool // the levels above and below the answer are wanted too
+	Thresholds Thresholds
+}
+
+// refinement is what the stages have in common.
+type refinement struct {
+	*stage.Shared
+	Options
+	start  *warmstart.Start // may be nil
+	origin *spool.Array     // the partition that refinement was given
 }
 
 // kernelStage is a stage that runs a program of kernel jobs.
 type kernelStage struct {
-	*stage.Shared
-	Options
+	*refinement
 	phase, work string
 	features    leiden.Features
 	program     func(*search)
-	start       *warmstart.Start // may be nil
 
 	state  state
 	kernel *leiden.Kernel
-	kept   *spool.Array // the partition that the search for the answer can go back to
-	above  []uint32     // the level in hand, in the search for levels
 	arena  mem.Arena
+
+	// In the search for the answer:
+	kept *spool.Array // the partition that it can go back to
+	// In the search for levels:
+	above []uint32 // the level in hand
+	draft *hierarchy.Tree
 }
 
-// state is the stage's part of a checkpoint. A journal means something only to the
-// program that wrote it. So a release that changes a program must use another key, and
-// resume an older checkpoint from its first array, as is done for Released.
+// state is the stage's part of a checkpoint. A release that changes a program must give
+// the journal another key, and add the old one to released.
 type state struct {
-	Journal []entry      `json:"journal"`
+	Journal []entry      `json:"steps"`
 	Kernel  leiden.State `json:"kernel"`
-	// Released is only in a checkpoint of the first release, which had another search.
-	Released *releasedState `json:"refinement,omitempty"`
+	released
 }
 
-type releasedState struct {
-	Stage string `json:"stage"`
-}
-
-// Refine returns the stage that turns the labels into the answer. start may be nil.
-func Refine(s *stage.Shared, o Options, start *warmstart.Start) stage.Stage {
-	return &kernelStage{
-		Shared: s, Options: o, phase: "refine", work: "refinement", program: (*search).answer, start: start,
-		features: leiden.Features{CPM: o.CPM, CapWeights: o.Resolution == 0},
+// Stages returns the stage that turns the labels into the answer, and then any that finds
+// the levels. start may be nil.
+func Stages(s *stage.Shared, o Options, start *warmstart.Start) []stage.Stage {
+	r, features := &refinement{Shared: s, Options: o, start: start}, leiden.Features{CPM: o.CPM, CapWeights: o.Resolution == 0}
+	stages := []stage.Stage{&kernelStage{refinement: r, phase: "refine", work: "refinement", program: (*search).answer, features: features}}
+	if o.Levels {
+		features.Fences, features.CallerBytes = true, 4+2*hierarchy.NodeBytes
+		stages = append(stages, &kernelStage{refinement: r, phase: "levels", work: "the search for levels", program: (*search).hierarchy, features: features})
 	}
+	return stages
 }
 
-// Hierarchy returns the stage that finds the levels above and below the answer.
-func Hierarchy(s *stage.Shared, o Options) stage.Stage {
-	o.MaxSize = 0 // finer levels obey it by nesting, and coarser ones are free of it
-	return &kernelStage{
-		Shared: s, Options: o, phase: "levels", work: "the search for levels", program: (*search).hierarchy,
-		features: leiden.Features{CPM: o.CPM, CapWeights: o.Resolution == 0, Fences: true, CallerBytes: 4 + 4 + hierarchy.NodeBytes},
-	}
-}
+func (k *kernelStage) findsLevels() bool { return k.features.Fences }
 
 func (k *kernelStage) Phase() string { return k.phase }
 
 func (k *kernelStage) String() string {
-	if k.state.Released != nil {
+	if k.state.found() {
 		return "the best partition of an earlier release's refinement"
 	}
 	return fmt.Sprintf("pass %d of %s", passesIn(k.state.Journal)+1, k.work)
@@ -95,64 +98,82 @@ func (k *kernelStage) State() any {
 	return &k.state
 }
 
-func (k *kernelStage) Plausible() bool {
-	return k.state.Released != nil || k.state.Kernel.Plausible(k.Nodes())
-}
+func (k *kernelStage) Plausible() bool { return k.state.Kernel.Plausible(k.Nodes()) }
 
 func (k *kernelStage) Contents() checkpoint.Contents {
-	if released := k.state.Released; released != nil {
-		// Its first array is the best partition, unless refinement had only just begun.
-		if released.Stage == "begin" {
-			return checkpoint.Contents{Arrays: [][]uint32{k.Labels(), k.Labels()}}
-		}
-		return checkpoint.Contents{Arrays: [][]uint32{k.Labels()}}
+	if k.state.found() {
+		return k.releasedContents()
 	}
+	c := k.kernelContents()
+	c.Spooled = append(c.Spooled, checkpoint.Spooled{Array: k.origin, Bound: k.Nodes()})
+	if k.findsLevels() {
+		return k.Tree().AddTo(k.draft.AddTo(c))
+	}
+	return c
+}
+
+// kernelContents returns the kernel's contents, with the partition that the program holds beside them.
+func (k *kernelStage) kernelContents() checkpoint.Contents {
 	k.makeKernel()
 	c := k.kernel.Contents()
-	if k.kept != nil {
+	if k.findsLevels() {
+		c.Arrays = append([][]uint32{k.above}, c.Arrays...)
+	} else {
 		c.Spooled = append(c.Spooled, checkpoint.Spooled{Array: k.kept, Bound: k.Nodes()})
-		return c
 	}
-	c.Arrays = append([][]uint32{k.above}, c.Arrays...)
-	return k.Tree().AddTo(c)
+	return c
 }
 
 func (k *kernelStage) makeKernel() {
-	if k.kernel == nil {
-		decoded, bytes := k.WholeCache()
-		plan := leiden.NewPlan(k.Graph, k.features, k.Budget, k.Threads)
-		if decoded == nil || plan.Unused < bytes {
-			decoded = nil
-			k.DropCache()
-		}
-		if k.features.Fences {
-			k.above = mem.Make[uint32](&k.arena, k.Nodes())
-		} else {
-			k.kept = spool.NewArray(filepath.Join(k.Dir, "kept"), mem.Make[uint32](&k.arena, int(plan.SpareBytes/4)), k.Nodes())
-		}
-		k.kernel = leiden.New(k.Graph, k.Labels(), k.state.Kernel, leiden.Config{
-			Features: k.features, Plan: plan, Decoded: decoded,
-			Dir: k.Dir, Progress: k.Progress, Pause: k.SaveIfDue,
-		})
+	if k.kernel != nil {
+		return
 	}
+	decoded, bytes := k.WholeCache()
+	plan := leiden.NewPlan(k.Graph, k.features, k.Budget, k.Threads)
+	if decoded == nil || plan.Unused < bytes {
+		decoded = nil
+		k.DropCache()
+	}
+	if k.origin == nil {
+		k.origin = spool.NewArray(filepath.Join(k.Dir, "origin"), nil, k.Nodes())
+	}
+	if k.findsLevels() {
+		k.above, k.draft = mem.Make[uint32](&k.arena, k.Nodes()), hierarchy.New(&k.arena, k.Nodes())
+	} else {
+		k.kept = spool.NewArray(filepath.Join(k.Dir, "kept"), mem.Make[uint32](&k.arena, int(plan.SpareBytes/4)), k.Nodes())
+	}
+	k.kernel = leiden.New(k.Graph, k.Labels(), k.state.Kernel, leiden.Config{
+		Features: k.features, Thresholds: k.Thresholds.Kernel, Plan: plan, Decoded: decoded,
+		Dir: k.Dir, Progress: k.Progress, Pause: k.SaveIfDue,
+	})
 }
 
 func (k *kernelStage) Run(ctx context.Context) error {
-	// Only a checkpoint of this search has made the kernel already.
-	s := &search{kernelStage: k, ctx: ctx, replaying: k.kernel != nil}
-	k.state.Released = nil
+	// Only a checkpoint has made the kernel already.
+	s := &search{kernelStage: k, ctx: ctx, replaying: k.kernel != nil && !k.state.found()}
+	if k.state.found() {
+		s.err = k.migrate()
+	}
 	k.makeKernel()
 	k.program(s)
 	return s.err
 }
 
+// Close leaves the origin to the search for levels, if that is still to come.
 func (k *kernelStage) Close() {
+	if k.free(); k.origin != nil && k.findsLevels() == k.Levels {
+		k.origin.Close()
+		k.origin = nil
+	}
+}
+
+func (k *kernelStage) free() {
 	if k.kernel != nil {
 		k.kernel.Close()
 	}
 	if k.kept != nil {
 		k.kept.Close()
 	}
-	k.kernel, k.kept, k.above, k.state = nil, nil, nil, state{}
+	k.kernel, k.kept, k.above, k.draft, k.state = nil, nil, nil, nil, state{}
 	k.arena.Free()
 }

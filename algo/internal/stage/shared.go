@@ -49,7 +49,12 @@ type Findings struct {
 	// Levels names the levels of the Tree that are part of the result, coarsest first.
 	Levels []int `json:"levels,omitempty"`
 	// Answer is the place among them of the labels.
-	Answer      int     `json:"answer,omitempty"`
+	Answer int `json:"answer,omitempty"`
+	// StartLevels is the fingerprint of the earlier result's levels, once they have had a say.
+	StartLevels string `json:"start_levels,omitempty"`
+	// NewLevels is set if those were of no use.
+	NewLevels bool `json:"new_levels,omitempty"`
+
 	Communities int     `json:"communities"`
 	Largest     int     `json:"largest"`
 	Modularity  float64 `json:"modularity"`

@@ -1,6 +1,8 @@
 package warmstart
 
 import (
+	"context"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -12,6 +14,20 @@ import (
 const communityHeading = "community"
 
 func levelHeading(level int) string { return "level_" + strconv.Itoa(level) }
+
+// Levels returns how many levels the earlier result has, which is 0 without Options.WithLevels.
+func (s *Start) Levels() int { return len(s.columns) - 1 }
+
+// Picked returns which of the levels has the earlier communities, or -1 if none has.
+func (s *Start) Picked() int { return s.picked }
+
+// LoadLevel gives each node its community on a level, and each new node a label of its own.
+func (s *Start) LoadLevel(ctx context.Context, level int, labels []uint32) error {
+	return s.label(ctx, s.columns[1+level], labels)
+}
+
+// LevelsFingerprint depends on the partitions of all the columns, and on nothing else.
+func (s *Start) LevelsFingerprint() string { return fmt.Sprintf("%x", s.levelsHash.Sum128().Bytes()) }
 
 // columnNamed returns a column of the earlier result, or an empty one if it has no such column.
 func (s *Start) columnNamed(heading string) *column {

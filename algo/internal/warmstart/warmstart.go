@@ -32,17 +32,19 @@ type Start struct {
 	path string
 	Options
 
-	grown   bool
-	columns []*column // the communities, and then any levels whose numbers are kept
-	labels  *spool.Spool[uint32]
-	text    *spool.Spool[byte]
-	changes []spool.Place // the rows of the mapping, once numbers have been kept
+	grown      bool
+	columns    []*column // the communities, and then any levels
+	picked     int       // see Picked
+	levelsHash xxh3.Hasher
+	labels     *spool.Spool[uint32]
+	text       *spool.Spool[byte]
+	changes    []spool.Place // the rows of the mapping, once numbers have been kept
 }
 
 // Options says what is wanted of the earlier result besides its communities.
 type Options struct {
 	KeepNumbers bool
-	Levels      bool // the numbers of its levels are kept too
+	WithLevels  bool // its levels are read too
 }
 
 // column is one partition of the earlier result. Its communities are in order of falling size.
@@ -72,7 +74,7 @@ func (s *Start) Grown() bool { return s.grown }
 // load reads the file. A budget that is too small is refused with one that is also
 // enough for the rest of the run, which needs least.
 func (s *Start) load(ctx context.Context, arena *mem.Arena, budget, least int64, onLines func(int64)) (*partition.Partition, error) {
-	o := partition.Options{Memory: budget, Partial: true, Levels: s.KeepNumbers && s.Levels, OnLines: onLines}
+	o := partition.Options{Memory: budget, Partial: true, Levels: s.WithLevels, OnLines: onLines}
 	if s.KeepNumbers {
 		o.OnUnknown = func(k int, label []byte) { s.column(k).lose(label) }
 	}
@@ -131,10 +133,19 @@ func (s *Start) keep(p *partition.Partition) error {
 	s.grown = p.Missing.Count > 0
 	s.labels, s.text = spool.New[uint32](filepath.Join(s.Dir, "start"), nil), spool.New[byte](filepath.Join(s.Dir, "names"), nil)
 	err := s.keepColumn(s.column(0), communityHeading, p.Sizes, p.Labels, func(node int) uint32 { return p.Of[node] })
-	if err != nil || p.Hierarchy == nil {
+	if err != nil || s.KeepNumbers && p.NoHierarchy != nil {
 		return cmp.Or(err, p.NoHierarchy)
 	}
+	if p.NoHierarchy != nil {
+		s.Progress.Noticef("warning: %v; new levels take their place", p.NoHierarchy)
+	}
+	if s.picked = -1; p.Hierarchy == nil {
+		return nil
+	}
 	for k, level := range p.Hierarchy.Levels {
+		if p.Hierarchy.Equals(k, p) {
+			s.picked = k
+		}
 		of := func(node int) uint32 { return p.Hierarchy.CommunityOf(node, k) }
 		if err := s.keepColumn(s.column(k+1), levelHeading(level.Number), level.Sizes, level.Labels, of); err != nil {
 			return err
@@ -152,6 +163,7 @@ func (s *Start) keepColumn(c *column, heading string, sizes []uint32, names part
 			if err != nil {
 				return err
 			}
+			_, _ = s.levelsHash.Write(mem.Bytes(chunk)) // it cannot fail
 			chunk, c.labels = chunk[:0], append(c.labels, place)
 		}
 	}
@@ -239,10 +251,13 @@ func (s *Start) eachName(c *column, fn func(community int, name []byte) error) e
 	return nil
 }
 
-// Run gives each node its earlier community, and each new node a label of its own.
-func (s *Start) Run(ctx context.Context) error {
-	labels, next := s.Labels(), uint32(s.columns[0].communities)
-	return s.eachLabel(ctx, s.columns[0], func(node int, community uint32) {
+// Run gives each node its earlier community.
+func (s *Start) Run(ctx context.Context) error { return s.label(ctx, s.columns[0], s.Labels()) }
+
+// label gives each node its community in a column, and each new node a label of its own.
+func (s *Start) label(ctx context.Context, c *column, labels []uint32) error {
+	next := uint32(c.communities)
+	return s.eachLabel(ctx, c, func(node int, community uint32) {
 		if community == partition.Absent {
 			community = next
 			next++
