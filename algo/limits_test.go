@@ -23,24 +23,58 @@ func TestSizeLimitsHold(t *testing.T) {
 			}
 			a := solve(t, testkit.Store(t, g, smallBlocks), o)
 			verifySummary(t, g, a, true)
-			sizes, small := sizesOf(a.community), 0
-			for _, size := range sizes {
-				if size < o.MinSize {
-					small++
-				}
-			}
-			if o.MaxSize > 0 && a.Largest > o.MaxSize || a.TooSmall != small {
-				t.Errorf("%+v: sizes %v, of which %d are said to be too small", o, sizes, a.TooSmall)
-			}
-			for u, row := range g.Rows {
-				for _, v := range row {
-					own, other := a.community[u], a.community[v]
-					if own != other && sizes[own] < o.MinSize && (o.MaxSize == 0 || sizes[own]+sizes[other] <= o.MaxSize) {
-						t.Fatalf("%+v: community %d of %d nodes could join one of %d", o, own, sizes[own], sizes[other])
-					}
-				}
-			}
+			verifyLimits(t, g, o, a)
 		})
+	}
+}
+
+func verifyLimits(t *testing.T, g *testkit.Graph, o Options, a answer) {
+	t.Helper()
+	sizes, small := sizesOf(a.community), 0
+	for _, size := range sizes {
+		if size < o.MinSize {
+			small++
+		}
+	}
+	if o.MaxSize > 0 && a.Largest > o.MaxSize || a.TooSmall != small {
+		t.Errorf("%+v: sizes %v, of which %d are said to be too small", o, sizes, a.TooSmall)
+	}
+	for u, row := range g.Rows {
+		for k, v := range row {
+			own, other := a.community[u], a.community[v]
+			if own != other && g.Weight(u, k) > 0 && sizes[own] < o.MinSize && (o.MaxSize == 0 || sizes[own]+sizes[other] <= o.MaxSize) {
+				t.Fatalf("%+v: community %d of %d nodes could join one of %d", o, own, sizes[own], sizes[other])
+			}
+		}
+	}
+}
+
+func TestALimitThatIsMetChangesNothing(t *testing.T) {
+	skipIfShort(t)
+	t.Parallel()
+	for _, name := range []string{"polbooks", "football", "dolphins", "eurosis"} {
+		s := testkit.Store(t, testkit.Load(t, "labelled/"+name+".edges"), graph.Spec{})
+		for _, o := range []Options{{Refine: true}, {Resolution: 1}, {Levels: true}, {Objective: CPM, Resolution: 0.1}} {
+			o.Seed = 1
+			free := solve(t, s, o)
+			for _, limits := range [][2]int{{0, 1000000}, {0, free.Largest}, {slices.Min(sizesOf(free.community)), 0}} {
+				if o.MinSize, o.MaxSize = limits[0], limits[1]; !solve(t, s, o).equals(free) {
+					t.Errorf("%s: %+v changes a result that is within the limits", name, o)
+				}
+			}
+		}
+	}
+}
+
+func TestTheReportedResolutionIsTheOneUsedUnderACap(t *testing.T) {
+	skipIfShort(t)
+	t.Parallel()
+	for name, maxSize := range map[string]int{"polbooks": 20, "football": 9, "eurosis": 60, "lastfm": 200} {
+		g := testkit.Load(t, "labelled/"+name+".edges")
+		a := solve(t, testkit.Store(t, g, graph.Spec{}), Options{Seed: 1, MaxSize: maxSize})
+		if gain := bestMove(g, a.community, a.Resolution, maxSize); gain > 0.01 {
+			t.Errorf("%s: at resolution %v, a node would gain %v of its strength", name, a.Resolution, gain)
+		}
 	}
 }
 

@@ -19,11 +19,13 @@ import (
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/testkit"
+	"github.com/cdbn/cdbn/store"
 )
 
 // bestMove returns the most that any node would gain by moving, as a share of its strength.
-func bestMove(g *testkit.Graph, community []int, resolution float64) (best float64) {
-	total, strengths, volumes := 0.0, make([]float64, len(g.Rows)), map[int]float64{}
+// Unless maxSize is 0, no node may join a community of that size.
+func bestMove(g *testkit.Graph, community []int, resolution float64, maxSize int) (best float64) {
+	total, strengths, volumes, sizes := 0.0, make([]float64, len(g.Rows)), map[int]float64{}, sizesOf(community)
 	for u, row := range g.Rows {
 		for k := range row {
 			strengths[u] += g.Weight(u, k)
@@ -40,7 +42,7 @@ func bestMove(g *testkit.Graph, community []int, resolution float64) (best float
 			links[community[v]] += g.Weight(u, k)
 		}
 		for c, weight := range links {
-			if c != own {
+			if c != own && (c < 0 || maxSize == 0 || sizes[c] < maxSize) {
 				best = max(best, (weight-links[own])/strengths[u]-resolution*(volumes[c]-volumes[own]+strengths[u])/total)
 			}
 		}
@@ -51,7 +53,7 @@ func bestMove(g *testkit.Graph, community []int, resolution float64) (best float
 func verifyRefined(t *testing.T, g *testkit.Graph, a answer) {
 	t.Helper()
 	verifySummary(t, g, a, true)
-	if gain := bestMove(g, a.community, a.Resolution); gain > 0.01 || !(a.Resolution > 0) || !a.Converged {
+	if gain := bestMove(g, a.community, a.Resolution, 0); gain > 0.01 || !(a.Resolution > 0) || !a.Converged {
 		t.Errorf("at resolution %v, a node would gain %v of its strength; converged: %v", a.Resolution, gain, a.Converged)
 	}
 }
@@ -171,15 +173,6 @@ func TestRefinementFollowsTheWeights(t *testing.T) {
 func TestRefinementInterruptedOverAndOverGivesTheSameAnswer(t *testing.T) {
 	g := testkit.Random(57, 260)
 	earlier := testkit.ResultFile(t, g, testkit.Patches(1, g, 9))
-	// Where an attempt stops depends on timing, so only the cases together must reach every kind of point.
-	var reachedByCase []map[string]bool
-	t.Cleanup(func() {
-		for _, point := range []string{"movefalse true", "splitfalse false", "movetrue true", "correcttrue true", "correctfalse true"} {
-			if !slices.ContainsFunc(reachedByCase, func(reached map[string]bool) bool { return reached[point] }) {
-				t.Errorf("no checkpoint at %q, of %v", point, reachedByCase)
-			}
-		}
-	})
 	for name, c := range map[string]struct {
 		graph   *testkit.Graph
 		options Options
@@ -191,44 +184,63 @@ func TestRefinementInterruptedOverAndOverGivesTheSameAnswer(t *testing.T) {
 		"annealed": {planted(120, 4, 4, 0.75), Options{Refine: true}},
 		"warm":     {g, Options{Resolution: 1, Init: earlier}},
 	} {
-		reached := map[string]bool{}
-		reachedByCase = append(reachedByCase, reached)
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			s, o := testkit.Store(t, c.graph, graph.Spec{BlockArcs: 32}), c.options
-			want := solve(t, s, o)
-			least, err := LeastMemory(s, o)
-			testkit.Must(t, err)
-			patience, last := 0, ""
-			for attempt := 0; ; attempt++ {
-				o.Threads, o.Memory = 1+attempt%3, []int64{least, mem.GiB}[attempt%2]
-				got, err := try(newFuse(t.Context(), patience), s, o)
-				if err == nil {
-					if !got.equals(want) || got.Resolution != want.Resolution || !got.Resumed || len(workFiles(t, s)) > 0 {
-						t.Errorf("same answer: %v, resumed: %v, leaving %v", got.equals(want), got.Resumed, workFiles(t, s))
-					}
-					break
+			s, reached := testkit.Store(t, c.graph, graph.Spec{BlockArcs: 32}), map[string]bool{}
+			want := solve(t, s, c.options)
+			// Where an attempt stops depends on timing, so one run may miss some kind of point.
+			for run := 0; len(missingKinds(reached)) > 0; run++ {
+				if run == 10 {
+					t.Fatalf("no checkpoint at %q", missingKinds(reached))
 				}
-				paths := checkpointFiles(t, s)
-				if !errors.Is(err, context.Canceled) || len(workFiles(t, s)) > 3 {
-					t.Fatal(err, workFiles(t, s))
+				if got := solveThroughInterrupts(t, s, c.options, run, reached); !got.equals(want) || !got.Resumed || len(workFiles(t, s)) > 0 {
+					t.Fatalf("same answer: %v, resumed: %v, leaving %v", got.equals(want), got.Resumed, workFiles(t, s))
 				}
-				now, state := "", struct{ Kernel leiden.State }{}
-				if len(paths) > 0 {
-					file, err := checkpoint.OpenFile(paths[len(paths)-1])
-					testkit.Must(t, err)
-					file.Close()
-					now = string(file.State)
-					testkit.Must(t, json.Unmarshal(file.State, &state))
-				}
-				if at := state.Kernel; now == last {
-					patience += 7 + patience/3
-				} else {
-					reached[fmt.Sprint(at.Step, at.Depth() > 0, at.Wave > 0)], patience = true, patience+attempt%11-4
-				}
-				last = now
 			}
 		})
+	}
+}
+
+// kindOf says what kind of point in a job a checkpoint's state is at.
+func kindOf(t *testing.T, state []byte) string {
+	var at struct{ Kernel leiden.State }
+	testkit.Must(t, json.Unmarshal(state, &at))
+	return fmt.Sprintf("%s, coarse %v, within a round %v", at.Kernel.Step, at.Kernel.Depth() > 0, at.Kernel.Wave > 0)
+}
+
+func missingKinds(reached map[string]bool) []string {
+	return slices.DeleteFunc([]string{
+		"move, coarse false, within a round true", "move, coarse true, within a round true", "split, coarse false, within a round false",
+		"correct, coarse false, within a round true", "correct, coarse true, within a round true",
+	}, func(kind string) bool { return reached[kind] })
+}
+
+// solveThroughInterrupts adds to reached the kinds of point that it resumes from.
+func solveThroughInterrupts(t *testing.T, s *store.Store, o Options, patience int, reached map[string]bool) answer {
+	least, err := LeastMemory(s, o)
+	testkit.Must(t, err)
+	for attempt, last := patience, ""; ; attempt++ {
+		o.Threads, o.Memory = 1+attempt%3, []int64{least, mem.GiB}[attempt%2]
+		got, err := try(newFuse(t.Context(), patience), s, o)
+		if err == nil {
+			return got
+		}
+		if !errors.Is(err, context.Canceled) || len(workFiles(t, s)) > 3 {
+			t.Fatal(err, workFiles(t, s))
+		}
+		now := ""
+		if paths := checkpointFiles(t, s); len(paths) > 0 {
+			file, err := checkpoint.OpenFile(paths[len(paths)-1])
+			testkit.Must(t, err)
+			file.Close()
+			now = string(file.State)
+		}
+		if now == last {
+			patience += 7 + patience/3
+		} else {
+			reached[kindOf(t, []byte(now))], patience = true, patience+attempt%11-4
+		}
+		last = now
 	}
 }
 

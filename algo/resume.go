@@ -19,14 +19,22 @@ type phaseKey struct {
 // Due reports whether it is time for a checkpoint.
 func (r *run) Due() bool { return r.folder.Due() }
 
-// Save takes a checkpoint. Its state is one JSON object, with the keys of the
-// findings and of the stage under way.
+// Save takes a checkpoint.
 func (r *run) Save() error {
 	if r.current < 0 {
 		// An earlier stage is being restored, and the checkpoint on disk is further on.
 		r.folder.RestartClock()
 		return nil
 	}
+	state, err := r.state()
+	if err != nil {
+		return err
+	}
+	return r.folder.Save(state, r.stages[r.current].Contents())
+}
+
+// state returns one JSON object, with the keys of the findings and of the stage under way.
+func (r *run) state() (json.RawMessage, error) {
 	current, keys := r.stages[r.current], map[string]json.RawMessage{}
 	for _, part := range []any{phaseKey{current.Phase()}, r.Findings, current.State()} {
 		if part == nil {
@@ -34,14 +42,10 @@ func (r *run) Save() error {
 		}
 		text, err := json.Marshal(part)
 		if err = errors.Join(err, json.Unmarshal(text, &keys)); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	state, err := json.Marshal(keys)
-	if err != nil {
-		return err
-	}
-	return r.folder.Save(state, current.Contents())
+	return json.Marshal(keys)
 }
 
 // adopt reads a checkpoint's state into the findings and into its stage. It returns

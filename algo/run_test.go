@@ -41,9 +41,13 @@ func try(ctx context.Context, s *store.Store, o Options) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
+	return answerOf(ctx, result)
+}
+
+func answerOf(ctx context.Context, result *Result) (answer, error) {
 	defer result.Close()
 	a := answer{Result: result}
-	err = result.Each(context.WithoutCancel(ctx), func(_ string, community int) error {
+	err := result.Each(context.WithoutCancel(ctx), func(_ string, community int) error {
 		a.community = append(a.community, community)
 		return nil
 	})
@@ -62,7 +66,7 @@ func solve(t *testing.T, s *store.Store, o Options) answer {
 
 func (a answer) equals(b answer) bool {
 	return a.file == b.file && a.Quality == b.Quality && a.Level == b.Level && a.TooSmall == b.TooSmall && a.Modularity == b.Modularity && a.Rounds == b.Rounds &&
-		a.Converged == b.Converged && a.Triangles == b.Triangles
+		a.Converged == b.Converged && a.Triangles == b.Triangles && a.Resolution == b.Resolution && a.Changes == b.Changes
 }
 
 func unevenWeight(u, v uint32) float64 { return float64((u*31+v*17)%7) / 3 }

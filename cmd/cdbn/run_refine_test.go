@@ -71,6 +71,30 @@ func TestTheFinestLevelOfYeastHasItsComplexes(t *testing.T) {
 	}
 }
 
+func TestSomeLevelHasTheSmallGroupsOfGCN(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct{ edges, truth, score string }{
+		{"matches/cora.edges", "matches/cora.truth", "ami"},
+		{"matches/chicago.edges", "matches/chicago.truth", "ami"},
+		{"groups/yeast.edges", "groups/yeast.cmty", "f1"},
+	} {
+		for _, flags := range [][]string{{"--weighted"}, nil} {
+			f := testkit.NewFolder(t)
+			score := func(flags ...string) float64 {
+				return f.JSON(append([]string{"eval", "r.tsv", "--truth", testkit.Data(t, c.truth)}, flags...)...)[c.score].(float64)
+			}
+			f.Run(append([]string{"run", testkit.Data(t, c.edges), "-o", "r.tsv"}, flags...)...)
+			plain, best := score(), 0.0
+			for level := range f.JSON("run", "--levels", "-o", "r.tsv")["levels"].([]any) {
+				best = max(best, score("--level", fmt.Sprint(level)))
+			}
+			if best < plain-0.02 {
+				t.Errorf("%s %v: G-CN scores %.3f, and the best level %.3f", c.edges, flags, plain, best)
+			}
+		}
+	}
+}
+
 func TestModularityIsNearTheRecords(t *testing.T) {
 	t.Parallel()
 	// The best of five one-hour runs of VieClus, as the data sets' README gives them.

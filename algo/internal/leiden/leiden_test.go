@@ -27,7 +27,7 @@ var (
 	middling = Plan{Workers: 1, SortBytes: 16 * mem.KiB, CacheBytes: 4 * mem.KiB, HolderBytes: 2 * mem.KiB, LevelBytes: 4 * mem.KiB, BucketBytes: 4 * mem.KiB}
 )
 
-func unevenWeight(u, v uint32) float64 { return float64((u*31+v*17)%7) / 4 }
+func unevenWeight(u, v uint32) float64 { return float64((u*31+v*17)%7) / 3 }
 
 // newKernel returns a Kernel of patchy labels. When the test ends, it must have left no file.
 func newKernel(t *testing.T, g *testkit.Graph, stored graph.Stored, seed uint64, plan Plan) *Kernel {
@@ -67,66 +67,101 @@ func holdersOf(t *testing.T, r *Kernel) []uint32 {
 	return holders
 }
 
+// labelsOf returns the label of each node of the store.
+func labelsOf(t *testing.T, r *Kernel) []uint32 {
+	labels := holdersOf(t, r)
+	graph.Gather(labels, labels, r.labels)
+	return labels
+}
+
 // objectiveOf works from the definitions, on the graph as the test made it.
-func objectiveOf(t *testing.T, g *testkit.Graph, r *Kernel) (q float64) {
-	holders := holdersOf(t, r)
-	label := func(u uint32) uint32 { return r.labels[holders[u]] }
-	total, volumes, sizes := 0.0, make([]float64, len(g.Rows)), make([]float64, len(g.Rows))
+func objectiveOf(t *testing.T, g *testkit.Graph, r *Kernel) float64 {
+	labels := labelsOf(t, r)
+	return insideOf(g, labels) - penaltyOf(g, r, labels)
+}
+
+// insideOf returns the share of the weight that is inside communities.
+func insideOf(g *testkit.Graph, labels []uint32) float64 {
+	var inside, total float64
 	for u, row := range g.Rows {
-		own := label(uint32(u))
-		sizes[own]++
 		for k, v := range row {
-			total += g.Weight(u, k)
-			if volumes[own] += g.Weight(u, k); label(v) == own {
-				q += g.Weight(u, k)
+			if total += g.Weight(u, k); labels[v] == labels[u] {
+				inside += g.Weight(u, k)
 			}
 		}
 	}
-	for c, volume := range volumes {
-		share := volume / total
-		if r.CPM {
-			share = sizes[c] / float64(len(sizes))
-		}
-		q -= r.job.Resolution * total * share * share
-	}
-	return q / total
+	return inside / total
 }
 
+func penaltyOf(g *testkit.Graph, r *Kernel, labels []uint32) (penalty float64) {
+	total, volumes := 0.0, make([]float64, len(g.Rows))
+	for u, row := range g.Rows {
+		mass := 0.0
+		for k := range row {
+			mass += g.Weight(u, k)
+		}
+		if r.CPM {
+			mass = 1
+		}
+		total, volumes[labels[u]] = total+mass, volumes[labels[u]]+mass
+	}
+	for _, volume := range volumes {
+		penalty += r.job.Resolution * volume * volume / total / total
+	}
+	return penalty
+}
+
+// A move is priced by the volumes at its commit. In a wave of several blocks, it has counted
+// its links with the other blocks as the wave found them, and its own block as proposed.
 func TestEachMoveGainsWhatWasPredicted(t *testing.T) {
 	t.Parallel()
-	movesByDepth := map[int]int{}
-	for seed := range uint64(8) {
+	movesByDepth, movesOnOldLabels := map[int]int{}, 0
+	for seed := range uint64(12) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			g := testkit.Random(seed, 200)
 			if seed%2 == 1 {
 				g = g.Weigh(unevenWeight)
 			}
-			// Every block has a wave to itself, so no move is made on old labels.
-			stored := testkit.Store(t, g, graph.Spec{BlockArcs: []int{0, 256}[seed/2%2]}).Graph()
+			// With one row in each block, a node that shares a wave has seen only the labels at its start.
+			stored := testkit.Store(t, g, graph.Spec{BlockArcs: []int{0, 256, 1}[seed/2%3]}).Graph()
 			r := newKernel(t, g, stored, seed, roomy)
-			r.CPM = seed%3 == 2
-			before := 0.0
+			r.CPM = seed%5 == 2
+			var atWave, before []uint32
 			r.Pause = func() error {
-				before = objectiveOf(t, g, r)
+				atWave = labelsOf(t, r)
+				before = atWave
 				return nil
 			}
-			r.onMove = func(_ uint32, gain float64) {
-				after := objectiveOf(t, g, r)
-				if gain <= 0 || math.Abs(after-before-gain) > 1e-8 {
-					t.Fatalf("level %d: predicted %v, and the objective rose by %v", r.Depth(), gain, after-before)
+			r.onMove = func(node uint32, gain float64) {
+				after, seen := labelsOf(t, r), before
+				if seed/2%3 == 2 && r.Round < r.ExactRound {
+					seen = atWave
+				}
+				moved := slices.Clone(seen)
+				for u, holder := range holdersOf(t, r) {
+					if holder == node {
+						moved[u] = after[u]
+					}
+				}
+				won := insideOf(g, moved) - insideOf(g, seen)
+				if want := won - (penaltyOf(g, r, after) - penaltyOf(g, r, before)); gain <= 0 || math.Abs(want-gain) > 1e-8 {
+					t.Fatalf("level %d: predicted %v, want %v", r.Depth(), gain, want)
+				}
+				if math.Abs(won-(insideOf(g, after)-insideOf(g, before))) > 1e-8 {
+					movesOnOldLabels++
 				}
 				before = after
 				movesByDepth[r.Depth()]++
 			}
-			runPasses(t, r, Job{Resolution: []float64{0.5, 1.5}[seed/4], MaxSize: []int{0, 0, 0, 30}[seed%4]})
+			runPasses(t, r, Job{Resolution: []float64{0.5, 1.5}[seed/6], MaxSize: []int{0, 0, 0, 30}[seed%4]})
 			shares, err := r.Measure(t.Context())
 			if got, want := shares.At(r.job.Resolution), objectiveOf(t, g, r); err != nil || math.Abs(got-want) > 1e-8 {
 				t.Errorf("the measured objective is %v, want %v: %v", got, want, err)
 			}
 		})
 	}
-	if len(movesByDepth) < 3 {
-		t.Errorf("too few levels had moves: %v", movesByDepth)
+	if len(movesByDepth) < 3 || movesOnOldLabels == 0 {
+		t.Errorf("the moves by level are %v, and %d went by old labels", movesByDepth, movesOnOldLabels)
 	}
 }
 
@@ -242,6 +277,9 @@ func TestACoarseLevelHasTheSumsOfItsParts(t *testing.T) {
 					parts[u] = uint32(u % c.parts)
 				}
 				want := contentsOf(t, r, func(u uint32) uint32 { return parts[u] })
+				for pair, weight := range want.arcs {
+					want.arcs[pair] = whole(float32(weight)) // a level keeps 24 bits of each
+				}
 				r.Levels = []int{c.parts}
 				testkit.Must(t, r.push().Store(parts))
 				testkit.Must(t, r.build(t.Context()))

@@ -67,8 +67,9 @@ func (s *search) earlierResolution(f fit) float64 {
 			return e, err
 		}
 		lowest := 0
-		if f.Inside > f.Expected && (s.start.Grown() || slices.Min(movers) > 0) {
-			// Nodes may well stay at a resolution at which their communities would merge.
+		if s.cap == 0 && f.Inside > f.Expected && (s.start.Grown() || slices.Min(movers) > 0) {
+			// Nodes may well stay at a resolution at which their communities would merge,
+			// unless a limit had stopped them.
 			lowest, _ = slices.BinarySearch(grid, twoDigits(safeResolution(s.rates(f))))
 		}
 		fewest, fitted := slices.Min(movers[lowest:]), s.fittedResolution(f)
