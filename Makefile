@@ -102,14 +102,14 @@ lint: $(LINT)
 clean:
 	rm -rf bin dist demo bench/out
 
-# docs/performance.md describes these. GVE, GVE_LEIDEN and NETWORKIT are paths to binaries
-# built elsewhere.
+# docs/performance.md describes these. GVE, GVE_LEIDEN, NETWORKIT and EARLIER are paths to
+# binaries built elsewhere.
 .PHONY: bench bench-growth bench-uncached bench-memory bench-scale bench-update bench-slurm
 MEASURE = $(GO) run ./bench/measure
 
 bench: build
 	$(MEASURE) speed $(if $(GVE),--gve '$(GVE)') $(if $(GVE_LEIDEN),--gve-leiden '$(GVE_LEIDEN)') \
-	  $(if $(NETWORKIT),--networkit '$(NETWORKIT)') --python '$(PYTHON)' $(BENCHFLAGS)
+	  $(if $(NETWORKIT),--networkit '$(NETWORKIT)') $(if $(EARLIER),--earlier '$(EARLIER)') --python '$(PYTHON)' $(BENCHFLAGS)
 
 bench-growth: build
 	$(MEASURE) growth $(BENCHFLAGS)

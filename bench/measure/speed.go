@@ -9,7 +9,8 @@ import (
 type speedCommand struct {
 	peers
 	Graphs  []string `default:"dblp,standin,cnr,actor" help:"The graphs to compare on. planted is one that needs no files."`
-	Jobs    []string `default:"plain,seed,resolution,refine" enum:"plain,seed,resolution,refine" help:"The jobs of cdbn to time: ${enum}."`
+	Jobs    []string `default:"plain,seed,resolution,refine" enum:"plain,seed,resolution,refine,levels" help:"The jobs of cdbn to time: ${enum}."`
+	Earlier string   `type:"existingfile" placeholder:"PATH" help:"Another build of cdbn, which then does each job too."`
 	Repeats int      `default:"5" help:"Runs of each contender."`
 	Phases  bool     `help:"Also time a plain run on one thread, and give each phase's serial share."`
 }
@@ -20,7 +21,11 @@ const (
 	anotherSeed = "cdbn, another seed"
 	resolution  = "cdbn --resolution 1"
 	refined     = "cdbn --refine"
+	allLevels   = "cdbn --levels"
 )
+
+// earlier names a job of the other build.
+func earlier(job string) string { return "earlier " + job }
 
 // The two ways from a text file to a result.
 const (
@@ -95,6 +100,17 @@ func (c *speedCommand) prepare(b *bench, graph, text string) (r race, err error)
 	return r, err
 }
 
+// jobs returns cdbn's jobs, by their names in --jobs.
+func (b *bench) jobs(way, text string) map[string]contender {
+	return map[string]contender{
+		"plain":      {plain, b.fileToFile(way, text, nil)},
+		"seed":       {anotherSeed, func() (usage, error) { return b.cdbn("run", storeName, "--seed", "2", "-o", resultName) }},
+		"resolution": {resolution, b.fileToFile(way, text, nil, "--resolution", "1")},
+		"refine":     {refined, b.fileToFile(way, text, nil, "--refine")},
+		"levels":     {allLevels, b.fileToFile(way, text, nil, "--levels")},
+	}
+}
+
 func (c *speedCommand) race(b *bench, graph string) (r race, err error) {
 	text, err := b.text(graph)
 	if err != nil {
@@ -103,15 +119,16 @@ func (c *speedCommand) race(b *bench, graph string) (r race, err error) {
 	if r, err = c.prepare(b, graph, text); err != nil {
 		return r, err
 	}
-	jobs := map[string]contender{
-		"plain":      {plain, b.fileToFile(r.way, text, nil)},
-		"seed":       {anotherSeed, func() (usage, error) { return b.cdbn("run", storeName, "--seed", "2", "-o", resultName) }},
-		"resolution": {resolution, b.fileToFile(r.way, text, nil, "--resolution", "1")},
-		"refine":     {refined, b.fileToFile(r.way, text, nil, "--refine")},
-	}
 	var contenders []contender
 	for _, job := range c.Jobs {
-		contenders = append(contenders, jobs[job])
+		contenders = append(contenders, b.jobs(r.way, text)[job])
+		if c.Earlier != "" {
+			other := *b
+			other.Cdbn = c.Earlier
+			theirs := other.jobs(r.way, text)[job]
+			theirs.name = earlier(theirs.name)
+			contenders = append(contenders, theirs)
+		}
 	}
 	contenders = append(contenders, c.contenders(b, graph)...)
 	if r.medians, err = inTurns(c.Repeats, contenders...); err != nil {
@@ -145,8 +162,9 @@ func printRatios(races []race) {
 	}
 	printHeader(line("ratio", func(r race) any { return r.graph })...)
 	for _, pair := range [][2]string{
-		{plain, gveLPA}, {resolution, gveLeiden}, {refined, gveLeiden},
+		{plain, gveLPA}, {resolution, gveLeiden}, {refined, gveLeiden}, {allLevels, gveLeiden},
 		{anotherSeed, gveLPA}, {plain, networKitPLP}, {refined, igraphLeiden},
+		{plain, earlier(plain)}, {resolution, earlier(resolution)}, {refined, earlier(refined)}, {allLevels, earlier(allLevels)},
 	} {
 		ours, theirs := pair[0], pair[1]
 		if races[0].medians[ours].wall == 0 || races[0].medians[theirs].wall == 0 {
