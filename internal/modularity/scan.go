@@ -93,28 +93,28 @@ func (a *adder) addBlock(block *graph.Block) error {
 	a.units.Reset()
 	a.outer.Reset()
 	a.rows = a.rows[:block.Nodes()]
+	clear(a.rows)
 	for i, own := range a.Labels[block.First:][:block.Nodes()] {
-		var row Row
+		row := &a.rows[i]
 		for lo, hi := block.Offsets[i], block.Offsets[i+1]; lo < hi; {
 			seen := a.labels.Of(block, a.Labels, lo, hi)
 			switch {
 			case a.Unit != 0 && block.Weights != nil:
 				row.addWeights(seen, own, block.Weights[lo:], a.Unit)
 			case a.Outer != nil || block.WholeWeights != nil && a.Units != nil:
-				a.addWhole(&row, seen, own, a.sift(block, i, lo, lo+uint32(len(seen))))
+				a.addWhole(row, seen, own, a.sift(block, i, lo, lo+uint32(len(seen))))
 			case block.WholeWeights != nil:
-				a.addWhole(&row, seen, own, block.WholeWeights[lo:])
+				a.addWhole(row, seen, own, block.WholeWeights[lo:])
 			default:
 				// A unit lies within one community, so its arcs come off both counts.
 				within := uint64(0)
 				if a.Units != nil {
 					within = rowsum.Count(a.units.Of(block, a.Units, lo, hi), a.Units[block.First+uint32(i)])
 				}
-				a.addOnes(&row, int64(rowsum.Count(seen, own)-within), int64(len(seen))-int64(within))
+				a.addOnes(row, int64(rowsum.Count(seen, own)-within), int64(len(seen))-int64(within))
 			}
 			lo += uint32(len(seen))
 		}
-		a.rows[i] = row
 	}
 	return nil
 }
@@ -142,6 +142,11 @@ func (a *adder) sift(block *graph.Block, i int, lo, hi uint32) []float32 {
 	return weights
 }
 
+func (r *Row) add(weight, arcs Count) {
+	r.Inside, r.Strength = r.Inside+float64(weight.Inside), r.Strength+float64(weight.All)
+	r.ArcsInside, r.Arcs = r.ArcsInside+uint32(arcs.Inside), r.Arcs+uint32(arcs.All)
+}
+
 func (r *Row) addWeights(seen []uint32, own uint32, weights []float64, unit float64) {
 	for k, label := range seen {
 		if r.Strength += weights[k] / unit; label == own {
@@ -152,7 +157,7 @@ func (r *Row) addWeights(seen []uint32, own uint32, weights []float64, unit floa
 
 func (a *adder) addOnes(r *Row, inside, all int64) {
 	a.bins[0].Inside, a.bins[0].All = a.bins[0].Inside+inside, a.bins[0].All+all
-	*r = Row{r.Inside + float64(inside), r.Strength + float64(all), r.ArcsInside + uint32(inside), r.Arcs + uint32(all)}
+	r.add(Count{inside, all}, Count{inside, all})
 }
 
 func (a *adder) addWhole(r *Row, seen []uint32, own uint32, weights []float32) {
@@ -164,5 +169,5 @@ func (a *adder) addWhole(r *Row, seen []uint32, own uint32, weights []float32) {
 			weight, arcs = Count{weight.Inside + int64(w)&-in, weight.All + int64(w)}, Count{arcs.Inside + in, arcs.All + 1}
 		}
 	}
-	*r = Row{r.Inside + float64(weight.Inside), r.Strength + float64(weight.All), r.ArcsInside + uint32(arcs.Inside), r.Arcs + uint32(arcs.All)}
+	r.add(weight, arcs)
 }

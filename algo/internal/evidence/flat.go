@@ -35,7 +35,7 @@ func (r Room) Flat(ctx context.Context, labels []uint32, communities int) (Evide
 				if r.BySize {
 					mass = 1
 				}
-				*s = sums{s[0] + min(1, degree), s[1] + degree, s[2] + degree*degree, s[3] + uint64(row.ArcsInside), s[4] + mass}
+				s[0], s[1], s[2], s[3], s[4] = s[0]+min(1, degree), s[1]+degree, s[2]+degree*degree, s[3]+uint64(row.ArcsInside), s[4]+mass
 				inside, weight = inside+row.Inside, weight+row.Strength
 			}
 		})
