@@ -163,6 +163,28 @@ def groups(b):
         row(name, (mean(scores[0]["f1"] for scores in b.scores(method, [b.data / truth], b.seeds, "f1")) for method in METHODS), "{:.3f}")
 
 
+def matches(b):
+    header("Graph")
+    for name in ["cora", "chicago"]:
+        row(name, b.ami(b.data / f"matches/{name}.edges", b.data / f"matches/{name}.truth"))
+
+
+def sizes(b):
+    print("\n| Graph | edges | `--refine` | edges | `--refine` |\n|---|--:|--:|--:|--:|")
+    graphs = {
+        "ring of cliques of 5": lambda scale: b.ring(round(90909 * scale), 5),
+        "LFR, mixing 0.6": lambda scale: b.lfr(round(133000 * scale), 15, 75, 20, 100, 0.6),
+        "200 planted groups": lambda scale: b.planted(round(1000 * scale) * 200, 200, 10, 0.4),
+    }
+    for name, make in graphs.items():
+        cells = []
+        for scale in (0.98, 1.02):
+            edges, truth = make(scale)
+            cells.append(f"{b.run('ingest', edges, '--store', 'g.cdbn', '--force')['edges']:,}")
+            cells.append(f"{mean(s[0]['ami'] for s in b.scores('`--refine`', [truth], b.seeds)):.3f}")
+        row(name, cells, "{}")
+
+
 def records(b):
     best = {"celegans_metabolic": 0.453248, "email": 0.582829, "power": 0.940977, "hep-th": 0.858227, "as-22july06": 0.679366, "cond-mat-2003": 0.781770}
     print("\n| Graph | modularity over the record |\n|---|--:|")
@@ -188,7 +210,7 @@ def large(b):
 
 
 def main():
-    tables = {table.__name__: table for table in (real, groups, records, published, synthetic, large)}
+    tables = {table.__name__: table for table in (real, groups, matches, records, published, synthetic, large, sizes)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cdbn", type=Path, default="bin/cdbn")
     parser.add_argument("--data", type=Path, default=os.environ.get("CDBN_DATA", "../shared/data"))
@@ -198,7 +220,7 @@ def main():
     args = parser.parse_args()
     bench = Bench(args)
     for name in args.only or tables:
-        if tables[name] in (synthetic, large) or bench.data.is_dir():
+        if tables[name] in (synthetic, large, sizes) or bench.data.is_dir():
             tables[name](bench)
         else:
             print(f"\nSkipped the table '{name}': its public graphs are not in {args.data}. Set CDBN_DATA or --data.")
