@@ -10,13 +10,12 @@
 // another pair takes their place if its score leads clearly, and otherwise the
 // user must choose (score.go, rival.go, ends.go). Headings such as source and
 // target settle the matter before that (named.go).
+//
+// Some programs need several columns to identify a node, such as a family and a
+// person in it. Their layouts are listed, and overrule all this (known.go, identify.go).
 package column
 
-import (
-	"strconv"
-
-	"github.com/cdbn/cdbn/internal/textio"
-)
+import "github.com/cdbn/cdbn/internal/textio"
 
 // None stands for no column.
 const None = -1
@@ -65,7 +64,7 @@ func (t *Table) Name(column int) string {
 	if heading := t.heading(column); heading != "" {
 		return textio.Quote([]byte(heading))
 	}
-	return strconv.Itoa(column + 1)
+	return Number(column)
 }
 
 func (t *Table) profile(column int) *profile {

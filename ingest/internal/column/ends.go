@@ -9,12 +9,15 @@ import (
 
 // Choice is the columns of an edge. Any of them may be None.
 type Choice struct {
-	Pair
+	Pair   // one column of each end
 	Weight int
+	IDs    IDs // all the columns of each end
 }
 
 // Uses reports whether a column is one of the chosen.
-func (c Choice) Uses(column int) bool { return c.has(column) || column == c.Weight }
+func (c Choice) Uses(column int) bool {
+	return c.has(column) || column == c.Weight || c.IDs.Has(column)
+}
 
 // Finding is the pair of columns that the evidence is for.
 type Finding struct {
@@ -42,11 +45,8 @@ func (e *UnclearError) Error() string {
 		e.Usual.Flags(), e.table.Name(e.Usual.Source), e.table.Name(e.Usual.Target))
 }
 
-// Flags returns the flags that choose the pair. They use numbers, which need no
-// quoting in a shell.
-func (p Pair) Flags() string {
-	return fmt.Sprintf("--source-column %d --target-column %d", p.Source+1, p.Target+1)
-}
+// Flags returns the flags that choose the pair.
+func (p Pair) Flags() string { return p.Span().Flags() }
 
 var errTooFew = errors.New("the source, the target and the weight need a column each: choose them with --source-column and --target-column")
 
@@ -79,7 +79,7 @@ func (t *Table) Usual(given Choice) (Pair, error) {
 			*end = order[i]
 		}
 	}
-	if min(given.Source, given.Target) == None || given.Source == given.Target || given.has(given.Weight) {
+	if min(given.Source, given.Target) == None || given.Source == given.Target || given.has(given.Weight) || given.IDs.Has(given.Weight) {
 		return given.Pair, errTooFew
 	}
 	return given.Pair, nil
@@ -109,8 +109,9 @@ func (t *Table) Ends(given Choice, usual Pair) (Finding, error) {
 // search is the state of one call of Ends.
 type search struct {
 	*Table
-	weight int
-	usual  Pair
+	weight   int
+	usual    Pair
+	passOver func(column int) bool // is true of columns that are not to be candidates; may be nil
 }
 
 // partner returns the other end, given one.

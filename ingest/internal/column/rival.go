@@ -87,6 +87,9 @@ func (s *search) areBetterTwins(later, first Pair) bool {
 // candidates returns the columns that might hold nodes.
 func (s *search) candidates() (columns []int) {
 	for i := range min(s.width, Widest) {
+		if s.passOver != nil && s.passOver(i) {
+			continue
+		}
 		c := s.profile(i)
 		isWeight := c.kind == wholes && mentionsWeight(s.heading(i))
 		isIndex := s.isIndex(i) && Plain(s.heading(i)) != "id" // id may go with parent_id

@@ -10,14 +10,15 @@ import (
 
 // Weight returns the column of the weights, given the ends. If the table has no
 // further column, it returns None.
-func (t *Table) Weight(ends Pair) (int, error) {
+func (t *Table) Weight(ids IDs) (int, error) {
+	ends := ids.Pair()
 	var spare []int
 	for i := range t.width {
-		if !ends.has(i) && !t.isIndex(i) {
+		if !ids.Has(i) && !ids.Key.Has(i) && !t.isIndex(i) {
 			spare = append(spare, i)
 		}
 	}
-	for _, word := range weightWords {
+	for _, word := range slices.Concat(weightWords, ids.weights) {
 		for _, i := range spare {
 			if untyped(t.heading(i)) == word && (word == "weight" || len(spare) == 1 || t.holdsNumbers(i)) {
 				return i, nil
@@ -28,7 +29,7 @@ func (t *Table) Weight(ends Pair) (int, error) {
 		return None, nil
 	}
 	// Without a header, weights usually come straight after the first two columns.
-	if t.header == nil && ends.Same(Pair{0, 1}) && t.notWeights(2, ends) == "" {
+	if t.header == nil && ends.Same(Pair{0, 1}) && spare[0] == 2 && t.notWeights(2, ends) == "" {
 		return 2, nil
 	}
 	fit := slices.DeleteFunc(slices.Clone(spare), func(i int) bool { return i >= Widest && !mentionsWeight(t.heading(i)) || t.notWeights(i, ends) != "" })
@@ -86,12 +87,12 @@ func (t *Table) notWeights(column int, ends Pair) string {
 
 // HasWeights reports whether a column that is plainly meant for weights holds some:
 // one with such a heading or, without a header, the one that Weight chooses.
-func (t *Table) HasWeights(ends Pair) bool {
-	if t.header != nil && !slices.ContainsFunc(t.header, mentionsWeight) {
+func (t *Table) HasWeights(ids IDs) bool {
+	if t.header != nil && !slices.ContainsFunc(t.header, func(h string) bool { return mentionsWeight(h) || slices.Contains(ids.weights, Plain(h)) }) {
 		return false
 	}
-	column, err := t.Weight(ends)
-	if err != nil || column == None || !t.holdsNumbers(column) {
+	column, err := t.Weight(ids)
+	if err != nil || column == None || !t.holdsNumbers(column) || t.HoldsDistances(column, ids.Span) {
 		return false
 	}
 	c := t.profile(column)

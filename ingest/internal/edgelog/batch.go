@@ -5,6 +5,7 @@ package edgelog
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/cdbn/cdbn/internal/mem"
@@ -52,11 +53,16 @@ type Batch struct {
 
 	Weights []float64 // one a pair, or none
 	Lines   []uint64  // one a pair, or none
+	// Tags has one for each ID, or none. An ID that comes with two tags stands for two things.
+	Tags []uint32
 
 	// Keys is scratch space for the batch's user.
 	Keys    List
 	scratch []byte
 }
+
+// NoTag is the tag of an ID about which nothing more is known.
+const NoTag = 0
 
 // A parser's batch has at most about this many pairs and bytes of names.
 const (
@@ -69,7 +75,7 @@ const (
 func (b *Batch) Reserve(arena *mem.Arena) {
 	b.Ints = mem.Make[uint64](arena, 2*usualPairs)[:0]
 	b.Weights, b.Lines = mem.Make[float64](arena, usualPairs)[:0], mem.Make[uint64](arena, usualPairs)[:0]
-	b.scratch = mem.Make[byte](arena, usualBytes)[:0]
+	b.scratch, b.Tags = mem.Make[byte](arena, usualBytes)[:0], mem.Make[uint32](arena, 2*usualPairs)[:0]
 	for _, l := range []*List{&b.Names, &b.Keys} {
 		l.Text, l.Ends = mem.Make[byte](arena, usualBytes)[:0], mem.Make[uint32](arena, 2*usualPairs)[:0]
 	}
@@ -77,7 +83,7 @@ func (b *Batch) Reserve(arena *mem.Arena) {
 
 // Reset empties the batch.
 func (b *Batch) Reset() {
-	b.Ints, b.Weights, b.Lines = b.Ints[:0], b.Weights[:0], b.Lines[:0]
+	b.Ints, b.Weights, b.Lines, b.Tags = b.Ints[:0], b.Weights[:0], b.Lines[:0], b.Tags[:0]
 	b.Names.Reset()
 	b.Keys.Reset()
 }
@@ -144,6 +150,7 @@ type Traits struct {
 	Vertices int64 // entries of vertex lists
 	Class    Class
 	Floats   bool   // some whole number is spelled as a float
+	Tagged   bool   // some ID has a tag
 	Min, Max uint64 // of Unsigned IDs
 }
 
@@ -157,7 +164,7 @@ func (t *Traits) Merge(more Traits) {
 	}
 	t.Pairs += more.Pairs
 	t.Vertices += more.Vertices
-	t.Class, t.Floats = max(t.Class, more.Class), t.Floats || more.Floats
+	t.Class, t.Floats, t.Tagged = max(t.Class, more.Class), t.Floats || more.Floats, t.Tagged || more.Tagged
 }
 
 func (b *Batch) traits() Traits {
@@ -165,7 +172,7 @@ func (b *Batch) traits() Traits {
 	for _, id := range b.Ints {
 		least, most = min(least, id), max(most, id)
 	}
-	t := Traits{Pairs: int64(b.Pairs()), Min: least, Max: most}
+	t := Traits{Pairs: int64(b.Pairs()), Min: least, Max: most, Tagged: len(b.Tags) > 0 && slices.Max(b.Tags) != NoTag}
 	if b.Vertices {
 		t.Pairs, t.Vertices = 0, t.Pairs
 	}

@@ -13,8 +13,8 @@ import (
 
 // A frame is a header and a body. The header is the CRC-32C of all that follows
 // it, the frame's size, its pairs and its source, each a uint32; the bytes that
-// a number takes, or 0 for names; and flags. The body is the weights, the lines
-// and the IDs, compressed with S2 unless it is numbers alone.
+// a number takes, or 0 for names; and flags. The body is the weights, the lines,
+// the tags and the IDs, compressed with S2 unless it is numbers alone.
 const (
 	headerBytes = 18
 
@@ -22,6 +22,7 @@ const (
 	hasWeights
 	hasLines
 	compressed
+	hasTags
 )
 
 // slack lets a number be read and written as eight bytes whatever its width.
@@ -57,13 +58,17 @@ func (f *Frame) Encode(b *Batch) {
 	if len(b.Lines) > 0 {
 		flags |= hasLines
 	}
+	var tags []uint32
+	if f.Traits.Tagged {
+		flags, tags = flags|hasTags, b.Tags
+	}
 	f.data = slices.Grow(f.data[:0], headerBytes)[:headerBytes]
-	if width > 0 && flags&(hasWeights|hasLines) == 0 {
+	if width > 0 && flags&(hasWeights|hasLines|hasTags) == 0 {
 		f.data = appendInts(f.data, b.Ints, int(width))
 	} else {
 		flags |= compressed
 		f.body = append(append(f.body[:0], mem.Bytes(b.Weights)...), mem.Bytes(b.Lines)...)
-		f.body = appendNames(appendInts(f.body, b.Ints, int(width)), &b.Names)
+		f.body = appendNames(appendInts(append(f.body, mem.Bytes(tags)...), b.Ints, int(width)), &b.Names)
 		f.data = slices.Grow(f.data, s2.MaxEncodedLen(len(f.body)))
 		f.data = f.data[:headerBytes+len(s2.Encode(f.data[headerBytes:cap(f.data)], f.body))]
 	}
@@ -112,6 +117,10 @@ func (b *Batch) decode(frame []byte) (err error) {
 	if flags&hasLines != 0 {
 		b.Lines = slices.Grow(b.Lines, pairs)[:pairs]
 		body = body[copy(mem.Bytes(b.Lines), body):]
+	}
+	if flags&hasTags != 0 {
+		b.Tags = slices.Grow(b.Tags, 2*pairs)[:2*pairs]
+		body = body[copy(mem.Bytes(b.Tags), body):]
 	}
 	if width > 0 {
 		b.Ints = slices.Grow(b.Ints, 2*pairs)[:2*pairs]

@@ -2,6 +2,7 @@ package format
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/cdbn/cdbn/internal/textio"
 )
@@ -75,6 +76,9 @@ func (s *scanner) neighbours(e *emitter, node []byte) error {
 			return e.source(node)
 		} else if neighbour == nil {
 			return nil
+		}
+		if neighbour[0] == '-' {
+			e.tally.markNegative(node, neighbour, s.name, s.line, slices.Concat(node, []byte(" "), neighbour))
 		}
 		if err := e.pair(node, neighbour, 0); err != nil {
 			return err

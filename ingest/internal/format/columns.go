@@ -17,7 +17,12 @@ type Layout struct {
 	Header []string // nil if the columns have no names
 	Width  int      // 0 if the table has no rows
 	Ends   column.Pair
+	IDs    column.IDs
 }
+
+// Doubt is a warning that depends on whether the whole graph turns out to have about a
+// node for each row. Either text may be empty.
+type Doubt struct{ IfSo, IfNot string }
 
 // pick returns the column that an option chooses, or column.None if it is not set.
 func pick(header []string, width int, chosen string) (int, error) {
@@ -63,79 +68,126 @@ func sampleOf(rows []row) func(int) []string {
 // wanted and there is no column for them, their column is width.
 func (f *File) chooseColumns(header []string, width int, sample func(int) []string) (c column.Choice, err error) {
 	o, t := &f.options, column.NewTable(header, width, sample)
-	if c.Source, err = pick(header, width, o.Source); err != nil {
-		return c, err
+	for end, chosen := range []string{o.Source, o.Target} {
+		if c.IDs.Span[end], err = pickEnd(header, width, chosen); err != nil {
+			return c, err
+		}
 	}
-	if c.Target, err = pick(header, width, o.Target); err != nil {
-		return c, err
+	if c.Pair = c.IDs.Pair(); c.IDs.IsJoined() && min(c.Source, c.Target) == column.None {
+		return c, errors.New("an ID of several columns needs both --source-column and --target-column")
 	}
 	if c.Weight, err = pick(header, width, o.Weight); err != nil {
 		return c, err
 	}
-	if c.Pair, err = f.chooseEnds(t, Layout{Header: header, Width: width}, c); err != nil {
+	if c.IDs, err = f.chooseEnds(t, Layout{Header: header, Width: width}, c); err != nil {
 		return c, err
+	}
+	if c.Pair = c.IDs.Pair(); c.IDs.Has(c.Weight) {
+		return c, fmt.Errorf("column %s is part of an ID, and cannot hold the weights: choose another with --weight-column", t.Name(c.Weight))
 	}
 	if o.Weighted && c.Weight == column.None {
 		if f.Format == konect && c.Same(column.Pair{Target: 1}) {
 			c.Weight = 2
-		} else if c.Weight, err = t.Weight(c.Pair); err != nil {
+		} else if c.Weight, err = t.Weight(c.IDs); err != nil {
 			return c, err
 		} else if c.Weight == column.None {
 			c.Weight = max(width, 2)
 		}
 	}
-	f.Layout = Layout{header, width, c.Pair}
+	f.Layout = Layout{header, width, c.Pair, c.IDs}
 	f.noteColumns(t, c)
-	if o.Bipartite {
-		f.noteBipartite()
-	} else if header != nil && t.MayBeTwoKinds(c.Pair) {
-		f.warnf("columns %s and %s may hold two kinds of node, and an ID that is in both is read as one node: --bipartite keeps them apart",
-			t.Name(c.Source), t.Name(c.Target))
-	}
+	f.doubtColumns(t, c)
 	return c, nil
 }
 
-func (f *File) chooseEnds(t *column.Table, layout Layout, given column.Choice) (column.Pair, error) {
+// doubtColumns warns of what may make the chosen columns give another graph than is meant.
+func (f *File) doubtColumns(t *column.Table, c column.Choice) {
+	o, isPlain := &f.options, !c.IDs.IsJoined() && c.IDs.Naming == nil
+	guessed := isPlain && !f.endsGiven(f.Layout.Header) && len(f.Warnings) == 0
+	if c.Weight >= 0 && t.HoldsDistances(c.Weight, c.IDs.Span) {
+		f.warnf("the weights in column %s look like distances, but a larger weight ties two nodes more closely: "+
+			"turn them into similarities, or keep only the rows of close pairs and read those without weights", t.Name(c.Weight))
+	}
+	var twoKinds string
+	if o.Bipartite {
+		f.noteBipartite()
+	} else if f.Layout.Header != nil && isPlain && t.MayBeTwoKinds(c.Pair) {
+		twoKinds = fmt.Sprintf("columns %s and %s may hold two kinds of node, and an ID that is in both is read as one node: --bipartite keeps them apart",
+			t.Name(c.Source), t.Name(c.Target))
+	}
+	if guessed {
+		if rows, likelier, found := t.RowIDs(c.Pair, c.Weight); found {
+			f.Doubt = Doubt{IfNot: twoKinds, IfSo: fmt.Sprintf("column %s has another value in every row, and is read as nodes all the same: "+
+				"if it only identifies the row, use %s for columns %s and %s", t.Name(rows), likelier.Flags(), t.Name(likelier.Source), t.Name(likelier.Target))}
+			return
+		}
+	}
+	if twoKinds != "" {
+		f.warnf("%s", twoKinds)
+	}
+}
+
+// endsGiven reports whether the user or the format has said where an end is.
+func (f *File) endsGiven(header []string) bool {
+	o := &f.options
+	return o.Source != "" || o.Target != "" || f.Format == konect || header == nil && o.Format == edges
+}
+
+func (f *File) chooseEnds(t *column.Table, layout Layout, given column.Choice) (column.IDs, error) {
+	o := &f.options
+	situation := column.Situation{Ends: given.IDs.Span, Given: o.Source != "" || o.Target != "", Earlier: o.Naming, Bipartite: o.Bipartite}
 	usual, err := t.Usual(given)
-	if err != nil || f.Format == konect {
-		return usual, err
+	switch {
+	case err != nil:
+		return column.IDs{}, err
+	case given.IDs.IsJoined():
+		return t.Identify(situation), nil
+	case f.Format == konect:
+		return column.IDs{Span: usual.Span()}, nil
 	}
 	// A later part of a table starts from the first part's choice, for it may be too short to show the evidence.
-	earlier := f.options.Earlier
-	isPart := earlier.Width == layout.Width && slices.Equal(earlier.Header, layout.Header) && earlier.Width > 0
+	isPart := o.Earlier.Width == layout.Width && slices.Equal(o.Earlier.Header, layout.Header) && o.Earlier.Width > 0
 	if isPart {
-		usual = earlier.Ends
+		usual = o.Earlier.Ends
 	}
 	found, unclear := t.Ends(given, usual)
+	if unclear == nil {
+		situation.Ends = found.Span()
+	}
+	ids := t.Identify(situation)
 	switch {
-	case layout.Header == nil && f.options.Format == edges && given.Source == column.None && given.Target == column.None:
+	case !situation.Given && f.endsGiven(layout.Header):
 		// Without a header, --format edges asks for the first two columns.
-		if doubt, ok := errors.AsType[*column.UnclearError](unclear); ok {
-			found.Pair, found.Why = doubt.Likely, doubt.Why
+		if ids.Naming != nil {
+			found.Why = "the rows seem to be pairs of intervals"
+		} else if doubt, ok := errors.AsType[*column.UnclearError](unclear); ok {
+			ids.Span, found.Why = doubt.Likely.Span(), doubt.Why
 		}
-		if found.Pair != usual {
-			f.warnf("--format edges reads the first two columns, although %s: %s reads the likelier ones", found.Why, found.Flags())
+		if ids.IsJoined() || ids.Pair() != usual {
+			f.warnf("--format edges reads the first two columns, although %s: %s reads the likelier ones", found.Why, ids.Flags())
 		}
-		return usual, nil
+		return column.IDs{Span: usual.Span()}, nil
+	case ids.Naming != nil:
 	case unclear != nil:
-		return usual, unclear
+		return ids, unclear
 	case isPart && !found.Same(usual):
-		return usual, fmt.Errorf("the nodes seem to be in other columns than in the file before, since %s: "+
+		return ids, fmt.Errorf("the nodes seem to be in other columns than in the file before, since %s: "+
 			"use %s or %s for all the files, or give each a header", cmp.Or(found.Why, "the values differ"), found.Flags(), usual.Flags())
 	case found.Warning != "":
 		f.warnf("%s", found.Warning)
 	case found.Why != "":
 		f.notef("%s", found.Why)
 	}
-	return found.Pair, nil
+	return ids, nil
 }
 
 // noteColumns records which columns are read and which are not. It suggests a
 // flag for the others only where their values fit it.
 func (f *File) noteColumns(t *column.Table, c column.Choice) {
 	header, width := f.Layout.Header, f.Layout.Width
-	if header != nil || c.Source != 0 || c.Target != 1 {
-		f.notef("edges from columns %s and %s", t.Name(c.Source), t.Name(c.Target))
+	if header != nil || c.Source != 0 || c.Target != 1 || c.IDs.IsJoined() {
+		source, target := c.IDs.Spell(t.Name)
+		f.notef("edges from columns %s and %s", source, target)
 	}
 	if c.Weight >= 0 {
 		f.notef("weights from column %s", t.Name(c.Weight))
@@ -154,7 +206,7 @@ func (f *File) noteColumns(t *column.Table, c column.Choice) {
 		return
 	case neighbours:
 		hint = ": if they hold more neighbours, use --format adjlist"
-	case c.Weight < 0 && t.HasWeights(c.Pair):
+	case c.Weight < 0 && t.HasWeights(c.IDs):
 		hint = ": --weighted reads weights"
 	}
 	switch {

@@ -26,12 +26,14 @@ type rowParser struct {
 	err   error
 
 	decoded, u, v []byte
+	joiner        *joiner // nil if each end is simply its column
 }
 
 // reserve gives the parser its buffers when it is first used.
 func (p *rowParser) reserve(arena *mem.Arena) {
 	if p.chunk == nil {
 		p.chunk = mem.Make[byte](arena, textio.MaxLineBytes+2*chunkBytes)
+		p.joiner = newJoiner(p.IDs)
 		p.batch.Reserve(arena)
 		p.frame.Reserve(arena)
 	}
@@ -45,7 +47,7 @@ func (p *rowParser) parse() error {
 		p.lines = textio.CountLines(p.chunk[:i]) + 1
 		return errZeroByte
 	}
-	quick := p.Source == 0 && p.Target == 1 && p.Weight <= 2 && !p.bipartite && len(p.sep) == 1
+	quick := p.Source == 0 && p.Target == 1 && p.Weight <= 2 && !p.bipartite && p.joiner == nil && len(p.sep) == 1
 	for at := 0; at < len(p.chunk); {
 		if quick && !p.batch.Named() {
 			if at = p.plainRows(at); at == len(p.chunk) {
@@ -101,7 +103,7 @@ func (p *rowParser) row(text []byte) (int, error) {
 		p.mark(loneQuote, text)
 	}
 	if !utf8.Valid(text) {
-		for _, end := range []int{p.Source, p.Target} {
+		for _, end := range append([]int{p.Source, p.Target}, p.joiner.columns()...) {
 			if err := textio.CheckWindows1252(row{Fields: fields}.Field(end)); err != nil {
 				return 0, err
 			}
@@ -134,13 +136,17 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 	fields = p.mend(fields)
 	r := row{Fields: fields}
 	u, v := r.Field(p.Source), r.Field(p.Target)
+	repeatsHeader := max(p.Source, p.Target) < len(p.header) && string(u) == p.header[p.Source] && string(v) == p.header[p.Target]
+	if p.joiner != nil {
+		u, v = p.joiner.join(r.Field)
+	}
 	if len(u) == 0 || len(v) == 0 {
 		return p.incomplete(fields, text)
 	}
 	if err := errors.Join(checkID(u), checkID(v)); err != nil {
 		return err
 	}
-	if max(p.Source, p.Target) < len(p.header) && string(u) == p.header[p.Source] && string(v) == p.header[p.Target] && !p.isEdge(fields) {
+	if repeatsHeader && !p.isEdge(fields) {
 		p.mark(repeatedHeader, text)
 		return nil
 	}
@@ -158,15 +164,18 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 	} else if p.oddWidth(len(fields)) {
 		p.mark(oddWidth, text)
 	}
-	if isMissing(u) || isMissing(v) {
+	if isMissing(u) || isMissing(v) || p.joiner.lacksEnd(r) {
 		p.mark(missingID, text)
 	} else if !numbers {
 		p.mark(namedRow, text)
 	}
-	if rounded(u) || rounded(v) {
+	if u[0] == '-' || v[0] == '-' {
+		p.tally.markNegative(u, v, p.file.name, p.lines, bytes.TrimRight(text, "\r\n"))
+	}
+	if rounded(u) || rounded(v) || p.joiner.hasPart(r, rounded) {
 		p.mark(roundedID, text)
 	}
-	if grouped(u) || grouped(v) {
+	if grouped(u) || grouped(v) || p.joiner.hasPart(r, grouped) {
 		p.mark(groupedID, text)
 	}
 	if p.Weight >= 0 {
@@ -184,17 +193,13 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 		}
 	}
 	p.batch.Add(u, v)
+	p.joiner.tag(&p.batch)
 	return nil
 }
 
-// appendSided appends an ID after the prefix of its side. pandas writes 2 as 2.0 in
-// a column that has gaps, and behind a prefix no later stage could tell.
+// appendSided appends an ID after the prefix of its side.
 func appendSided(dst []byte, prefix string, id []byte) []byte {
-	dst = append(dst, prefix...)
-	if spelled, ok := textio.AppendWhole(dst, id); ok {
-		return spelled
-	}
-	return append(dst, id...)
+	return appendPart(append(dst, prefix...), id)
 }
 
 // isEdge reports whether a row that has the header's names for its ends is an

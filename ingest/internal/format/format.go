@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/ingest/internal/table"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -69,7 +70,7 @@ type Options struct {
 	Weighted         bool
 	Header, NoHeader bool
 	Separator        textio.Separator
-	// Columns, each by name or by number from 1.
+	// Columns, each by name or by number from 1. An end may have several, as in A+B.
 	Source, Target, Weight string
 	HashIDs                bool
 	SkipIncomplete         bool
@@ -84,6 +85,8 @@ type Options struct {
 	Text textio.Options
 	// Earlier is the layout of the file before, which part files often share.
 	Earlier Layout
+	// Naming is how the graph's other tables make their IDs, if their layout is a known one.
+	Naming column.Naming
 	// ChunkBytes is how much text makes a frame. Tests lower it from its default of 0.
 	ChunkBytes int
 }
@@ -104,6 +107,7 @@ type File struct {
 	Layout Layout
 	// Warnings are doubts about how the file is read, each with its remedy.
 	Warnings []string
+	Doubt    Doubt
 
 	name    string
 	options Options

@@ -23,7 +23,8 @@ func (f *File) findHeader(rows []row) (titles int, header bool, err error) {
 	for i, r := range rows[:min(len(rows), mostTitles)] {
 		// Above a plain header, a few rows are titles even if shaped like edges.
 		n, named := column.FindNamed(r.Strings())
-		evident := n.Certain || i > titles && (n.Usual && !recurs(r, n.Pair, rows) || named && textio.Share(rows[i+1:], row.StartsWithNumbers) == 1)
+		_, known := column.KnownKey(r.Strings())
+		evident := n.Certain || known || i > titles && (n.Usual && !recurs(r, n.Pair, rows) || named && textio.Share(rows[i+1:], row.StartsWithNumbers) == 1)
 		if evident && (i == titles || i <= 3) {
 			return i, true, nil
 		}
@@ -89,7 +90,9 @@ func omitsLastFields(r row, body []row) bool {
 // namesChosen reports whether a header has a column that an option chooses by name.
 func (f *File) namesChosen(header []string) bool {
 	return slices.ContainsFunc([]string{f.options.Source, f.options.Target, f.options.Weight}, func(chosen string) bool {
-		return chosen != "" && !textio.IsNumber([]byte(chosen)) && column.Find(header, chosen) >= 0
+		return slices.ContainsFunc(endNames(header, chosen), func(name string) bool {
+			return name != "" && !textio.IsNumber([]byte(name)) && column.Find(header, name) >= 0
+		})
 	})
 }
 
@@ -103,8 +106,9 @@ func mayBeEdge(r row) bool {
 func (f *File) isHeader(r row, body []row) (bool, error) {
 	names := r.Strings()
 	n, named := column.FindNamed(names)
+	_, known := column.KnownKey(names)
 	switch {
-	case n.Certain, f.namesChosen(names), slices.Equal(names, f.options.Earlier.Header), hasWordsAboveNumbers(r, body), fromPandas(r, body):
+	case n.Certain, known, f.namesChosen(names), slices.Equal(names, f.options.Earlier.Header), hasWordsAboveNumbers(r, body), fromPandas(r, body):
 		return true, nil
 	case named && n.Stem != "":
 		return (len(body) > 0 || n.Stem == "node") && !hasNamesLike(n.Stem, r, n.Source, body) && !recurs(r, n.Pair, body), nil

@@ -55,8 +55,8 @@ func (f *File) refuseOtherLayouts(rows []row) error {
 			"or use --format edges if the first two words are the nodes", textio.Quote(rows[i].Text), saveWithTabs)
 	}
 	if d.sep == textio.Blanks && hasTwoWordNames(rows) {
-		return fmt.Errorf("in rows such as %s each node seems to be two words: if names hold spaces, %s; if the first word is the node, use %s",
-			textio.Quote(rows[0].Text), saveWithTabs, column.Pair{Target: 2}.Flags())
+		return fmt.Errorf("in rows such as %s each node seems to be two words: if names hold spaces, %s, or join the words with %s; if the first word is the node, use %s",
+			textio.Quote(rows[0].Text), saveWithTabs, column.Span{{0, 1}, {2, 3}}.Flags(), column.Pair{Target: 2}.Flags())
 	}
 	if i := raggedRow(rows); i >= 0 {
 		return textio.Errorf(f.name, d.line+rows[i].Number, "this row has %s and others have more or fewer%s, %s",

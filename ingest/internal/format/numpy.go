@@ -75,7 +75,7 @@ func (f *File) openArrays(z numpy.Archive) error {
 	var tables []*table.Table
 	for _, equal := range columns {
 		t := table.Join(equal...)
-		if _, paired := column.FindNamed(t.Names); paired || t.Width == len(names) || column.Find(t.Names, f.options.Source) >= 0 {
+		if _, paired := column.FindNamed(t.Names); paired || t.Width == len(names) || column.Find(t.Names, endNames(t.Names, f.options.Source)[0]) >= 0 {
 			tables = append(tables, t)
 		}
 	}

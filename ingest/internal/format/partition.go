@@ -53,13 +53,17 @@ func (f *File) folderColumns(header []string) (columns []FolderColumn, names []s
 // the folders. Mostly they do not: a table is usually divided by something such as the day.
 func (f *File) wantsFolder(header, folders []string) bool {
 	o := &f.options
-	for _, chosen := range []string{o.Source, o.Target, o.Weight} {
+	all := slices.Concat(header, folders)
+	if key, known := column.KnownKey(all); known && o.Source == "" && o.Target == "" && slices.Max(slices.Concat(key[:]...)) >= len(header) {
+		return true
+	}
+	for _, chosen := range slices.Concat(endNames(all, o.Source), endNames(all, o.Target), []string{o.Weight}) {
 		if chosen != "" && column.Find(header, chosen) < 0 && column.Find(folders, chosen) >= 0 {
 			return true
 		}
 	}
 	_, pairedAlone := column.FindNamed(header)
-	p, paired := column.FindNamed(slices.Concat(header, folders))
+	p, paired := column.FindNamed(all)
 	return paired && !pairedAlone && min(p.Source, p.Target) < len(header) && (o.Source == "" || o.Target == "")
 }
 
@@ -79,7 +83,7 @@ func (f *File) withPartition(t *table.Table) *table.Table {
 	if !paired && t.Width+len(names) == 2 {
 		ends.Source, ends.Target, paired = 1, 0, true
 	}
-	if paired && o.Source == "" && o.Target == "" {
+	if _, known := column.KnownKey(slices.Concat(t.Names, names)); paired && !known && o.Source == "" && o.Target == "" {
 		o.Source, o.Target = strconv.Itoa(ends.Source+1), strconv.Itoa(ends.Target+1)
 	}
 	tables := []*table.Table{t}
@@ -103,7 +107,7 @@ func (f *File) checkIgnoredFolders(t *table.Table, sample func(int) []string, en
 	switch {
 	case err != nil:
 		return fmt.Errorf("%w; %s: %s", err, doubt, advice)
-	case paired || f.options.Source != "" || f.options.Target != "":
+	case paired || f.Layout.IDs.Naming != nil || f.options.Source != "" || f.options.Target != "":
 		f.notef("%s", doubt)
 	case f.options.Earlier.Width == 0: // the first part decides for all
 		if why, proven := column.NewTable(t.Names, t.Width, sample).Judge(ends); why != "" {

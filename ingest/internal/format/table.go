@@ -1,10 +1,10 @@
 package format
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/zeebo/xxh3"
 
@@ -42,18 +42,16 @@ func (f *File) openTable(t *table.Table) error {
 	if err := cmp.Or(sampler.failed, err); err != nil {
 		return err
 	}
-	chosen := []int{c.Source, c.Target}
 	if c.Weight >= t.Width {
 		return errNoWeights("the table has only two columns")
-	} else if c.Weight >= 0 {
-		chosen = append(chosen, c.Weight)
 	}
 	f.binary = func(e *emitter) error {
-		columns, err := t.Open(chosen...)
+		r := newTableRow(c)
+		columns, err := t.Open(r.columns...)
 		if err != nil {
 			return err
 		}
-		err = e.rows(columns, t.Rows)
+		err = e.rows(r, columns, t.Rows)
 		if closeErr := table.Close(columns); err == nil {
 			return closeErr
 		}
@@ -96,29 +94,46 @@ func (s *tableSampler) column(i int) []string {
 	return cells
 }
 
-// rows adds an edge for each row of a source, a target and perhaps a weight column.
-func (e *emitter) rows(columns []table.Column, rows int64) error {
-	values := make([]table.Value, len(columns))
-	u, v := &values[0], &values[1]
+// tableRow is the values of one row that make its edge.
+type tableRow struct {
+	columns []int // of the table: the source, the target, and any others
+	values  []table.Value
+	weight  *table.Value // nil without weights
+	joiner  *joiner      // nil if each end is simply its column
+}
+
+func newTableRow(c column.Choice) *tableRow {
+	r := &tableRow{columns: []int{c.Source, c.Target}, joiner: newJoiner(c.IDs)}
+	for _, i := range slices.Concat([]int{c.Weight}, c.IDs.Span[0], c.IDs.Span[1], c.IDs.Key[0], c.IDs.Key[1]) {
+		if i != column.None && !slices.Contains(r.columns, i) {
+			r.columns = append(r.columns, i)
+		}
+	}
+	if r.values = make([]table.Value, len(r.columns)); c.Weight != column.None {
+		r.weight = r.value(c.Weight)
+	}
+	return r
+}
+
+func (r *tableRow) value(column int) *table.Value { return &r.values[slices.Index(r.columns, column)] }
+
+// ends returns the IDs of the row, of which a null one is empty.
+func (r *tableRow) ends() (u, v []byte) {
+	if r.joiner == nil {
+		return r.values[0].ID(), r.values[1].ID()
+	}
+	return r.joiner.join(func(column int) []byte { return r.value(column).ID() })
+}
+
+// rows adds an edge for each row of the columns, which are those of r.
+func (e *emitter) rows(r *tableRow, columns []table.Column, rows int64) error {
 	for row := int64(1); row <= rows; row++ {
 		for i, c := range columns {
-			if err := c.Next(&values[i]); err != nil {
+			if err := c.Next(&r.values[i]); err != nil {
 				return err
 			}
 		}
-		weight, fault := e.file.checkRow(values)
-		var err error
-		switch {
-		case fault == nil && u.Kind == table.Natural && v.Kind == table.Natural && !e.file.options.Bipartite:
-			err = e.numbered(u.Natural, v.Natural, weight)
-		case fault == nil:
-			err = e.pair(u.ID(), v.ID(), weight)
-		case errors.Is(fault, errNoEndpoint) && e.file.options.SkipIncomplete:
-			e.tally.mark(incompleteRow, e.file.name, row, bytes.Join([][]byte{u.ID(), v.ID()}, []byte(",")))
-		default:
-			err = fmt.Errorf("row %d: %w", row, fault)
-		}
-		if err != nil {
+		if err := e.row(r, row); err != nil {
 			return err
 		}
 	}
@@ -127,25 +142,43 @@ func (e *emitter) rows(columns []table.Column, rows int64) error {
 
 var errNoEndpoint = errors.New("an endpoint is null or empty: --skip-incomplete skips such rows")
 
-// checkRow returns a row's weight, or its fault.
-func (f *File) checkRow(values []table.Value) (float64, error) {
-	for i := range 2 {
-		if values[i].Kind == table.Natural {
-			continue
-		} else if id := values[i].ID(); len(id) == 0 {
-			return 0, errNoEndpoint
-		} else if err := checkID(id); err != nil {
-			return 0, err
-		} else if f.checkEnd != nil {
-			if err := f.checkEnd(&values[i]); err != nil {
-				return 0, err
-			}
-		}
+func (e *emitter) row(r *tableRow, row int64) error {
+	var u, v []byte
+	var weight float64
+	var fault error
+	f, source, target := e.file, &r.values[0], &r.values[1]
+	numbered := source.Kind == table.Natural && target.Kind == table.Natural && r.joiner == nil && !f.options.Bipartite
+	if !numbered {
+		u, v = r.ends()
+		fault = cmp.Or(f.checkTableEnd(u, source), f.checkTableEnd(v, target))
 	}
-	if len(values) == 2 {
-		return 0, nil
+	if fault == nil && r.weight != nil {
+		weight, fault = weightOf(r.weight)
 	}
-	return weightOf(&values[2])
+	text := func() []byte { return slices.Concat(u, []byte(","), v) }
+	switch {
+	case errors.Is(fault, errNoEndpoint) && f.options.SkipIncomplete:
+		e.tally.mark(incompleteRow, f.name, row, text())
+		return nil
+	case fault != nil:
+		return fmt.Errorf("row %d: %w", row, fault)
+	case numbered:
+		return e.numbered(source.Natural, target.Natural, weight)
+	case u[0] == '-' || v[0] == '-':
+		e.tally.markNegative(u, v, f.name, row, text())
+	}
+	r.joiner.tag(&e.edges)
+	return e.pair(u, v, weight)
+}
+
+// checkTableEnd returns the fault of an ID, which is made of value and perhaps others.
+func (f *File) checkTableEnd(id []byte, value *table.Value) error {
+	if len(id) == 0 {
+		return errNoEndpoint
+	} else if err := checkID(id); err != nil || f.checkEnd == nil {
+		return err
+	}
+	return f.checkEnd(value)
 }
 
 func weightOf(v *table.Value) (float64, error) {

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"bytes"
 	"fmt"
 
 	"github.com/cdbn/cdbn/internal/textio"
@@ -24,6 +25,8 @@ const (
 	loneQuote                    // a quote that opens a name, and is part of it
 	listRow                      // like oddWidth, where the rows could be an adjacency list
 	multilineID                  // an ID with a line end in it
+	placeholderID                // an ID such as -1
+	negativeID                   // any other number below zero; it only shows that -1 is a node like the rest
 	oddities
 )
 
@@ -51,6 +54,37 @@ func (t *Tally) mark(o Oddity, file string, line int64, text []byte) {
 	} else {
 		m.Count++
 	}
+}
+
+// markNegative marks a row if one of its IDs is a number below zero. Programs put -1, or
+// else -9 or -999, where there is no neighbour.
+func (t *Tally) markNegative(u, v []byte, file string, line int64, text []byte) {
+	var isPlaceholder, isOther bool
+	for _, id := range [][]byte{u, v} {
+		var room [32]byte
+		if whole, ok := textio.AppendWhole(room[:0], id); ok && whole[0] == '-' {
+			stands := string(whole) == "-1" || len(bytes.Trim(whole[1:], "9")) == 0
+			isPlaceholder, isOther = isPlaceholder || stands, isOther || !stands
+		}
+	}
+	if isOther {
+		t.mark(negativeID, file, line, text)
+	} else if isPlaceholder {
+		t.mark(placeholderID, file, line, text)
+	}
+}
+
+// isWorthTelling reports whether an oddity was met, and is odd in this input.
+func (t *Tally) isWorthTelling(o Oddity) bool {
+	switch n := t.Marks[o].Count; {
+	case n == 0 || o == negativeID:
+		return false
+	case o == placeholderID:
+		return t.Marks[negativeID].Count == 0
+	case o == namedRow: // names are odd only where nearly every ID is a number
+		return n*10 <= t.Edges || n == 1 && t.Edges > 2
+	}
+	return true
 }
 
 // Merge takes in the tally of later input, whose lines count from after line.
@@ -84,14 +118,14 @@ func (t *Tally) Notices() []string {
 		multilineID:    "%s with a line end inside a quoted ID, first %s (%s): if the quote is part of a name, double it and put quotes around the name",
 		groupedID:      "%s with an ID like a number in groups of thousands, first %s (%s): it is not the same node as that number ungrouped",
 		missingID:      "%s with an ID that may stand for a missing value, first %s (%s): it is read as a node, so remove such rows if it is none",
+		placeholderID:  "%s with a negative ID that may stand for no neighbour, first %s (%s): it is read as a node, which joins them all, so remove such rows if it is none",
 		roundedID:      "%s with an ID that a spreadsheet seems to have rounded, first %s (%s): different nodes may have become one, so save the column as text",
 		loneQuote:      "%s with a double quote that is not closed, first %s (%s): it is read as part of the name",
 		defaultWeight:  "%s without a weight and given the default, first %s (%s)",
 	}
 	var notices []string
 	for o, m := range t.Marks {
-		// Names are odd only where nearly every ID is a number.
-		if m.Count > 0 && (Oddity(o) != namedRow || m.Count*10 <= t.Edges || m.Count == 1 && t.Edges > 2) {
+		if t.isWorthTelling(Oddity(o)) {
 			notices = append(notices, fmt.Sprintf(texts[o], Count(m.Count, "row"), m.Text, m.place()))
 		}
 	}
