@@ -18,6 +18,7 @@ import (
 	"io"
 	"path/filepath"
 
+	"github.com/cdbn/cdbn/ingest/internal/build"
 	"github.com/cdbn/cdbn/internal/progress"
 )
 
@@ -48,34 +49,35 @@ func Files(ctx context.Context, paths []string, dir string, options Options) (Su
 	if len(paths) == 0 {
 		return Summary{}, errors.New("there are no files to read")
 	}
-	return ingest(ctx, dir, &options, func(j *job) error { return j.findInputs(paths) })
+	return ingest(ctx, dir, &options, func(j *build.Job) error { return j.FindInputs(paths) })
 }
 
 // Reader makes the store dir from a stream, in any format that Files reads.
 // Interrupted work is not kept. When ctx ends, Reader returns at once, and may
 // leave one call of r.Read under way.
 func Reader(ctx context.Context, r io.Reader, dir string, options Options) (Summary, error) {
-	return ingest(ctx, dir, &options, func(j *job) error {
-		j.inputs = []*input{streamInput("the input", r)}
+	return ingest(ctx, dir, &options, func(j *build.Job) error {
+		j.SetStream("the input", r)
 		return nil
 	})
 }
 
-func ingest(ctx context.Context, dir string, options *Options, find func(*job) error) (Summary, error) {
+func ingest(ctx context.Context, dir string, options *Options, find func(*build.Job) error) (Summary, error) {
 	if dir == "" {
 		return Summary{}, errors.New("the store needs a name")
 	}
-	reading, err := options.reading()
+	parsed, err := options.parse()
 	if err != nil {
 		return Summary{}, err
 	}
-	j := &job{options: options, reading: reading, dir: filepath.Clean(dir), plan: newPlan(options)}
-	j.tracker = progress.New(options.Progress, options.Notice)
-	defer j.tracker.Close()
+	tracker := progress.New(options.Progress, options.Notice)
+	defer tracker.Close()
+	j := build.NewJob(filepath.Clean(dir), build.NewPlan(&parsed), tracker)
+	j.Configure(parsed, nil)
 	if err := find(j); err != nil {
 		return Summary{}, err
 	}
-	summary, err := j.run(ctx)
-	summary.Seconds = j.tracker.Close()
-	return summary, err
+	summary, err := j.Run(ctx)
+	summary.Seconds = tracker.Close()
+	return Summary(summary), err
 }

@@ -2,11 +2,8 @@ package ingest
 
 import (
 	"errors"
-	"maps"
-	"slices"
-	"strconv"
-	"strings"
 
+	"github.com/cdbn/cdbn/ingest/internal/build"
 	"github.com/cdbn/cdbn/ingest/internal/format"
 	"github.com/cdbn/cdbn/internal/textio"
 )
@@ -58,13 +55,21 @@ type Options struct {
 	// are different kinds of node. Their IDs then begin with "row:" and "col:".
 	Bipartite bool
 
-	limits *limits // nil outside tests
+	limits *build.Limits // nil outside tests
 }
 
 // Validate reports options that no input could be read with.
 func (o *Options) Validate() error {
 	_, err := o.reading()
 	return err
+}
+
+func (o *Options) parse() (build.Options, error) {
+	reading, err := o.reading()
+	return build.Options{
+		Options: reading, AddReverse: o.AddReverse, AutoFormat: o.Format == "auto", Force: o.Force, Refresh: o.Refresh,
+		Memory: o.Memory, Threads: o.Threads, Progress: o.Progress, Notice: o.Notice, Limits: o.limits,
+	}, err
 }
 
 func (o *Options) weighted() bool { return o.Weighted || o.AddReverse || o.WeightColumn != "" }
@@ -93,44 +98,4 @@ func (o *Options) reading() (r format.Options, err error) {
 		_, err = textio.LookupEncoding(o.Encoding)
 	}
 	return r, err
-}
-
-// recorded returns the options that affect the graph and are not the default,
-// by the names of their flags.
-func (j *job) recorded() map[string]string {
-	o := j.options
-	flags := map[string]string{
-		"encoding": strings.ToLower(o.Encoding), "source-column": o.SourceColumn, "target-column": o.TargetColumn, "weight-column": o.WeightColumn,
-		"name-attribute": o.NameAttribute,
-	}
-	if j.reading.Format != nil {
-		flags["format"] = j.reading.Format.Name
-	}
-	if j.reading.Separator != "" {
-		flags["separator"] = string(j.reading.Separator)
-	}
-	for name, set := range map[string]bool{
-		"weighted": o.weighted(), "add-reverse": o.AddReverse, "header": o.Header, "no-header": o.NoHeader,
-		"hash-ids": o.HashIDs, "skip-incomplete": o.SkipIncomplete, "bipartite": o.Bipartite,
-	} {
-		if set {
-			flags[name] = "true"
-		}
-	}
-	maps.DeleteFunc(flags, func(_, value string) bool { return value == "" })
-	return flags
-}
-
-// spellOptions spells recorded options for a message.
-func spellOptions(flags map[string]string) string {
-	if len(flags) == 0 {
-		return "no reading options"
-	}
-	var words []string
-	for _, name := range slices.Sorted(maps.Keys(flags)) {
-		if words = append(words, "--"+name); flags[name] != "true" {
-			words = append(words, strconv.Quote(flags[name]))
-		}
-	}
-	return strings.Join(words, " ")
 }

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -131,7 +132,7 @@ func TestEveryFormatResumes(t *testing.T) {
 		"g.tgz": gzipped(tarred(t, parts...)),
 	} {
 		tr := &trial{options: Options{Threads: 1, limits: tiny()}, files: map[string]string{"in/" + name: text}, want: Summary{Nodes: n, Edges: n}}
-		tr.options.limits.logBytes = 50
+		tr.options.limits.LogBytes = 50
 		for i := range n {
 			tr.rows = append(tr.rows, fmt.Sprintf("%d: %d %d", i, min((i+1)%n, (i+n-1)%n), max((i+1)%n, (i+n-1)%n)))
 		}
@@ -177,12 +178,14 @@ func TestWorkSavedUnderOtherRules(t *testing.T) {
 			fmt.Fprintf(&text, "%d %d %d\n", i, (i+1)%200, (i+2)%200)
 		}
 		tr := &trial{options: Options{Threads: 1, Format: "edges", limits: tiny()}, files: map[string]string{"in/" + name: text.String()}}
-		tr.options.limits.logBytes = 50
+		tr.options.limits.LogBytes = 50
 		s := tr.stopAt(t, logName)
-		var saved state
+		var saved map[string]json.RawMessage
 		path := s.path("g.cdbn.partial/" + stateName)
 		testkit.Must(t, durable.ReadJSON(path, &saved))
-		saved.Rules, saved.Options = 0, nil
+		for _, key := range []string{"Rules", "Options", "checksum"} {
+			delete(saved, key)
+		}
 		testkit.Must(t, durable.WriteJSON(path, &saved))
 
 		tr.options.Format = ""

@@ -10,13 +10,15 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/cdbn/cdbn/ingest/internal/build"
 )
 
 // tiny makes a graph of a few hundred edges go through every spill and merge.
-func tiny() *limits {
-	return &limits{
-		logBytes: 600, saveEvery: time.Hour, setBytes: 1200, batchPairs: 120, fanIn: 2,
-		chunkBytes: 200, pageArcs: 4, blockArcs: 32, shardBytes: 2500,
+func tiny() *build.Limits {
+	return &build.Limits{
+		LogBytes: 600, SaveEvery: time.Hour, SetBytes: 1200, BatchPairs: 120, FanIn: 2,
+		ChunkBytes: 200, PageArcs: 4, BlockArcs: 32, ShardBytes: 2500,
 	}
 }
 

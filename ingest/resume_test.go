@@ -18,6 +18,9 @@ import (
 	"github.com/cdbn/cdbn/internal/testkit"
 )
 
+// These names are part of what a release leaves on disk.
+const stateName, logName, partPrefix = "state.json", "edges.log", "part-"
+
 // trial is a small graph in a few files, with its right answer.
 type trial struct {
 	files   map[string]string
@@ -32,7 +35,7 @@ func newTrial(t *testing.T, kind spelling, count int) *trial {
 		"in/1.gz":  gzipped(edgeList(edges[:count/2])),
 		"in/2.zip": zipped(t, "1", edgeList(edges[count/2:count*3/4]), "2", edgeList(edges[count*3/4:])),
 	}}
-	tr.options.limits.batchPairs, tr.options.limits.shardBytes = count/2, 12*count
+	tr.options.limits.BatchPairs, tr.options.limits.ShardBytes = count/2, 12*count
 	tr.rows, tr.want = plainly(edges, kind.numeric, true)
 	return tr
 }
@@ -64,7 +67,7 @@ func (tr *trial) site(t *testing.T) *site {
 func (tr *trial) finish(s *site) Summary {
 	s.t.Helper()
 	o, other := tr.options, *tr.options.limits
-	o.Threads, o.limits, other.batchPairs, other.fanIn = 2, &other, 1000, 8
+	o.Threads, o.limits, other.BatchPairs, other.FanIn = 2, &other, 1000, 8
 	got := s.ingest(o, s.path("in"))
 	s.wantSame(got, tr.rows, tr.want)
 	return got

@@ -174,7 +174,7 @@ func TestRandomUpdatesMatchAFreshIngestAndItsCounts(t *testing.T) {
 			t.Parallel()
 			rng, kind, s := rand.New(rand.NewPCG(uint64(seed), 3)), kinds[seed/2], newQuickSite(t)
 			o := Options{Weighted: seed%2 == 1, Threads: 1 + seed%3, Format: "edges", NoHeader: true, limits: tiny()}
-			o.limits.batchPairs, o.limits.logBytes, o.limits.chunkBytes, o.limits.shardBytes = 1<<20, 1<<20, 0, 0
+			o.limits.BatchPairs, o.limits.LogBytes, o.limits.ChunkBytes, o.limits.ShardBytes = 1<<20, 1<<20, 0, 0
 			m := &model{map[string]bool{}, map[[2]string]float64{}}
 			first := wholeWeights(rng, randomEdges(rng, kind, 30, 300))
 			m.apply(nil, first)
@@ -193,7 +193,7 @@ func TestRandomUpdatesMatchAFreshIngestAndItsCounts(t *testing.T) {
 					c.Add = []string{s.write("1.txt", edgeList(add[:len(add)/2])), s.write("2.txt", edgeList(add[len(add)/2:]))}
 				}
 				// The corrections take one round or several.
-				o.limits.corrections = []int{0, 400}[rng.IntN(2)]
+				o.limits.Corrections = []int{0, 400}[rng.IntN(2)]
 				s.count()
 				got, want := s.update(c, o), m.apply(remove, add)
 				if got.figures() != want.figures() {

@@ -9,6 +9,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/cdbn/cdbn/ingest/internal/build"
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/testkit"
 )
@@ -36,8 +37,8 @@ func newUpdateTrial(t *testing.T) *updateTrial {
 }
 
 func (*updateTrial) options(threads int) Options {
-	limits := defaultLimits()
-	limits.blockArcs, limits.shardBytes = 32, 900
+	limits := build.DefaultLimits()
+	limits.BlockArcs, limits.ShardBytes = 32, 900
 	return Options{Weighted: true, Threads: threads, limits: &limits}
 }
 

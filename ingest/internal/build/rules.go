@@ -1,4 +1,4 @@
-package ingest
+package build
 
 import (
 	"context"
@@ -21,7 +21,7 @@ var (
 // checkSavedReading returns errOtherRules if a version with other rules stopped
 // within an input that this one reads differently. To carry on would join two
 // halves of different graphs. The first frame of the unfinished part shows it.
-func (j *job) checkSavedReading(ctx context.Context) error {
+func (j *Job) checkSavedReading(ctx context.Context) error {
 	s := &j.state
 	if s.Rules == readingRules || s.Member == 0 && s.At.Frames == 0 {
 		s.Rules = readingRules
@@ -50,7 +50,7 @@ func (j *job) checkSavedReading(ctx context.Context) error {
 	return nil
 }
 
-func (j *job) checkFirstFrame(ctx context.Context, c *unpack.Content, name string) error {
+func (j *Job) checkFirstFrame(ctx context.Context, c *unpack.Content, name string) error {
 	s := &j.state
 	if s.At.Frames == 0 {
 		return errSameRules

@@ -1,4 +1,4 @@
-package ingest
+package update
 
 import (
 	"bufio"
@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/cdbn/cdbn/ingest/internal/build"
+	"github.com/cdbn/cdbn/ingest/internal/format"
 	"github.com/cdbn/cdbn/ingest/internal/mend"
 	"github.com/cdbn/cdbn/ingest/internal/merge"
 	"github.com/cdbn/cdbn/internal/durable"
@@ -25,7 +27,7 @@ import (
 // returns nil if the graph has not changed.
 func (u *update) build(ctx context.Context, dir string, record graph.Update) (updated graph.Stored, err error) {
 	// The store moves from the first of these folders to the second once its rows are written.
-	unfinished, finished := filepath.Join(dir, builtName+partialEnding), filepath.Join(dir, builtName)
+	unfinished, finished := filepath.Join(dir, "store.partial"), filepath.Join(dir, "store")
 	if err := errors.Join(keepOnly(dir, finished), u.matchNodes(ctx)); err != nil {
 		return nil, err
 	}
@@ -52,12 +54,12 @@ func (u *update) build(ctx context.Context, dir string, record graph.Update) (up
 	if err := u.require(need(1), 0, "merge the rows of this update"); err != nil {
 		return nil, err
 	}
-	workers := mem.Workers(u.plan.threads, u.plan.room, need)
+	workers := mem.Workers(u.plan.Threads, u.plan.Room, need)
 	var changes *mend.Changes
 	var note func(*merge.Rows) error // is shown each span
 	triangles, counted := u.oldTriangles(merger)
 	if counted {
-		if changes, err = mend.NewChanges(filepath.Join(dir, "rows"), u.old.Facts(), triangles, (u.plan.room-need(workers))/2); err != nil {
+		if changes, err = mend.NewChanges(filepath.Join(dir, "rows"), u.old.Facts(), triangles, (u.plan.Room-need(workers))/2); err != nil {
 			return nil, err
 		}
 		defer changes.Free()
@@ -99,7 +101,7 @@ func (u *update) reopen(ctx context.Context, dir string) (graph.Stored, error) {
 }
 
 func (u *update) newWriter(ctx context.Context, dir string, workers int) (graph.Writer, error) {
-	return store.NewWriter(ctx, dir, graph.Spec{Weighted: u.old.Weighted(), Workers: workers, BlockArcs: u.plan.blockArcs, ShardBytes: u.plan.shardBytes})
+	return store.NewWriter(ctx, dir, graph.Spec{Weighted: u.old.Weighted(), Workers: workers, BlockArcs: u.plan.BlockArcs, ShardBytes: u.plan.ShardBytes})
 }
 
 // mostBytes returns the room in which an update finishes, whatever its parts hold, if they have that many nodes.
@@ -113,7 +115,7 @@ func (u *update) mostBytes(nodes int) int64 {
 	const numberingBytes, arcBytes = 10, 48
 	all := old.Nodes + int64(nodes)
 	merging := 3*reading + arcBytes*(arcs+old.MaxDegree) + graph.WriteBytes(1, old.Weighted)
-	return 8*all + max(numberingBytes*all+leastSorting+mem.MiB, merging, leastRoom(old.Weighted))
+	return 8*all + max(numberingBytes*all+build.LeastSorting+mem.MiB, merging, build.LeastRoom(old.Weighted))
 }
 
 // newMerger brings the old graph and the parts into the order of the new graph.
@@ -137,7 +139,7 @@ func (u *update) newMerger(ctx context.Context, dir string, oldNodes []uint32) (
 		u.summary.NotFound += sides[1].Graph.Facts().Edges // less those that mergeRows finds
 	}
 	nodes := u.old.Layout().Nodes() + int(u.summary.NewNodes)
-	return merge.New(sides[0], sides[1], sides[2], nodes, cmp.Or(4*u.plan.blockArcs, merge.SpanSize)), nil
+	return merge.New(sides[0], sides[1], sides[2], nodes, cmp.Or(4*u.plan.BlockArcs, merge.SpanSize)), nil
 }
 
 // inOrder returns some graphs as one, whose nodes are in the order of the new graph. Mostly
@@ -149,13 +151,11 @@ func (u *update) inOrder(ctx context.Context, dir string, graphs []merge.Side, w
 	} else if len(graphs) == 1 && rises(graphs[0].Nodes) && graphs[0].Graph.Weighted() == weighted {
 		return graphs[0], nil
 	}
-	j := u.newJob(dir)
-	j.options = &Options{Format: "edges", Separator: "tab", NoHeader: true, SourceColumn: "1", TargetColumn: "2", AddReverse: weighted}
-	if j.tracker = progress.New(nil, nil); weighted {
-		j.options.WeightColumn = "3"
+	options := build.Options{Options: format.Options{Separator: textio.Tab, NoHeader: true, Source: "1", Target: "2"}}
+	if weighted {
+		options.Weighted, options.AddReverse, options.Weight = true, true, "3"
 	}
-	defer j.tracker.Close()
-	if j.reading, err = j.options.reading(); err != nil {
+	if options.Format, err = format.Lookup("edges"); err != nil {
 		return side, err
 	}
 	reading, arcs := int64(0), int64(0)
@@ -163,21 +163,25 @@ func (u *update) inOrder(ctx context.Context, dir string, graphs []merge.Side, w
 		reading, arcs = max(reading, g.Graph.ReadBytes(1)), arcs+g.Graph.Layout().Arcs()
 	}
 	u.tracker.Start(progress.Event{Phase: "sort", Unit: "arcs", Total: arcs})
-	j.plan.room -= reading
+	plan, silent := u.plan, progress.New(nil, nil)
+	defer silent.Close()
+	plan.Room -= reading
+	j := build.NewJob(dir, plan, silent)
+	j.Configure(options, new(build.ChangeRules))
 	edges, list := io.Pipe()
 	listed := make(chan error, 1)
 	go func() {
 		err := u.listEdges(ctx, list, graphs, weighted)
 		listed <- errors.Join(err, list.CloseWithError(err))
 	}()
-	j.inputs = []*input{streamInput("the edges of the update", edges)}
+	j.SetStream("the edges of the update", edges)
 	side.Graph, err = u.ingestAnew(ctx, j)
 	_ = edges.Close() // ends listEdges, if the ingest has failed
 	if listErr := <-listed; listErr != nil && !errors.Is(listErr, io.ErrClosedPipe) {
 		return side, listErr
 	}
 	if small, ok := errors.AsType[*mem.TooSmallError](err); ok {
-		small.Need += j.plan.budget - mem.Reserve() - j.plan.room
+		small.Need += plan.Budget - mem.Reserve() - plan.Room
 	}
 	if err != nil || side.Graph == nil {
 		return side, err
@@ -284,7 +288,7 @@ func (u *update) oldTriangles(merger *merge.Merger) (int64, bool) {
 // mendCounts gives the new store its counts, unless they are better counted afresh.
 func (u *update) mendCounts(ctx context.Context, j *mend.Job) error {
 	work := filepath.Join(j.New.Dir(), graph.WorkFolder)
-	j.Work, j.Room, j.Threads, j.Tracker, j.Corrections = filepath.Join(work, "column"), u.plan.room, u.plan.threads, u.tracker, u.plan.corrections
+	j.Work, j.Room, j.Threads, j.Tracker, j.Corrections = filepath.Join(work, "column"), u.plan.Room, u.plan.Threads, u.tracker, u.plan.Corrections
 	if err := durable.MkdirAll(work); err != nil {
 		return err
 	}

@@ -1,4 +1,4 @@
-package ingest
+package build
 
 import (
 	"context"
@@ -14,10 +14,10 @@ import (
 	"github.com/cdbn/cdbn/store"
 )
 
-// noticeLookalikes tells of names in the finished store that differ only in how an
+// NoticeLookalikes tells of names in the finished store that differ only in how an
 // accent is encoded: as part of its letter, or as a character after it. The store
 // is good either way, so a failure to look is no error.
-func noticeLookalikes(ctx context.Context, dir string, tracker *progress.Tracker) {
+func NoticeLookalikes(ctx context.Context, dir string, tracker *progress.Tracker) {
 	s, err := store.Open(dir)
 	if err != nil {
 		return

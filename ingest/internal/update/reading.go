@@ -1,26 +1,22 @@
-package ingest
+package update
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/cdbn/cdbn/ingest/internal/build"
 	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/ingest/internal/format"
 	"github.com/cdbn/cdbn/internal/graph"
-	"github.com/cdbn/cdbn/internal/mem"
-	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/textio"
-	"github.com/cdbn/cdbn/internal/unpack"
 )
 
 // chooseReading sets the options of a part's ingest.
@@ -36,78 +32,79 @@ func (u *update) chooseReading(ctx context.Context, p *part) error {
 	if origin.Keys == graph.KeysListed && len(origin.Sources) == 1 && !u.old.HasFileIDs() {
 		o.NameAttribute = cmp.Or(o.NameAttribute, "id") // the store's file had no labels, or they repeated
 	}
+	var class edgelog.Class
 	if u.ids.class == edgelog.Text {
-		j.change.class = edgelog.Text
+		class = edgelog.Text
 	}
-	use := func(g guess) (err error) {
+	use := func(g guess) build.Options {
 		g.Weighted = u.old.Weighted() && !p.removes && !u.changes.UnitWeights
 		if g.AddReverse = g.Weighted && (g.AddReverse || was["add-reverse"] != ""); !g.Weighted {
-			g.WeightColumn = ""
+			g.Weight = ""
 		}
-		j.options, j.change.layout = &g.Options, g.layout
-		j.reading, err = g.reading()
-		j.reading.WhereApplicable = true
-		return err
+		p.weighted, g.WhereApplicable = g.Weighted, true
+		j.Configure(g.Options, &build.ChangeRules{Class: class, Layout: g.layout})
+		return g.Options
 	}
-	if o.Header || o.NoHeader || cmp.Or(o.Format, o.Separator, o.SourceColumn, o.TargetColumn) != "" {
-		return use(guess{Options: o})
+	if o.Header || o.NoHeader || o.AutoFormat || o.Format != nil || o.Separator != "" || o.Source != "" || o.Target != "" {
+		use(guess{Options: o})
+		return nil
 	}
-	start, size, done, err := j.inputs[0].peek(ctx)
+	start, size, done, err := j.Peek(ctx)
 	if err != nil {
 		return err
 	}
 	defer done()
-	for _, g := range likelyReadings(o, origin, namedAlike(j.inputs, origin.Sources)) {
-		if use(g) != nil {
-			continue
-		}
-		layout, fits := j.tryReading(io.NewSectionReader(start, 0, size))
+	for _, g := range likelyReadings(o, origin, namedAlike(j.Paths(), origin.Sources)) {
+		used := use(g)
+		layout, fits := j.TryReading(io.NewSectionReader(start, 0, size))
 		if !fits || g.sameShape && (layout.Width != g.layout.Width || layout.Header != nil) {
 			continue
 		}
-		if p.inherited = g.Header || g.Format+g.Separator != "" || g.Encoding != o.Encoding; p.inherited {
-			u.tracker.Noticef("reading %s as the store's own files were read, with %s", p.name, spellOptions(j.recorded()))
+		if p.inherited = g.Header || g.Format != nil || g.Separator != "" || g.Text.Encoding != o.Text.Encoding; p.inherited {
+			u.tracker.Noticef("reading %s as the store's own files were read, with %s", p.name, build.SpellOptions(used.Recorded()))
 		}
 		return nil
 	}
-	return use(guess{Options: o})
+	use(guess{Options: o})
+	return nil
 }
 
 // guess is one way to read a part.
 type guess struct {
-	Options
+	build.Options
 	layout    format.Layout // of the table that it continues
 	sameShape bool          // it is only for a table as wide as that one, without a header
 }
 
 // likelyReadings returns the ways in which a file may be laid out like the store's own, likeliest first.
 // A short file shows little of its layout, so these go before what it seems to be.
-func likelyReadings(given Options, origin graph.Origin, alike bool) (guesses []guess) {
+func likelyReadings(given build.Options, origin graph.Origin, alike bool) (guesses []guess) {
 	was, t := origin.Options, origin.Table
 	// byHeadings finds the ends under their headings, wherever those stand. It matters most
 	// where the two are different kinds of node.
 	byHeadings := func(g guess) {
 		if max(t.Source, t.Target) < len(t.Header) && isHeading(t.Header[t.Source]) && isHeading(t.Header[t.Target]) {
-			g.SourceColumn, g.TargetColumn = t.Header[t.Source], t.Header[t.Target]
+			g.Source, g.Target = t.Header[t.Source], t.Header[t.Target]
 			guesses = append(guesses, g)
 		}
 	}
 	named := guess{Options: given}
 	if isHeading(was["weight-column"]) {
-		named.WeightColumn = cmp.Or(given.WeightColumn, was["weight-column"])
+		named.Weight = cmp.Or(given.Weight, was["weight-column"])
 	}
 	if alike {
 		like := named
-		like.Format, like.Separator, like.Encoding = was["format"], was["separator"], cmp.Or(given.Encoding, was["encoding"])
+		like.Format, _ = format.Lookup(was["format"]) // nil if none is on record
+		like.Separator, like.Text.Encoding = textio.Separator(was["separator"]), cmp.Or(given.Text.Encoding, was["encoding"])
 		same := like
-		same.SourceColumn, same.TargetColumn, same.WeightColumn = was["source-column"], was["target-column"], cmp.Or(given.WeightColumn, was["weight-column"])
+		same.Source, same.Target, same.Weight = was["source-column"], was["target-column"], cmp.Or(given.Weight, was["weight-column"])
 		same.layout = format.Layout{Header: t.Header, Width: t.Width, Ends: column.Pair{Source: t.Source, Target: t.Target}}
 		switch {
 		case t.Width == 0: // no table is on record
 			same.Header = was["header"] != ""
 			guesses = append(guesses, same)
 		case t.Header == nil:
-			same.SourceColumn, same.TargetColumn, same.sameShape = strconv.Itoa(t.Source+1), strconv.Itoa(t.Target+1), true
+			same.Source, same.Target, same.sameShape = strconv.Itoa(t.Source+1), strconv.Itoa(t.Target+1), true
 			guesses = append(guesses, same)
 		default:
 			if byHeadings(same); guesses == nil {
@@ -128,47 +125,13 @@ func isHeading(name string) bool {
 
 // namedAlike reports whether each input's name ends as that of one of the sources does.
 // A stream has no name, and so is like any file.
-func namedAlike(inputs []*input, sources []graph.Source) bool {
+func namedAlike(paths []string, sources []graph.Source) bool {
 	ending := func(path string) string { return strings.ToLower(filepath.Ext(format.TrimCompression(path))) }
-	return !slices.ContainsFunc(inputs, func(in *input) bool {
+	return !slices.ContainsFunc(paths, func(path string) bool {
 		return !slices.ContainsFunc(sources, func(source graph.Source) bool {
-			return in.Path == streamPath || source.Path == streamPath || ending(in.Path) == ending(source.Path)
+			return path == build.StreamPath || source.Path == build.StreamPath || ending(path) == ending(source.Path)
 		})
 	})
-}
-
-// peek returns an input for reading at any place, until done is called. Of a stream that is
-// only the start, which the stream will then give again.
-func (in *input) peek(ctx context.Context) (start io.ReaderAt, size int64, done func(), err error) {
-	if in.repeatable() {
-		file, err := os.Open(in.name)
-		return file, in.Size, func() { _ = file.Close() }, textio.At(in.name, 0, err)
-	}
-	stream := newBackgroundReader(ctx, (&input{name: in.name, stream: in.stream}).openStream)
-	head, err := io.ReadAll(io.LimitReader(stream, mem.MiB))
-	in.stream = io.MultiReader(bytes.NewReader(head), stream)
-	return bytes.NewReader(head), int64(len(head)), func() {}, textio.At(in.name, 0, err)
-}
-
-// tryReading reports whether the job's options fit the start of its first input, and the layout that they give.
-func (j *job) tryReading(start io.Reader) (layout format.Layout, fits bool) {
-	probe := &job{reading: j.reading, plan: j.plan, tracker: progress.New(nil, nil), state: state{Layout: j.change.layout}}
-	defer probe.tracker.Close()
-	budget, enough := &unpack.Budget{Memory: j.plan.budget}, errors.New("the first part is enough")
-	defer freeDecoders(budget)
-	open := func() (*unpack.Content, error) {
-		return unpack.Open(start, unpack.Options{Budget: budget, Scratch: filepath.Dir(filepath.Dir(j.dir))})
-	}
-	err := probe.eachPart(j.inputs[0].name, open, func(name string, c *unpack.Content) error {
-		f, err := probe.openPart(c, name)
-		if err != nil {
-			return err
-		}
-		f.Close()
-		layout = f.Layout
-		return enough
-	})
-	return layout, errors.Is(err, enough)
 }
 
 // The parsers give advice about --weighted, which is not the user's choice in an update.
@@ -188,7 +151,7 @@ func (u *update) explain(p *part, err error) error {
 	switch {
 	case !placed || mayPass(err):
 		return err
-	case p.job.reading.Weighted && (strings.Contains(fault.Err.Error(), "--weighted") || strings.Contains(fault.Err.Error(), "weight is missing")):
+	case p.weighted && (strings.Contains(fault.Err.Error(), "--weighted") || strings.Contains(fault.Err.Error(), "weight is missing")):
 		cause := strings.NewReplacer(": leave out --weighted, or", ":", ": leave out --weighted", "").Replace(fault.Err.Error())
 		return textio.Errorf(fault.Name, fault.Line, "%s (%s is weighted; for a file without weights, --unit-weights gives each edge the weight 1)", cause, u.old.Dir())
 	case p.inherited:

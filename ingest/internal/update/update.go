@@ -1,4 +1,6 @@
-package ingest
+// Package update changes the edges of a store, without the files that it was made from.
+// docs/update.md has the rules.
+package update
 
 import (
 	"context"
@@ -11,6 +13,7 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/cdbn/cdbn/ingest/internal/build"
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
@@ -19,93 +22,47 @@ import (
 	"github.com/cdbn/cdbn/store"
 )
 
-// Changes says what Update is to do. Each path is a file or a folder of files, in any
-// format that Files reads, or "-" for standard input.
+// Changes is ingest.Changes, which documents the fields.
 type Changes struct {
-	// Remove has the edges to remove, with all their weight. Their nodes stay.
-	Remove []string
-	// Add has the edges to add after that, and any new nodes. In a weighted store, the
-	// weight that each path gives an edge is added to the weight that the edge has.
-	Add []string
-
-	// UnitWeights gives every added edge the weight 1, in a weighted store.
-	UnitWeights bool
-	// Again adds weights even if the store has had them from the same edges before.
-	Again bool
-	// WorkDir is that of the store's runs, where its counts may be. See store.Options.
-	WorkDir string
+	Remove, Add        []string
+	UnitWeights, Again bool
+	WorkDir            string
 }
 
-// UpdateSummary describes an update, and the store after it.
-type UpdateSummary struct {
-	Nodes, Edges int64
-	Weighted     bool
-
-	NewNodes  int64
-	Added     int64 // edges that the store lacked, once the removals were done
-	Existing  int64 // edges to add that it had; in a weighted store their weights have grown
-	Removed   int64
-	NotFound  int64 // edges to remove that it lacked
-	SelfLoops int64 // among the edges to add; dropped, but their nodes stay
-
-	Changed  bool // false if the store was left as it was
-	Repeated bool // it was left as it was, because it already has the weights of this update
-	Counted  bool // it has its common-neighbour counts; otherwise the next run that needs them counts
-	Resumed  bool // the work of an interrupted call was used
-
-	Seconds map[string]float64 // by phase
+// Summary is ingest.UpdateSummary, which documents the fields.
+type Summary struct {
+	Nodes, Edges                                            int64
+	Weighted                                                bool
+	NewNodes, Added, Existing, Removed, NotFound, SelfLoops int64
+	Changed, Repeated, Counted, Resumed                     bool
+	Seconds                                                 map[string]float64
 }
 
-// Update changes the edges of the store dir, which nobody may have open. It needs none
-// of the files that the store was made from. docs/update.md has the rules.
-//
-// The new store is built in a folder beside the old, named with .update added, and then
-// takes its place. So the store is always wholly old or wholly new, and after an
-// interruption the same call finishes the work.
-//
-// The store decides whether there are weights and two kinds of node. Options.Force and
-// Options.Refresh do not apply.
-func Update(ctx context.Context, dir string, changes Changes, options Options) (UpdateSummary, error) {
-	if err := errors.Join(changes.Validate(), options.Validate()); err != nil {
-		return UpdateSummary{}, err
-	}
-	u := &update{changes: changes, options: options, plan: newPlan(&options)}
+// Run makes valid changes to the store dir.
+func Run(ctx context.Context, dir string, changes Changes, options build.Options) (Summary, error) {
+	u := &update{changes: changes, options: options, plan: build.NewPlan(&options)}
 	u.tracker = progress.New(options.Progress, withoutWeightHints(options.Notice))
 	defer u.tracker.Close()
 	ctx, stop := context.WithCancel(ctx) // ends the reading of a stream
 	defer stop()
 	if err := u.run(ctx, dir); err != nil {
-		return UpdateSummary{}, err
+		return Summary{}, err
 	}
 	u.summary.Seconds = u.tracker.Close()
 	return u.summary, nil
 }
 
-// Validate reports changes that no store could take.
-func (c Changes) Validate() error {
-	paths := slices.Concat(c.Add, c.Remove)
-	switch first := slices.Index(paths, streamPath); {
-	case len(paths) == 0:
-		return errors.New("there is nothing to change: give --add FILE or --remove FILE")
-	case slices.Contains(paths, ""):
-		return errors.New("--add and --remove need the name of a file")
-	case first >= 0 && slices.Contains(paths[first+1:], streamPath):
-		return errors.New("only one of the files can be standard input")
-	}
-	return nil
-}
-
-// update is one call of Update.
+// update is one call of Run.
 //
 // Each file to add or remove is first ingested into a store of its own, a part. So an
 // update of any size keeps within the budget. The nodes of the parts are then matched with
 // those of the old store, and the rows of all of them are merged into the new one.
 type update struct {
 	changes Changes
-	options Options
-	plan    plan // its room shrinks as arrays are made
+	options build.Options
+	plan    build.Plan // its room shrinks as arrays are made
 	tracker *progress.Tracker
-	summary UpdateSummary
+	summary Summary
 
 	old    graph.Updatable
 	ids    idStyle // of the old store
@@ -142,7 +99,7 @@ func (u *update) run(ctx context.Context, dir string) error {
 	}
 	u.leave(lock)
 	if err == nil && u.summary.NewNodes > 0 && u.ids.class == edgelog.Text {
-		noticeLookalikes(ctx, dir, u.tracker)
+		build.NoticeLookalikes(ctx, dir, u.tracker)
 	}
 	return err
 }
@@ -175,7 +132,7 @@ func (u *update) claim(dir string) error {
 	facts := g.Facts()
 	u.old, u.folder = g.(graph.Updatable), dir+graph.UpdateEnding
 	u.work = filepath.Join(u.folder, fmt.Sprintf("%d-%x", len(facts.Origin.Updates)+1, digestOf(facts.Fingerprint)))
-	u.summary = UpdateSummary{Nodes: facts.Nodes, Edges: facts.Edges, Weighted: facts.Weighted}
+	u.summary = Summary{Nodes: facts.Nodes, Edges: facts.Edges, Weighted: facts.Weighted}
 	return u.old.Claim()
 }
 

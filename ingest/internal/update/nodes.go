@@ -1,13 +1,15 @@
-package ingest
+package update
 
 import (
 	"bytes"
 	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"math"
 	"path/filepath"
 
+	"github.com/cdbn/cdbn/ingest/internal/build"
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/ingest/internal/number"
 	"github.com/cdbn/cdbn/internal/graph"
@@ -69,14 +71,14 @@ func compareWholes(a, b []byte) int {
 
 // keep makes an array that lasts as long as the update.
 func (u *update) keep(n int) []uint32 {
-	u.plan.room -= 4 * int64(n)
+	u.plan.Room -= 4 * int64(n)
 	return mem.Make[uint32](&u.arena, n)
 }
 
-// require is plan.require for the room that the update's arrays have left.
+// require is plan.Require for the room that the update's arrays have left.
 func (u *update) require(need, toFinish int64, job string) error {
-	if held := u.plan.budget - mem.Reserve() - u.plan.room; need > u.plan.room {
-		return &mem.TooSmallError{Budget: u.plan.budget, Need: mem.Reserve() + held + max(need, toFinish), Job: job}
+	if held := u.plan.Budget - mem.Reserve() - u.plan.Room; need > u.plan.Room {
+		return &mem.TooSmallError{Budget: u.plan.Budget, Need: mem.Reserve() + held + max(need, toFinish), Job: job}
 	}
 	return nil
 }
@@ -90,12 +92,12 @@ func (u *update) matchNodes(ctx context.Context) error {
 			entries += p.graph.Layout().Nodes()
 		}
 	}
-	if err := u.require(4*int64(entries)+leastSorting, 4*int64(entries)+u.mostBytes(entries), "match the nodes of this update"); err != nil {
+	if err := u.require(4*int64(entries)+build.LeastSorting, 4*int64(entries)+u.mostBytes(entries), "match the nodes of this update"); err != nil {
 		return err
 	}
 	u.tracker.Start(progress.Event{Phase: "match"})
 	nodes := u.keep(entries)
-	err := number.Match(ctx, u.old, nodes, u.plan.numbering(0), u.plan.threads, func(fn func(id []byte)) error {
+	err := number.Match(ctx, u.old, nodes, u.plan.Numbering(0), u.plan.Threads, func(fn func(id []byte)) error {
 		for _, p := range u.parts {
 			if err := p.eachID(ctx, func(_ uint32, id []byte) error { fn(id); return nil }); err != nil {
 				return err
@@ -153,7 +155,7 @@ func (u *update) noticeStrangers(ctx context.Context, p *part) error {
 		var own string
 		_ = u.old.EachID(ctx, func(_ uint32, id []byte) error { // only for a message
 			own = textio.Quote(id)
-			return errNoChanges
+			return io.EOF
 		})
 		u.tracker.Noticef("warning: the store has none of the %d nodes of %s: they have IDs such as %s, and the store's are such as %s", count, p.name, first, own)
 	case p.removes:
@@ -201,7 +203,7 @@ func (u *update) numberNodes(ctx context.Context, dir string, w graph.Writer) ([
 		return nil, nil
 	}
 	// The IDs are numbered as ingest would number them, from a log that has each once.
-	log := edgelog.New(filepath.Join(dir, logName), u.plan.logRoom())
+	log := edgelog.New(filepath.Join(dir, "edges.log"), u.plan.LogRoom())
 	defer log.Close()
 	traits, err := u.logIDs(ctx, log)
 	if err != nil {
@@ -212,14 +214,14 @@ func (u *update) numberNodes(ctx context.Context, dir string, w graph.Writer) ([
 		u.ids.class = edgelog.Text
 	}
 	count := u.old.Layout().Nodes() + int(u.summary.NewNodes)
-	if err := u.require(log.Bytes()+4*int64(count)+leastSorting, u.mostBytes(int(u.summary.NewNodes)), "number the nodes"); err != nil {
+	if err := u.require(log.Bytes()+4*int64(count)+build.LeastSorting, u.mostBytes(int(u.summary.NewNodes)), "number the nodes"); err != nil {
 		return nil, err
 	}
 	numbering, err := number.Build(ctx, &number.Job{
-		Log: log, Traits: traits, Dir: dir, Workers: u.plan.threads, Room: u.plan.numbering(log.Bytes() + 4*int64(count)), SetBytes: u.plan.setBytes, Tracker: u.tracker,
+		Log: log, Traits: traits, Dir: dir, Workers: u.plan.Threads, Room: u.plan.Numbering(log.Bytes() + 4*int64(count)), SetBytes: u.plan.SetBytes, Tracker: u.tracker,
 		Admit: func(_ int, bytes int64) error {
-			need := bytes + 4*int64(count) + leastSorting
-			if log.Bytes()+need > u.plan.room {
+			need := bytes + 4*int64(count) + build.LeastSorting
+			if log.Bytes()+need > u.plan.Room {
 				if err := log.Spill(); err != nil {
 					return err
 				}

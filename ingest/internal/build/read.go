@@ -1,4 +1,4 @@
-package ingest
+package build
 
 import (
 	"context"
@@ -18,19 +18,19 @@ import (
 )
 
 // read parses the inputs into the log, from where any earlier call stopped.
-func (j *job) read(ctx context.Context) error {
+func (j *Job) read(ctx context.Context) error {
 	s := &j.state
 	if s.Read {
 		j.noticeReading()
 		return nil
 	}
-	j.decoding = unpack.Budget{Memory: j.plan.budget}
+	j.decoding = unpack.Budget{Memory: j.plan.Budget}
 	if err := j.checkSavedReading(ctx); err != nil {
 		return err
 	}
 	event := progress.Event{Phase: "read", Unit: "bytes"}
 	for i, in := range j.inputs {
-		if j.repeatable() {
+		if j.Repeatable() {
 			event.Total += in.Size
 		}
 		if i < len(s.Sources) {
@@ -47,9 +47,9 @@ func (j *job) read(ctx context.Context) error {
 	s.Read = true
 	j.noticeReading()
 	if err := j.checkRead(); err != nil {
-		return textio.At(j.inputNames(), 0, err)
+		return textio.At(j.InputNames(), 0, err)
 	}
-	if j.log.Spilled() || time.Since(j.savedAt) > j.plan.saveEvery/2 {
+	if j.log.Spilled() || time.Since(j.savedAt) > j.plan.SaveEvery/2 {
 		return j.save()
 	}
 	return nil
@@ -65,7 +65,7 @@ func freeDecoders(budget *unpack.Budget) {
 }
 
 // noticeReading says what was decided about the input, and what was odd about it.
-func (j *job) noticeReading() {
+func (j *Job) noticeReading() {
 	const most = 10
 	s := &j.state
 	for _, told := range s.Told[:min(len(s.Told), most)] {
@@ -82,16 +82,16 @@ func (j *job) noticeReading() {
 	}
 }
 
-func (j *job) checkRead() error {
+func (j *Job) checkRead() error {
 	s := &j.state
 	switch {
 	case s.Traits.Pairs+s.Traits.Vertices == 0 && s.Tally.SkippedHashRows():
 		return errors.New("there are no edges, only comments: --hash-ids reads rows that start with # or %")
 	case s.Traits.Pairs+s.Traits.Vertices == 0 && j.change != nil:
-		return errNoChanges
+		return ErrNoChanges
 	case s.Traits.Pairs+s.Traits.Vertices == 0:
 		return errors.New("there are no edges: the input is empty, or has only comments and a header")
-	case j.reading.Weighted && s.Tally.Edges > 0 && !s.Tally.Positive && j.change == nil:
+	case j.options.Weighted && s.Tally.Edges > 0 && !s.Tally.Positive && j.change == nil:
 		return errors.New("every weight is zero: choose another column with --weight-column, or leave out --weighted")
 	}
 	if s.Traits.Floats && s.Traits.Class != edgelog.Text && s.Traits.Vertices == 0 {
@@ -100,7 +100,7 @@ func (j *job) checkRead() error {
 	return nil
 }
 
-func (j *job) readInput(ctx context.Context, in *input) error {
+func (j *Job) readInput(ctx context.Context, in *input) error {
 	s := &j.state
 	s.Current = in.Source
 	read := j.readFile
@@ -116,14 +116,14 @@ func (j *job) readInput(ctx context.Context, in *input) error {
 	return nil
 }
 
-func (j *job) readStream(ctx context.Context, in *input) error {
+func (j *Job) readStream(ctx context.Context, in *input) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	j.current = newHashed(ctx, newBackgroundReader(ctx, in.openStream), j.tracker)
 	return j.readPacked(ctx, j.current, in.name)
 }
 
-func (j *job) readFile(ctx context.Context, in *input) error {
+func (j *Job) readFile(ctx context.Context, in *input) error {
 	f, err := os.Open(in.name)
 	if err != nil {
 		return textio.At(in.name, 0, err)
@@ -143,7 +143,7 @@ func (j *job) readFile(ctx context.Context, in *input) error {
 }
 
 // readPacked reads an input, which may be compressed or be an archive.
-func (j *job) readPacked(ctx context.Context, r io.Reader, name string) error {
+func (j *Job) readPacked(ctx context.Context, r io.Reader, name string) error {
 	finished := j.state.Member
 	return j.eachPart(name, j.opener(r), func(name string, c *unpack.Content) error {
 		if finished--; finished >= 0 {
@@ -153,20 +153,20 @@ func (j *job) readPacked(ctx context.Context, r io.Reader, name string) error {
 	})
 }
 
-func (j *job) opener(r io.Reader) func() (*unpack.Content, error) {
+func (j *Job) opener(r io.Reader) func() (*unpack.Content, error) {
 	return func() (*unpack.Content, error) {
 		return unpack.Open(r, unpack.Options{Budget: &j.decoding, Scratch: j.path(workName)})
 	}
 }
 
-func (j *job) openPart(c *unpack.Content, name string) (*format.File, error) {
-	options := j.reading
-	options.Earlier, options.ChunkBytes = j.state.Layout, j.plan.chunkBytes
+func (j *Job) openPart(c *unpack.Content, name string) (*format.File, error) {
+	options := j.options.Options
+	options.Earlier, options.ChunkBytes = j.state.Layout, j.plan.ChunkBytes
 	return format.Open(c, name, options)
 }
 
 // readPart reads one file, or one member of an archive.
-func (j *job) readPart(ctx context.Context, c *unpack.Content, name string) error {
+func (j *Job) readPart(ctx context.Context, c *unpack.Content, name string) error {
 	s := &j.state
 	f, err := j.openPart(c, name)
 	if err != nil {
@@ -203,7 +203,7 @@ func (j *job) readPart(ctx context.Context, c *unpack.Content, name string) erro
 
 // commit adds a frame to the log. It saves the state once a kill would lose too
 // much time or data.
-func (j *job) commit(frame *edgelog.Frame, at format.Position) error {
+func (j *Job) commit(frame *edgelog.Frame, at format.Position) error {
 	if err := j.log.Append(frame); err != nil {
 		return err
 	}
@@ -211,7 +211,7 @@ func (j *job) commit(frame *edgelog.Frame, at format.Position) error {
 	s.At = at
 	s.Traits.Merge(frame.Traits)
 	justSpilled := j.log.Spilled() && s.LogSize == 0
-	if justSpilled || j.log.Size()-s.LogSize > j.plan.logBytes || time.Since(j.savedAt) > j.plan.saveEvery {
+	if justSpilled || j.log.Size()-s.LogSize > j.plan.LogBytes || time.Since(j.savedAt) > j.plan.SaveEvery {
 		return j.save()
 	}
 	return nil

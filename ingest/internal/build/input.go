@@ -1,4 +1,4 @@
-package ingest
+package build
 
 import (
 	"context"
@@ -12,7 +12,8 @@ import (
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
-const streamPath = "-"
+// StreamPath stands for standard input among paths, and for any stream in the record of a store.
+const StreamPath = "-"
 
 // input is one file or stream.
 type input struct {
@@ -23,18 +24,18 @@ type input struct {
 }
 
 func streamInput(name string, r io.Reader) *input {
-	return &input{name: name, Source: graph.Source{Path: streamPath}, stream: r}
+	return &input{name: name, Source: graph.Source{Path: StreamPath}, stream: r}
 }
 
 func (in *input) repeatable() bool { return in.stream == nil && !in.pipe }
 
-// repeatable reports whether every input can be read again.
-func (j *job) repeatable() bool {
+// Repeatable reports whether every input can be read again.
+func (j *Job) Repeatable() bool {
 	return !slices.ContainsFunc(j.inputs, func(in *input) bool { return !in.repeatable() })
 }
 
-// inputNames spells the inputs for a message.
-func (j *job) inputNames() string {
+// InputNames spells the inputs for a message.
+func (j *Job) InputNames() string {
 	names := make([]string, len(j.inputs))
 	for i, in := range j.inputs {
 		names[i] = in.name
@@ -42,7 +43,23 @@ func (j *job) inputNames() string {
 	return textio.List(names)
 }
 
-func (j *job) findInputs(paths []string) error {
+// Paths returns the absolute path of each input, or StreamPath.
+func (j *Job) Paths() []string {
+	paths := make([]string, len(j.inputs))
+	for i, in := range j.inputs {
+		paths[i] = in.Path
+	}
+	return paths
+}
+
+// Roots returns the paths that FindInputs was given, made absolute.
+func (j *Job) Roots() []string { return j.roots }
+
+// SetStream makes a stream the only input.
+func (j *Job) SetStream(name string, r io.Reader) { j.inputs = []*input{streamInput(name, r)} }
+
+// FindInputs takes the files at or below some paths as inputs.
+func (j *Job) FindInputs(paths []string) error {
 	seen := map[string]bool{}
 	for _, path := range paths {
 		files, err := j.expand(path)
@@ -69,7 +86,7 @@ func (j *job) findInputs(paths []string) error {
 }
 
 func newInput(path string) (*input, error) {
-	if path == streamPath {
+	if path == StreamPath {
 		return streamInput("standard input", os.Stdin), nil
 	}
 	info, err := os.Stat(path)
@@ -77,7 +94,7 @@ func newInput(path string) (*input, error) {
 		return nil, err
 	}
 	if !info.Mode().IsRegular() {
-		return &input{name: path, Source: graph.Source{Path: streamPath}, pipe: true}, nil
+		return &input{name: path, Source: graph.Source{Path: StreamPath}, pipe: true}, nil
 	}
 	absolute, err := filepath.Abs(path)
 	return &input{name: path, Source: graph.Source{Path: absolute, Size: info.Size(), Modified: info.ModTime().UnixNano()}}, err

@@ -1,4 +1,4 @@
-package ingest
+package update
 
 import (
 	"bytes"
@@ -10,8 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/cdbn/cdbn/ingest/internal/edgelog"
-	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/ingest/internal/build"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/store"
@@ -20,29 +19,20 @@ import (
 // partPrefix starts the names of the parts' stores.
 const partPrefix = "part-"
 
-var errNoChanges = errors.New("there are no edges")
-
 // part is one path of Changes.Add or Changes.Remove.
 type part struct {
 	graph.Change
 	name    string
 	removes bool
-	job     *job
+	job     *build.Job
 
 	// These are set once it is read.
 	graph     graph.Stored // nil if it has no nodes
 	sources   []graph.Source
+	weighted  bool     // it was read with its weights
 	inherited bool     // it was read with flags that only the store gave
 	doubled   bool     // its IDs had their sides already, and have been given them again
 	nodes     []uint32 // the number of each of its nodes in the new graph, or unknown
-}
-
-// changeRules is how the ingest of a part differs from another.
-type changeRules struct {
-	// class is the narrowest that its IDs may have. Where the store has names, 2.0 is one too.
-	class edgelog.Class
-	// layout is that of a table of which it is read as a later part.
-	layout format.Layout
 }
 
 // findParts finds the files, and the faults that show before anything is written.
@@ -51,26 +41,26 @@ func (u *update) findParts(ctx context.Context) (err error) {
 		return err
 	}
 	switch o := &u.options; {
-	case !u.old.Weighted() && (o.weighted() || u.changes.UnitWeights):
+	case !u.old.Weighted() && (o.Weighted || u.changes.UnitWeights):
 		return fmt.Errorf("%s has no weights, and an update cannot give it any: leave out the flags for weights, or ingest the graph again with --weighted", u.old.Dir())
-	case u.changes.UnitWeights && (o.WeightColumn != "" || o.AddReverse):
+	case u.changes.UnitWeights && (o.Weight != "" || o.AddReverse):
 		return errors.New("--unit-weights cannot go with --weight-column or --add-reverse")
 	case o.Bipartite && u.ids.sides == 0:
 		return fmt.Errorf("%s has only one kind of node: leave out --bipartite", u.old.Dir())
 	}
-	if err := u.require(leastRoom(u.old.Weighted()), u.mostBytes(0), "update this graph"); err != nil {
+	if err := u.require(build.LeastRoom(u.old.Weighted()), u.mostBytes(0), "update this graph"); err != nil {
 		return err
 	}
 	for i, path := range slices.Concat(u.changes.Add, u.changes.Remove) {
-		j := u.newJob(filepath.Join(u.work, fmt.Sprint(partPrefix, i)))
-		if err := j.findInputs([]string{path}); err != nil {
+		j := build.NewJob(filepath.Join(u.work, fmt.Sprint(partPrefix, i)), u.plan, u.tracker)
+		if err := j.FindInputs([]string{path}); err != nil {
 			return err
 		}
-		p := &part{Change: graph.Change{Path: streamPath}, name: j.inputNames(), removes: i >= len(u.changes.Add), job: j}
-		if j.repeatable() {
-			p.Path, p.name = j.roots[0], path
+		p := &part{Change: graph.Change{Path: build.StreamPath}, name: j.InputNames(), removes: i >= len(u.changes.Add), job: j}
+		if j.Repeatable() {
+			p.Path, p.name = j.Roots()[0], path
 		}
-		if j.repeatable() && slices.ContainsFunc(u.parts, func(q *part) bool { return q.Path == p.Path && q.removes == p.removes }) {
+		if j.Repeatable() && slices.ContainsFunc(u.parts, func(q *part) bool { return q.Path == p.Path && q.removes == p.removes }) {
 			u.tracker.Noticef("%s is named twice, and is read once", path)
 			continue
 		}
@@ -79,26 +69,22 @@ func (u *update) findParts(ctx context.Context) (err error) {
 	return nil
 }
 
-func (u *update) newJob(dir string) *job {
-	return &job{dir: dir, plan: u.plan, tracker: u.tracker, change: new(changeRules)}
-}
-
 // ingestAnew runs a job, in place of any store that other inputs have left in its folder.
 // It returns nil if there are no nodes.
-func (u *update) ingestAnew(ctx context.Context, j *job) (graph.Stored, error) {
-	made, err := j.run(ctx)
+func (u *update) ingestAnew(ctx context.Context, j *build.Job) (graph.Stored, error) {
+	made, err := j.Run(ctx)
 	if errors.Is(err, fs.ErrExist) {
-		if err = os.RemoveAll(j.dir); err == nil {
-			made, err = j.run(ctx)
+		if err = os.RemoveAll(j.Dir()); err == nil {
+			made, err = j.Run(ctx)
 		}
 	}
-	if errors.Is(err, errNoChanges) {
+	if errors.Is(err, build.ErrNoChanges) {
 		return nil, nil
 	} else if err != nil {
 		return nil, err
 	}
 	u.summary.Resumed = u.summary.Resumed || made.Resumed || made.Reused
-	return u.open(j.dir, store.Options{})
+	return u.open(j.Dir(), store.Options{})
 }
 
 // readParts gives each part its store.

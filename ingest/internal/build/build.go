@@ -1,4 +1,4 @@
-package ingest
+package build
 
 import (
 	"context"
@@ -18,7 +18,7 @@ import (
 
 // build turns the log into the store: straight from memory if the arcs fit
 // there, and otherwise by way of sorted runs.
-func (j *job) build(ctx context.Context) (graph.Facts, error) {
+func (j *Job) build(ctx context.Context) (graph.Facts, error) {
 	s := &j.state
 	if s.Sorted {
 		return j.mergeRuns(ctx)
@@ -30,12 +30,12 @@ func (j *job) build(ctx context.Context) (graph.Facts, error) {
 	defer nodes.Close()
 	s.Nodes = nodes.Nodes()
 	sorter := j.newSorter()
-	sorter.Refill = nodes.Quick() && !j.reading.Weighted
+	sorter.Refill = nodes.Quick() && !j.options.Weighted
 	j.tracker.Start(progress.Event{Phase: "sort", Unit: "edges", Total: s.Traits.Pairs})
 
 	maxDegree := min(int64(s.Nodes), s.Traits.Pairs)
-	room := j.plan.sorting(sorter, j.log.Bytes()+nodes.Bytes()) - writing(sorter, maxDegree, j.reading.Weighted)
-	if s.Frames == 0 && s.Traits.Pairs <= min(room/sorter.PairBytes(), int64(j.plan.batchPairs)) {
+	room := j.plan.sorting(sorter, j.log.Bytes()+nodes.Bytes()) - writing(sorter, maxDegree, j.options.Weighted)
+	if s.Frames == 0 && s.Traits.Pairs <= min(room/sorter.PairBytes(), int64(j.plan.BatchPairs)) {
 		return j.sortInMemory(ctx, nodes, sorter, maxDegree)
 	}
 	if err := j.sortIntoRuns(ctx, nodes, sorter); err != nil {
@@ -49,42 +49,42 @@ func (j *job) build(ctx context.Context) (graph.Facts, error) {
 	return j.mergeRuns(ctx)
 }
 
-func (j *job) newSorter() *arcsort.Sorter {
-	return arcsort.New(j.state.Nodes, j.reading.Weighted, j.plan.pageArcs)
+func (j *Job) newSorter() *arcsort.Sorter {
+	return arcsort.New(j.state.Nodes, j.options.Weighted, j.plan.PageArcs)
 }
 
-func (j *job) number(ctx context.Context) (number.Numbering, error) {
+func (j *Job) number(ctx context.Context) (number.Numbering, error) {
 	s := &j.state
 	var save func(number.Saved) error
-	if j.repeatable() && j.log.Spilled() {
+	if j.Repeatable() && j.log.Spilled() {
 		save = func(ids number.Saved) error {
 			s.IDs = ids
 			return j.save()
 		}
 	}
 	return number.Build(ctx, &number.Job{
-		Log: j.log, Traits: s.Traits, Sources: s.Parts, Labels: s.Labels, NameAttribute: j.reading.NameAttribute,
+		Log: j.log, Traits: s.Traits, Sources: s.Parts, Labels: s.Labels, NameAttribute: j.options.NameAttribute,
 		KeepIDs: s.keys() == graph.KeysListed,
-		Dir:     j.path(workName), Workers: j.plan.threads, Room: j.plan.numbering(j.log.Bytes()), SetBytes: j.plan.setBytes,
+		Dir:     j.path(workName), Workers: j.plan.Threads, Room: j.plan.Numbering(j.log.Bytes()), SetBytes: j.plan.SetBytes,
 		Saved: s.IDs, Save: save, Tracker: j.tracker,
 		Admit: func(nodes int, bytes int64) error {
-			if j.log.Bytes()+bytes+leastSorting > j.plan.room {
+			if j.log.Bytes()+bytes+LeastSorting > j.plan.Room {
 				if err := j.log.Spill(); err != nil {
 					return err
 				}
 			}
-			need := j.log.Bytes() + bytes + leastSorting
-			toFinish := max(need+mem.MiB, mostMerging(nodes, s.Traits.Pairs, j.reading.Weighted))
-			return j.plan.require(need, toFinish, fmt.Sprintf("number %d nodes", nodes))
+			need := j.log.Bytes() + bytes + LeastSorting
+			toFinish := max(need+mem.MiB, mostMerging(nodes, s.Traits.Pairs, j.options.Weighted))
+			return j.plan.Require(need, toFinish, fmt.Sprintf("number %d nodes", nodes))
 		},
 	})
 }
 
 // write calls fn with a writer of the store. The writer continues after whatever
 // an earlier one has written.
-func (j *job) write(ctx context.Context, workers int, fn func(graph.Writer) error) error {
+func (j *Job) write(ctx context.Context, workers int, fn func(graph.Writer) error) error {
 	w, err := store.NewWriter(ctx, j.path(builtName), graph.Spec{
-		Weighted: j.reading.Weighted, Workers: workers, BlockArcs: j.plan.blockArcs, ShardBytes: j.plan.shardBytes,
+		Weighted: j.options.Weighted, Workers: workers, BlockArcs: j.plan.BlockArcs, ShardBytes: j.plan.ShardBytes,
 	})
 	if err != nil {
 		return err
@@ -98,7 +98,7 @@ func (j *job) write(ctx context.Context, workers int, fn func(graph.Writer) erro
 
 // load fills a batch with the edges of the log's frames from lo up to hi, and
 // returns how many were loops.
-func (j *job) load(ctx context.Context, batch *arcsort.Batch, nodes number.Numbering, lo, hi int) (int64, error) {
+func (j *Job) load(ctx context.Context, batch *arcsort.Batch, nodes number.Numbering, lo, hi int) (int64, error) {
 	readers := j.log.NewReaders(batch.Workers)
 	defer readers.Free()
 	var frames, pieces []int
@@ -122,7 +122,7 @@ func (j *job) load(ctx context.Context, batch *arcsort.Batch, nodes number.Numbe
 	})
 }
 
-func (j *job) sortInMemory(ctx context.Context, nodes number.Numbering, sorter *arcsort.Sorter, maxDegree int64) (facts graph.Facts, err error) {
+func (j *Job) sortInMemory(ctx context.Context, nodes number.Numbering, sorter *arcsort.Sorter, maxDegree int64) (facts graph.Facts, err error) {
 	batch := sorter.NewBatch(int(j.state.Traits.Pairs))
 	defer batch.Free()
 	err = j.write(ctx, sorter.Workers, func(w graph.Writer) (err error) {
@@ -144,7 +144,7 @@ func (j *job) sortInMemory(ctx context.Context, nodes number.Numbering, sorter *
 	return facts, err
 }
 
-func (j *job) sortIntoRuns(ctx context.Context, nodes number.Numbering, sorter *arcsort.Sorter) error {
+func (j *Job) sortIntoRuns(ctx context.Context, nodes number.Numbering, sorter *arcsort.Sorter) error {
 	s := &j.state
 	if err := j.log.Spill(); err != nil {
 		return err
@@ -179,7 +179,7 @@ func (j *job) sortIntoRuns(ctx context.Context, nodes number.Numbering, sorter *
 
 // cutBatches divides the frames not yet in runs into batches of about equal size.
 // It returns the frame after each, and the most pairs in any.
-func (j *job) cutBatches(fit int64) (ends []int, most int) {
+func (j *Job) cutBatches(fit int64) (ends []int, most int) {
 	left := 0
 	for i := range j.log.Frames() {
 		if pairs, vertices := j.log.Pairs(i); i >= j.state.Frames {
@@ -188,8 +188,8 @@ func (j *job) cutBatches(fit int64) (ends []int, most int) {
 			j.tracker.Add(int64(pairs))
 		}
 	}
-	forOnePass := min(j.state.Traits.Pairs/int64(max(1, j.plan.fanIn-1)), int64(j.plan.largeBatchPairs))
-	limit := int(max(min(fit, max(forOnePass, int64(j.plan.batchPairs))), 1))
+	forOnePass := min(j.state.Traits.Pairs/int64(max(1, j.plan.FanIn-1)), int64(j.plan.LargeBatchPairs))
+	limit := int(max(min(fit, max(forOnePass, int64(j.plan.BatchPairs))), 1))
 	even, held := left/(left/limit+1), 0
 	for i := j.state.Frames; i < j.log.Frames(); i++ {
 		pairs, _ := j.log.Pairs(i)
@@ -202,7 +202,7 @@ func (j *job) cutBatches(fit int64) (ends []int, most int) {
 	return append(ends, j.log.Frames()), most
 }
 
-func (j *job) addRun(sorter *arcsort.Sorter, fill func(arcsort.Sink) error) error {
+func (j *Job) addRun(sorter *arcsort.Sorter, fill func(arcsort.Sink) error) error {
 	s := &j.state
 	if err := sorter.WriteRun(j.runPaths([]int{s.LastRun + 1})[0], fill); err != nil {
 		return err
@@ -214,16 +214,16 @@ func (j *job) addRun(sorter *arcsort.Sorter, fill func(arcsort.Sink) error) erro
 
 // mergeSome merges the oldest runs into one. It takes only as many as it must for
 // the rest to be merged in one pass.
-func (j *job) mergeSome(ctx context.Context, sorter *arcsort.Sorter) error {
+func (j *Job) mergeSome(ctx context.Context, sorter *arcsort.Sorter) error {
 	s := &j.state
-	n := min(j.plan.fanIn, len(s.Runs)-j.plan.fanIn+1)
+	n := min(j.plan.FanIn, len(s.Runs)-j.plan.FanIn+1)
 	merger, err := sorter.NewMerger(j.runPaths(s.Runs[:n]))
 	if err != nil {
 		return err
 	}
 	defer merger.Close()
 	// The new run's fences are on the heap, and grow by doubling.
-	j.plan.merging(sorter, 4*merger.Bytes(), 0, j.reading.Weighted)
+	j.plan.merging(sorter, 4*merger.Bytes(), 0, j.options.Weighted)
 	j.tracker.Start(progress.Event{Phase: "merge", Detail: fmt.Sprintf("%d runs left", len(s.Runs)), Unit: "nodes", Total: int64(s.Nodes)})
 	if err := j.addRun(sorter, func(run arcsort.Sink) error { return merger.Drain(ctx, 0, run, j.tracker.Add) }); err != nil {
 		return err
@@ -236,9 +236,9 @@ func (j *job) mergeSome(ctx context.Context, sorter *arcsort.Sorter) error {
 	return j.sweep()
 }
 
-func (j *job) mergeRuns(ctx context.Context) (facts graph.Facts, err error) {
+func (j *Job) mergeRuns(ctx context.Context) (facts graph.Facts, err error) {
 	s, sorter := &j.state, j.newSorter()
-	for len(s.Runs) > j.plan.fanIn {
+	for len(s.Runs) > j.plan.FanIn {
 		if err := j.mergeSome(ctx, sorter); err != nil {
 			return facts, err
 		}
@@ -248,9 +248,9 @@ func (j *job) mergeRuns(ctx context.Context) (facts graph.Facts, err error) {
 		return facts, err
 	}
 	defer merger.Close()
-	need := j.plan.merging(sorter, merger.Bytes(), merger.MaxDegree, j.reading.Weighted)
+	need := j.plan.merging(sorter, merger.Bytes(), merger.MaxDegree, j.options.Weighted)
 	// Other runs of the same arcs give a slightly different bound on the longest row.
-	if err := j.plan.require(need, need+2*mem.MiB, "write the neighbours of this graph's largest hub"); err != nil {
+	if err := j.plan.Require(need, need+2*mem.MiB, "write the neighbours of this graph's largest hub"); err != nil {
 		return facts, err
 	}
 	err = j.write(ctx, sorter.Workers, func(w graph.Writer) (err error) {
@@ -266,7 +266,7 @@ func (j *job) mergeRuns(ctx context.Context) (facts graph.Facts, err error) {
 }
 
 // publish writes the rows that fill gives, and puts the store in its place.
-func (j *job) publish(ctx context.Context, w graph.Writer, sorter *arcsort.Sorter, maxDegree, loops int64, fill func(*arcsort.Rows) error) (graph.Facts, error) {
+func (j *Job) publish(ctx context.Context, w graph.Writer, sorter *arcsort.Sorter, maxDegree, loops int64, fill func(*arcsort.Rows) error) (graph.Facts, error) {
 	s := &j.state
 	j.tracker.Start(progress.Event{Phase: "write", Unit: "nodes", Done: int64(w.Next()), Total: int64(s.Nodes)})
 	if w.Next() > 0 {

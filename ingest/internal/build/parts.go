@@ -1,4 +1,4 @@
-package ingest
+package build
 
 import (
 	"errors"
@@ -18,8 +18,8 @@ import (
 const storeEnding = ".cdbn"
 
 // expand returns the files in and below a folder that hold edges, or else the path itself.
-func (j *job) expand(root string) ([]string, error) {
-	if info, err := os.Stat(root); root == streamPath || err != nil || !info.IsDir() {
+func (j *Job) expand(root string) ([]string, error) {
+	if info, err := os.Stat(root); root == StreamPath || err != nil || !info.IsDir() {
 		return []string{root}, nil //nolint:nilerr // newInput reports it
 	}
 	if strings.HasSuffix(filepath.Clean(root), storeEnding) {
@@ -58,7 +58,7 @@ func isOwn(name string) bool {
 
 // eachPart calls fn with what open gives or, if that is an archive, each of its files
 // that holds edges.
-func (j *job) eachPart(name string, open func() (*unpack.Content, error), fn func(string, *unpack.Content) error) error {
+func (j *Job) eachPart(name string, open func() (*unpack.Content, error), fn func(string, *unpack.Content) error) error {
 	c, err := open()
 	if err != nil {
 		return textio.At(name, 0, err)
@@ -85,7 +85,7 @@ func (j *job) eachPart(name string, open func() (*unpack.Content, error), fn fun
 
 // edgeFiles leaves out the files that a data set keeps beside its edges, and says
 // so. It goes by their paths, which have slashes. A notice shows their names.
-func edgeFiles[F any](j *job, files []F, paths, names []string, advice string) (kept []F) {
+func edgeFiles[F any](j *Job, files []F, paths, names []string, advice string) (kept []F) {
 	var others []string
 	for i, other := range companions(paths) {
 		if other {

@@ -1,4 +1,4 @@
-package ingest
+package update
 
 import (
 	"fmt"
@@ -9,6 +9,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/cdbn/cdbn/ingest/internal/build"
 	"github.com/cdbn/cdbn/internal/graph"
 )
 
@@ -96,7 +97,7 @@ func (u *update) checkAddedBefore() error {
 		}
 		if len(paths) > 0 {
 			from := paths[len(paths)-1]
-			if from == streamPath {
+			if from == build.StreamPath {
 				from = "a stream"
 			}
 			return fmt.Errorf("%s has had the edges and weights of %s before, from %s: use --again to add them once more", u.old.Dir(), p.name, from)

@@ -1,4 +1,8 @@
-package ingest
+// Package build makes a store from graph files: it reads them into a log, numbers the nodes,
+// sorts the arcs and writes the rows, and resumes each of those after an interruption.
+//
+// It does all the work of a fresh ingest, and reads each file of an update.
+package build
 
 import (
 	"context"
@@ -30,17 +34,34 @@ const (
 	builtName = "store" // what becomes the store
 )
 
-// job is one call of Files or Reader.
-type job struct {
-	options *Options
-	reading format.Options
-	plan    plan
+// ErrNoChanges reports a part of an update that has no nodes.
+var ErrNoChanges = errors.New("there are no edges")
+
+// Summary is ingest.Summary, which documents the fields.
+type Summary struct {
+	Nodes, Edges, SelfLoops, Duplicates int64
+	Weighted, Resumed, Reused           bool
+	Seconds                             map[string]float64
+}
+
+// ChangeRules is how the ingest of a part of an update differs from another.
+type ChangeRules struct {
+	// Class is the narrowest that its IDs may have. Where the store has names, 2.0 is one too.
+	Class edgelog.Class
+	// Layout is that of a table of which it is read as a later part.
+	Layout format.Layout
+}
+
+// Job makes one store.
+type Job struct {
+	options Options
+	plan    Plan
 	tracker *progress.Tracker
 	inputs  []*input
 	roots   []string // the paths as given, made absolute
 	dir     string
 	replace bool
-	change  *changeRules // nil unless the graph is a part of an update
+	change  *ChangeRules // nil unless the graph is a part of an update
 
 	partial  string
 	state    state
@@ -51,9 +72,21 @@ type job struct {
 	savedAt  time.Time
 }
 
-func (j *job) path(names ...string) string { return filepath.Join(j.partial, filepath.Join(names...)) }
+// NewJob returns a job for the store dir. It needs its inputs and its options before it is run.
+func NewJob(dir string, plan Plan, tracker *progress.Tracker) *Job {
+	return &Job{dir: dir, plan: plan, tracker: tracker}
+}
 
-func (j *job) run(ctx context.Context) (Summary, error) {
+// Configure sets the options, and the rules for a part of an update, which are otherwise nil.
+func (j *Job) Configure(options Options, change *ChangeRules) { j.options, j.change = options, change }
+
+// Dir returns the path of the store.
+func (j *Job) Dir() string { return j.dir }
+
+func (j *Job) path(names ...string) string { return filepath.Join(j.partial, filepath.Join(names...)) }
+
+// Run makes the store, or finds that it is there already.
+func (j *Job) Run(ctx context.Context) (Summary, error) {
 	j.partial = j.dir + partialEnding
 	if base := filepath.Base(j.dir); base == "." || base == ".." {
 		return Summary{}, fmt.Errorf("%s cannot be a store: choose a name for a new folder with --store", j.dir)
@@ -67,7 +100,7 @@ func (j *job) run(ctx context.Context) (Summary, error) {
 		return summarise(*current, Summary{Reused: true}), nil
 	}
 	j.replace = replace
-	if err := j.plan.require(leastRoom(j.reading.Weighted), 0, "ingest a graph"); err != nil {
+	if err := j.plan.Require(LeastRoom(j.options.Weighted), 0, "ingest a graph"); err != nil {
 		return Summary{}, err
 	}
 	lock, err := j.enter(ctx)
@@ -86,7 +119,7 @@ func (j *job) run(ctx context.Context) (Summary, error) {
 	}
 	j.remove(lock)
 	if j.change == nil && (j.state.Traits.Class == edgelog.Text || j.state.Labels) {
-		noticeLookalikes(ctx, j.dir, j.tracker)
+		NoticeLookalikes(ctx, j.dir, j.tracker)
 	}
 	return summarise(facts, Summary{Resumed: j.resumed}), nil
 }
@@ -97,7 +130,7 @@ func summarise(facts graph.Facts, s Summary) Summary {
 	return s
 }
 
-func (j *job) attempt(ctx context.Context) (graph.Facts, error) {
+func (j *Job) attempt(ctx context.Context) (graph.Facts, error) {
 	if err := j.openLog(); err != nil {
 		return graph.Facts{}, err
 	}
@@ -108,7 +141,7 @@ func (j *job) attempt(ctx context.Context) (graph.Facts, error) {
 }
 
 // enter locks the partial folder, and takes up any saved work in it that is still valid.
-func (j *job) enter(ctx context.Context) (*durable.Lock, error) {
+func (j *Job) enter(ctx context.Context) (*durable.Lock, error) {
 	entries, _ := os.ReadDir(j.partial)
 	if _, err := os.Stat(j.path(lockName)); len(entries) > 0 && errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s is in the way, and is not an unfinished ingest: move it, or choose another name with --store", j.partial)
@@ -137,10 +170,10 @@ func (j *job) enter(ctx context.Context) (*durable.Lock, error) {
 	return lock, nil
 }
 
-func (j *job) startAfresh() error {
-	j.resumed, j.state = false, state{Version: stateVersion, Rules: readingRules, Options: j.recorded(), Inputs: len(j.inputs)}
+func (j *Job) startAfresh() error {
+	j.resumed, j.state = false, state{Version: stateVersion, Rules: readingRules, Options: j.options.Recorded(), Inputs: len(j.inputs)}
 	if j.change != nil {
-		j.state.Layout, j.state.Traits.Class = j.change.layout, j.change.class
+		j.state.Layout, j.state.Traits.Class = j.change.Layout, j.change.Class
 	}
 	if err := j.clear(); err != nil {
 		return err
@@ -150,7 +183,7 @@ func (j *job) startAfresh() error {
 
 // clear removes everything from the partial folder except its lock. It removes the
 // state first, so that a kill cannot leave a state that names missing files.
-func (j *job) clear() error {
+func (j *Job) clear() error {
 	j.closeLog()
 	durable.Sweep(j.partial)
 	if err := os.Remove(j.path(stateName)); err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -160,7 +193,7 @@ func (j *job) clear() error {
 }
 
 // remove removes the partial folder. If it fails, the next ingest removes the rest.
-func (j *job) remove(lock *durable.Lock) {
+func (j *Job) remove(lock *durable.Lock) {
 	err := j.clear()
 	lock.Release()
 	if err == nil {
@@ -172,7 +205,7 @@ func (j *job) remove(lock *durable.Lock) {
 // tidyAfterPublishing removes the partial folder of an ingest that was killed just
 // after it had put the store in place. It keeps the folder of an unfinished ingest
 // that is to replace the store.
-func (j *job) tidyAfterPublishing() {
+func (j *Job) tidyAfterPublishing() {
 	_, stateErr := os.Stat(j.path(stateName))
 	_, builtErr := os.Stat(j.path(builtName))
 	var saved state
@@ -188,13 +221,13 @@ func (j *job) tidyAfterPublishing() {
 
 // leave gives up the partial folder after a failure. It keeps the work if the
 // same call could carry on from it.
-func (j *job) leave(ctx context.Context, lock *durable.Lock, cause error) error {
+func (j *Job) leave(ctx context.Context, lock *durable.Lock, cause error) error {
 	interrupted := ctx.Err() != nil
 	if interrupted {
 		cause = context.Cause(ctx)
 	}
 	keep := interrupted || !blamesInput(cause) && !errors.Is(cause, edgelog.ErrDamaged)
-	if keep && j.repeatable() {
+	if keep && j.Repeatable() {
 		if j.log != nil && j.log.Frames() > 0 {
 			_ = j.save() // the state saved before still stands
 		}
@@ -202,15 +235,15 @@ func (j *job) leave(ctx context.Context, lock *durable.Lock, cause error) error 
 		keep = err == nil
 	}
 	switch {
-	case keep && j.repeatable():
+	case keep && j.Repeatable():
 		j.closeLog()
 		lock.Release()
 		j.tracker.Noticef("the work so far is kept in %s: the same command carries on from it", j.partial)
-	case interrupted && !j.repeatable():
+	case interrupted && !j.Repeatable():
 		// The folder stays, so that the next ingest can tell the user that it starts again.
 		_ = j.clear()
 		lock.Release()
-		j.tracker.Noticef("nothing is kept, since %s cannot be read a second time", j.inputNames())
+		j.tracker.Noticef("nothing is kept, since %s cannot be read a second time", j.InputNames())
 	default:
 		j.remove(lock)
 	}

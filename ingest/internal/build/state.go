@@ -1,4 +1,4 @@
-package ingest
+package build
 
 import (
 	"context"
@@ -83,9 +83,9 @@ func (s *state) table() graph.Table {
 
 // save writes the state and the log to disk. It does nothing for a stream, which
 // cannot be resumed.
-func (j *job) save() error {
+func (j *Job) save() error {
 	j.savedAt = time.Now()
-	if !j.repeatable() {
+	if !j.Repeatable() {
 		return nil
 	}
 	if j.log != nil && j.log.Size() != j.state.LogSize {
@@ -104,7 +104,7 @@ func (j *job) save() error {
 }
 
 // restore takes up the saved state, if it belongs to these inputs and options.
-func (j *job) restore(ctx context.Context) (bool, error) {
+func (j *Job) restore(ctx context.Context) (bool, error) {
 	why, err := j.whyNotResume(ctx)
 	if err != nil {
 		return false, err
@@ -129,11 +129,11 @@ func (j *job) restore(ctx context.Context) (bool, error) {
 	return true, j.sweep()
 }
 
-func (j *job) whyNotResume(ctx context.Context) (string, error) {
+func (j *Job) whyNotResume(ctx context.Context) (string, error) {
 	s := &j.state
 	switch err := durable.ReadJSON(j.path(stateName), s); {
-	case !j.repeatable():
-		return j.inputNames() + " cannot be resumed", nil
+	case !j.Repeatable():
+		return j.InputNames() + " cannot be resumed", nil
 	case errors.Is(err, fs.ErrNotExist):
 		return "it had saved nothing yet", nil
 	case errors.Is(err, fs.ErrPermission):
@@ -142,8 +142,8 @@ func (j *job) whyNotResume(ctx context.Context) (string, error) {
 		return fmt.Sprintf("%s is damaged (%v)", j.path(stateName), err), nil
 	case s.Version != stateVersion:
 		return "it was by another version of cdbn", nil
-	case !maps.Equal(s.Options, j.recorded()):
-		return "it had " + spellOptions(s.Options), nil
+	case !maps.Equal(s.Options, j.options.Recorded()):
+		return "it had " + SpellOptions(s.Options), nil
 	case s.Inputs != len(j.inputs):
 		return "the input files have changed", nil
 	}
@@ -160,7 +160,7 @@ func (j *job) whyNotResume(ctx context.Context) (string, error) {
 	return "", nil
 }
 
-func (j *job) runPaths(runs []int) []string {
+func (j *Job) runPaths(runs []int) []string {
 	paths := make([]string, len(runs))
 	for i, run := range runs {
 		paths[i] = j.path(workName, fmt.Sprintf("%06d.run", run))
@@ -169,7 +169,7 @@ func (j *job) runPaths(runs []int) []string {
 }
 
 // sweep removes the files in the work folder that the state does not name.
-func (j *job) sweep() error {
+func (j *Job) sweep() error {
 	if err := durable.MkdirAll(j.path(workName)); err != nil {
 		return err
 	}
@@ -186,18 +186,18 @@ func (j *job) sweep() error {
 	return err
 }
 
-func (j *job) openLog() (err error) {
+func (j *Job) openLog() (err error) {
 	switch path := j.path(workName, logName); {
 	case j.state.Sorted:
 	case j.state.LogSize > 0:
 		j.log, err = edgelog.Open(path, j.state.LogSize)
 	default:
-		j.log = edgelog.New(path, j.plan.logRoom())
+		j.log = edgelog.New(path, j.plan.LogRoom())
 	}
 	return err
 }
 
-func (j *job) closeLog() {
+func (j *Job) closeLog() {
 	if j.log != nil {
 		j.log.Close()
 		j.log = nil

@@ -1,4 +1,4 @@
-package ingest
+package build
 
 import (
 	"context"
@@ -121,9 +121,9 @@ func (h *hashedFile) ReadAt(p []byte, offset int64) (int, error) {
 
 // isRecordedFile reports whether an input is the file that was recorded. It compares the
 // size, and the hash of the part that was read.
-func (j *job) isRecordedFile(ctx context.Context, in *input, was graph.Source, read prefix) (bool, error) {
+func (j *Job) isRecordedFile(ctx context.Context, in *input, was graph.Source, read prefix) (bool, error) {
 	switch {
-	case !in.repeatable() || was.Path == streamPath || in.Size != was.Size:
+	case !in.repeatable() || was.Path == StreamPath || in.Size != was.Size:
 		return false, nil
 	case !slices.Equal(format.PartitionOf(in.Path), format.PartitionOf(was.Path)):
 		return false, nil // the names of its folders are part of its data
@@ -142,7 +142,7 @@ func (j *job) isRecordedFile(ctx context.Context, in *input, was graph.Source, r
 }
 
 // areRecordedFiles reports whether the first inputs are the files that were read whole.
-func (j *job) areRecordedFiles(ctx context.Context, sources []graph.Source) (bool, error) {
+func (j *Job) areRecordedFiles(ctx context.Context, sources []graph.Source) (bool, error) {
 	for i, was := range sources {
 		if same, err := j.isRecordedFile(ctx, j.inputs[i], was, prefix{was.Size, was.Hash}); !same || err != nil {
 			return false, err
@@ -154,7 +154,7 @@ func (j *job) areRecordedFiles(ctx context.Context, sources []graph.Source) (boo
 // checkExistingStore checks what is already at the store's path. If that is a store of this
 // graph, it returns its facts. Otherwise it returns nil, and whether an existing
 // store is to be replaced.
-func (j *job) checkExistingStore(ctx context.Context) (current *graph.Facts, replace bool, err error) {
+func (j *Job) checkExistingStore(ctx context.Context) (current *graph.Facts, replace bool, err error) {
 	refusal := store.Replaceable(j.dir, j.options.Force)
 	if !errors.Is(refusal, fs.ErrExist) {
 		return nil, j.options.Force, refusal
@@ -168,8 +168,8 @@ func (j *job) checkExistingStore(ctx context.Context) (current *graph.Facts, rep
 		return nil, false, err
 	}
 	// A call without reading options accepts those that the store was made with.
-	inherits := j.options.Refresh && len(j.recorded()) == 0 && len(facts.Origin.Options) > 0
-	wanted := j.recorded()
+	inherits := j.options.Refresh && len(j.options.Recorded()) == 0 && len(facts.Origin.Options) > 0
+	wanted := j.options.Recorded()
 	if inherits {
 		wanted = facts.Origin.Options
 	}
@@ -184,14 +184,14 @@ func (j *job) checkExistingStore(ctx context.Context) (current *graph.Facts, rep
 		return nil, false, &staleError{j.dir, why + "it has had " + updates + ", which a new ingest would discard"}
 	case why == "":
 		if facts.Origin.Updates != nil {
-			j.tracker.Noticef("%s has had %s since it was made from %s, and is used with those changes", j.dir, updates, j.inputNames())
+			j.tracker.Noticef("%s has had %s since it was made from %s, and is used with those changes", j.dir, updates, j.InputNames())
 		}
 		if inherits {
-			j.tracker.Noticef("%s was read with %s, and is used as it is", j.dir, spellOptions(wanted))
+			j.tracker.Noticef("%s was read with %s, and is used as it is", j.dir, SpellOptions(wanted))
 		}
 		return &facts, false, nil
 	case inherits:
-		why += "; it was read with " + spellOptions(wanted)
+		why += "; it was read with " + SpellOptions(wanted)
 	case j.options.Refresh && j.samePaths(facts.Origin.Sources):
 		j.tracker.Noticef("rebuilding %s: %s", j.dir, why)
 		return nil, true, store.Replaceable(j.dir, true)
@@ -200,7 +200,7 @@ func (j *job) checkExistingStore(ctx context.Context) (current *graph.Facts, rep
 }
 
 // whyStale says why a store is not the graph of the inputs, or returns "".
-func (j *job) whyStale(ctx context.Context, origin graph.Origin, options map[string]string) (string, error) {
+func (j *Job) whyStale(ctx context.Context, origin graph.Origin, options map[string]string) (string, error) {
 	same := len(origin.Sources) == len(j.inputs)
 	if same {
 		var err error
@@ -212,13 +212,13 @@ func (j *job) whyStale(ctx context.Context, origin graph.Origin, options map[str
 	case same && maps.Equal(origin.Options, options):
 		return "", nil
 	case same:
-		return fmt.Sprintf("it was read with %s, and is now asked for with %s", spellOptions(origin.Options), spellOptions(options)), nil
+		return fmt.Sprintf("it was read with %s, and is now asked for with %s", SpellOptions(origin.Options), SpellOptions(options)), nil
 	case j.samePaths(origin.Sources):
-		return j.inputNames() + " changed after it was made", nil
+		return j.InputNames() + " changed after it was made", nil
 	}
 	paths := make([]string, len(origin.Sources))
 	for i, source := range origin.Sources {
-		if paths[i] = source.Path; source.Path == streamPath {
+		if paths[i] = source.Path; source.Path == StreamPath {
 			paths[i] = "a stream"
 		}
 	}
@@ -227,8 +227,8 @@ func (j *job) whyStale(ctx context.Context, origin graph.Origin, options map[str
 
 // samePaths reports whether the sources were at the paths of the inputs. Part
 // files may have come and gone in a folder that is an input.
-func (j *job) samePaths(sources []graph.Source) bool {
-	return j.repeatable() && len(sources) > 0 && !slices.ContainsFunc(sources, func(source graph.Source) bool {
+func (j *Job) samePaths(sources []graph.Source) bool {
+	return j.Repeatable() && len(sources) > 0 && !slices.ContainsFunc(sources, func(source graph.Source) bool {
 		return !slices.ContainsFunc(j.roots, func(root string) bool {
 			return source.Path == root || len(source.Path) > len(root) && source.Path[:len(root)] == root && os.IsPathSeparator(source.Path[len(root)])
 		})

@@ -1,0 +1,65 @@
+package build
+
+import (
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/internal/progress"
+)
+
+// Options is ingest.Options, checked and parsed. That type documents the fields.
+type Options struct {
+	format.Options
+	AddReverse bool
+	AutoFormat bool // the format was given as "auto"
+
+	Force, Refresh bool
+
+	Memory   int64
+	Threads  int
+	Progress func(progress.Event)
+	Notice   func(string)
+	Limits   *Limits // nil outside tests
+}
+
+// Recorded returns the options that affect the graph and are not the default,
+// by the names of their flags.
+func (o *Options) Recorded() map[string]string {
+	flags := map[string]string{
+		"encoding": strings.ToLower(o.Text.Encoding), "source-column": o.Source, "target-column": o.Target, "weight-column": o.Weight,
+		"name-attribute": o.NameAttribute,
+	}
+	if o.Format != nil {
+		flags["format"] = o.Format.Name
+	}
+	if o.Separator != "" {
+		flags["separator"] = string(o.Separator)
+	}
+	for name, set := range map[string]bool{
+		"weighted": o.Weighted, "add-reverse": o.AddReverse, "header": o.Header, "no-header": o.NoHeader,
+		"hash-ids": o.HashIDs, "skip-incomplete": o.SkipIncomplete, "bipartite": o.Bipartite,
+	} {
+		if set {
+			flags[name] = "true"
+		}
+	}
+	maps.DeleteFunc(flags, func(_, value string) bool { return value == "" })
+	return flags
+}
+
+// SpellOptions spells recorded options for a message.
+func SpellOptions(flags map[string]string) string {
+	if len(flags) == 0 {
+		return "no reading options"
+	}
+	var words []string
+	for _, name := range slices.Sorted(maps.Keys(flags)) {
+		if words = append(words, "--"+name); flags[name] != "true" {
+			words = append(words, strconv.Quote(flags[name]))
+		}
+	}
+	return strings.Join(words, " ")
+}
