@@ -42,7 +42,8 @@ type Options struct {
 	// Header and NoHeader say whether a table's first row names its columns.
 	Header, NoHeader bool
 	// A column is given by name, or by number from 1. WeightColumn implies
-	// Weighted, and also names the attribute in GML, GraphML and GEXF.
+	// Weighted, and also names the attribute in GML, GraphML and GEXF. An end
+	// may have several columns, as in "A+B", whose values are joined by ":".
 	SourceColumn, TargetColumn, WeightColumn string
 	// NameAttribute takes the names of the nodes from that attribute, such as name
 	// or label, in GML, GraphML and GEXF. "id" keeps their IDs, also in Pajek.

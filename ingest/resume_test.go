@@ -55,6 +55,16 @@ func pajekTrial() *trial {
 	return tr
 }
 
+// clashTrial has people who share an ID only in its second file, so that it is read twice.
+func clashTrial() *trial {
+	const header = "FID1 IID1 FID2 IID2\n"
+	return &trial{
+		files:   map[string]string{"in/1": header + "N 1 N 2\nN 2 N 3\n", "in/2": header + "S 1 N 3\n"},
+		options: Options{Threads: 1, limits: tiny()}, want: Summary{Nodes: 4, Edges: 3},
+		rows: []string{"N:1: N:2", "N:2: N:1 N:3", "N:3: N:2 S:1", "S:1: N:3"},
+	}
+}
+
 func (tr *trial) site(t *testing.T) *site {
 	s := newQuickSite(t)
 	for name, text := range tr.files {
@@ -114,7 +124,7 @@ func TestEveryFileOperationFailsInTurn(t *testing.T) {
 
 // A copy of the folder at any moment is what a kill at that moment leaves.
 func TestKillsAndInterruptions(t *testing.T) {
-	for _, tr := range []*trial{newTrial(t, spellings[0], 90), pajekTrial()} {
+	for _, tr := range []*trial{newTrial(t, spellings[0], 90), pajekTrial(), clashTrial()} {
 		for n := 0; ; n += 5 {
 			s, killed := tr.site(t), newQuickSite(t)
 			ctx, cancel := context.WithCancel(t.Context())

@@ -27,7 +27,7 @@ type formatFlags struct {
 	AddReverse     bool   `help:"Keep weights, and add an edge's two directions even when they are equal."`
 	Header         bool   `help:"The first row names the columns."`
 	NoHeader       bool   `help:"The first row is an edge."`
-	SourceColumn   string `placeholder:"C" help:"Column of an edge's one end, by name or by number from 1."`
+	SourceColumn   string `placeholder:"C" help:"Column of an edge's one end, by name or by number from 1. A+B joins two into one ID."`
 	TargetColumn   string `placeholder:"C" help:"Column of its other end."`
 	WeightColumn   string `placeholder:"C" help:"Keep weights, from this column or attribute."`
 	NameAttribute  string `placeholder:"A" help:"Name the nodes of GML, GraphML or GEXF by this attribute, such as name, label or id."`

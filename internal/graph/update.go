@@ -41,4 +41,8 @@ type Table struct {
 	Width  int      `json:"width"`
 	Source int      `json:"source"` // the columns of an edge's ends, from 0
 	Target int      `json:"target"`
+	// Joined has all the columns of each end, if an ID spans several.
+	Joined [2][]int `json:"joined,omitzero"`
+	// Naming lists what an ID is made of, if a known layout decided that.
+	Naming []string `json:"naming,omitempty"`
 }

@@ -28,6 +28,9 @@ func (j *Job) build(ctx context.Context) (graph.Facts, error) {
 		return graph.Facts{}, err
 	}
 	defer nodes.Close()
+	if err := j.checkColumns(ctx, nodes); err != nil {
+		return graph.Facts{}, err
+	}
 	s.Nodes = nodes.Nodes()
 	sorter := j.newSorter()
 	sorter.Refill = nodes.Quick() && !j.options.Weighted

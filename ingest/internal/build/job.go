@@ -14,6 +14,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/ingest/internal/format"
 	"github.com/cdbn/cdbn/internal/durable"
@@ -50,6 +51,8 @@ type ChangeRules struct {
 	Class edgelog.Class
 	// Layout is that of a table of which it is read as a later part.
 	Layout format.Layout
+	// Naming is how the store's tables made their IDs, if their layout is a known one.
+	Naming column.Naming
 }
 
 // Job makes one store.
@@ -107,11 +110,11 @@ func (j *Job) Run(ctx context.Context) (Summary, error) {
 	if err != nil {
 		return Summary{}, err
 	}
-	facts, err := j.attempt(ctx)
+	facts, err := j.attemptNamings(ctx)
 	if (errors.Is(err, edgelog.ErrDamaged) || errors.Is(err, errOtherRules)) && j.resumed {
 		j.tracker.Noticef("starting again: %v", err)
 		if err = j.startAfresh(); err == nil {
-			facts, err = j.attempt(ctx)
+			facts, err = j.attemptNamings(ctx)
 		}
 	}
 	if err != nil {
@@ -173,7 +176,7 @@ func (j *Job) enter(ctx context.Context) (*durable.Lock, error) {
 func (j *Job) startAfresh() error {
 	j.resumed, j.state = false, state{Version: stateVersion, Rules: readingRules, Options: j.options.Recorded(), Inputs: len(j.inputs)}
 	if j.change != nil {
-		j.state.Layout, j.state.Traits.Class = j.change.Layout, j.change.Class
+		j.state.Layout, j.state.Naming, j.state.Traits.Class = j.change.Layout, j.change.Naming, j.change.Class
 	}
 	if err := j.clear(); err != nil {
 		return err

@@ -31,7 +31,7 @@ func (j *Job) Peek(ctx context.Context) (start io.ReaderAt, size int64, done fun
 
 // TryReading reports whether the job's options fit the start of its first input, and the layout that they give.
 func (j *Job) TryReading(start io.Reader) (layout format.Layout, fits bool) {
-	probe := &Job{options: j.options, plan: j.plan, tracker: progress.New(nil, nil), state: state{Layout: j.change.Layout}}
+	probe := &Job{options: j.options, plan: j.plan, tracker: progress.New(nil, nil), state: state{Layout: j.change.Layout, Naming: j.change.Naming}}
 	defer probe.tracker.Close()
 	budget, enough := &unpack.Budget{Memory: j.plan.Budget}, errors.New("the first part is enough")
 	defer freeDecoders(budget)

@@ -161,7 +161,7 @@ func (j *Job) opener(r io.Reader) func() (*unpack.Content, error) {
 
 func (j *Job) openPart(c *unpack.Content, name string) (*format.File, error) {
 	options := j.options.Options
-	options.Earlier, options.ChunkBytes = j.state.Layout, j.plan.ChunkBytes
+	options.Earlier, options.Naming, options.ChunkBytes = j.state.Layout, j.state.Naming, j.plan.ChunkBytes
 	return format.Open(c, name, options)
 }
 
@@ -195,6 +195,15 @@ func (j *Job) readPart(ctx context.Context, c *unpack.Content, name string) erro
 	}
 	if f.Layout.Width > 0 || f.Layout.Header != nil && !slices.Equal(f.Layout.Header, s.Header) {
 		s.Layout = f.Layout
+	}
+	if s.Naming == nil {
+		s.Naming = f.Layout.NodeIDs.Naming
+	}
+	if f.Layout.NodeIDs.Clash.Thing != "" {
+		s.Clash = f.Layout.NodeIDs.Clash
+	}
+	if s.Doubt.IfSo == "" {
+		s.Doubt = f.Doubt
 	}
 	s.Tally.Merge(&tally, 0)
 	s.Parts, s.Member, s.At, s.Counted = append(s.Parts, name), s.Member+1, format.Position{}, s.Traits

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/ingest/internal/format"
 	"github.com/cdbn/cdbn/ingest/internal/number"
@@ -23,7 +24,7 @@ const stateVersion = 1
 
 // readingRules must change when some input comes to be read in another way. Work
 // that was saved under other rules is checked before it is used.
-const readingRules = 1
+const readingRules = 2
 
 const logName = "edges.log"
 
@@ -57,6 +58,12 @@ type state struct {
 	Labels        bool           // a part has labels that may stand for its IDs
 	Matrix        bool           // the vertex list is the rows and columns of a matrix, which have only names
 
+	// What the tables leave to be checked once the nodes are numbered.
+	Naming  column.Naming // that all of them follow
+	Clash   column.Clash
+	Doubt   format.Doubt
+	Checked bool
+
 	// What has been sorted.
 	IDs     number.Saved
 	Nodes   int
@@ -78,7 +85,11 @@ func (s *state) table() graph.Table {
 	if s.Width == 0 {
 		return graph.Table{}
 	}
-	return graph.Table{Header: s.Header, Width: s.Width, Source: s.Ends.Source, Target: s.Ends.Target}
+	t := graph.Table{Header: s.Header, Width: s.Width, Source: s.Ends.Source, Target: s.Ends.Target, Naming: s.Naming}
+	if ids := s.NodeIDs; ids.IsJoined() {
+		t.Joined = ids.Span
+	}
+	return t
 }
 
 // save writes the state and the log to disk. It does nothing for a stream, which

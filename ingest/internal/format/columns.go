@@ -14,10 +14,10 @@ import (
 // Layout is the columns of a table, and which of them hold the ends of its edges.
 // The parts of one table must agree in it.
 type Layout struct {
-	Header []string // nil if the columns have no names
-	Width  int      // 0 if the table has no rows
-	Ends   column.Pair
-	IDs    column.IDs
+	Header  []string // nil if the columns have no names
+	Width   int      // 0 if the table has no rows
+	Ends    column.Pair
+	NodeIDs column.IDs
 }
 
 // Doubt is a warning that depends on whether the whole graph turns out to have about a
@@ -117,7 +117,7 @@ func (f *File) doubtColumns(t *column.Table, c column.Choice) {
 	}
 	if guessed {
 		if rows, likelier, found := t.RowIDs(c.Pair, c.Weight); found {
-			f.Doubt = Doubt{IfNot: twoKinds, IfSo: fmt.Sprintf("column %s has another value in every row, and is read as nodes all the same: "+
+			f.Doubt = Doubt{IfNot: twoKinds, IfSo: fmt.Sprintf("column %s has another value in nearly every row, and is read as nodes all the same: "+
 				"if it only identifies the row, use %s for columns %s and %s", t.Name(rows), likelier.Flags(), t.Name(likelier.Source), t.Name(likelier.Target))}
 			return
 		}

@@ -107,7 +107,7 @@ func (f *File) checkIgnoredFolders(t *table.Table, sample func(int) []string, en
 	switch {
 	case err != nil:
 		return fmt.Errorf("%w; %s: %s", err, doubt, advice)
-	case paired || f.Layout.IDs.Naming != nil || f.options.Source != "" || f.options.Target != "":
+	case paired || f.Layout.NodeIDs.Naming != nil || f.options.Source != "" || f.options.Target != "":
 		f.notef("%s", doubt)
 	case f.options.Earlier.Width == 0: // the first part decides for all
 		if why, proven := column.NewTable(t.Names, t.Width, sample).Judge(ends); why != "" {

@@ -42,7 +42,7 @@ func (u *update) chooseReading(ctx context.Context, p *part) error {
 			g.Weight = ""
 		}
 		p.weighted, g.WhereApplicable = g.Weighted, true
-		j.Configure(g.Options, &build.ChangeRules{Class: class, Layout: g.layout})
+		j.Configure(g.Options, &build.ChangeRules{Class: class, Layout: g.layout, Naming: origin.Table.Naming})
 		return g.Options
 	}
 	if o.Header || o.NoHeader || o.AutoFormat || o.Format != nil || o.Separator != "" || o.Source != "" || o.Target != "" {
@@ -80,11 +80,18 @@ type guess struct {
 // A short file shows little of its layout, so these go before what it seems to be.
 func likelyReadings(given build.Options, origin graph.Origin, alike bool) (guesses []guess) {
 	was, t := origin.Options, origin.Table
+	ends := column.Span(t.Joined)
+	if !ends.IsJoined() {
+		ends = column.Pair{Source: t.Source, Target: t.Target}.Span()
+	}
+	lacksHeading := func(c int) bool {
+		return c >= len(t.Header) || !isHeading(t.Header[c]) || ends.IsJoined() && strings.Contains(t.Header[c], column.Plus)
+	}
 	// byHeadings finds the ends under their headings, wherever those stand. It matters most
-	// where the two are different kinds of node.
+	// where the two are different kinds of node. A known layout finds its own.
 	byHeadings := func(g guess) {
-		if max(t.Source, t.Target) < len(t.Header) && isHeading(t.Header[t.Source]) && isHeading(t.Header[t.Target]) {
-			g.Source, g.Target = t.Header[t.Source], t.Header[t.Target]
+		if t.Naming == nil && !slices.ContainsFunc(slices.Concat(ends[:]...), lacksHeading) {
+			g.Source, g.Target = ends.Spell(func(c int) string { return t.Header[c] })
 			guesses = append(guesses, g)
 		}
 	}
@@ -104,7 +111,8 @@ func likelyReadings(given build.Options, origin graph.Origin, alike bool) (guess
 			same.Header = was["header"] != ""
 			guesses = append(guesses, same)
 		case t.Header == nil:
-			same.Source, same.Target, same.sameShape = strconv.Itoa(t.Source+1), strconv.Itoa(t.Target+1), true
+			same.Source, same.Target = ends.Spell(column.Number)
+			same.sameShape = true
 			guesses = append(guesses, same)
 		default:
 			if byHeadings(same); guesses == nil {
