@@ -121,6 +121,54 @@ func TestWeightsAreNotAddedTwiceByAccident(t *testing.T) {
 	}
 }
 
+func TestARepeatIsKnownWhereverItsFilesLieAndWhateverTheIDsHaveBecome(t *testing.T) {
+	t.Parallel()
+	type step struct {
+		add     []string
+		remove  string
+		repeats bool
+	}
+	const numbers, floats, name = "a.txt 9 10 2\n10 11 3\n", "a.txt 9 10.0 2\n10 11.0 3\n", "b.txt 9 x 1\n"
+	for title, steps := range map[string][]step{
+		"the same numbers":      {{add: []string{numbers}}, {add: []string{numbers}, repeats: true}},
+		"a name beside numbers": {{add: []string{numbers, name}}, {add: []string{name, numbers}, repeats: true}},
+		"a name beside floats":  {{add: []string{floats, name}}, {add: []string{floats, name}, repeats: true}},
+		"a name and a removal":  {{add: []string{name}, remove: "r.txt 9 10\n"}, {add: []string{name}, remove: "r.txt 9 10\n", repeats: true}},
+		"a name in between":     {{add: []string{numbers}}, {add: []string{name}, remove: "r.txt "}, {add: []string{numbers}, repeats: true}},
+		"other weights":         {{add: []string{numbers}}, {add: []string{name}}, {add: []string{"a.txt 9 10 3\n10 11 2\n"}}},
+		"another lone node":     {{add: []string{numbers + "5 5 1\n"}}, {add: []string{numbers + "6 6 1\n"}}},
+	} {
+		for _, temporary := range []bool{false, true} {
+			s, folder := newQuickSite(t), "in/"
+			s.ingest(Options{Weighted: true}, s.file("g.txt 9 10 1\n")...)
+			for i, step := range steps {
+				if temporary {
+					testkit.Must(t, os.RemoveAll(s.path(folder)))
+					folder = fmt.Sprint("tmp", i, "/")
+				}
+				var c Changes
+				for _, spec := range step.add {
+					c.Add = append(c.Add, s.file(folder+spec)...)
+				}
+				if step.remove != "" {
+					c.Remove = s.file(folder + step.remove)
+				}
+				if got := s.update(c, Options{}); got.Repeated != step.repeats || got.Changed == step.repeats {
+					t.Errorf("%s, step %d, in %s: %+v", title, i, folder, got)
+				}
+			}
+		}
+	}
+
+	// While both files are there, the same name in another folder is another file.
+	s := newQuickSite(t)
+	s.ingest(Options{Weighted: true}, s.file("g.txt 9 10 1\n")...)
+	s.update(Changes{Add: s.file("monday/" + numbers)}, Options{})
+	s.update(Changes{Add: s.file(name)}, Options{})
+	_, err := s.tryUpdate(t.Context(), Changes{Add: s.file("tuesday/" + numbers)}, Options{})
+	wantError(t, err, "--again")
+}
+
 func TestAnIngestDoesNotDiscardUpdates(t *testing.T) {
 	t.Parallel()
 	s := newQuickSite(t)

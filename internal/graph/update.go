@@ -30,8 +30,11 @@ type Update struct {
 // Change identifies a file, or a folder of files, that an update has read.
 type Change struct {
 	Path string `json:"path"` // absolute; "-" for a stream
-	// Fingerprint is that of the file's graph on its own. It is empty if that has no nodes.
+	// Fingerprint is that of the file's graph, as it was read. It is empty if that has no nodes.
 	Fingerprint string `json:"fingerprint"`
+	// Digest is the same for the same graph, whether its IDs were read as numbers or as names.
+	// Only a weighted store has it, and not from early releases.
+	Digest string `json:"digest,omitempty"`
 }
 
 // Table is the layout of the table that a store was made from. The file of an update may

@@ -1,7 +1,9 @@
 package update
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -39,24 +41,51 @@ func folderOf(record graph.Update) string {
 	return fmt.Sprintf("new-%x", digestOf(strings.Join(content, ",")))
 }
 
-func sameChanges(a, b []graph.Change) bool {
-	return len(a) == len(b) && !slices.ContainsFunc(a, func(c graph.Change) bool { return !slices.Contains(b, c) })
+// sameGraph reports whether two files held the same nodes, edges and weights.
+func sameGraph(a, b graph.Change) bool {
+	return a.Fingerprint == b.Fingerprint || a.Digest != "" && a.Digest == b.Digest
 }
 
-// isRepeat reports whether the store has had the weights of this very update, from files
-// at the same paths, and has lost no edge since.
-func (u *update) isRepeat(record graph.Update) bool {
-	if !u.old.Weighted() || record.Added == nil {
+// sameFile is sameGraph for files that also go by the same name. A file that has gone from
+// its place, as a temporary one does, goes by the last part of its path alone.
+func sameFile(earlier, now graph.Change) bool {
+	if !sameGraph(earlier, now) || filepath.Base(earlier.Path) != filepath.Base(now.Path) {
 		return false
 	}
-	if u.endedUntidily(record) {
+	_, err := os.Stat(earlier.Path)
+	return earlier.Path == now.Path || errors.Is(err, fs.ErrNotExist)
+}
+
+// sameUpdate reports whether the files of two updates can be paired.
+func sameUpdate(earlier, now graph.Update, same func(earlier, now graph.Change) bool) bool {
+	paired := func(earlier, now []graph.Change) bool {
+		left := slices.Clone(now)
+		for _, e := range earlier {
+			i := slices.IndexFunc(left, func(c graph.Change) bool { return same(e, c) })
+			if i < 0 {
+				return false
+			}
+			left = slices.Delete(left, i, i+1)
+		}
+		return len(left) == 0
+	}
+	return paired(earlier.Added, now.Added) && paired(earlier.Removed, now.Removed)
+}
+
+// isRepeat reports whether the store has had the weights of this very update, and has lost no edge since.
+func (u *update) isRepeat(record graph.Update) bool {
+	history := u.old.Facts().Origin.Updates
+	if !u.old.Weighted() || record.Added == nil || len(history) == 0 {
+		return false
+	}
+	if last := history[len(history)-1]; sameUpdate(last, record, sameGraph) && u.endedUntidily(last) {
 		return true
 	}
-	for _, earlier := range slices.Backward(u.old.Facts().Origin.Updates) {
-		if sameChanges(earlier.Added, record.Added) && sameChanges(earlier.Removed, record.Removed) {
+	for _, earlier := range slices.Backward(history) {
+		if sameUpdate(earlier, record, sameFile) {
 			return !u.changes.Again
 		}
-		if earlier.Removed != nil {
+		if slices.ContainsFunc(earlier.Removed, func(c graph.Change) bool { return c.Fingerprint != "" }) {
 			break
 		}
 	}
@@ -64,11 +93,11 @@ func (u *update) isRepeat(record graph.Update) bool {
 }
 
 // endedUntidily reports whether the store's last update still has its folder. It was then
-// stopped just after it had replaced the store, and its command is being repeated.
-func (u *update) endedUntidily(record graph.Update) bool {
+// stopped just after it had replaced the store, and its command has yet to succeed.
+func (u *update) endedUntidily(last graph.Update) bool {
 	entries, _ := os.ReadDir(u.folder)
 	return slices.ContainsFunc(entries, func(entry os.DirEntry) bool {
-		_, err := os.Stat(filepath.Join(u.folder, entry.Name(), folderOf(record)))
+		_, err := os.Stat(filepath.Join(u.folder, entry.Name(), folderOf(last)))
 		return err == nil && strings.HasPrefix(entry.Name(), fmt.Sprint(len(u.old.Facts().Origin.Updates), "-"))
 	})
 }
@@ -91,7 +120,7 @@ func (u *update) checkAddedBefore() error {
 			}
 		}
 		for _, earlier := range origin.Updates {
-			if i := slices.IndexFunc(earlier.Added, func(c graph.Change) bool { return c.Fingerprint == p.Fingerprint }); i >= 0 {
+			if i := slices.IndexFunc(earlier.Added, func(c graph.Change) bool { return sameGraph(c, p.Change) }); i >= 0 {
 				paths = append(paths, earlier.Added[i].Path)
 			}
 		}

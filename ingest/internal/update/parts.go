@@ -101,6 +101,11 @@ func (u *update) readParts(ctx context.Context) (err error) {
 		}
 		facts := p.graph.Facts()
 		p.Fingerprint, p.sources = facts.Fingerprint, facts.Origin.Sources
+		if u.old.Weighted() {
+			if p.Digest, err = u.digestOfPart(ctx, p.graph); err != nil {
+				return err
+			}
+		}
 		if !p.removes {
 			u.summary.SelfLoops += facts.Origin.SelfLoops
 		}
