@@ -1,11 +1,13 @@
 package mem
 
 import (
+	"cmp"
 	"fmt"
+	"io/fs"
+	"os"
 	"runtime"
 	"sort"
 
-	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/pbnjay/memory"
 )
 
@@ -35,17 +37,13 @@ func Budget(asked int64) int64 {
 	if asked > 0 {
 		return asked
 	}
-	available := systemAvailable()
-	if available == 0 {
-		available = int64(memory.TotalMemory())
-	}
-	if limit, err := memlimit.FromCgroup(); err == nil && limit > 0 && limit < uint64(available) {
-		available = int64(limit)
-	}
-	if available == 0 {
-		return GiB
-	}
-	return available / 2
+	const ifUnknown = 2 * GiB
+	return defaultBudget(cmp.Or(systemAvailable(), int64(memory.TotalMemory()), ifUnknown), os.DirFS("/"))
+}
+
+// defaultBudget is positive even in a full container, since 0 would ask for the default again.
+func defaultBudget(system int64, root fs.FS) int64 {
+	return max(min(system, cgroupAvailable(root))/2, MiB)
 }
 
 // TooSmallError reports a budget that cannot work, with one that does.
