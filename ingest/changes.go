@@ -10,10 +10,13 @@ import (
 )
 
 // Changes says what Update is to do. Each path is a file or a folder of files, in any
-// format that Files reads, or "-" for standard input.
+// format that Files reads, or "-" for standard input. The changes are made in the order of the fields.
 type Changes struct {
 	// Remove has the edges to remove, with all their weight. Their nodes stay.
 	Remove []string
+	// RemoveNodes has the nodes to remove, with all their edges. These files are text, with
+	// one ID on each line, or a table with a column headed "node".
+	RemoveNodes []string
 	// Add has the edges to add after that, and any new nodes. In a weighted store, the
 	// weight that each path gives an edge is added to the weight that the edge has.
 	Add []string
@@ -31,10 +34,13 @@ type UpdateSummary struct {
 	Nodes, Edges int64
 	Weighted     bool
 
-	NewNodes  int64
+	NewNodes     int64 // that the store lacked, once the removals were done
+	RemovedNodes int64
+	UnknownNodes int64 // nodes to remove that it lacked
+
 	Added     int64 // edges that the store lacked, once the removals were done
 	Existing  int64 // edges to add that it had; in a weighted store their weights have grown
-	Removed   int64
+	Removed   int64 // with the edges of removed nodes
 	NotFound  int64 // edges to remove that it lacked
 	SelfLoops int64 // among the edges to add; dropped, but their nodes stay
 
@@ -46,7 +52,7 @@ type UpdateSummary struct {
 	Seconds map[string]float64 // by phase
 }
 
-// Update changes the edges of the store dir, which nobody may have open. It needs none
+// Update changes the edges and nodes of the store dir, which nobody may have open. It needs none
 // of the files that the store was made from. docs/update.md has the rules.
 //
 // The new store is built in a folder beside the old, named with .update added, and then
@@ -66,12 +72,12 @@ func Update(ctx context.Context, dir string, changes Changes, options Options) (
 
 // Validate reports changes that no store could take.
 func (c Changes) Validate() error {
-	paths := slices.Concat(c.Add, c.Remove)
+	paths := slices.Concat(c.Add, c.Remove, c.RemoveNodes)
 	switch first := slices.Index(paths, build.StreamPath); {
 	case len(paths) == 0:
-		return errors.New("there is nothing to change: give --add FILE or --remove FILE")
+		return errors.New("there is nothing to change: give --add FILE, --remove FILE or --remove-nodes FILE")
 	case slices.Contains(paths, ""):
-		return errors.New("--add and --remove need the name of a file")
+		return errors.New("--add, --remove and --remove-nodes need the name of a file")
 	case first >= 0 && slices.Contains(paths[first+1:], build.StreamPath):
 		return errors.New("only one of the files can be standard input")
 	}

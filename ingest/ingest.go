@@ -9,7 +9,7 @@
 // appears whole or not at all. If the work on files is interrupted, the same
 // call carries on from what that folder holds.
 //
-// Update adds edges to a store and removes edges from it, without its source files.
+// Update adds and removes the edges and nodes of a store, without its source files.
 package ingest
 
 import (

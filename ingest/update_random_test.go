@@ -22,8 +22,8 @@ type model struct {
 
 func (e edge) pair() [2]string { return [2]string{min(e.u, e.v), max(e.u, e.v)} }
 
-// apply removes and then adds edges, and returns what Update should say of that.
-func (m *model) apply(remove, add []edge) (want UpdateSummary) {
+// apply removes edges, then nodes, and then adds edges. It returns what Update should say of that.
+func (m *model) apply(remove, add []edge, removeNodes ...string) (want UpdateSummary) {
 	once := func(edges []edge, fn func(pair [2]string, there bool)) {
 		seen := map[[2]string]bool{}
 		for _, e := range edges {
@@ -40,6 +40,16 @@ func (m *model) apply(remove, add []edge) (want UpdateSummary) {
 			want.NotFound++
 		}
 	})
+	for _, node := range slices.Compact(slices.Sorted(slices.Values(removeNodes))) {
+		if !m.nodes[node] {
+			want.UnknownNodes++
+			continue
+		}
+		before := len(m.weights)
+		delete(m.nodes, node)
+		maps.DeleteFunc(m.weights, func(pair [2]string, _ float64) bool { return pair[0] == node || pair[1] == node })
+		want.RemovedNodes, want.Removed = want.RemovedNodes+1, want.Removed+int64(before-len(m.weights))
+	}
 	once(add, func(_ [2]string, there bool) {
 		if there {
 			want.Existing++
@@ -153,7 +163,8 @@ func (s *site) update(c Changes, o Options) UpdateSummary {
 }
 
 func (u UpdateSummary) figures() string {
-	return fmt.Sprintf("%d nodes (%d new), %d edges: %d added, %d there, %d removed, %d not found", u.Nodes, u.NewNodes, u.Edges, u.Added, u.Existing, u.Removed, u.NotFound)
+	return fmt.Sprintf("%d nodes (%d new, %d removed, %d unknown), %d edges: %d added, %d there, %d removed, %d not found",
+		u.Nodes, u.NewNodes, u.RemovedNodes, u.UnknownNodes, u.Edges, u.Added, u.Existing, u.Removed, u.NotFound)
 }
 
 // wholeWeights makes the sums exact in any order, and lists each edge in one direction.
@@ -180,9 +191,9 @@ func TestRandomUpdatesMatchAFreshIngestAndItsCounts(t *testing.T) {
 			m.apply(nil, first)
 			s.ingest(o, s.write("g.txt", edgeList(first)))
 
-			mended := 0
-			for step := range 4 {
-				nodes, present := 33+5*step, m.edges()
+			var mended [2]int // without nodes to remove, and with
+			for step := range 7 {
+				nodes, present := 33+5*min(step, 3), m.edges()
 				remove := randomEdges(rng, kind, nodes, rng.IntN(6))
 				for range rng.IntN(12) {
 					remove = append(remove, present[rng.IntN(len(present))])
@@ -192,10 +203,25 @@ func TestRandomUpdatesMatchAFreshIngestAndItsCounts(t *testing.T) {
 				if step == 2 {
 					c.Add = []string{s.write("1.txt", edgeList(add[:len(add)/2])), s.write("2.txt", edgeList(add[len(add)/2:]))}
 				}
+				// The last steps remove nodes too: at first any, and then those that changed the kind of the IDs.
+				var doomed []string
+				if step >= 4 {
+					for range 1 + rng.IntN(3) {
+						doomed = append(doomed, kind.id(rng.IntN(nodes+5)))
+					}
+					if step == 4 {
+						doomed = append(doomed, present[0].u, present[len(present)-1].v)
+					} else if step == 5 && len(add) > 0 {
+						doomed = append(doomed, add[0].u)
+					} else if step == 6 {
+						doomed, add, c.Add = append(doomed, "x", "-33"), nil, nil
+					}
+					c.RemoveNodes = []string{s.write("nodes.txt", strings.Join(doomed, "\n"))}
+				}
 				// The corrections take one round or several.
 				o.limits.Corrections = []int{0, 400}[rng.IntN(2)]
 				s.count()
-				got, want := s.update(c, o), m.apply(remove, add)
+				got, want := s.update(c, o), m.apply(remove, add, doomed...)
 				if got.figures() != want.figures() {
 					t.Fatalf("step %d: got %s\nwant %s", step, got.figures(), want.figures())
 				}
@@ -203,10 +229,10 @@ func TestRandomUpdatesMatchAFreshIngestAndItsCounts(t *testing.T) {
 					t.Fatalf("step %d: the store differs from a fresh one: %v", step, s.rows())
 				}
 				if got.Counted {
-					mended++
+					mended[min(len(doomed), 1)]++
 				}
 			}
-			if mended < 2 {
+			if mended[0] < 2 || mended[1] < 1 {
 				t.Errorf("the counts were mended only %d times", mended)
 			}
 		})

@@ -31,7 +31,9 @@ func newUpdateTrial(t *testing.T) *updateTrial {
 	s.count()
 	s.write("add.txt", edgeList(add))
 	s.write("remove.txt", edgeList(first[:6]))
-	tr.want = m.apply(first[:6], add)
+	doomed := []string{spellings[3].id(7), add[0].u, "stranger"}
+	s.write("nodes.txt", strings.Join(doomed, "\n"))
+	tr.want = m.apply(first[:6], add, doomed...)
 	tr.before, tr.after = s.fingerprint(), m.fingerprint(t, tr.options(1))
 	return tr
 }
@@ -43,7 +45,7 @@ func (*updateTrial) options(threads int) Options {
 }
 
 func (*updateTrial) changes(s *site) Changes {
-	return Changes{Add: []string{s.path("add.txt")}, Remove: []string{s.path("remove.txt")}, Again: true}
+	return Changes{Add: []string{s.path("add.txt")}, Remove: []string{s.path("remove.txt")}, RemoveNodes: []string{s.path("nodes.txt")}, Again: true}
 }
 
 // at is trial.at for the update, on a fresh copy of the store.

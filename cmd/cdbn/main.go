@@ -30,7 +30,7 @@ type cli struct {
 
 	Ingest   ingestCommand   `cmd:"" help:"Read graph files into a store."`
 	Run      runCommand      `cmd:"" help:"Find the communities of a store or a graph file."`
-	Update   updateCommand   `cmd:"" help:"Add edges to a store, and remove edges from it."`
+	Update   updateCommand   `cmd:"" help:"Add and remove the edges and nodes of a store."`
 	Info     infoCommand     `cmd:"" help:"Show a store's counts, size, least memory and unfinished runs."`
 	Check    checkCommand    `cmd:"" help:"Verify every byte of a store, and change nothing."`
 	Eval     evalCommand     `cmd:"" help:"Score a result against a ground truth and against its graph."`

@@ -47,3 +47,18 @@ func TestUpdateAndKeepNumbers(t *testing.T) {
 	testkit.Must(t, os.Rename(f.Path("g.cdbn"), f.Path(filepath.Join("g.cdbn.update", "previous"))))
 	wantScores(t, f.JSON("update", "--remove", "g.txt"), map[string]float64{"removed": 1, "edges": 11})
 }
+
+func TestRemoveNodesAndKeepNumbers(t *testing.T) {
+	t.Parallel()
+	f := testkit.NewFolder(t)
+	f.Write("g.txt", []byte("a b\nb c\na c\nd e\ne f\nd f\nw x\nw y\nw z\nx y\nx z\ny z\n"))
+	f.Run("run", "g.txt")
+	f.Write("closed.txt", []byte("a\nb\nc\nw\nnobody\n"))
+	wantScores(t, f.JSON("update", "--remove-nodes", "closed.txt"), map[string]float64{"removed_nodes": 4, "unknown_nodes": 1, "removed": 6, "nodes": 6, "edges": 6})
+	wantScores(t, f.JSON("info"), map[string]float64{"triangles": 2})
+	said := f.Run("run", "g.cdbn", "--init", "g.communities.tsv", "--keep-numbers")
+	if got := strings.Join(strings.Fields(f.Read("g.communities.tsv")), ""); got != "nodecommunityd2e2f2x0y0z0" ||
+		!strings.Contains(said.Stdout, "1 unchanged, 1 changed, 0 new, 1 gone") {
+		t.Errorf("got %s and\n%s", got, said.Stdout)
+	}
+}

@@ -23,8 +23,9 @@ type Updatable interface {
 
 // Update records one change to a store.
 type Update struct {
-	Added   []Change `json:"added,omitempty"`
-	Removed []Change `json:"removed,omitempty"`
+	Added        []Change `json:"added,omitempty"`
+	Removed      []Change `json:"removed,omitempty"`
+	RemovedNodes []Change `json:"removed_nodes,omitempty"`
 }
 
 // Change identifies a file, or a folder of files, that an update has read.

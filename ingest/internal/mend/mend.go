@@ -50,7 +50,7 @@ func (j *Job) bytes(workers int) int64 {
 	changed, facts := int64(len(j.Changes.lost)+len(j.Changes.gained)), j.New.Facts()
 	searching := int64(workers) * (2*radix.ScratchBytes + 8*facts.MaxDegree)
 	writing := graph.WriteBytes(workers, false) + 4*int64(j.New.Layout().LargestBlock())
-	return arcBytes*changed + int64(workers)*facts.Nodes/8 + max(searching, j.Merger.Bytes(workers)) + writing
+	return arcBytes*changed + int64(workers*j.Merger.Nodes()/8) + max(searching, j.Merger.Bytes(workers)) + writing
 }
 
 // Run gives the new graph its counts, or returns ErrRecount. It carries on after the
@@ -61,7 +61,7 @@ func (j *Job) Run(ctx context.Context) (err error) {
 		return ErrRecount
 	}
 	j.Changes.sort()
-	workers, layout := mem.Workers(j.Threads, j.Room, j.bytes), j.New.Layout()
+	workers, nodes := mem.Workers(j.Threads, j.Room, j.bytes), j.Merger.Nodes()
 	if j.Corrections == 0 {
 		// More corrections than this at once would only take address space.
 		j.Corrections = int(min((j.Room-j.bytes(workers))/8, 2*int64(costOfACount(j.New.Facts().Edges, j.Triangles))+1<<20))
@@ -72,7 +72,7 @@ func (j *Job) Run(ctx context.Context) (err error) {
 	j.searchers, j.waiting = make([]searcher, workers), mem.Make[uint32](&arena, j.New.Layout().LargestBlock())[:0]
 	for i := range j.searchers {
 		j.searchers[i] = searcher{
-			Changes: j.Changes, common: common, corrections: mem.Make[uint64](&arena, j.Corrections/workers), marks: mem.Make[uint64](&arena, layout.Nodes()/64+1),
+			Changes: j.Changes, common: common, corrections: mem.Make[uint64](&arena, j.Corrections/workers), marks: mem.Make[uint64](&arena, nodes/64+1),
 		}
 	}
 
@@ -94,7 +94,7 @@ func (j *Job) Run(ctx context.Context) (err error) {
 		if err != nil {
 			return err
 		}
-		j.Tracker.Start(progress.Event{Phase: "mend", Detail: "writing the counts", Unit: "nodes", Done: int64(spans[lo].Lo), Total: int64(layout.Nodes())})
+		j.Tracker.Start(progress.Event{Phase: "mend", Detail: "writing the counts", Unit: "nodes", Done: int64(spans[lo].Lo), Total: int64(nodes)})
 		err = j.Merger.Each(ctx, lo, hi, graph.Targets|graph.Counts, workers, j.correct, func(rows *merge.Rows) error { return j.write(ctx, w, rows, &next) })
 		if err != nil {
 			return err
@@ -169,7 +169,7 @@ func (j *Job) correct(rows *merge.Rows) error {
 func (j *Job) write(ctx context.Context, w graph.CountsWriter, rows *merge.Rows, next *int) error {
 	defer j.Tracker.Add(int64(rows.Nodes()))
 	layout := j.New.Layout()
-	first, end := *next, layout.BlockOf(rows.First+uint32(rows.Nodes()))
+	first, end := *next, layout.BlockOf(j.Merger.Final(rows.First+uint32(rows.Nodes())))
 	if end == first {
 		j.waiting = append(j.waiting, rows.Counts...)
 		return nil

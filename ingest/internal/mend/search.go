@@ -16,8 +16,8 @@ var errFull = errors.New("the corrections do not fit in memory")
 // searcher is one worker. It finds the triangles of changed edges, and lists the corrections
 // that those make to the rows of one span.
 //
-// An edge is looked at from its end of higher degree. That end's neighbours are marked once
-// for all its edges, and each edge then costs only the degree of its other end.
+// An edge is looked at from its end with more neighbours, lost ones included. That end's neighbours
+// are marked once for all its edges, and each edge then costs only the neighbours of its other end.
 type searcher struct {
 	*Changes
 	common []uint32 // beside Changes.gained: the count of each arc
@@ -45,8 +45,9 @@ func (s *searcher) visit(end int) (err error) {
 	lost, gained := arcsFrom(s.lost, a), arcsFrom(s.gained, a)
 	owns := func(arc uint64) bool {
 		_, b := merge.Ends(arc)
-		_, other := s.endOf(b)
-		return degree > other || degree == other && a < b
+		_, degreeB := s.endOf(b)
+		own, other := int(degree)+len(lost), int(degreeB)+len(arcsFrom(s.lost, b))
+		return own > other || own == other && a < b
 	}
 	if !slices.ContainsFunc(lost, owns) && !slices.ContainsFunc(gained, owns) {
 		return nil
@@ -64,9 +65,11 @@ func (s *searcher) visit(end int) (err error) {
 		}
 	}
 	// To flip the changed arcs turns the new neighbours into the old.
-	for _, arc := range slices.Concat(lost, gained) {
-		_, w := merge.Ends(arc)
-		s.marks[w/64] ^= 1 << (w % 64)
+	for _, changed := range [][]uint64{lost, gained} {
+		for _, arc := range changed {
+			_, w := merge.Ends(arc)
+			s.marks[w/64] ^= 1 << (w % 64)
+		}
 	}
 	for _, arc := range lost {
 		if err == nil && owns(arc) {

@@ -3,6 +3,9 @@
 //
 // It goes through the new graph in spans of nodes. A span has few enough arcs in the
 // three stores for one worker to merge it in memory.
+//
+// A removed node stays in "the new graph" of this package, without edges, so that its lost
+// arcs have two ends like any others. Merger.Compact drops it from the rows that are written.
 package merge
 
 import (
@@ -67,6 +70,9 @@ type Span struct{ Lo, Hi uint32 }
 // Merger merges three graphs.
 type Merger struct {
 	Old, Removed, Added Side
+	// Cleared has the nodes that lose all their old edges, and Gone those of them that are not
+	// added again. Both may be nil.
+	Cleared, Gone *NodeSet
 	// Spans covers the new graph, in order.
 	Spans []Span
 }
@@ -101,6 +107,30 @@ func New(old, removed, added Side, nodes, spanSize int) *Merger {
 	return m
 }
 
+// Nodes returns the number of nodes, with those that are gone.
+func (m *Merger) Nodes() int { return int(m.Spans[len(m.Spans)-1].Hi) }
+
+// Final returns the number that a node has without the nodes that are gone. For one of those,
+// or for the end of the nodes, it is that of the next.
+func (m *Merger) Final(node uint32) uint32 { return node - m.Gone.Below(node) }
+
+// Compact drops the empty rows of the nodes that are gone, and gives the others their final numbers.
+func (m *Merger) Compact(rows *graph.Block) {
+	if m.Gone == nil {
+		return
+	}
+	offsets := rows.Offsets[:1]
+	for i, end := range rows.Offsets[1:] {
+		if !m.Gone.Has(rows.First + uint32(i)) {
+			offsets = append(offsets, end)
+		}
+	}
+	for k, v := range rows.Targets {
+		rows.Targets[k] = m.Final(v)
+	}
+	rows.First, rows.Offsets = m.Final(rows.First), offsets
+}
+
 // sides returns those that have a graph.
 func (m *Merger) sides() []Side {
 	return slices.DeleteFunc([]Side{m.Old, m.Removed, m.Added}, func(s Side) bool { return s.Graph == nil })
@@ -128,6 +158,9 @@ func (m *Merger) Bytes(workers int) int64 {
 	each := 3*4*nodes + perArc*(int64(m.mostArcs())+added) + 4*removed + changeBytes*(removed+added) + slack
 	if m.Old.Nodes != nil {
 		each += 4 * m.Old.Graph.Facts().MaxDegree
+	}
+	if m.Cleared != nil {
+		each += changeBytes*int64(m.mostArcs()) + 4*(m.Old.Graph.Facts().MaxDegree+removed)
 	}
 	total := int64(workers) * each
 	for _, side := range m.sides() {

@@ -18,7 +18,7 @@ type Rows struct {
 }
 
 // Tally counts edges, each at its lower end.
-type Tally struct{ Added, Existing, Removed int64 }
+type Tally struct{ Added, Existing, Removed, NotFound int64 }
 
 // Key returns the number by which the arc from u to v is sorted.
 func Key(u, v uint32) uint64 { return uint64(u)<<32 | uint64(v) }
@@ -108,15 +108,19 @@ func (s *source) load(span Span) (graph.Block, error) {
 // worker merges one span at a time.
 type worker struct {
 	old, removed, added *source
+	cleared             *NodeSet
 	rows                Rows
 	remove, add         graph.Block // the span in hand
 
-	renumbered   mem.Buffer[uint32]
-	lost, gained mem.Buffer[uint64]
+	renumbered, doomed mem.Buffer[uint32]
+	lost, gained       mem.Buffer[uint64]
 }
 
 func newWorker(m *Merger, columns graph.Columns) *worker {
-	return &worker{old: newSource(m.Old, columns), removed: newSource(m.Removed, graph.Targets), added: newSource(m.Added, columns&^graph.Counts)}
+	return &worker{
+		old: newSource(m.Old, columns), removed: newSource(m.Removed, graph.Targets), added: newSource(m.Added, columns&^graph.Counts),
+		cleared: m.Cleared,
+	}
 }
 
 func (w *worker) free() {
@@ -128,6 +132,7 @@ func (w *worker) free() {
 	w.lost.Free()
 	w.gained.Free()
 	w.renumbered.Free()
+	w.doomed.Free()
 }
 
 func (w *worker) merge(span Span) (err error) {
@@ -137,9 +142,13 @@ func (w *worker) merge(span Span) (err error) {
 	if w.add, err = w.added.load(span); err != nil {
 		return err
 	}
+	mostLost := w.remove.Arcs()
+	if w.cleared != nil {
+		mostLost = w.old.arcs(span)
+	}
 	w.rows = Rows{
 		Block:  w.old.block(span, w.old.arcs(span)+w.add.Arcs(), w.old.columns),
-		Lost:   w.lost.Take(w.remove.Arcs())[:0],
+		Lost:   w.lost.Take(mostLost)[:0],
 		Gained: w.gained.Take(w.add.Arcs())[:0],
 	}
 	mergeNewNodesBefore := func(u uint32) {
@@ -164,13 +173,16 @@ func (w *worker) merge(span Span) (err error) {
 func (w *worker) mergeRow(u uint32, row []uint32, old *graph.Block, at int) {
 	out, i := &w.rows, w.rows.Nodes()
 	remove, add := w.remove.Row(i), w.add.Row(i)
+	if w.cleared != nil {
+		remove = w.withCleared(u, row, remove)
+	}
 	for len(remove)+len(add) > 0 {
 		v := min(head(remove), head(add))
 		before, existed := slices.BinarySearch(row, v)
 		out.copyArcs(row[:before], old, at)
 		row, at = row[before:], at+before
 
-		removed, added := existed && head(remove) == v, head(add) == v
+		removed, added := head(remove) == v, head(add) == v
 		switch {
 		case existed && (added || !removed):
 			out.copyArcs(row[:1], old, at)
@@ -197,6 +209,20 @@ func (w *worker) mergeRow(u uint32, row []uint32, old *graph.Block, at int) {
 	}
 	out.copyArcs(row, old, at)
 	out.Offsets = append(out.Offsets, uint32(len(out.Targets)))
+}
+
+// withCleared adds to the neighbours that u is to lose those that it loses with a cleared node.
+func (w *worker) withCleared(u uint32, row, remove []uint32) []uint32 {
+	all, clearsRow := w.doomed.Take(len(row) + len(remove))[:0], w.cleared.Has(u)
+	for _, v := range row {
+		if clearsRow || w.cleared.Has(v) {
+			for ; head(remove) < v; remove = remove[1:] {
+				all = append(all, remove[0])
+			}
+			all, remove = append(all, v), without(remove, v)
+		}
+	}
+	return append(all, remove...)
 }
 
 // head returns a row's first neighbour, or a number above every node's.
@@ -236,8 +262,10 @@ func (r *Rows) newArc(target uint32) {
 }
 
 func (t *Tally) count(existed, removed, added bool) {
-	if removed {
+	if removed && existed {
 		t.Removed++
+	} else if removed {
+		t.NotFound++
 	}
 	if added && existed && !removed {
 		t.Existing++

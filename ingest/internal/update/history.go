@@ -21,10 +21,13 @@ import (
 // record returns the store's record of this update.
 func (u *update) record() (record graph.Update) {
 	for _, p := range u.parts {
-		if p.removes {
-			record.Removed = append(record.Removed, p.Change)
-		} else {
+		switch p.role {
+		case adds:
 			record.Added = append(record.Added, p.Change)
+		case removesEdges:
+			record.Removed = append(record.Removed, p.Change)
+		case removesNodes:
+			record.RemovedNodes = append(record.RemovedNodes, p.Change)
 		}
 	}
 	return record
@@ -37,6 +40,9 @@ func folderOf(record graph.Update) string {
 	var content []string
 	for _, change := range slices.Concat(record.Added, []graph.Change{{Fingerprint: "less"}}, record.Removed) {
 		content = append(content, change.Fingerprint)
+	}
+	for _, change := range record.RemovedNodes {
+		content = append(content, "nodes", change.Fingerprint)
 	}
 	return fmt.Sprintf("new-%x", digestOf(strings.Join(content, ",")))
 }
@@ -69,7 +75,7 @@ func sameUpdate(earlier, now graph.Update, same func(earlier, now graph.Change) 
 		}
 		return len(left) == 0
 	}
-	return paired(earlier.Added, now.Added) && paired(earlier.Removed, now.Removed)
+	return paired(earlier.Added, now.Added) && paired(earlier.Removed, now.Removed) && paired(earlier.RemovedNodes, now.RemovedNodes)
 }
 
 // isRepeat reports whether the store has had the weights of this very update, and has lost no edge since.
@@ -85,7 +91,7 @@ func (u *update) isRepeat(record graph.Update) bool {
 		if sameUpdate(earlier, record, sameFile) {
 			return !u.changes.Again
 		}
-		if slices.ContainsFunc(earlier.Removed, func(c graph.Change) bool { return c.Fingerprint != "" }) {
+		if slices.ContainsFunc(slices.Concat(earlier.Removed, earlier.RemovedNodes), func(c graph.Change) bool { return c.Fingerprint != "" }) {
 			break
 		}
 	}
@@ -110,7 +116,7 @@ func (u *update) checkAddedBefore() error {
 	}
 	origin := u.old.Facts().Origin
 	for _, p := range u.parts {
-		if p.removes || p.Fingerprint == "" {
+		if p.role != adds || p.Fingerprint == "" {
 			continue
 		}
 		var paths []string

@@ -118,9 +118,9 @@ func (u *update) matchNodes(ctx context.Context) error {
 		for i, node := range p.nodes {
 			switch first := int(node &^ number.Unmatched); {
 			case node&number.Unmatched == 0:
-			case first < at+i && (nodes[first] < old || !p.removes):
+			case first < at+i && (nodes[first] < old || p.role == adds):
 				p.nodes[i] = nodes[first]
-			case p.removes:
+			case p.role != adds:
 				p.nodes[i] = unknown
 			default:
 				p.nodes[i] = next
@@ -134,8 +134,8 @@ func (u *update) matchNodes(ctx context.Context) error {
 			return err
 		}
 	}
-	u.summary.NewNodes = int64(next - old)
-	return nil
+	u.nodes = int(next)
+	return u.findRemoved()
 }
 
 // noticeStrangers tells of the nodes of a part that the store lacks, which may be mistyped.
@@ -149,6 +149,9 @@ func (u *update) noticeStrangers(ctx context.Context, p *part) error {
 		}
 		return nil
 	})
+	if p.role == removesNodes {
+		u.summary.UnknownNodes += int64(count)
+	}
 	switch {
 	case err != nil || count == 0:
 	case count == len(p.nodes):
@@ -158,7 +161,7 @@ func (u *update) noticeStrangers(ctx context.Context, p *part) error {
 			return io.EOF
 		})
 		u.tracker.Noticef("warning: the store has none of the %d nodes of %s: they have IDs such as %s, and the store's are such as %s", count, p.name, first, own)
-	case p.removes:
+	case p.role != adds:
 		u.tracker.Noticef("warning: unknown nodes in %s, which the store lacks: %d, such as %s", p.name, count, first)
 	default:
 		u.tracker.Noticef("new nodes in %s: %d, such as %s", p.name, count, first)
@@ -184,9 +187,15 @@ func (u *update) eachNewID(ctx context.Context, fn func(id []byte) error) error 
 	return nil
 }
 
-// eachID calls fn with the IDs of the old nodes and then of the new.
+// eachID calls fn with the IDs of the old nodes that stay, and then of the new.
 func (u *update) eachID(ctx context.Context, fn func(id []byte) error) error {
-	if err := u.old.EachID(ctx, func(_ uint32, id []byte) error { return fn(id) }); err != nil {
+	err := u.old.EachID(ctx, func(node uint32, id []byte) error {
+		if u.gone.Has(node) {
+			return nil
+		}
+		return fn(id)
+	})
+	if err != nil {
 		return err
 	}
 	return u.eachNewID(ctx, fn)
@@ -196,7 +205,12 @@ func (u *update) eachID(ctx context.Context, fn func(id []byte) error) error {
 // needs them. It returns the new number of each old node, or nil if none has changed.
 func (u *update) numberNodes(ctx context.Context, dir string, w graph.Writer) ([]uint32, error) {
 	wanted := w != nil && !w.HasIDs()
-	if u.summary.NewNodes == 0 || !u.ids.sorted {
+	narrower, err := u.losesClass(ctx)
+	if err != nil {
+		return nil, err
+	}
+	count, added := u.nodes, u.nodes-u.old.Layout().Nodes()
+	if added == 0 && !narrower || !u.ids.sorted {
 		if wanted {
 			return nil, u.copyIDs(ctx, w)
 		}
@@ -209,31 +223,36 @@ func (u *update) numberNodes(ctx context.Context, dir string, w graph.Writer) ([
 	if err != nil {
 		return nil, err
 	}
+	if !narrower {
+		traits.Class = max(traits.Class, u.ids.class)
+	}
 	if traits.Class == edgelog.Text && u.ids.class != edgelog.Text {
 		u.tracker.Noticef("warning: not every new ID is a whole number, so all the store's IDs are now names, and the rows of a result come in another order")
-		u.ids.class = edgelog.Text
+	} else if traits.Class != edgelog.Text && u.ids.class == edgelog.Text {
+		u.tracker.Noticef("warning: every ID that is left is a whole number, so the store's IDs are now numbers, and the rows of a result come in another order")
 	}
-	count := u.old.Layout().Nodes() + int(u.summary.NewNodes)
-	if err := u.require(log.Bytes()+4*int64(count)+build.LeastSorting, u.mostBytes(int(u.summary.NewNodes)), "number the nodes"); err != nil {
+	u.ids.class = traits.Class
+	renumbering := 4 * int64(count+u.goneCount)
+	if err := u.require(log.Bytes()+renumbering+build.LeastSorting, u.mostBytes(added), "number the nodes"); err != nil {
 		return nil, err
 	}
 	numbering, err := number.Build(ctx, &number.Job{
-		Log: log, Traits: traits, Dir: dir, Workers: u.plan.Threads, Room: u.plan.Numbering(log.Bytes() + 4*int64(count)), SetBytes: u.plan.SetBytes, Tracker: u.tracker,
+		Log: log, Traits: traits, Dir: dir, Workers: u.plan.Threads, Room: u.plan.Numbering(log.Bytes() + renumbering), SetBytes: u.plan.SetBytes, Tracker: u.tracker,
 		Admit: func(_ int, bytes int64) error {
-			need := bytes + 4*int64(count) + build.LeastSorting
+			need := bytes + renumbering + build.LeastSorting
 			if log.Bytes()+need > u.plan.Room {
 				if err := log.Spill(); err != nil {
 					return err
 				}
 			}
-			return u.require(need, u.mostBytes(int(u.summary.NewNodes)), fmt.Sprintf("number %d nodes", count))
+			return u.require(need, u.mostBytes(added), fmt.Sprintf("number %d nodes", count))
 		},
 	})
 	if err != nil {
 		return nil, err
 	}
 	defer numbering.Close()
-	if u.summary.NewNodes = int64(numbering.Nodes() - u.old.Layout().Nodes()); wanted {
+	if u.nodes = numbering.Nodes() + u.goneCount; wanted {
 		if err := numbering.WriteIDs(ctx, w); err != nil {
 			return nil, err
 		}
@@ -275,7 +294,6 @@ func (u *update) logIDs(ctx context.Context, log *edgelog.Log) (traits edgelog.T
 		batch.Add(first, first)
 	}
 	err = flush()
-	traits.Class = max(traits.Class, u.ids.class)
 	return traits, err
 }
 
@@ -295,6 +313,7 @@ func (u *update) renumber(log *edgelog.Log, numbering number.Numbering, count in
 		}
 		at += ids
 	}
+	u.makeRoomForGone(final[:count])
 	for _, p := range u.parts {
 		for i, node := range p.nodes {
 			if node != unknown {
@@ -302,6 +321,7 @@ func (u *update) renumber(log *edgelog.Log, numbering number.Numbering, count in
 			}
 		}
 	}
+	u.markRemoved()
 	old := final[:u.old.Layout().Nodes()]
 	if rises(old) && int(old[len(old)-1]) == len(old)-1 {
 		return nil, nil
@@ -321,7 +341,13 @@ func (u *update) copyIDs(ctx context.Context, w graph.Writer) error {
 	}
 	if u.old.HasFileIDs() {
 		err := w.WriteFileIDs(func(add func([]byte) error) error {
-			return cmp.Or(u.old.EachFileID(ctx, func(_ uint32, _, fileID []byte) error { return add(fileID) }), u.eachNewID(ctx, add))
+			err := u.old.EachFileID(ctx, func(node uint32, _, fileID []byte) error {
+				if u.gone.Has(node) {
+					return nil
+				}
+				return add(fileID)
+			})
+			return cmp.Or(err, u.eachNewID(ctx, add))
 		})
 		if err != nil {
 			return err

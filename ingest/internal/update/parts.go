@@ -19,12 +19,21 @@ import (
 // partPrefix starts the names of the parts' stores.
 const partPrefix = "part-"
 
-// part is one path of Changes.Add or Changes.Remove.
+// role is what a part does to the store.
+type role int
+
+const (
+	adds role = iota
+	removesEdges
+	removesNodes
+)
+
+// part is one path of Changes.
 type part struct {
 	graph.Change
-	name    string
-	removes bool
-	job     *build.Job
+	name string
+	role role
+	job  *build.Job
 
 	// These are set once it is read.
 	graph     graph.Stored // nil if it has no nodes
@@ -51,21 +60,33 @@ func (u *update) findParts(ctx context.Context) (err error) {
 	if err := u.require(build.LeastRoom(u.old.Weighted()), u.mostBytes(0), "update this graph"); err != nil {
 		return err
 	}
-	for i, path := range slices.Concat(u.changes.Add, u.changes.Remove) {
-		j := build.NewJob(filepath.Join(u.work, fmt.Sprint(partPrefix, i)), u.plan, u.tracker)
-		if err := j.FindInputs([]string{path}); err != nil {
-			return err
+	count := 0
+	for kind, paths := range [][]string{adds: u.changes.Add, removesEdges: u.changes.Remove, removesNodes: u.changes.RemoveNodes} {
+		for _, path := range paths {
+			if err := u.findPart(path, role(kind), filepath.Join(u.work, fmt.Sprint(partPrefix, count))); err != nil {
+				return err
+			}
+			count++
 		}
-		p := &part{Change: graph.Change{Path: build.StreamPath}, name: j.InputNames(), removes: i >= len(u.changes.Add), job: j}
-		if j.Repeatable() {
-			p.Path, p.name = j.Roots()[0], path
-		}
-		if j.Repeatable() && slices.ContainsFunc(u.parts, func(q *part) bool { return q.Path == p.Path && q.removes == p.removes }) {
-			u.tracker.Noticef("%s is named twice, and is read once", path)
-			continue
-		}
-		u.parts = append(u.parts, p)
 	}
+	return nil
+}
+
+// findPart adds the part at a path, whose store is to be dir.
+func (u *update) findPart(path string, role role, dir string) error {
+	j := build.NewJob(dir, u.plan, u.tracker)
+	if err := j.FindInputs([]string{path}); err != nil {
+		return err
+	}
+	p := &part{Change: graph.Change{Path: build.StreamPath}, name: j.InputNames(), role: role, job: j}
+	if j.Repeatable() {
+		p.Path, p.name = j.Roots()[0], path
+	}
+	if j.Repeatable() && slices.ContainsFunc(u.parts, func(q *part) bool { return q.Path == p.Path && q.role == p.role }) {
+		u.tracker.Noticef("%s is named twice, and is read once", path)
+		return nil
+	}
+	u.parts = append(u.parts, p)
 	return nil
 }
 
@@ -95,6 +116,9 @@ func (u *update) readParts(ctx context.Context) (err error) {
 		}
 		if p.graph, err = u.ingestAnew(ctx, p.job); err != nil {
 			return u.explain(p, err)
+		} else if p.graph == nil && p.role == removesNodes {
+			u.tracker.Noticef("warning: %s has no nodes", p.name)
+			continue
 		} else if p.graph == nil {
 			u.tracker.Noticef("warning: %s has no edges", p.name)
 			continue
@@ -106,16 +130,16 @@ func (u *update) readParts(ctx context.Context) (err error) {
 				return err
 			}
 		}
-		if !p.removes {
+		if p.role == adds {
 			u.summary.SelfLoops += facts.Origin.SelfLoops
 		}
-		if u.ids.sides == 0 {
+		if u.ids.sides == 0 || p.role == removesNodes {
 			continue
 		}
 		style, err := styleOf(ctx, p.graph)
 		if p.doubled = style.sides > u.ids.sides; err != nil {
 			return err
-		} else if style.sides == 0 && !p.removes {
+		} else if style.sides == 0 && p.role == adds {
 			return fmt.Errorf("%s has two kinds of node, and %s does not say which kind each of its nodes is: start their names with %s or %s",
 				u.old.Dir(), p.name, textio.RowPrefix, textio.ColumnPrefix)
 		}

@@ -36,8 +36,12 @@ func (u *update) chooseReading(ctx context.Context, p *part) error {
 	if u.ids.class == edgelog.Text {
 		class = edgelog.Text
 	}
+	if p.role == removesNodes {
+		j.Configure(u.nodeListOptions(), &build.ChangeRules{Class: class})
+		return nil
+	}
 	use := func(g guess) build.Options {
-		g.Weighted = u.old.Weighted() && !p.removes && !u.changes.UnitWeights
+		g.Weighted = u.old.Weighted() && p.role == adds && !u.changes.UnitWeights
 		if g.AddReverse = g.Weighted && (g.AddReverse || was["add-reverse"] != ""); !g.Weighted {
 			g.Weight = ""
 		}

@@ -45,6 +45,8 @@ func (u *update) build(ctx context.Context, dir string, record graph.Update) (up
 	if err != nil {
 		return nil, err
 	}
+	// Where names have become numbers, 2.0 may have joined 2.
+	u.summary.NewNodes = max(0, int64(u.nodes-u.goneCount)-(u.old.Facts().Nodes-u.summary.RemovedNodes))
 	merger, err := u.newMerger(ctx, dir, oldNodes)
 	if err != nil {
 		return nil, err
@@ -115,16 +117,20 @@ func (u *update) mostBytes(nodes int) int64 {
 	const numberingBytes, arcBytes = 10, 48
 	all := old.Nodes + int64(nodes)
 	merging := 3*reading + arcBytes*(arcs+old.MaxDegree) + graph.WriteBytes(1, old.Weighted)
-	return 8*all + max(numberingBytes*all+build.LeastSorting+mem.MiB, merging, build.LeastRoom(old.Weighted))
+	nodeBytes := int64(8)
+	if len(u.changes.RemoveNodes) > 0 {
+		nodeBytes += 4 + 1 // the place of each that is gone, and the sets
+	}
+	return nodeBytes*all + max(numberingBytes*all+build.LeastSorting+mem.MiB, merging, build.LeastRoom(old.Weighted))
 }
 
 // newMerger brings the old graph and the parts into the order of the new graph.
 func (u *update) newMerger(ctx context.Context, dir string, oldNodes []uint32) (_ *merge.Merger, err error) {
 	var removing, adding []merge.Side
 	for _, p := range u.parts {
-		if side := (merge.Side{Graph: p.graph, Nodes: p.nodes}); p.graph != nil && p.removes {
+		if side := (merge.Side{Graph: p.graph, Nodes: p.nodes}); p.graph != nil && p.role == removesEdges {
 			removing = append(removing, side)
-		} else if p.graph != nil {
+		} else if p.graph != nil && p.role == adds {
 			adding = append(adding, side)
 		}
 	}
@@ -135,11 +141,9 @@ func (u *update) newMerger(ctx context.Context, dir string, oldNodes []uint32) (
 			return nil, err
 		}
 	}
-	if sides[1].Graph != nil {
-		u.summary.NotFound += sides[1].Graph.Facts().Edges // less those that mergeRows finds
-	}
-	nodes := u.old.Layout().Nodes() + int(u.summary.NewNodes)
-	return merge.New(sides[0], sides[1], sides[2], nodes, cmp.Or(4*u.plan.BlockArcs, merge.SpanSize)), nil
+	merger := merge.New(sides[0], sides[1], sides[2], u.nodes, cmp.Or(4*u.plan.BlockArcs, merge.SpanSize))
+	merger.Cleared, merger.Gone = u.cleared, u.gone
+	return merger, nil
 }
 
 // inOrder returns some graphs as one, whose nodes are in the order of the new graph. Mostly
@@ -263,9 +267,16 @@ func (u *update) writeStore(ctx context.Context, dir, finished string, record gr
 // even so, to count what has changed.
 func (u *update) mergeRows(ctx context.Context, w graph.Writer, workers int, merger *merge.Merger, note func(*merge.Rows) error) error {
 	s := &u.summary
-	u.tracker.Start(progress.Event{Phase: "rewrite", Unit: "nodes", Total: s.Nodes + s.NewNodes})
-	return merger.Each(ctx, 0, len(merger.Spans), graph.Targets|graph.Weights, workers, note, func(rows *merge.Rows) error {
-		s.Added, s.Existing, s.Removed, s.NotFound = s.Added+rows.Added, s.Existing+rows.Existing, s.Removed+rows.Removed, s.NotFound-rows.Removed
+	u.tracker.Start(progress.Event{Phase: "rewrite", Unit: "nodes", Total: int64(u.nodes - u.goneCount)})
+	prepare := func(rows *merge.Rows) (err error) {
+		if note != nil {
+			err = note(rows)
+		}
+		merger.Compact(&rows.Block)
+		return err
+	}
+	return merger.Each(ctx, 0, len(merger.Spans), graph.Targets|graph.Weights, workers, prepare, func(rows *merge.Rows) error {
+		s.Added, s.Existing, s.Removed, s.NotFound = s.Added+rows.Added, s.Existing+rows.Existing, s.Removed+rows.Removed, s.NotFound+rows.NotFound
 		u.tracker.Add(int64(rows.Nodes()))
 		if w == nil || w.Next() >= rows.First+uint32(rows.Nodes()) {
 			return nil

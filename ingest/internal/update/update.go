@@ -1,4 +1,4 @@
-// Package update changes the edges of a store, without the files that it was made from.
+// Package update changes the edges and nodes of a store, without the files that it was made from.
 // docs/update.md has the rules.
 package update
 
@@ -15,6 +15,7 @@ import (
 
 	"github.com/cdbn/cdbn/ingest/internal/build"
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
+	"github.com/cdbn/cdbn/ingest/internal/merge"
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -24,18 +25,18 @@ import (
 
 // Changes is ingest.Changes, which documents the fields.
 type Changes struct {
-	Remove, Add        []string
-	UnitWeights, Again bool
-	WorkDir            string
+	Remove, RemoveNodes, Add []string
+	UnitWeights, Again       bool
+	WorkDir                  string
 }
 
 // Summary is ingest.UpdateSummary, which documents the fields.
 type Summary struct {
-	Nodes, Edges                                            int64
-	Weighted                                                bool
-	NewNodes, Added, Existing, Removed, NotFound, SelfLoops int64
-	Changed, Repeated, Counted, Resumed                     bool
-	Seconds                                                 map[string]float64
+	Nodes, Edges                                                                        int64
+	Weighted                                                                            bool
+	NewNodes, RemovedNodes, UnknownNodes, Added, Existing, Removed, NotFound, SelfLoops int64
+	Changed, Repeated, Counted, Resumed                                                 bool
+	Seconds                                                                             map[string]float64
 }
 
 // Run makes valid changes to the store dir.
@@ -69,6 +70,10 @@ type update struct {
 	parts  []*part // those to add come first
 	folder string  // beside the store
 	work   string  // in folder, for the updates that start from this state of the store
+
+	nodes         int            // the old and the new, with those that are gone
+	cleared, gone *merge.NodeSet // nil if no node is removed
+	goneCount     int
 
 	opened []*store.Store
 	arena  mem.Arena
