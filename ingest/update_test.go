@@ -92,6 +92,24 @@ func TestAnUpdateReadsItsFilesAsTheStoreMeansThem(t *testing.T) {
 	}
 }
 
+func TestAnEdgeWithinOneSideIsWarnedOf(t *testing.T) {
+	t.Parallel()
+	for add, want := range map[string]string{
+		"a.txt row:1 row:2\nrow:1 col:2\ncol:1 col:2\n": `two columns: 2, such as that of "`,
+		"a.txt row:2 row:1\n":                           `two columns: 1, such as that of "row:1" and "row:2"`,
+		`a.gml graph [ node [ id 0 label "col:1" ] node [ id 1 label "col:9" ] edge [ source 0 target 1 ] ]`: `"col:1" and "col:9"`,
+		"a.txt col:1 row:2\nrow:1 col:2\nrow:7 row:7\n":                                                      "",
+		"a.txt 1 2\n2 1\n": "",
+	} {
+		s := newQuickSite(t)
+		s.ingest(Options{Bipartite: true}, s.file("g.txt 1 1\n2 2\n")...)
+		s.update(Changes{Add: s.file(add), Remove: s.file("r.txt row:1 row:2\n")}, Options{})
+		if s.wantSaid(want); want == "" && strings.Contains(s.said, "warning") {
+			t.Errorf("%s: %s", add, s.said)
+		}
+	}
+}
+
 func TestWeightsAreNotAddedTwiceByAccident(t *testing.T) {
 	t.Parallel()
 	s := newQuickSite(t)

@@ -130,7 +130,7 @@ func (u *update) matchNodes(ctx context.Context) error {
 		if at += len(p.nodes); next > graph.MaxNodes {
 			return fmt.Errorf("the graph would have more than %d nodes, which is the limit", graph.MaxNodes)
 		}
-		if err := u.noticeStrangers(ctx, p); err != nil {
+		if err := cmp.Or(u.noticeStrangers(ctx, p), u.noticeEdgesWithinSides(ctx, p)); err != nil {
 			return err
 		}
 	}

@@ -1,7 +1,6 @@
 package update
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -158,11 +157,4 @@ func (p *part) eachID(ctx context.Context, fn func(node uint32, id []byte) error
 		}
 		return fn(node, id)
 	})
-}
-
-func cutSide(id []byte) ([]byte, bool) {
-	if rest, ok := bytes.CutPrefix(id, []byte(textio.RowPrefix)); ok {
-		return rest, true
-	}
-	return bytes.CutPrefix(id, []byte(textio.ColumnPrefix))
 }
