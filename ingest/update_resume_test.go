@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"path/filepath"
 	"strings"
 	"sync"
 	"syscall"
@@ -19,7 +20,8 @@ type updateTrial struct {
 	template      *site
 	before, after string // fingerprints
 	want          UpdateSummary
-	noExchange    bool // the file system cannot swap two folders
+	// refuses, if not nil, gives the error for an operation that the file system cannot do.
+	refuses func(op, path string) error
 }
 
 func newUpdateTrial(t *testing.T) *updateTrial {
@@ -56,8 +58,8 @@ func (tr *updateTrial) at(ctx context.Context, t *testing.T, when func(op, path 
 	defer durable.InjectFaults(func(op, path string) error {
 		turn.Lock()
 		defer turn.Unlock()
-		if op == "replace" && tr.noExchange {
-			return errors.ErrUnsupported
+		if tr.refuses != nil && tr.refuses(op, path) != nil {
+			return tr.refuses(op, path)
 		} else if when(op, path) && !reached {
 			reached = true
 			return trouble(s)
@@ -126,45 +128,95 @@ func TestEveryFileOperationOfAnUpdateFailsInTurn(t *testing.T) {
 	}
 }
 
-// A copy of the folder at any moment is what a kill at that moment leaves.
+// killAt interrupts the update at an operation, and finishes it. It does the same with a copy of the
+// folder at that moment, which is what a kill leaves.
+func (tr *updateTrial) killAt(t *testing.T, when func(op, path string) bool) bool {
+	killed := newQuickSite(t)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	s, reached, err := tr.at(ctx, t, when, func(s *site) error {
+		cancel()
+		return copyFolder(killed.dir, s.dir)
+	})
+	if err != nil && !errors.Is(err, context.Canceled) {
+		t.Fatal(err)
+	}
+	if tr.finish(s, err != nil); reached {
+		tr.finish(killed, true)
+	}
+	return reached
+}
+
+// breakReplacement has a kill and a full disk come at the steps from the first one on a file of that name.
+func (tr *updateTrial) breakReplacement(t *testing.T, name string, stride, leastSteps int) {
+	step := func(n int) func(op, path string) bool {
+		replacing, nextOne := false, nth(n)
+		return func(op, path string) bool {
+			replacing = replacing || filepath.Base(path) == name
+			return replacing && op != "link" && nextOne(op, path) // a link that fails is no error
+		}
+	}
+	n := 0
+	for ; tr.killAt(t, step(n)); n += stride {
+		s, _, err := tr.at(t.Context(), t, step(n), func(*site) error { return syscall.ENOSPC })
+		wantError(t, err, syscall.ENOSPC.Error())
+		tr.finish(s, true)
+	}
+	if n < leastSteps {
+		t.Errorf("the replacement has only %d steps", n)
+	}
+}
+
+// refusing returns a file system that fails those operations where they move the store's folder, or make a link.
+func refusing(errs map[string]error) func(op, path string) error {
+	return func(op, path string) error {
+		if filepath.Base(path) == "g.cdbn" || filepath.Base(path) == "previous" || op == "link" {
+			return errs[op]
+		}
+		return nil
+	}
+}
+
 func TestKillsAndInterruptionsOfAnUpdate(t *testing.T) {
 	tr := newUpdateTrial(t)
-	killAt := func(when func(op, path string) bool) bool {
-		killed := newQuickSite(t)
-		ctx, cancel := context.WithCancel(t.Context())
-		defer cancel()
-		s, reached, err := tr.at(ctx, t, when, func(s *site) error {
-			cancel()
-			return copyFolder(killed.dir, s.dir)
-		})
-		if err != nil && !errors.Is(err, context.Canceled) {
-			t.Fatal(err)
-		}
-		if tr.finish(s, err != nil); reached {
-			tr.finish(killed, true)
-		}
-		return reached
-	}
-	for n := 0; killAt(nth(n)); {
+	for n := 0; tr.killAt(t, nth(n)); {
 		n += stride(19)
 	}
 	// Every step of the replacement is tried too, where it takes two renames.
-	tr.noExchange = true
-	for n := 0; ; n++ {
-		replacing, nextOne := false, nth(n)
-		when := func(op, path string) bool {
-			replacing = replacing || strings.HasSuffix(path, "previous")
-			return replacing && nextOne(op, path)
-		}
-		if !killAt(when) {
-			if n < 4 {
-				t.Errorf("the replacement has only %d steps", n)
+	tr.refuses = refusing(map[string]error{"replace": errors.ErrUnsupported})
+	tr.breakReplacement(t, "previous", 1, 4)
+}
+
+// In a lower layer of overlayfs, a folder cannot be renamed.
+func TestAStoreThatCannotBeMovedIsUpdatedByCopying(t *testing.T) {
+	tr := newUpdateTrial(t)
+	tr.refuses = refusing(map[string]error{"replace": syscall.EXDEV})
+	tr.breakReplacement(t, "next", stride(5), 20)
+	tr.refuses = refusing(map[string]error{"replace": errors.ErrUnsupported, "rename to": syscall.EXDEV, "link": syscall.EPERM})
+	tr.breakReplacement(t, "next", stride(29), 40)
+}
+
+func TestAStoreThatCannotBeMovedIsReplacedByForce(t *testing.T) {
+	for n, reached := 0, true; reached; n++ {
+		s, force := newQuickSite(t), Options{Force: true}
+		s.ingest(force, s.file("g.txt 1 2\n")...)
+		other, nextOne := s.file("h.txt 3 4\n"), nth(n)
+		reached = false
+		restore := durable.InjectFaults(func(op, path string) error {
+			if op == "move" {
+				return syscall.EXDEV
+			} else if op == "remove" && !reached && nextOne(op, path) {
+				reached = true
+				return syscall.EIO
 			}
-			return
+			return nil
+		})
+		_, err := s.try(t.Context(), force, other...)
+		if reached && errors.Is(err, syscall.EIO) {
+			_, err = s.try(t.Context(), force, other...)
 		}
-		replacing, nextOne = false, nth(n)
-		s, _, err := tr.at(t.Context(), t, when, func(*site) error { return syscall.ENOSPC })
-		wantError(t, err, syscall.ENOSPC.Error())
-		tr.finish(s, true)
+		restore()
+		testkit.Must(t, err)
+		s.wantGraph("3: 4; 4: 3")
 	}
 }

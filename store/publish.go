@@ -27,7 +27,7 @@ func hasStoreParts(dir string) bool {
 //
 // Deprecated: This is for cdbn's own packages, and is not part of the API.
 func Replaceable(dir string, force bool) error {
-	if err := restorePrevious(dir); err != nil {
+	if err := finishReplacing(dir); err != nil {
 		return err
 	}
 	if _, err := os.Lstat(dir); errors.Is(err, fs.ErrNotExist) {
@@ -52,9 +52,12 @@ func Replaceable(dir string, force bool) error {
 	return unused(dir)
 }
 
+// contentNames are the entries of a store besides its manifest and its lock.
+var contentNames = []string{idsName, fileIDsName, shardsName, countsName, workName}
+
 // checkOwnFiles refuses to let a store be replaced if someone keeps other files in it.
 func checkOwnFiles(dir string, entries []fs.DirEntry) error {
-	own := []string{manifestName, idsName, fileIDsName, shardsName, countsName, workName, lockName, lockName + ".holder"}
+	own := append([]string{manifestName, lockName, lockName + ".holder"}, contentNames...)
 	for _, entry := range entries {
 		if name := entry.Name(); !slices.Contains(own, name) && !isClutter(name) {
 			return fmt.Errorf("%s is no part of the store and would be lost with it: move it first", filepath.Join(dir, name))
@@ -81,7 +84,7 @@ func unused(dir string) error {
 }
 
 // publish renames the finished store in built to dir. An old store is removed only
-// after the new one is in place.
+// after the new one is in place or, if it cannot be moved aside, just before.
 func publish(built, dir string, replace bool) error {
 	if err := Replaceable(dir, replace); err != nil {
 		return err
@@ -90,7 +93,11 @@ func publish(built, dir string, replace bool) error {
 	_, err := os.Lstat(dir)
 	replacing := err == nil
 	if replacing {
-		if err := errors.Join(os.RemoveAll(old), durable.Do("move", dir, func() error { return os.Rename(dir, old) })); err != nil {
+		err := errors.Join(os.RemoveAll(old), durable.Do("move", dir, func() error { return os.Rename(dir, old) }))
+		if isImmovable(err) {
+			replacing, err = false, removeStore(dir)
+		}
+		if err != nil {
 			return err
 		}
 	}

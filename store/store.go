@@ -69,7 +69,7 @@ func Open(dir string) (*Store, error) { return OpenWith(dir, Options{}) }
 
 // OpenWith is Open with options.
 func OpenWith(dir string, o Options) (_ *Store, err error) {
-	if err := restorePrevious(dir); err != nil {
+	if err := finishReplacing(dir); err != nil {
 		return nil, err
 	}
 	// The lock comes first, so that no update replaces the store after its manifest is read.

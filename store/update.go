@@ -64,9 +64,16 @@ func (d *disk) Replace(built string) error {
 	d.pager.close()
 	matchMode(built, d.dir)
 	err := durable.Exchange(built, d.dir)
-	if !errors.Is(err, errors.ErrUnsupported) {
-		return err
+	if errors.Is(err, errors.ErrUnsupported) {
+		err = d.replaceByRenames(built)
 	}
+	if isImmovable(err) {
+		return overwrite(d.dir, built)
+	}
+	return err
+}
+
+func (d *disk) replaceByRenames(built string) (err error) {
 	if runtime.GOOS == "windows" {
 		d.lock.Release() // a folder with an open file cannot be moved there
 	}
@@ -79,6 +86,14 @@ func (d *disk) Replace(built string) error {
 	}
 	_ = os.Rename(previous, built) // so that it is never put back; if it stays, the update removes it
 	return err
+}
+
+// finishReplacing makes a store whole if an update was killed while it replaced it.
+func finishReplacing(dir string) error {
+	if err := restorePrevious(dir); err != nil {
+		return err
+	}
+	return finishOverwriting(dir)
 }
 
 // restorePrevious puts a store back that an update had moved aside when it was killed.

@@ -2,10 +2,12 @@ package graph
 
 // An update works in a folder beside the store, which has the store's name and
 // UpdateEnding, and a lock file named WorkLock. Where two folders cannot be swapped in
-// one step, the old store is for a moment that folder's entry PreviousStore.
+// one step, the old store is for a moment that folder's entry PreviousStore. Where the
+// store's folder cannot be moved at all, the file NextStore names the folder that is copied into it.
 const (
 	UpdateEnding  = ".update"
 	PreviousStore = "previous"
+	NextStore     = "next"
 )
 
 // Updatable is a store that can be replaced by a changed copy of itself. Every open store is one.
@@ -17,7 +19,8 @@ type Updatable interface {
 	// the store is in use, or could not be replaced.
 	Claim() error
 	// Replace puts the store in the folder built in the place of this one, which must be
-	// claimed and can then only be closed. The old store ends up at built.
+	// claimed and can then only be closed. What is left at built is of no use. After an error the
+	// update's folder must stay, since the next process to open the store may need it.
 	Replace(built string) error
 }
 

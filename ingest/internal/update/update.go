@@ -75,6 +75,8 @@ type update struct {
 	cleared, gone *merge.NodeSet // nil if no node is removed
 	goneCount     int
 
+	replacing bool // from here on, folder may hold the only whole store
+
 	opened []*store.Store
 	arena  mem.Arena
 }
@@ -97,7 +99,7 @@ func (u *update) run(ctx context.Context, dir string) error {
 	if err != nil && ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
-	if entries, _ := os.ReadDir(u.work); err != nil && (ctx.Err() != nil || mayPass(err)) && len(entries) > 0 {
+	if entries, _ := os.ReadDir(u.work); err != nil && (ctx.Err() != nil || mayPass(err) || u.replacing) && len(entries) > 0 {
 		lock.Release()
 		u.tracker.Noticef("the work so far is kept in %s: the same command finishes the update", u.folder)
 		return err
@@ -225,6 +227,7 @@ func (u *update) attempt(ctx context.Context) error {
 	}
 	u.summary.Nodes, u.summary.Edges, u.summary.Changed = updated.Facts().Nodes, updated.Facts().Edges, true
 	u.close(updated)
+	u.replacing = true
 	return u.old.Replace(updated.Dir())
 }
 
