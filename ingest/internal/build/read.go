@@ -185,7 +185,7 @@ func (j *Job) readPart(ctx context.Context, c *unpack.Content, name string) erro
 	if s.Listed != "" && s.Plain != "" {
 		return textio.Errorf(s.Listed, 0, "a file that lists its nodes cannot be joined with %s, which does not", s.Plain)
 	}
-	if description := f.Describe(); tally.Edges+s.Traits.Vertices > 0 && !slices.Contains(s.Described, description) {
+	if description := f.Describe(); tally.Edges+tally.Singles+s.Traits.Vertices > 0 && !slices.Contains(s.Described, description) {
 		s.Described, s.Told = append(s.Described, description), append(s.Told, "read "+name+" as "+description)
 	}
 	for _, warning := range f.Warnings {
