@@ -9,6 +9,9 @@ import (
 type Rows struct {
 	// AddReverse adds an edge's two directions even when they weigh the same.
 	AddReverse bool
+	// Exact takes two directions that differ only by rounding for different. It is
+	// for finishing a store that was begun by that rule.
+	Exact bool
 
 	*Sorter
 	emit  func(*graph.Block) error
@@ -90,10 +93,7 @@ func (r *Rows) extendWeighted(keys, vals []uint64) int {
 			}
 			sums[reversed] = r.sum.rounded(vals[from:n])
 		}
-		weight := sums[0]
-		if sums[1] != weight || r.AddReverse {
-			weight += sums[1]
-		}
+		weight := r.weightOfBoth(sums[0], sums[1])
 		r.block.Targets, r.block.Weights = append(r.block.Targets, uint32((edge-base)>>1)), append(r.block.Weights, weight)
 	}
 	return n

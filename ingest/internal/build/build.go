@@ -280,7 +280,7 @@ func (j *Job) publish(ctx context.Context, w graph.Writer, sorter *arcsort.Sorte
 		return w.AddRows(ctx, block)
 	})
 	defer rows.Free()
-	rows.AddReverse = j.options.AddReverse
+	rows.AddReverse, rows.Exact = j.options.AddReverse, !s.Rounds
 	if err := fill(rows); err != nil {
 		return graph.Facts{}, err
 	}

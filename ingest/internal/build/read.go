@@ -44,7 +44,7 @@ func (j *Job) read(ctx context.Context) error {
 		}
 	}
 	freeDecoders(&j.decoding)
-	s.Read = true
+	s.Read, s.Rounds = true, true
 	j.noticeReading()
 	if err := j.checkRead(); err != nil {
 		return textio.At(j.InputNames(), 0, err)

@@ -64,6 +64,10 @@ type state struct {
 	Doubt   format.Doubt
 	Checked bool
 
+	// Rounds is unset in work by a version that took two directions for equal only if they were
+	// exactly so. Its rule must hold to the end, or an edge could weigh differently in its two rows.
+	Rounds bool
+
 	// What has been sorted.
 	IDs     number.Saved
 	Nodes   int
