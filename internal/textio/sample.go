@@ -2,6 +2,7 @@ package textio
 
 import (
 	"bytes"
+	"encoding/hex"
 	"unicode/utf8"
 )
 
@@ -19,7 +20,18 @@ func IsComment(text []byte, hashIDs bool) bool {
 	if len(text) == 0 || text[0] != '#' && text[0] != '%' {
 		return bytes.HasPrefix(text, []byte("```")) // the fence around a table that was copied from Markdown
 	}
-	return !hashIDs || len(text) == 1 || text[1] <= ' ' || text[1] == text[0]
+	return !hashIDs && !isURLEncoded(text) || len(text) == 1 || text[1] <= ' ' || text[1] == text[0]
+}
+
+// isURLEncoded reports whether a text opens with the escapes of a character outside
+// ASCII, as %C3%85land does.
+func isURLEncoded(text []byte) bool {
+	var b [2]byte
+	if len(text) < 6 || text[0] != '%' || text[3] != '%' {
+		return false
+	}
+	_, err := hex.Decode(b[:], []byte{text[1], text[2], text[4], text[5]})
+	return err == nil && b[0] >= 0xc0 && !utf8.RuneStart(b[1])
 }
 
 // DataLines returns up to limit lines of head that are neither blank nor

@@ -122,14 +122,10 @@ func isOrdinary(c byte) bool { return c > '#' && c < utf8.RuneSelf }
 // field reads any field that begins at text[start:], up to its separator or line
 // end. found is false if the row ends there instead.
 func (s *Splitter) field(text []byte, start int, oneLine bool) (field, written []byte, end int, found bool, err error) {
-	at := start
-	if at == 0 && !s.Verbatim && bytes.HasPrefix(text, []byte(BOM)) {
-		at = len(BOM) // files that are joined end to end each bring their own
-	}
-	padded := at
-	if at = s.skipPadding(text, at); endsLine(text, at) && (s.Sep == Blanks || len(s.fields) == 0) {
+	at := s.skipPadding(text, start)
+	if endsLine(text, at) && (s.Sep == Blanks || len(s.fields) == 0) {
 		return nil, nil, at, false, nil
-	} else if s.Sep == Blanks && at > padded {
+	} else if s.Sep == Blanks {
 		start = at
 	}
 	end = s.fieldEnd(text, at)
@@ -240,17 +236,21 @@ func (s *Splitter) quoted(text []byte, open int) (field []byte, end int, err err
 }
 
 // invisible is the padding that comes with text copied from a page: the no-break
-// space, the zero-width space and the byte-order mark. Quotes do not protect it.
-const invisible = "\u00a0\u200b\ufeff"
+// space and the zero-width space. Quotes do not protect it.
+const invisible = "\u00a0\u200b"
 
 // Trim removes from a name the padding that a Splitter removes from an unquoted field.
 func Trim(name []byte) []byte { return bytes.Trim(name, " \t"+invisible) }
 
 // Trimmings returns each way in which a store may hold a name that was written
-// so in an edge list: as a quoted field, as the first release trimmed an unquoted
-// one, and as Trim does.
-func Trimmings(name []byte) [3][]byte {
-	return [3][]byte{bytes.Trim(name, invisible), bytes.Trim(bytes.Trim(name, " \t"), invisible), Trim(name)}
+// so in an edge list: as a quoted field, and as Trim leaves it. Earlier releases
+// also trimmed U+FEFF, and the first one trimmed an unquoted field in two steps.
+func Trimmings(name []byte) [5][]byte {
+	const earlier = invisible + BOM
+	return [5][]byte{
+		bytes.Trim(name, invisible), Trim(name),
+		bytes.Trim(name, earlier), bytes.Trim(bytes.Trim(name, " \t"), earlier), bytes.Trim(name, " \t"+earlier),
+	}
 }
 
 // TrimEmpty returns fields without the empty ones at the end.

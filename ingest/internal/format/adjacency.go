@@ -22,6 +22,7 @@ func parseAdjacency(f *File, e *emitter) error {
 	for _, sep := range seps {
 		s.class[sep] = blank
 	}
+	percentIDs := f.commentsStartWithHash() && string(seps) != betweenNumbers
 	var node []byte
 	for skip := f.options.Header; s.nextLine(); {
 		quoted := s.peek() == '"'
@@ -29,7 +30,7 @@ func parseAdjacency(f *File, e *emitter) error {
 		switch {
 		case first == nil:
 			continue
-		case !quoted && textio.IsComment(first, f.options.HashIDs):
+		case !quoted && textio.IsComment(first, f.options.HashIDs || percentIDs && first[0] == '%'):
 			if !textio.IsComment(first, true) && string(seps) != betweenNumbers {
 				e.tally.mark(hashRow, f.name, s.line, first)
 			}

@@ -86,17 +86,17 @@ func (c *chunker) cut(buf []byte) (end int, open bool) {
 			return end, false
 		}
 		at += lastLineEnd(buf[at : at+quote+1])
-		row := bytes.TrimPrefix(buf[at:end], []byte(textio.BOM))
+		row := buf[at:end]
 		var next int
 		var err error
-		if textio.IsComment(bytes.TrimLeft(row, " \t"), c.hashIDs) {
+		if textio.IsComment(bytes.TrimLeft(bytes.TrimPrefix(row, []byte(textio.BOM)), " \t"), c.hashIDs) {
 			_, next = textio.LineEnd(row)
 		} else if _, next, err = c.splitter.Split(row); errors.Is(err, textio.ErrOpenQuote) {
 			return at, true
 		} else if err != nil {
 			return end, false // for the parser to report
 		}
-		at = end - len(row) + next
+		at += next
 	}
 }
 

@@ -23,6 +23,7 @@ type dialect struct {
 	numbered      bool // most rows start with two numbers
 	attributes    bool // rows end in a dictionary, as NetworkX writes them
 	commented     bool // the header stands behind a #
+	percentIDs    bool // comments start with #, so a name may start with %
 	unsplit       bool // no sampled row has two fields
 	mayList       bool // the rows could be an adjacency list
 	decimals      decimals
@@ -39,7 +40,7 @@ type dialect struct {
 // sniffDialect works out an edge list's dialect from its head, and passes over
 // whatever comes before its rows.
 func (f *File) sniffDialect() error {
-	d := &dialect{sep: f.options.Separator, bipartite: f.options.Bipartite}
+	d := &dialect{sep: f.options.Separator, bipartite: f.options.Bipartite, percentIDs: f.commentsStartWithHash()}
 	f.dialect = d
 	if f.Format == konect {
 		f.sniffKONECT()
@@ -127,6 +128,10 @@ func (f *File) firstLines() (head []byte, lines []line, err error) {
 	for {
 		head, whole := f.text.Head()
 		lines = dataLines(head, whole, f.options.HashIDs)
+		if len(lines) == 0 && f.dialect.percentIDs {
+			// In a sorted file, such names come first.
+			lines = slices.DeleteFunc(dataLines(head, whole, true), func(l line) bool { return l.Text[0] != '%' })
+		}
 		skip := 0
 		if len(lines) == 0 && !whole {
 			skip = lastLineEnd(head)

@@ -80,20 +80,22 @@ var errSwallowedRows = errors.New("a double quote opens a name here and runs int
 
 // row parses the first row of text, whatever it is like, and returns its length.
 func (p *rowParser) row(text []byte) (int, error) {
-	mark := 0
 	if text[0] == textio.BOM[0] && bytes.HasPrefix(text, []byte(textio.BOM)) {
-		mark, text = len(textio.BOM), text[len(textio.BOM):]
+		if n := p.topOfJoinedFile(text); n > 0 {
+			return n, nil
+		}
+		p.mark(innerMark, text[:lineLength(text)])
 	}
 	start := text
-	if len(start) > 0 && start[0] <= ' ' {
+	if start[0] <= ' ' {
 		start = bytes.TrimLeft(text, " \t")
 	}
-	if textio.IsComment(start, p.file.options.HashIDs) {
+	if textio.IsComment(start, p.file.options.HashIDs) && !p.isPercentRow(start) {
 		if comment := start[:lineLength(start)]; p.mayBeData(comment) {
 			p.mark(hashRow, comment)
 		}
 		_, next := textio.LineEnd(text)
-		return mark + next, nil
+		return next, nil
 	}
 	fields, next, err := p.splitter.Split(text)
 	if err != nil {
@@ -129,7 +131,7 @@ func (p *rowParser) row(text []byte) (int, error) {
 		}
 	}
 	p.lines += spanned
-	return mark + next, nil
+	return next, nil
 }
 
 func (p *rowParser) edge(fields [][]byte, text []byte) error {

@@ -39,8 +39,10 @@ const (
 	bracket // a token by itself
 )
 
-func newScanner(f *File, e *emitter) *scanner {
-	s := &scanner{text: f.text, name: f.name, tally: &e.tally, buf: make([]byte, 0, 4*lookahead)}
+func newScanner(f *File, e *emitter) *scanner { return scan(f.text, f.name, &e.tally) }
+
+func scan(text io.Reader, name string, tally *Tally) *scanner {
+	s := &scanner{text: text, name: name, tally: tally, buf: make([]byte, 0, 4*lookahead)}
 	s.class[' '], s.class['\t'], s.class['\n'], s.class['\r'], s.class[0] = blank, blank, lineEnd, lineEnd, bracket
 	return s
 }
@@ -85,7 +87,7 @@ func (s *scanner) nextLine() bool {
 		if ended {
 			s.line++
 			if bytes.HasPrefix(s.buf[s.at:], []byte(textio.BOM)) {
-				s.at += len(textio.BOM)
+				s.tally.mark(innerMark, s.name, s.line, s.buf[s.at:][:lineLength(s.buf[s.at:])])
 			}
 			return true
 		}

@@ -32,11 +32,11 @@ func parseSIF(f *File, e *emitter) error {
 	s.class[' '] = ordinary
 	s.class[sep[0]] = blank
 	var node, kind []byte
-	numbers := true
+	numbers, percentIDs := true, f.commentsStartWithHash()
 	for skip := f.options.Header; s.nextRow(""); {
 		mark := s.peek()
 		node = append(node[:0], s.field()...)
-		if mark != '"' && textio.IsComment(node, f.options.HashIDs) {
+		if mark != '"' && textio.IsComment(node, f.options.HashIDs || percentIDs && mark == '%') {
 			if !textio.IsComment(node, true) && s.peek() != '\n' {
 				e.tally.mark(hashRow, f.name, s.line, node)
 			}

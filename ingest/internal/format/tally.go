@@ -27,6 +27,7 @@ const (
 	multilineID                  // an ID with a line end in it
 	placeholderID                // an ID such as -1
 	negativeID                   // any other number below zero; it only shows that -1 is a node like the rest
+	innerMark                    // a row that starts with U+FEFF
 	oddities
 )
 
@@ -121,6 +122,7 @@ func (t *Tally) Notices() []string {
 		placeholderID:  "%s with a negative ID that may stand for no neighbour, first %s (%s): it is read as a node, which joins them all, so remove such rows if it is none",
 		roundedID:      "%s with an ID that a spreadsheet seems to have rounded, first %s (%s): different nodes may have become one, so save the column as text",
 		loneQuote:      "%s with a double quote that is not closed, first %s (%s): it is read as part of the name",
+		innerMark:      "%s with a byte-order mark at the start, first %s (%s): it is read as part of the name, so if files were joined end to end, name each of them instead",
 		defaultWeight:  "%s without a weight and given the default, first %s (%s)",
 	}
 	var notices []string
