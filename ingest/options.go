@@ -24,14 +24,14 @@ type Options struct {
 	// refused if the content has changed.
 	Refresh bool
 
-	// Format is edges, konect, adjlist, sif, matrix, mtx, metis, pajek, dimacs,
-	// gml, graphml, gexf, parquet or numpy.
+	// Format is edges, konect, adjlist, sif, matrix, phylip, mtx, metis, pajek, dimacs,
+	// gml, graphml, gexf, jsonl, node-link, json (either of those two), parquet or numpy.
 	Format string
 	// Encoding is that of text without a byte-order mark, such as windows-1250.
 	Encoding string
 
-	// Weighted keeps edge weights. Repeats of an edge add up, except that equal
-	// weights in its two directions count once.
+	// Weighted keeps edge weights. Repeats of an edge add up, except that weights
+	// in its two directions count once if they are equal, or differ only by rounding.
 	Weighted bool
 	// AddReverse adds an edge's two directions even when they weigh the same.
 	// It implies Weighted.
@@ -42,11 +42,11 @@ type Options struct {
 	// Header and NoHeader say whether a table's first row names its columns.
 	Header, NoHeader bool
 	// A column is given by name, or by number from 1. WeightColumn implies
-	// Weighted, and also names the attribute in GML, GraphML and GEXF. An end
+	// Weighted, and also names the attribute in GML, GraphML, GEXF and node-link JSON. An end
 	// may have several columns, as in "A+B", whose values are joined by ":".
 	SourceColumn, TargetColumn, WeightColumn string
 	// NameAttribute takes the names of the nodes from that attribute, such as name
-	// or label, in GML, GraphML and GEXF. "id" keeps their IDs, also in Pajek.
+	// or label, in GML, GraphML, GEXF and node-link JSON. "id" keeps their IDs, also in Pajek.
 	NameAttribute string
 	// HashIDs reads rows such as "#rust,#go" as edges, not comments.
 	HashIDs bool

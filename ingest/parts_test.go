@@ -114,22 +114,27 @@ func TestNoticesAboutNamesAreTrue(t *testing.T) {
 // Each input is a ring of 60 nodes, which tiny limits cut into many frames.
 func TestEveryFormatResumes(t *testing.T) {
 	const n = 60
-	var sif, matrix strings.Builder
+	var sif, matrix, jsonLines, phylip strings.Builder
+	var nodes, links []string
 	var sources, targets, starts []int64
 	var parts []string
 	for i := range int64(n) {
 		sources, targets, starts = append(sources, i), append(targets, (i+1)%n), append(starts, i)
 		fmt.Fprintf(&sif, "%d pp %d\n", i, (i+1)%n)
 		fmt.Fprintf(&matrix, ",%d", i)
+		nodes, links = append(nodes, fmt.Sprintf(`{"id":%d}`, i)), append(links, fmt.Sprintf(`{"source":%d,"target":%d}`, i, (i+1)%n))
+		fmt.Fprintln(&jsonLines, links[i])
 		parts = append(parts, fmt.Sprintf("src=%d/p", i), friendsOf(t, int(i+1)%n))
 	}
 	for i := range n {
 		fmt.Fprintf(&matrix, "\n%d%s,1%s", i, strings.Repeat(",0", (i+1)%n), strings.Repeat(",0", n-1-(i+1)%n))
+		fmt.Fprintf(&phylip, "\n%d%s 1%s", i, strings.Repeat(" 0", (i+1)%n), strings.Repeat(" 0", n-1-(i+1)%n))
 	}
 	for name, text := range map[string]string{
 		"g.sif": sif.String(), "g.csv": matrix.String(), "g.npy.gz": gzipped(npyOf("2, 60", slices.Concat(sources, targets)...)),
 		"g.npz": zipped(t, "shape.npy", npyOf("2,", n, n), "indptr.npy", npyOf("61,", append(starts, n)...), "indices.npy", npyOf("60,", targets...)),
-		"g.tgz": gzipped(tarred(t, parts...)),
+		"g.tgz": gzipped(tarred(t, parts...)), "g.jsonl": jsonLines.String(), "g.phy": fmt.Sprint(n, phylip.String()),
+		"g.json": `{"nodes":[` + strings.Join(nodes, ",") + `],"links":[` + strings.Join(links, ",") + "]}",
 	} {
 		tr := &trial{options: Options{Threads: 1, limits: tiny()}, files: map[string]string{"in/" + name: text}, want: Summary{Nodes: n, Edges: n}}
 		tr.options.limits.LogBytes = 50

@@ -22,7 +22,7 @@ type readingFlags struct {
 
 // formatFlags say how to read a graph file.
 type formatFlags struct {
-	Format         string `suggest:"edges,adjlist,konect,sif,matrix,mtx,metis,pajek,dimacs,gml,graphml,gexf,parquet,numpy" placeholder:"F" help:"edges, adjlist, konect, sif, matrix, mtx, metis, pajek, dimacs, gml, graphml, gexf, parquet or numpy (default: by content and name)."`
+	Format         string `suggest:"edges,adjlist,konect,sif,matrix,phylip,mtx,metis,pajek,dimacs,gml,graphml,gexf,jsonl,node-link,parquet,numpy" placeholder:"F" help:"edges, adjlist, konect, sif, matrix, phylip, mtx, metis, pajek, dimacs, gml, graphml, gexf, jsonl, node-link, parquet or numpy (default: by content and name)."`
 	Weighted       bool   `help:"Keep edge weights. Repeats add up; equal weights in an edge's two directions count once."`
 	AddReverse     bool   `help:"Keep weights, and add an edge's two directions even when they are equal."`
 	Header         bool   `help:"The first row names the columns."`
@@ -30,7 +30,7 @@ type formatFlags struct {
 	SourceColumn   string `placeholder:"C" help:"Column of an edge's one end, by name or by number from 1. A+B joins two into one ID."`
 	TargetColumn   string `placeholder:"C" help:"Column of its other end."`
 	WeightColumn   string `placeholder:"C" help:"Keep weights, from this column or attribute."`
-	NameAttribute  string `placeholder:"A" help:"Name the nodes of GML, GraphML or GEXF by this attribute, such as name, label or id."`
+	NameAttribute  string `placeholder:"A" help:"Name the nodes of GML, GraphML, GEXF or node-link JSON by this attribute, such as name, label or id."`
 	Separator      string `placeholder:"S" help:"space, tab, comma, semicolon, bar, :: or another character."`
 	Encoding       string `placeholder:"E" help:"Such as windows-1250 or shift_jis (default: UTF-8, UTF-16 or Windows-1252)."`
 	HashIDs        bool   `name:"hash-ids" help:"Read rows such as #rust,#go as edges, not as comments."`
@@ -65,7 +65,7 @@ func (f *readingFlags) ingest(s *session, paths []string, adjust func(*ingest.Op
 
 // endings are what a graph file's name may end in, besides the graph's own name.
 var endings = strings.Fields(`.gz .gzip .bgz .zst .zstd .bz2 .xz .zip .snappy .txt .text .csv .tsv .tab .ssv .psv .dat .data .el .edge .edges
-	.edgelist .ncol .konect .adj .adjlist .mtx .mm .graph .metis .chaco .net .paj .pajek .col .clq .gr .dimacs .gml .graphml .gexf .xml .parquet .pq
+	.edgelist .ncol .konect .adj .adjlist .mtx .mm .graph .metis .chaco .net .paj .pajek .col .clq .gr .dimacs .gml .graphml .gexf .xml .json .jsonl .ndjson .phy .phylip .parquet .pq
 	.tar .tgz .tbz .tbz2 .txz .tzst .npy .npz .sif`)
 
 // storeFor returns --store, or else a name made from the paths: the first, or

@@ -103,7 +103,7 @@ func (t *tarFiles) place(h *tar.Header, data io.Reader) (file io.ReaderAt, at in
 		return t.inPlace, at, err
 	}
 	if t.scratch == nil {
-		if t.scratch, err = t.archive.newScratch(); err != nil {
+		if t.scratch, err = t.archive.NewScratch(); err != nil {
 			return nil, 0, err
 		}
 	}

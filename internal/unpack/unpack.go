@@ -136,7 +136,7 @@ func (c *Content) Seekable() (Sized, error) {
 	if c.sized != nil {
 		return c.sized, nil
 	}
-	file, err := c.newScratch()
+	file, err := c.NewScratch()
 	if err != nil {
 		return nil, err
 	}
@@ -148,7 +148,8 @@ func (c *Content) Seekable() (Sized, error) {
 	return c.sized, nil
 }
 
-func (c *Content) newScratch() (*durable.File, error) {
+// NewScratch returns an empty file, which Close removes.
+func (c *Content) NewScratch() (*durable.File, error) {
 	file, err := durable.Create(filepath.Join(cmp.Or(c.options.Scratch, os.TempDir()), "unpacked"))
 	if err == nil {
 		c.closers = append(c.closers, file.Discard)

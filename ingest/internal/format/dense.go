@@ -197,17 +197,22 @@ func (d *dense) finish() error {
 		f.notef("%d of the rows have the name of a column, and are the same node: --bipartite keeps them apart", d.matched)
 	}
 	f.notef("%s-separated; %d × %d", d.sep.Name(), d.rows, d.columns)
-	if d.valued && !d.out.weighted() {
-		f.notef("values ignored: --weighted reads them")
-	}
-	if d.missing > 0 {
-		f.notef("%s such as NA taken as no edge", Count(d.missing, "missing value"))
-	}
+	f.noteCells(d.valued, d.missing)
 	if !d.named() {
 		f.notef("without names, so nodes count from 1")
 		return d.out.matrixNodes(1, uint64(d.rows), uint64(d.columns), !d.twoSided)
 	}
 	return d.declareColumns()
+}
+
+// noteCells records that a matrix has values besides 0 and 1, and how many are missing.
+func (f *File) noteCells(valued bool, missing int64) {
+	if valued && !f.options.Weighted {
+		f.notef("values ignored: --weighted reads them")
+	}
+	if missing > 0 {
+		f.notef("%s such as NA taken as no edge", Count(missing, "missing value"))
+	}
 }
 
 // declareColumns declares the columns that no row has declared.

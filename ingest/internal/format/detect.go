@@ -43,6 +43,9 @@ func detect(t *textio.Text, o *Options) (*Format, error) {
 	head, whole := t.Head()
 	ext := strings.ToLower(filepath.Ext(TrimCompression(t.Name)))
 	start := bytes.TrimSpace(head)
+	if isJSON(start) {
+		return detectJSON(t, o), nil
+	}
 	if f, err := detectMarkup(start, ext); f != nil || err != nil {
 		return f, err
 	}
@@ -69,6 +72,13 @@ func detect(t *textio.Text, o *Options) (*Format, error) {
 		return adjacency, nil
 	case ext == ".mtx" && first(2) != "" && first(3) == "" && isSizeLine(lines):
 		return matrixMarket, nil
+	}
+	if startsWithSize(lines) {
+		if _, evident := findPHYLIPLayout(t); evident {
+			return phylipMatrix, nil
+		}
+		head, whole = t.Head() // the look ahead has moved it
+		lines = dataLines(head, whole, false)
 	}
 	if err := refuseSections(head, whole, lines, ext); err != nil {
 		return nil, err
@@ -129,22 +139,12 @@ func detectMarkup(start []byte, ext string) (*Format, error) {
 		return nil, errors.New("this is LGL, which cannot be read: save the graph as NCOL, GML or GraphML")
 	case ext == ".dl" && (has("DL") || has("dl")):
 		return nil, errors.New("this is UCINET's DL, which cannot be read: " + saveAsReadable)
-	case isJSON(start):
-		return nil, errors.New("this is JSON, which cannot be read: save the edges as CSV, GraphML or Parquet")
 	case has("digraph "), has("strict graph "), has("strict digraph "), has("graph {"), ext == ".dot", ext == ".gv":
 		if bytes.Contains(start, []byte("{")) {
 			return nil, errors.New("this is Graphviz DOT, which cannot be read: convert it with gv2gml")
 		}
 	}
 	return nil, nil
-}
-
-func isJSON(start []byte) bool {
-	if len(start) == 0 || start[0] != '{' && start[0] != '[' {
-		return false
-	}
-	rest := bytes.TrimSpace(start[1:])
-	return len(rest) > 0 && (rest[0] == '"' || rest[0] == '{' || rest[0] == '[')
 }
 
 func isDIMACS(lines []line) bool {

@@ -131,7 +131,7 @@ func TestFaultyRows(t *testing.T) {
 		{text: "a,b\nb,c\n\"c,d\nd,e\n", want: refused, says: "line 3: a field opens with a double quote"},
 		{text: "source,target\na,b\nSmith, J.,c\nb,c\n", want: refused, says: "line 3: the row has 3 fields"},
 		{text: strings.Repeat("1 2\n", 20000) + "\x00\x00\x00", want: refused, says: "line 20001: there is a zero byte"},
-		{text: `{"nodes": [], "links": []}`, want: refused, says: "JSON"},
+		{text: `{"nodes": [], "adjacency": []}`, want: refused, says: "JSON"},
 		{text: "0 2\n1 {}\n2 {'weight': 4}\n1 0\n2 0\n", want: refused, says: "multiline"},
 		{text: "digraph G {\n a -> b\n}", want: refused, says: "DOT"},
 		{text: "0 1 1 0\n1 0 1 0\n1 1 0 1\n0 0 1 0\n", want: refused, says: "adjacency matrix"},

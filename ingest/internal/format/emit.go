@@ -134,6 +134,11 @@ func (e *emitter) vertex(id, label []byte, line int64) error {
 	default:
 		e.file.Labelled = true
 	}
+	return e.labelled(id, label, line)
+}
+
+// labelled adds an entry to the vertex list as it is given.
+func (e *emitter) labelled(id, label []byte, line int64) error {
 	if len(id) == 0 {
 		return textio.Errorf(e.file.name, line, "the node has no id")
 	} else if err := errors.Join(checkID(id), checkID(label)); err != nil {

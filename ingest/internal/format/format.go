@@ -24,8 +24,7 @@ type Format struct {
 	Name    string // for --format
 	Title   string // for people
 	aliases []string
-	// parse reads a text from start to end. Edge lists, which are read in
-	// parallel, and binary formats have none.
+	// parse reads a text from start to end. Tables and binary formats have none.
 	parse func(*File, *emitter) error
 	// open reads the header of a binary format, and sets File.binary.
 	open func(*File) error
@@ -46,8 +45,15 @@ var (
 	numPy        = &Format{Name: "numpy", Title: "NumPy data", aliases: []string{"npy", "npz"}, open: openNumPy}
 	sif          = &Format{Name: "sif", Title: "SIF", parse: parseSIF}
 	denseMatrix  = &Format{Name: "matrix", Title: "an adjacency matrix", parse: parseDense}
+	phylipMatrix = &Format{Name: "phylip", Title: "a PHYLIP matrix", parse: parsePHYLIP}
+	jsonLines    = &Format{Name: "jsonl", Title: "a table of JSON objects", aliases: []string{"ndjson"}}
+	nodeLink     = &Format{Name: "node-link", Title: "node-link JSON", parse: parseNodeLink}
+	eitherJSON   = &Format{Name: "json", Title: "JSON"} // stands for one of those two
 
-	formats = []*Format{edges, konect, adjacency, sif, denseMatrix, matrixMarket, metis, pajek, dimacs, gml, graphML, gexf, parquetTable, numPy}
+	formats = []*Format{
+		edges, konect, adjacency, sif, denseMatrix, phylipMatrix, matrixMarket, metis, pajek, dimacs, gml, graphML, gexf,
+		jsonLines, nodeLink, eitherJSON, parquetTable, numPy,
+	}
 )
 
 // Lookup returns the format that goes by name.
@@ -116,7 +122,7 @@ type File struct {
 	content  *unpack.Content
 	text     *textio.Text             // unless the format is binary
 	dialect  *dialect                 // of an edge list
-	binary   func(*emitter) error     // parses a binary format
+	binary   func(*emitter) error     // parses a binary format, or a table of JSON
 	checkEnd func(*table.Value) error // refuses what cannot be an edge's end in a binary table; may be nil
 	closers  []func()
 }
@@ -156,6 +162,8 @@ func (f *File) open() (err error) {
 		if f.Format, err = detect(f.text, &f.options); err != nil {
 			return err
 		}
+	} else if f.Format == eitherJSON {
+		f.Format = detectJSON(f.text, &f.options)
 	}
 	switch err := f.checkNameAttribute(); {
 	case err != nil:
@@ -167,15 +175,17 @@ func (f *File) open() (err error) {
 			return err
 		}
 		return f.sniffDialect()
+	case f.Format == jsonLines:
+		return f.openJSONLines()
 	}
 	return f.checkOptions()
 }
 
 // IsMatrix reports whether the file is a matrix that is written out as a table.
-func (f *File) IsMatrix() bool { return f.Format == denseMatrix }
+func (f *File) IsMatrix() bool { return f.Format == denseMatrix || f.Format == phylipMatrix }
 
 func (f *File) hasAttributes() bool {
-	return f.Format == gml || f.Format == graphML || f.Format == gexf
+	return f.Format == gml || f.Format == graphML || f.Format == gexf || f.Format == nodeLink
 }
 
 func (f *File) checkNameAttribute() error {
@@ -194,7 +204,7 @@ func (f *File) checkNameAttribute() error {
 // checkOptions refuses options that the format would ignore.
 func (f *File) checkOptions() error {
 	o := &f.options
-	if o.Source != "" || o.Target != "" || o.Weight != "" && !f.hasAttributes() {
+	if (o.Source != "" || o.Target != "") && f.Format != nodeLink || o.Weight != "" && !f.hasAttributes() {
 		return fmt.Errorf("this is %s, which has no columns to choose from", f.Format.Title)
 	}
 	switch {

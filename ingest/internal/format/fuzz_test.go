@@ -72,6 +72,14 @@ func FuzzPlainRows(f *testing.F) {
 	})
 }
 
+func FuzzJSON(f *testing.F) {
+	fuzz(f, eitherJSON, `{"a":1,"b":{"c":"\ud83d\ude00"},"w":2}`+"\n"+`{"b":{"c":2},"a":[1]}`, `[{"src":1,"dst":2}]`,
+		`{"links":[{"source":0,"target":{"index":1},"value":1}],"nodes":[{"id":[1,"a"]},"b"]}`)
+}
+func FuzzPHYLIP(f *testing.F) {
+	fuzz(f, phylipMatrix, "3\na\nb 1\nc d 0\n NA\n", "2\na\t0\t1\nb\t1\t0\n")
+}
+
 func FuzzSIF(f *testing.F) { fuzz(f, sif, "a pp b c\nd\n", "a b\t0.5\t\"c\"\n") }
 func FuzzDense(f *testing.F) {
 	fuzz(f, denseMatrix, ";a;b\na;0;0,5\nb;1;NA\n", "0 1\n1 0\n", "a,b\n0,1\n1,0", "a b\nb 1\na 0 TRUE\n")

@@ -30,7 +30,7 @@ func parseGML(f *File, e *emitter) error {
 			return g.skip(opens)
 		}
 		if graphs++; graphs > 1 {
-			return g.fail(errors.New("a second graph starts here: save the one to read by itself"))
+			return g.fail(errSecondGraph)
 		}
 		return g.list(false, g.member)
 	})

@@ -33,7 +33,7 @@ func (g *graphMLFile) start(e *xml.StartElement) error {
 		}
 	case name == "graph" && g.in("graphml"):
 		if g.graphs++; g.graphs > 1 {
-			return g.fail(errors.New("a second graph starts here: save the one to read by itself"))
+			return g.fail(errSecondGraph)
 		}
 	case g.in("NodeLabel"):
 		return g.yEdLabel()

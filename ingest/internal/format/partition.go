@@ -130,7 +130,10 @@ func (f *File) refusePartitionedText() error {
 	if len(lines) == 0 {
 		return nil
 	}
-	header := strings.FieldsFunc(string(lines[0].Text), func(r rune) bool { return strings.ContainsRune(",;|\t \"", r) })
+	return f.refuseFolderColumns(strings.FieldsFunc(string(lines[0].Text), func(r rune) bool { return strings.ContainsRune(",;|\t \"", r) }))
+}
+
+func (f *File) refuseFolderColumns(header []string) error {
 	if _, names := f.folderColumns(header); f.wantsFolder(header, names) {
 		return fmt.Errorf("a column of the edges (%s) seems to be in the folder names, and such columns are read only for Parquet: "+
 			"save the table as Parquet, or without partitions", textio.List(quoteAll(names)))

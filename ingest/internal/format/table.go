@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/zeebo/xxh3"
@@ -47,6 +48,7 @@ func (f *File) openTable(t *table.Table) error {
 	}
 	f.binary = func(e *emitter) error {
 		r := newTableRow(c)
+		r.line = t.Line
 		columns, err := t.Open(r.columns...)
 		if err != nil {
 			return err
@@ -100,6 +102,7 @@ type tableRow struct {
 	values  []table.Value
 	weight  *table.Value // nil without weights
 	joiner  *joiner      // nil if each end is simply its column
+	line    func() int64 // as in table.Table
 }
 
 func newTableRow(c column.Choice) *tableRow {
@@ -125,11 +128,25 @@ func (r *tableRow) ends() (u, v []byte) {
 	return r.joiner.join(func(column int) []byte { return r.value(column).ID() })
 }
 
+// place gives a fault its row, its line, or both where they differ.
+func (r *tableRow) place(name string, row int64, fault error) error {
+	var line int64
+	if r.line != nil {
+		line = r.line()
+	}
+	if line != row {
+		fault = fmt.Errorf("row %d: %w", row, fault)
+	}
+	return textio.At(name, line, fault)
+}
+
 // rows adds an edge for each row of the columns, which are those of r.
 func (e *emitter) rows(r *tableRow, columns []table.Column, rows int64) error {
-	for row := int64(1); row <= rows; row++ {
+	for row := int64(1); row <= rows || r.line != nil; row++ {
 		for i, c := range columns {
-			if err := c.Next(&r.values[i]); err != nil {
+			if err := c.Next(&r.values[i]); r.line != nil && errors.Is(err, io.EOF) {
+				return nil
+			} else if err != nil {
 				return err
 			}
 		}
@@ -161,7 +178,7 @@ func (e *emitter) row(r *tableRow, row int64) error {
 		e.tally.mark(incompleteRow, f.name, row, text())
 		return nil
 	case fault != nil:
-		return fmt.Errorf("row %d: %w", row, fault)
+		return r.place(f.name, row, fault)
 	case numbered:
 		return e.numbered(source.Natural, target.Natural, weight)
 	case u[0] == '-' || v[0] == '-':

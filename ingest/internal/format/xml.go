@@ -14,7 +14,7 @@ import (
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
-// The XML decoder holds a whole token, and every open element.
+// A reader of XML or JSON holds a whole token, and every open element.
 const (
 	maxTokenBytes = textio.MaxLineBytes
 	maxDepth      = 256

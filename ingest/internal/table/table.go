@@ -14,6 +14,9 @@ type Table struct {
 	Names []string // of the columns; nil if they have none
 	Width int
 	Rows  int64
+	// Line is set for a text, whose length shows only at its end. Rows then counts the first
+	// rows, and Next returns io.EOF after the last. Line gives that of the row just read.
+	Line func() int64
 	// Open returns readers of some columns, each at the first row. They are to be
 	// read in step, in that order.
 	Open func(columns ...int) ([]Column, error)
