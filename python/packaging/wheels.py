@@ -49,13 +49,42 @@ cdbn = cdbn.networkx_backend
 """
 
 
+NOTICES = "THIRD-PARTY-NOTICES.txt"
+
+# What `git describe` prints: a tag, the commits since, and whether there are changes.
+DESCRIBED = re.compile(
+    r"(?:v|(?=\d+\.))(?P<release>\d+(?:\.\d+)*)(?P<suffix>[^+]*?)"
+    r"(?P<local>(?:\+.*)?(?:-\d+-g[0-9a-f]+)?(?:-dirty)?)"
+)
+# The words that PEP 440 allows after a release, in their normal spelling.
+STAGES = {"alpha": "a", "a": "a", "beta": "b", "b": "b", "dev": ".dev", "post": ".post"}
+STAGES.update(dict.fromkeys(["rc", "c", "pre", "preview"], "rc"))
+
+
 def python_version(described: str) -> str:
-    """Turn the output of `git describe` into a version that pip accepts."""
-    tagged = re.fullmatch(r"v?(\d+(?:\.\d+)+)(?:-(.*))?", described)
-    release, rest = (tagged[1], tagged[2] or "") if tagged else ("0.0.0", described)
-    parts = re.findall("[a-z0-9]+", rest.lower())
+    """Turn the output of `git describe` into a version that pip puts in the same order."""
+    public, rest = "0.0.0", described.lower()
+    if tag := DESCRIBED.fullmatch(rest):
+        public, suffix, rest = tag.group("release", "suffix", "local")
+        stage = re.fullmatch(r"[-_.]?([a-z]+)[-_.]?(\d*)(\W.*)?", suffix)
+        if stage and stage[1] in STAGES:
+            public, rest = (
+                f"{public}{STAGES[stage[1]]}{int(stage[2] or 0)}",
+                (stage[3] or "") + rest,
+            )
+        elif suffix:  # any other pre-release also comes before its release
+            public, rest = f"{public}.dev0", suffix + rest
+    parts = re.findall("[a-z0-9]+", rest)
     local = ".".join(str(int(part)) if part.isdigit() else part for part in parts)
-    return f"{release}+{local}" if local else release
+    return f"{public}+{local}" if local else public
+
+
+def notices(target: str) -> bytes:
+    """Return the licences of what is linked into a target's program, as `make dist` finds them."""
+    go = os.environ.get("GO", "go")
+    tool = [go, "run", "cmd/cdbn/internal/dist/main.go", "-go", go, "-notices"]
+    host = {name: value for name, value in os.environ.items() if name not in ("GOOS", "GOARCH")}
+    return subprocess.check_output([*tool, target.replace("-", "/")], cwd=ROOT, env=host)
 
 
 def program_name(target: str) -> str:
@@ -81,6 +110,7 @@ def write_wheel(folder: Path, described: str, target: str, program: bytes) -> st
         + tags.encode(),
         f"{info}/entry_points.txt": ENTRY_POINTS.encode(),
         f"{info}/LICENSE": (ROOT / "LICENSE").read_bytes(),
+        f"{info}/{NOTICES}": notices(target),
     }
     record = "".join(f"{path},sha256={digest(data)},{len(data)}\n" for path, data in files.items())
     files[f"{info}/RECORD"] = f"{record}{info}/RECORD,,\n".encode()

@@ -21,6 +21,8 @@ import (
 	"time"
 )
 
+const mainPackage = "./cmd/cdbn"
+
 // stamp is the date of every file in an archive. Zip has no dates before 1980.
 var stamp = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
 
@@ -40,11 +42,15 @@ func (r Release) Make(targets []string) (sums string, err error) {
 	}
 	for _, target := range targets {
 		system, arch, _ := strings.Cut(target, "/")
-		program, err := r.build(system, arch)
+		program, err := r.build(target)
 		if err != nil {
 			return "", fmt.Errorf("building for %s: %w", target, err)
 		}
-		line, err := r.pack(system, arch, program, os.DirFS("."))
+		notices, err := r.Notices(target)
+		if err != nil {
+			return "", err
+		}
+		line, err := r.pack(system, arch, program, notices, os.DirFS("."))
 		if err != nil {
 			return "", err
 		}
@@ -53,27 +59,34 @@ func (r Release) Make(targets []string) (sums string, err error) {
 	return sums, os.WriteFile(filepath.Join(r.Dir, "SHA256SUMS"), []byte(sums), 0o666)
 }
 
-func (r Release) build(system, arch string) ([]byte, error) {
+func (r Release) build(target string) ([]byte, error) {
 	program := filepath.Join(r.Dir, "cdbn")
 	defer os.Remove(program)
-	// The linker drops debugging data, so the compiler need not make any. The
-	// compiler is also quicker when it collects less garbage.
-	cmd := exec.Command(r.Go, "build", "-trimpath", "-gcflags=all=-dwarf=false", "-ldflags="+r.LinkerFlags, "-o", program, "./cmd/cdbn")
-	cmd.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch, "GOGC=400")
-	cmd.Stdout, cmd.Stderr = os.Stderr, os.Stderr
-	if err := cmd.Run(); err != nil {
+	// The linker drops debugging data, so the compiler need not make any.
+	if _, err := r.runGo(target, "build", "-trimpath", "-gcflags=all=-dwarf=false", "-ldflags="+r.LinkerFlags, "-o", program, mainPackage); err != nil {
 		return nil, err
 	}
 	return os.ReadFile(program)
 }
 
+// runGo runs the go command for a target, and returns what it prints.
+func (r Release) runGo(target string, args ...string) ([]byte, error) {
+	system, arch, _ := strings.Cut(target, "/")
+	cmd := exec.Command(r.Go, args...)
+	// The compiler is quicker when it collects less garbage.
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch, "GOGC=400")
+	cmd.Stderr = os.Stderr
+	return cmd.Output()
+}
+
 // pack writes an archive that unpacks to one folder, and returns its line for sha256sum.
-func (r Release) pack(system, arch string, program []byte, source fs.FS) (string, error) {
+func (r Release) pack(system, arch string, program []byte, notices string, source fs.FS) (string, error) {
 	folder := strings.Join([]string{"cdbn", strings.ReplaceAll(r.Version, "/", "-"), system, arch}, "-")
 	files, err := documents(source, folder)
 	if err != nil {
 		return "", err
 	}
+	files[path.Join(folder, noticesName)] = &fstest.MapFile{Data: []byte(notices), Mode: 0o644, ModTime: stamp}
 	executable := &fstest.MapFile{Data: program, Mode: 0o755, ModTime: stamp}
 	var archive bytes.Buffer
 	var name string

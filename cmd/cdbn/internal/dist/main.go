@@ -18,11 +18,18 @@ func main() {
 	flag.StringVar(&r.Version, "version", "devel", "the version in the archives' names")
 	flag.StringVar(&r.LinkerFlags, "ldflags", "", "flags for the linker")
 	flag.StringVar(&r.Dir, "o", "dist", "the folder for the archives")
+	notices := flag.String("notices", "", "only print the licence notices of this target")
 	flag.Parse()
-	sums, err := r.Make(flag.Args())
+	var text string
+	var err error
+	if *notices != "" {
+		text, err = r.Notices(*notices)
+	} else {
+		text, err = r.Make(flag.Args())
+	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "dist:", err)
 		os.Exit(1)
 	}
-	fmt.Print(sums)
+	fmt.Print(text)
 }
