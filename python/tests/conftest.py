@@ -15,6 +15,9 @@ os.environ.setdefault("CDBN_BINARY", str(ROOT / "bin/cdbn"))
 NODES = 300
 ISOLATED = [0, 17, NODES - 1]
 
+# Any other warning fails a test. This one is due where a noisy or a tiny graph is refined.
+weak = pytest.mark.filterwarnings("ignore:the evidence for these communities is weak:cdbn.Doubt")
+
 
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):

@@ -1,10 +1,12 @@
 """Clusters an AnnData, with the conventions of scanpy's tools."""
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._errors import InputError
 from ._run import communities
@@ -36,14 +38,14 @@ def annotate(
     Args:
         adata: The annotated data, with a graph such as `scanpy.pp.neighbors` leaves.
         resolution: 1 is ordinary modularity. By default it is chosen from the graph.
-        key_added: The key in `obs` and `uns`.
+        key_added: The key in `obs` and `uns`. With `restrict_to`, "cdbn" becomes "cdbn_R".
         random_state: scanpy's name for `seed`.
         adjacency: The graph, if it is not in `adata`.
         neighbors_key: Use the graph that `uns[neighbors_key]` names.
         obsp: Use `obsp[obsp]`. The default is "connectivities".
         use_weights: Whether the graph's values are weights.
         restrict_to: A key of `obs` and some of its categories. Only those observations are
-            clustered, and get labels such as "3,0". The others keep their category.
+            clustered, and get labels such as "3,0". The others keep their category, if any.
         copy: Return an annotated copy, and leave `adata` as it is.
         **options: Those of `cdbn.communities`. `init` may be a key of `obs`.
 
@@ -59,11 +61,8 @@ def annotate(
     chosen: Any = slice(None)
     prefix, others = "", np.empty(adata.n_obs, object)
     if restrict_to is not None:
-        key, wanted = restrict_to[0], [str(category) for category in restrict_to[1]]
-        others = adata.obs[key].astype(str).to_numpy(object)
-        if unknown := set(wanted) - set(others):
-            raise InputError(f"obs[{key!r}] has no category {unknown.pop()!r}")
-        chosen, prefix = np.flatnonzero(np.isin(others, wanted)), "-".join(wanted) + ","
+        key_added = "cdbn_R" if key_added == "cdbn" else key_added
+        prefix, others, chosen = _restrict(adata, *restrict_to)
         graph = (graph.tocsr() if hasattr(graph, "tocsr") else graph)[chosen][:, chosen]
     init = options.get("init")
     if isinstance(init, str) and init in adata.obs:
@@ -80,7 +79,7 @@ def annotate(
             return pandas.Categorical.from_codes(codes, names)
         values = others.copy()
         values[chosen] = np.array(names, object)[codes]
-        order = sorted(set(values), key=lambda v: [(len(part), part) for part in v.split(",")])
+        order = sorted(set(values) - {None}, key=_natural_order)
         return pandas.Categorical(values, order)
 
     adata = adata.copy() if copy else adata
@@ -101,6 +100,27 @@ def annotate(
         "levels": len(found.levels),
     }
     return adata if copy else None
+
+
+def _restrict(adata: Any, key: str, categories: Any) -> tuple[str, NDArray[Any], NDArray[Any]]:
+    """Return the prefix of new labels, each observation's label or None, and the chosen rows."""
+    if key not in adata.obs:
+        raise InputError(f"there is no obs[{key!r}] to restrict to")
+    column = adata.obs[key].astype("category")
+    names = [str(category) for category in column.cat.categories]
+    wanted = [categories] if isinstance(categories, str) else [str(each) for each in categories]
+    if unknown := [category for category in wanted if category not in names]:
+        raise InputError(f"obs[{key!r}] has no category {unknown[0]!r}")
+    codes = column.cat.codes.to_numpy()
+    chosen = np.flatnonzero(np.isin(codes, [i for i, name in enumerate(names) if name in wanted]))
+    if len(chosen) == 0:
+        raise InputError(f"no observation is in the categories {wanted} of obs[{key!r}]")
+    return "-".join(wanted) + ",", np.array([*names, None], object)[codes], chosen  # -1 is missing
+
+
+def _natural_order(label: str) -> list[Any]:
+    """Sort the numbers in labels by their value, as scanpy does."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split("([0-9]+)", label))]
 
 
 def _choose_graph(adata: Any, adjacency: Any, neighbors_key: str | None, obsp: str | None) -> Any:
