@@ -46,10 +46,10 @@ paper: build
 # A wheel beside each archive of dist. See docs/python.md.
 .PHONY: wheel test-python lint-python bench-python
 wheel: dist
-	$(PYTHON) python/packaging/wheels.py dist '$(VERSION)' $(TARGETS)
+	GO='$(GO)' $(PYTHON) python/packaging/wheels.py dist '$(VERSION)' $(TARGETS)
 
 test-python: build
-	cd python && $(PYTHON) -m pytest -q --disable-warnings $(PYTESTFLAGS)
+	cd python && $(PYTHON) -m pytest -q $(PYTESTFLAGS)
 
 lint-python:
 	cd python && $(PYTHON) -m black --config pyproject.toml --check -q --diff . ../bench/python

@@ -1,13 +1,18 @@
 """Each kind of input gives the command's own answer, or a clear error."""
+import io
+import re
 import tracemalloc
+import uuid
+import warnings
 
 import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import NODES, by_name
+from conftest import NODES, by_name, weak
 from scipy import sparse
+from scipy.spatial import KDTree
 
 import cdbn
 
@@ -34,12 +39,14 @@ def test_the_answer_depends_on_weights_and_node_order(edges, command):
     + [sparse.csr_array, sparse.triu, sparse.csr_matrix.todense, lambda m: m.toarray().T]
     + [lambda m: m.astype(np.float32), lambda m: pd.DataFrame(m.toarray())],
 )
+@weak
 def test_matrix(convert, matrix, whole, command):
     found = cdbn.communities(convert(matrix), refine=True)
     check(found, command(whole, *WEIGHTED))
     assert found.nodes.tolist() == list(range(NODES))
 
 
+@weak
 def test_matrix_without_weights(matrix, whole, command):
     check(cdbn.communities(matrix, refine=True, weighted=False), command(whole, "--refine"))
     check(cdbn.communities(matrix > 0, refine=True), command(whole, "--refine"))
@@ -62,6 +69,7 @@ def frame(rows, columns=("source", "target", "weight")):
         lambda e: frame(e).astype({"source": "category", "target": str}).astype({"target": int}),
     ],
 )
+@weak
 def test_weighted_edges(convert, edges, command, monkeypatch):
     monkeypatch.setattr(cdbn._npz.pieces, "__defaults__", (100,))
     found = cdbn.communities(convert(edges), refine=True)
@@ -69,6 +77,7 @@ def test_weighted_edges(convert, edges, command, monkeypatch):
     assert found.nodes.dtype == np.int64 and (np.diff(found.nodes) > 0).all()
 
 
+@weak
 def test_pairs(edges, command):
     pairs = np.array(edges)[:, :2].astype(np.int32)
     for array in pairs, pairs.T, pairs.astype(str):
@@ -78,6 +87,7 @@ def test_pairs(edges, command):
 @pytest.mark.parametrize(
     "rename", [lambda n: 7 * n - 500, lambda n: 2**64 - 1 - n, "é {}".format]
 )
+@weak
 def test_frame_with_other_ids(rename, edges, command):
     rows = [(rename(u), rename(v), w) for u, v, w in edges]
     calls = frame(rows, ["caller", "callee", "minutes"]).assign(day=3).iloc[:, ::-1]
@@ -96,6 +106,7 @@ def test_narrow_floats_weigh_the_same_in_a_table_and_a_matrix(matrix):
 
 
 @pytest.mark.parametrize("rename", [int, "n{}".format])
+@weak
 def test_networkx_keeps_its_order_of_nodes(rename, edges, whole, command):
     graph = nx.Graph()
     graph.add_nodes_from(map(rename, np.random.default_rng(2).permutation(NODES)))
@@ -113,6 +124,7 @@ def test_any_hashable_is_a_node():
     assert cdbn.communities(graph).to_sets() == [set(left), set(right), {("alone",)}]
 
 
+@weak
 def test_directed_and_parallel_edges(edges, command):
     rows = edges + edges[:99] + [(v, u, w + i % 2) for i, (u, v, w) in enumerate(edges[50:300])]
     graph = nx.MultiDiGraph()
@@ -122,6 +134,96 @@ def test_directed_and_parallel_edges(edges, command):
     check(found, command(rows, *WEIGHTED))
 
 
+@pytest.mark.parametrize("weighted", [None, False])
+@weak
+def test_parallel_edges_add_up_without_weights(weighted, edges, whole, command):
+    pairs = [(u, v)[:: (-1) ** i] for u, v, w in edges for i in range(int(w) + 1)]
+    expected = command([(u, v, int(w) + 1) for u, v, w in whole], *WEIGHTED)
+    theirs, other = nx.MultiGraph(pairs), igraph.Graph(NODES, pairs)
+    theirs.add_nodes_from(range(NODES))
+    for graph in theirs, other:
+        found = cdbn.communities(graph, refine=True, weighted=weighted)
+        check(found, expected)
+    assert found.modularity == pytest.approx(nx.community.modularity(theirs, found.to_sets()))
+    assert found.modularity == pytest.approx(other.modularity(found.labels))
+
+
+@pytest.mark.parametrize("keep", [False, True])
+@pytest.mark.parametrize(
+    "graph",
+    [
+        [("a", "b"), ("b", "c")],
+        nx.grid_2d_graph(6, 6),
+        nx.les_miserables_graph(),
+        nx.MultiGraph([(5, 7), (7, 9)]),
+        igraph.Graph.TupleList([("c", "b"), ("b", "a")]),
+        frame([(1, "x"), (2, "x"), (2, "y")], ["user", "film"]),
+    ],
+)
+def test_ordinary_graphs_give_no_warning(graph, keep, tmp_path):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        cdbn.communities(graph, store=tmp_path / "kept" if keep else None)
+    assert caught == []
+
+
+@pytest.mark.parametrize(
+    "one, other",
+    [(1, "1"), (7, "007"), (1.0, "1"), (2**60 + 1, str(2**60 + 1)), (b"a", "a")]
+    + [(uuid.UUID(int=1), str(uuid.UUID(int=1)))],
+)
+def test_one_node_in_two_types_is_a_doubt(one, other):
+    rows = [(one, "x"), (one, other)]
+    for graph in rows, frame(rows, "uv"):
+        with pytest.warns(cdbn.Doubt, match=re.escape(f"{one!r} and {other!r}")):
+            assert len(cdbn.communities(graph).nodes) == 3
+    assert len(cdbn.communities(rows, bipartite=True).nodes) == 3
+    with pytest.warns(cdbn.Doubt, match="differ in type"):
+        cdbn.communities([(one, "x"), (other, "y")], bipartite=True)
+
+
+@pytest.mark.parametrize("dtype, exact", [(np.float32, 2**24), (np.float64, 2**53)])
+def test_nodes_that_floats_have_rounded_are_a_doubt(dtype, exact):
+    assert len(cdbn.communities(np.array([[exact - 2, exact - 1, 0.5]], dtype)).nodes) == 2
+    with pytest.warns(cdbn.Doubt, match="rounded"):
+        cdbn.communities(np.array([[0, exact, 0.5], [0, exact + 1, 0.5], [0, 1, 1]] * 2, dtype))
+
+
+def test_a_matrix_from_read_csv(matrix):
+    table = pd.read_csv(io.StringIO(pd.DataFrame(matrix.toarray()).to_csv()), index_col=0)
+    assert by_name(cdbn.communities(table)) == by_name(cdbn.communities(matrix))
+    table = pd.read_csv(io.StringIO(table.iloc[5:, 5:].to_csv()), index_col=0)
+    assert cdbn.communities(table).nodes.tolist() == list(range(5, NODES))
+
+
+@pytest.mark.parametrize("points, dimensions", [(30, 2), (500, 2), (500, 100)])
+@pytest.mark.parametrize("first", [0, 1], ids=["with itself", "without"])
+@weak
+def test_a_table_of_neighbours_is_a_doubt(points, dimensions, first):
+    cloud = np.random.default_rng(1).normal(size=(points, dimensions))
+    table = KDTree(cloud).query(cloud, first + 3)[1][:, first:]
+    for form in table, table.T, table + 1, table.tolist(), pd.DataFrame(table, dtype=float):
+        with pytest.warns(cdbn.Doubt, match="neighbours") as caught:
+            cdbn.communities(form, resolution=1)
+    for confirmed in {"format": "edges"}, {"weighted": True}:
+        cdbn.communities(table, resolution=1, **confirmed)
+    advice = str(caught[0].message).split("pass the pairs ")[1]
+    found = cdbn.communities(eval(advice, {"numpy": np, "table": table}))
+    edges = {frozenset((i, j)) for i, row in enumerate(table.tolist()) for j in row if i != j}
+    assert (len(found.nodes), found.edges) == (points, len(edges))
+
+
+@weak
+def test_whole_weights_are_not_neighbours():
+    rng = np.random.default_rng(1)
+    tree = [(i, rng.integers(i)) for i in range(1, 200)]
+    dense = list(nx.gnm_random_graph(100, 400, seed=1).edges)
+    for pairs, heaviest in (tree, 5), (tree, 100), (tree, 1000), (dense, 100), (dense, 400):
+        array = np.column_stack([pairs, rng.integers(1, heaviest, len(pairs))])
+        assert cdbn.communities(array, resolution=1).edges == len(pairs)
+
+
+@weak
 def test_igraph(edges, whole, command):
     graph = igraph.Graph(NODES, [edge[:2] for edge in edges])
     check(cdbn.communities(graph, refine=True), command(whole, "--refine"))
@@ -134,6 +236,7 @@ def test_igraph(edges, whole, command):
     assert named.labels.tolist() == numbered.labels.tolist()
 
 
+@weak
 def test_adjacency_frame(matrix, whole, command):
     names = [f"n{i}" for i in range(NODES)]
     found = cdbn.communities(pd.DataFrame(matrix.toarray(), names, names)[::-1], refine=True)
@@ -142,17 +245,20 @@ def test_adjacency_frame(matrix, whole, command):
 
 
 @pytest.mark.parametrize("rename", [int, "n{}".format])
+@weak
 def test_bipartite_edges(rename, edges, command):
     rows = [(rename(u), rename(v), w) for u, v, w in edges]
     found = cdbn.communities(frame(rows), refine=True, bipartite=True)
     check(found, command(rows, *WEIGHTED, "--bipartite"))
 
 
+@weak
 def test_bipartite_matrix():
     found = cdbn.communities(sparse.csr_matrix([[1, 1, 0], [0, 0, 1]]), bipartite=True, refine=True)
     assert found.to_sets() == [{"row:0", "col:0", "col:1"}, {"row:1", "col:2"}]
 
 
+@weak
 def test_file_and_store(edges, command, tmp_path):
     path, store = tmp_path / "-o $(x); é.txt", tmp_path / "--kept"
     np.savetxt(path, edges)
@@ -165,7 +271,9 @@ def test_file_and_store(edges, command, tmp_path):
 def test_names_in_a_file_stay_text(tmp_path):
     path = tmp_path / "g.csv"
     path.write_text('source,target\n007,7\nnan,"a\tb"\n"""q","x\ny"\n')
-    assert cdbn.communities(path).nodes.tolist() == ['"q', "007", "7", "a\tb", "nan", "x\ny"]
+    with pytest.warns(cdbn.Doubt, match="among numbers|line end|missing value"):
+        found = cdbn.communities(path)
+    assert found.nodes.tolist() == ['"q', "007", "7", "a\tb", "nan", "x\ny"]
 
 
 def test_nodes_without_edges_are_alone():
@@ -204,6 +312,7 @@ def test_a_tiny_square_is_a_doubt():
         (frame([]), "empty"),
         ([("a", "b", -1)], "'a' to 'b' has the weight -1"),
         ([("a", None)], "lacks a node"),
+        ([("a", ["b", "c"])], "hashable"),
         ([(1, 2), (1, 2, 3)], "pairs"),
         (nx.Graph([(1, 2, {"weight": float("nan")})]), "weight nan"),
         (nx.Graph([(1, 2, {"weight": "heavy"})]), "real numbers"),
@@ -226,7 +335,8 @@ def test_arrays_are_not_copied(kind, scratch):
         "frame": lambda: frame(ends, "uv"),
     }[kind]()
     tracemalloc.start()
-    cdbn.communities(graph, method="lpa", max_rounds=1)
+    with pytest.warns(cdbn.Doubt, match="not converged|giant"):
+        cdbn.communities(graph, method="lpa", max_rounds=1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < ends.nbytes / 4

@@ -3,11 +3,12 @@ import html
 import pickle
 import re
 
+import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import by_name
+from conftest import by_name, weak
 
 import cdbn
 
@@ -21,6 +22,8 @@ import cdbn
         ({"method": "lpac", "lpac_c": 2, "no_split": True}, "--method=lpac --lpac-c=2 --no-split"),
     ],
 )
+@weak
+@pytest.mark.filterwarnings("ignore:communities that stay below")  # the isolated nodes
 def test_keywords_are_flags(options, flags, matrix, whole, command):
     columns, summary = command(whole, "--weighted", *flags.split())
     found = cdbn.communities(matrix, **options)
@@ -37,6 +40,9 @@ def test_keywords_are_flags(options, flags, matrix, whole, command):
         ({"method": "--help"}, "must be one of"),
         ({"output": "x"}, "not an option"),
         ({"init": [0, 1]}, "a label for each"),
+        ({"init": 5}, "int"),
+        ({"init": {0: [1, 2]}}, "single value"),
+        ({"init": pd.DataFrame({"a": [1], "b": [2], "c": [3]})}, "'node' and 'community'"),
     ],
 )
 def test_wrong_options(options, message, matrix):
@@ -60,12 +66,29 @@ def test_init_names_the_callers_nodes(edges, tmp_path):
     first = cdbn.communities(graph, seed=3)
     assert by_name(cdbn.communities(graph, seed=4)) != by_name(first)
     series = pd.Series(first.labels, first.nodes).map("group {}".format)
-    for init in first, first.labels, series[::-1]:
+    table = first.to_pandas()[::-1]
+    tables = table, table.set_index("node"), series.to_frame("kind"), series.reset_index()
+    for init in first, first.labels, series[::-1], *tables, first.to_sets(), iter(first.to_sets()):
         assert by_name(cdbn.communities(graph, seed=4, init=init)) == by_name(first)
     with pytest.warns(cdbn.Doubt, match="unknown nodes.*stranger"):
         cdbn.communities(graph, init={**series, "stranger": 1})
     with pytest.raises(cdbn.InputError, match="init must be"):
         cdbn.communities(graph, init=tmp_path / "names.tsv")
+
+
+def test_init_from_igraph(edges):
+    graph = igraph.Graph([edge[:2] for edge in edges])
+    graph.vs["name"] = [f"n{i}" for i in range(graph.vcount())]
+    first = cdbn.communities(graph, seed=3)
+    init = igraph.VertexClustering(graph, first.labels.tolist())
+    assert by_name(cdbn.communities(graph, seed=4, init=init)) == by_name(first)
+
+
+@pytest.mark.parametrize("missing", [None, np.nan, pd.NA, pd.NaT])
+def test_nodes_without_a_label_start_alone(missing):
+    graph = nx.ring_of_cliques(3, 5)
+    init = {node: "known" if node < 5 else missing for node in graph}
+    assert cdbn.communities(graph, init=init).communities == 3
 
 
 def test_doubts_warn_and_progress_prints(matrix, capfd):
@@ -126,6 +149,57 @@ def test_report_refuses_a_changed_graph(matrix):
     for found in results:
         with pytest.raises(cdbn.Error, match="has changed"):
             found.report()
+
+
+def weigh(graph):
+    graph.edges["a", "b"]["weight"] = 5
+
+
+CHANGES = {
+    "new edge": (nx.Graph, lambda g: g.add_edge("a", "c")),
+    "lost edge": (nx.Graph, lambda g: g.remove_edge("a", "b")),
+    "weight": (nx.Graph, weigh),
+    "new node": (nx.Graph, lambda g: g.add_node("z")),
+    "name": (nx.Graph, lambda g: nx.relabel_nodes(g, {"d": "e"}, copy=False)),
+    "emptied": (nx.Graph, nx.Graph.clear),
+    "parallel edge": (nx.MultiGraph, lambda g: g.add_edge("a", "b")),
+    "igraph": (igraph.Graph.TupleList, lambda g: g.add_edge("a", "c")),
+    "list": (list, lambda g: g.append(("a", "c"))),
+    "frame": (pd.DataFrame, lambda g: g.drop(1, inplace=True)),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("keep", [False, True])
+def test_report_notices_a_changed_object(change, keep, tmp_path):
+    make, alter = CHANGES[change]
+    graph = make([("b", "a"), ("b", "c"), ("c", "d")])
+    found = cdbn.communities(graph, store=tmp_path / "kept" if keep else None)
+    assert '"d"' in found.report().html
+    alter(graph)
+    with pytest.raises(cdbn.Error, match="has changed"):
+        found.report()
+
+
+def test_report_notices_only_changes_to_the_graph(tmp_path):
+    graph = nx.DiGraph([("a", "b"), ("a", "c")])
+    with pytest.warns(cdbn.Doubt, match="directed"):
+        found = cdbn.communities(graph)
+    page = found.report().html
+    graph.remove_edge("a", "b")
+    graph.add_edge("a", "b", colour="red")
+    graph.nodes["a"]["community"] = 0
+    assert found.report().html == page == cdbn.communities(iter(graph.edges)).report().html
+
+    (tmp_path / "parts").mkdir()
+    part = tmp_path / "parts/0.txt"
+    part.write_text("1 2\n")
+    found = cdbn.communities(part.parent)
+    part.write_text("2 1\n")
+    assert "<html" in found.report().html
+    part.write_text("1 3\n")
+    with pytest.raises(cdbn.Error, match="has changed"):
+        found.report()
 
 
 def test_a_store_serves_only_its_own_graph(matrix, tmp_path):

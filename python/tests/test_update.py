@@ -1,9 +1,13 @@
 """An updated store must give what the whole graph gives, and keep its communities' numbers."""
+import os
+import subprocess
+
+import igraph
 import networkx
 import numpy as np
 import pandas
 import pytest
-from conftest import by_name
+from conftest import NODES, by_name
 from scipy import sparse
 
 import cdbn
@@ -28,7 +32,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("name", [lambda n: 3 * n, lambda n: f"user {n}"])
+@pytest.mark.parametrize("name", [lambda n: 3 * n, lambda n: f"user {n}", "{:05}".format])
 def test_an_update_gives_the_whole_graph(edges, store, tmp_path, form, name):
     rows = [(name(u), name(v), w) for u, v, w in edges]
     later = [*rows[-60:], (name(1000), rows[0][0], 2.5)]
@@ -45,6 +49,60 @@ def test_an_update_gives_the_whole_graph(edges, store, tmp_path, form, name):
         first.report()
     with pytest.raises(cdbn.Error, match="has been updated"):
         cdbn.communities(graph, store=store)
+
+
+NAMES = {
+    "unsorted": "n{}".format,
+    "falling": lambda n: 1000 - n,
+    "zero-padded": "{:05}".format,
+    "like floats": "{}.0".format,
+    "long": lambda n: f"https://example.org/{'a/' * 60}?id={n}&amp;",
+    "odd": lambda n: f' #"{n}"\t\\ ]\n\u00a0\x85é\r ',
+}
+
+
+@pytest.mark.parametrize("name", NAMES.values(), ids=NAMES)
+def test_any_integers_or_strings_can_be_updated(name, edges, store):
+    graph = igraph.Graph(NODES, [edge[:2] for edge in edges])
+    graph.es["weight"] = [edge[2] / 3 for edge in edges]
+    graph.vs["name"] = [name(n) for n in range(NODES)]
+    first = cdbn.communities(graph, store=store)
+    assert by_name(first) == by_name(cdbn.communities(graph))
+    assert by_name(first) == by_name(cdbn.communities(graph, store=store, init=first))
+    u, v, _ = edges[0]
+    done = cdbn.update(store, add=[(name(0), name(NODES), 2.5)], remove=[(name(u), name(v))])
+    assert (done.added, done.removed, done.new_nodes) == (1, 1, 1)
+    graph.add_vertices([name(NODES)], {"name": [name(NODES)]})
+    graph.add_edge(0, NODES, weight=2.5)
+    graph.delete_edges([0])
+    found, whole = cdbn.communities(store), cdbn.communities(graph)
+    assert by_name(found) == by_name(whole) and found.modularity == whole.modularity
+
+
+def test_a_numbered_store_of_the_last_release_is_used_again(store, tmp_path):
+    path = tmp_path / "graph"
+    ends = {"source_number": np.array([0, 1]), "target": np.array([1, 2])}
+    cdbn._npz.write(path, {name: cdbn._npz.stream(array) for name, array in ends.items()})
+    flags = ["--source-column=source_number", "--target-column=target", f"--store={store}"]
+    subprocess.run([os.environ["CDBN_BINARY"], "ingest", "-q", path, *flags], check=True)
+    found = cdbn.communities([("01", "02"), ("02", "03")], store=store)
+    assert found.to_sets() == [{"01", "02", "03"}] and '"03"' in found.report().html
+
+
+def test_an_update_has_every_key(store, tmp_path):
+    cdbn.communities([("a", "b", 2)], store=store)
+    path = as_file([("a", "b", 1)], tmp_path)
+    assert cdbn.update(store, add=path).repeated is False
+    with pytest.warns(cdbn.Doubt, match="already"):
+        done = cdbn.update(store, add=path)
+    assert done.repeated is True and not done.changed
+    assert {key: getattr(done, key) for key in done.summary} == done.summary
+
+
+def test_nodes_that_a_store_spells_alike_are_a_doubt(store):
+    cdbn.communities([(1, 2)], store=store)
+    with pytest.warns(cdbn.Doubt, match="1 and '1' are one node"):
+        assert cdbn.update(store, add=networkx.Graph([(1, 3), ("1", 4)])).nodes == 4
 
 
 def test_a_matrix_adds_its_values_once(matrix, store):
@@ -88,6 +146,8 @@ def test_numbers_are_kept_on_every_level(nested):
     new = pandas.DataFrame(found.mapping).query("column == 'community' and status != 'unchanged'")
     assert new[["status", "new", "new_size"]].values.tolist() == [["new", first.communities, 14]]
     assert found.changes["kept_nodes"] == old
+    again = cdbn.communities(graph, levels=True, init=first.to_pandas(), keep_numbers=True)
+    assert again.to_pandas().equals(found.to_pandas())
 
 
 def test_numbers_of_a_series_are_kept():

@@ -20,15 +20,15 @@ def source_of(graph: Any, reading: Reading) -> Source:
         return File(Path(os.fsdecode(graph)).absolute())
     if reading.format not in (None, "edges", "matrix"):
         raise InputError("the format of a graph in memory is 'edges' or 'matrix'")
-    if _is_a(graph, "pandas", "DataFrame"):
+    if is_a(graph, "pandas", "DataFrame"):
         return _tables.from_frame(graph, reading)
-    if _is_a(graph, "scipy.sparse", "spmatrix") or _is_a(graph, "scipy.sparse", "sparray"):
+    if is_a(graph, "scipy.sparse", "spmatrix") or is_a(graph, "scipy.sparse", "sparray"):
         return Matrix(graph, reading.weighted is not False, reading.bipartite)
-    if _is_a(graph, "networkx", "Graph"):
+    if is_a(graph, "networkx", "Graph"):
         return _from_networkx(graph, reading)
-    if _is_a(graph, "igraph", "Graph"):
+    if is_a(graph, "igraph", "Graph"):
         return _from_igraph(graph, reading)
-    if _is_a(graph, "anndata", "AnnData"):
+    if is_a(graph, "anndata", "AnnData"):
         raise TypeError("for an AnnData, call cdbn.annotate, or pass obsp['connectivities']")
     if isinstance(graph, (list, tuple, Iterator)):
         return _tables.from_list(graph, reading)
@@ -40,7 +40,7 @@ def source_of(graph: Any, reading: Reading) -> Source:
     )
 
 
-def _is_a(value: object, module: str, name: str) -> bool:
+def is_a(value: object, module: str, name: str) -> bool:
     """Test a type without importing it. A value of that type has imported it already."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
@@ -54,33 +54,39 @@ def _weight_attribute(graph: Any, reading: Reading, present: bool) -> bool:
     if reading.weighted is False:
         return False
     if not present and (reading.weighted or reading.weight_column is not None):
-        raise InputError(f"no edge has the attribute {reading.weight_column or 'weight'!r}")
+        raise InputError(f"no edge has the attribute {_attribute(reading)!r}")
     return present
 
 
+def _attribute(reading: Reading) -> Any:
+    return "weight" if reading.weight_column is None else reading.weight_column
+
+
 def _from_networkx(graph: Any, reading: Reading) -> Edges:
-    name = reading.weight_column or "weight"
-    present = any(name in data for _, _, data in graph.edges(data=True))
-    return networkx_edges(graph, name, _weight_attribute(graph, reading, present))
-
-
-def networkx_edges(graph: Any, attribute: object, weighted: bool) -> Edges:
-    """An edge without the attribute weighs 1, as it does in NetworkX."""
+    """An edge without the attribute weighs 1, and parallel edges add up, as in NetworkX."""
+    attribute = _attribute(reading)
+    present = any(attribute in data for _, _, data in graph.edges(data=True))
+    weighted = _weight_attribute(graph, reading, present)
     rows = np.fromiter(
         ((u, v, data.get(attribute, 1)) for u, v, data in graph.edges(data=True)),
         [("source", object), ("target", object), ("weight", object)],
     )
-    isolated = [node for node, degree in graph.degree if degree == 0]
     weights = rows["weight"] if weighted else None
+    if not weighted and graph.is_multigraph():
+        if any(len(keys) > 1 for _, row in graph.adjacency() for keys in row.values()):
+            weights = np.ones(len(rows))
+    isolated = [node for node, degree in graph.degree if degree == 0]
     return Edges(rows["source"], rows["target"], weights, _tables.number(list(graph)), isolated)
 
 
 def _from_igraph(graph: Any, reading: Reading) -> Edges:
-    attribute = reading.weight_column or "weight"
+    attribute = _attribute(reading)
     weights = None
     if _weight_attribute(graph, reading, attribute in graph.es.attributes()):
         # igraph gives None to the edges that were added without the attribute.
         weights = np.fromiter((1 if w is None else w for w in graph.es[attribute]), object)
+    elif graph.has_multiple():
+        weights = np.ones(graph.ecount())
     nodes = list(range(graph.vcount()))
     if "name" in graph.vs.attributes():
         if len(set(graph.vs["name"])) == len(nodes):

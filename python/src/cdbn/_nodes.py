@@ -1,8 +1,9 @@
 """Python's nodes as the program sees them: their order, and their names in a file."""
 from __future__ import annotations
 
+import contextlib
 import re
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _gml
+
 _WHOLE_NUMBER = re.compile("0|-?[1-9][0-9]*")
+_DECIMAL = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]*)?([eE]\+?[0-9]+)?")
 _LONGEST_NAME = 100  # every name in an array takes the room of the longest
 
 
@@ -34,13 +38,34 @@ def in_node_order(nodes: Collection[Any]) -> list[Any]:
     return sorted(nodes, key=int if spell_integers(map(str, nodes)) else str)
 
 
-def own_names(numbers: Mapping[Any, int]) -> list[str] | None:
-    """Return the nodes as text, if the program would keep that and give them these numbers."""
-    if not all(isinstance(node, (str, Integral)) for node in numbers):
+def own_names(nodes: list[Any]) -> list[str] | None:
+    """Return the nodes as text, if they are integers or strings that a store can tell apart."""
+    if not all(isinstance(node, (str, Integral)) for node in nodes):
         return None
-    names = [str(node) for node in numbers]
-    in_order = all(numbers[node] == place for place, node in enumerate(in_node_order(numbers)))
-    return names if in_order and names == display_names(names) else None
+    names = [str(node) for node in nodes]
+    return names if len(set(names)) == len(names) and all(map(_gml.can_hold, names)) else None
+
+
+def suit_a_table(names: list[str]) -> bool:
+    """Report whether an edge list would give its nodes these very names, in this order."""
+    return names == in_node_order(names) and names == display_names(names)
+
+
+def lookalikes(nodes: Collection[Any]) -> tuple[Any, str] | None:
+    """Return a node and a string that spells it, such as 7 and "7" or "007", if both are nodes."""
+    texts = [node for node in nodes if isinstance(node, str)]
+    if not 0 < len(texts) < len(nodes):
+        return None
+    others: dict[Any, Any] = {}
+    for node in nodes:
+        if not isinstance(node, str):
+            spelled = node.decode(errors="replace") if isinstance(node, bytes) else str(node)
+            others[node] = others[spelled] = node
+    for text in texts:
+        for read in str, int, float:
+            with contextlib.suppress(ValueError, KeyError):
+                return others[read(text)], text
+    return None
 
 
 def display_names(nodes: list[Any]) -> list[str]:
@@ -59,10 +84,7 @@ def display_names(nodes: list[Any]) -> list[str]:
 
 
 def _is_whole(name: str) -> bool:
-    try:
-        return float(name).is_integer()
-    except ValueError:
-        return False
+    return bool(_DECIMAL.fullmatch(name)) and float(name).is_integer()
 
 
 def write_partition(path: Path, headings: list[str], rows: Iterable[Iterable[object]]) -> None:

@@ -43,8 +43,3 @@ def write(path: Path, arrays: Mapping[str, Stream]) -> None:
                 np.lib.format.write_array_header_1_0(member, header)  # type: ignore
                 for piece in array.pieces:
                     member.write(np.asarray(piece, dtype).tobytes())
-
-
-def checksums(path: Path) -> list[int]:
-    with zipfile.ZipFile(path) as archive:
-        return [member.CRC for member in archive.infolist()]

@@ -4,7 +4,7 @@ from __future__ import annotations
 import html
 import os
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,9 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _nodes, _program
-from ._errors import Error, InputError
-from ._sources import Edges, Source
-from ._store import facts_of
+from ._errors import Error, InputError, without_doubts
+from ._graphs import source_of
+from ._sources import Edges, File, Source
+from ._store import Facts, facts_of, to_keep
+from ._tables import Reading
 
 if TYPE_CHECKING:
     import pandas
@@ -28,12 +30,12 @@ _READING_FLAGS = """format weighted add_reverse header no_header source_column t
 class Origin:
     """How to get a result's graph again, since a temporary store does not outlive its run."""
 
-    source: Source
+    graph: Any
+    reading: Reading
     flags: dict[str, Any]
-    state: list[int]
     store: Path | None
-    updates: int  # that the store had had
-    named: bool  # it has the names of nodes that would otherwise go by their numbers
+    fingerprint: str  # that the store had
+    named: bool  # it had the names of nodes that would otherwise go by their numbers
 
 
 @dataclass(repr=False, eq=False)
@@ -106,7 +108,8 @@ class Communities:
         written = None if path is None else Path(path).absolute()
         with tempfile.TemporaryDirectory(prefix="cdbn-") as folder:
             scratch = Path(folder).absolute()
-            store, names = self._named_store(scratch, limits)
+            with without_doubts():  # the caller has had them
+                store, names = self._named_store(scratch, limits)
             result, page = scratch / "result.tsv", written or scratch / "report.html"
             columns = self._columns()
             _nodes.write_partition(result, list(columns), zip(names, *columns.values()))
@@ -117,30 +120,36 @@ class Communities:
     def _named_store(self, scratch: Path, limits: dict[str, Any]) -> tuple[Path, list[Any]]:
         """Return a store whose nodes have the caller's names, and those names."""
         origin, names = self._origin, self.nodes.tolist()
-        source = origin.source
-        numbered = isinstance(source, Edges) and source.numbers is not None
         changed = Error("the graph has changed since its communities were found")
-        if origin.store is not None and origin.store.exists() and (origin.named or not numbered):
-            if facts_of(origin.store).updates != origin.updates:
-                raise changed
-            return origin.store, names
+
+        def ingest(source: Source, folder: Path) -> Path:
+            folder.mkdir()
+            handed = source.hand_over(folder)
+            store = folder / (handed.path.name.split(".")[0] + ".cdbn")  # the page's title
+            reading = {name: origin.flags.get(name) for name in _READING_FLAGS}
+            flags: dict[str, Any] = {**limits, **reading, **handed.flags, "store": store}
+            _program.call("ingest", handed.path, flags, folder)
+            return store
+
+        kept = origin.store if origin.store is not None and origin.store.exists() else None
         try:
+            source = source_of(origin.graph, origin.reading)
             if origin.named and isinstance(source, Edges):
-                handed = source.hand_over(scratch, [str(name) for name in names])
-            else:
-                handed = source.hand_over(scratch)
-        except KeyError:  # a node that it did not have then
+                source = to_keep(source, Facts())
+            store = kept if kept and isinstance(source, File) else ingest(source, scratch / "same")
+        except InputError:
             raise changed from None
-        if handed.state != origin.state:
+        if any(facts_of(each).fingerprint != origin.fingerprint for each in (store, kept or store)):
             raise changed
-        if isinstance(source, Edges) and numbered:
-            names = _nodes.display_names(names)
-            handed = source.hand_over(scratch, names)
-        store = scratch / (handed.path.name.split(".")[0] + ".cdbn")  # the page's title
-        reading = {name: origin.flags.get(name) for name in _READING_FLAGS}
-        flags: dict[str, Any] = {**limits, **reading, **handed.flags, "store": store}
-        _program.call("ingest", handed.path, flags, scratch)
-        return store, names
+        if not isinstance(source, Edges) or source.numbers is None:
+            return kept or store, names
+        if list(source.numbers) != names:
+            raise changed
+        if origin.named:
+            return kept or store, names
+        shown = _nodes.display_names(names)
+        by_number = [name for _, name in sorted(zip(source.numbers.values(), shown))]
+        return ingest(replace(source, names=by_number), scratch / "named"), shown
 
 
 @dataclass(frozen=True, repr=False)

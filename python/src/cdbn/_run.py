@@ -5,19 +5,19 @@ import csv
 import dataclasses
 import os
 import tempfile
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterator
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _nodes, _program
+from . import _nodes, _program, _start
 from ._errors import Error, InputError
 from ._graphs import source_of
 from ._result import Communities, Origin
-from ._sources import Edges, File, Matrix, Source
-from ._store import facts_of
+from ._sources import Edges, File, Source
+from ._store import facts_of, to_keep
 from ._tables import Reading
 
 
@@ -57,8 +57,8 @@ def communities(
         min_size: Refine, and join each smaller community to its best neighbour.
         method: The benefit score of label propagation. The default is "g-cn".
         seed: The seed of every random choice.
-        init: Where to start: an earlier result, a dict or Series from node to label, labels
-            in the order of the nodes, or a result file.
+        init: Where to start: an earlier result or its frame, a dict or Series from node to
+            label, sets of nodes, labels in the order of the nodes, or a result file.
         keep_numbers: With `init`, let each community that lives on keep its number. The result's
             `mapping` then says which are unchanged, changed, new or gone.
         weighted: Whether to use weights. By default a matrix's values are used, and so are
@@ -81,6 +81,8 @@ def communities(
         weighted = True
     bipartite, form = flags.pop("bipartite", False), flags.pop("format", None)
     reading = Reading(weighted, weight_column, source_column, target_column, bipartite, form)
+    if isinstance(graph, Iterator):
+        graph = list(graph)  # a report reads it again
     source = source_of(graph, reading)
     if isinstance(source, File):
         if weighted is False and source.is_store():
@@ -99,38 +101,23 @@ def communities(
         mem=mem,
         threads=threads,
     )
-    return run(source, flags, store=store, init=init, progress=progress)
-
-
-def run(
-    source: Source,
-    flags: dict[str, Any],
-    *,
-    store: str | os.PathLike[str] | None = None,
-    init: Any = None,
-    progress: bool = False,
-) -> Communities:
     kept = None if store is None else Path(store).absolute()
+    existing = facts_of(kept)
+    if not isinstance(source, File) and existing.updates:
+        raise Error(f"the store {kept} has been updated: pass its path in place of a graph")
+    if kept is not None and isinstance(source, Edges):
+        source = to_keep(source, existing)
     with tempfile.TemporaryDirectory(prefix="cdbn-") as folder:
         scratch = Path(folder).absolute()
-        if not isinstance(source, File) and facts_of(kept).updates:
-            raise Error(f"the store {kept} has been updated: pass its path in place of a graph")
-        names = None
-        if kept is not None and isinstance(source, Edges) and source.renumbered():
-            # A store that stays has the caller's names where it can, so that it can be updated.
-            names = _nodes.own_names(source.numbers or {})
-            handed = source.hand_over(scratch, names)
-        else:
-            handed = source.hand_over(scratch)
+        handed = source.hand_over(scratch)
         result = scratch / "result.tsv"
         given: dict[str, Any] = {**flags, **handed.flags}
         given.update(output=result, store=kept or scratch / "graph.cdbn")
         if isinstance(source, File) and source.is_store():
             given["store"], kept = kept, source.path
         if init is not None:
-            keep = bool(flags.get("keep_numbers"))
-            given["init"] = _write_start(init, source, names, keep, scratch / "init.tsv")
-            if keep and given.get("mapping") is None:
+            given["init"] = _start.write(init, source, keep_numbers, scratch / "init.tsv")
+            if keep_numbers and given.get("mapping") is None:
                 given["mapping"] = scratch / "mapping.tsv"
         try:
             summary, log = _program.call("run", handed.path, given, scratch, progress)
@@ -141,58 +128,15 @@ def run(
                 f"the store {kept} holds another graph, or was read with other options: "
                 f"remove it, or choose another. cdbn says: {error}"
             ) from None
-        nodes, columns = _read_result(result, source, names is not None)
-        mapping = _read_mapping(given["mapping"]) if flags.get("keep_numbers") else None
+        nodes, columns = _read_result(result, source)
+        mapping = _read_mapping(given["mapping"]) if keep_numbers else None
+        fingerprint = facts_of(kept or given["store"]).fingerprint
     del summary["output"]
-    origin = Origin(source, flags, handed.state, kept, facts_of(kept).updates, names is not None)
+    if isinstance(source, File):
+        graph = source.path  # which does not depend on the current folder
+    named = isinstance(source, Edges) and source.names is not None
+    origin = Origin(graph, reading, flags, kept, fingerprint, named)
     return Communities(nodes, columns[0], columns[1:], mapping, summary, log, origin)
-
-
-def _write_start(init: Any, source: Source, names: list[str] | None, keep: bool, path: Path) -> Any:
-    """Return a file for --init, in which nodes go by the IDs that the program knows.
-
-    With keep it has the labels as they are, and any levels. Otherwise a label may be any value.
-    """
-    numbers = source.numbers if isinstance(source, Edges) else None
-    if isinstance(init, (str, os.PathLike)):
-        if isinstance(source, Edges) and source.renumbered() and names is None:
-            raise InputError("for this graph, init must be a result, a dict or a Series")
-        return Path(init).absolute()
-    headings = ["community"]
-    rows: Iterable[tuple[Any, ...]]
-    if isinstance(init, Communities):
-        columns = init._columns() if keep else {"community": init.labels}
-        headings = list(columns)
-        rows = zip(init.nodes.tolist(), *(labels.tolist() for labels in columns.values()))
-    elif hasattr(init, "items"):
-        rows = init.items()
-    elif numbers is not None and len(init) == len(numbers):
-        rows = zip(numbers, init)
-    elif (
-        isinstance(source, Matrix) and not source.bipartite and len(init) == source.matrix.shape[0]
-    ):
-        rows = zip(range(len(init)), init)
-    else:
-        raise InputError("init needs a label for each row or node; a dict can name the nodes")
-    if numbers is not None and names is None:
-        # A node that the graph lacks gets a name that is no number, and the program counts it.
-        rows = ((numbers.get(node, f"({node!r})"), *labels) for node, *labels in rows)
-    if keep:
-        # A missing label, which makes pandas turn the others into floats, marks a new node.
-        rows = ((node, *map(_as_number, labels)) for node, *labels in rows if _has(labels[0]))
-    else:
-        places: dict[Any, int] = {}
-        rows = ((node, places.setdefault(label, len(places))) for node, label in rows)
-    _nodes.write_partition(path, headings, rows)
-    return path
-
-
-def _has(label: Any) -> bool:
-    return label is not None and str(label) not in ("nan", "<NA>")
-
-
-def _as_number(label: Any) -> Any:
-    return int(label) if isinstance(label, float) and label.is_integer() else label
 
 
 def _read_mapping(path: Any) -> NDArray[Any]:
@@ -203,9 +147,9 @@ def _read_mapping(path: Any) -> NDArray[Any]:
         return np.loadtxt(file, fields, delimiter="\t", ndmin=1)
 
 
-def _read_result(path: Path, source: Source, named: bool) -> tuple[NDArray[Any], NDArray[np.int64]]:
+def _read_result(path: Path, source: Source) -> tuple[NDArray[Any], NDArray[np.int64]]:
     """Return the nodes, and a row of labels for each further column of a result file."""
-    if named or isinstance(source, File) or source.bipartite:
+    if isinstance(source, File) or source.bipartite or isinstance(source, Edges) and source.names:
         nodes, table = _read_named(path)
     else:
         table = np.loadtxt(path, np.int64, delimiter="\t", skiprows=1, ndmin=2).T

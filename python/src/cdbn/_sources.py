@@ -8,14 +8,12 @@ from pathlib import Path
 from typing import Any, Union
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
-from . import _npz
+from . import _gml, _npz
 from ._errors import InputError
 
 _GRAPH = "graph"  # the file's name, which the program's messages and a report's title show
-# The name of this column stays in a store, and tells that its IDs are not the caller's nodes.
-NUMBERED_SOURCE = "source_number"
 
 
 @dataclass
@@ -24,7 +22,6 @@ class Handed:
 
     path: Path
     flags: dict[str, object]
-    state: list[int]  # differs if the graph has changed
 
 
 @dataclass
@@ -37,10 +34,7 @@ class File:
         return self.path.suffix == ".cdbn" or (self.path / "manifest.json").is_file()
 
     def hand_over(self, scratch: Path) -> Handed:
-        if not self.path.is_file():
-            return Handed(self.path, {}, [])
-        status = self.path.stat()
-        return Handed(self.path, {}, [status.st_size, status.st_mtime_ns])
+        return Handed(self.path, {})
 
 
 @dataclass
@@ -92,6 +86,9 @@ class Edges:
     numbers: dict[Any, int] | None = None
     isolated: list[Any] = field(default_factory=list)
     bipartite: bool = False
+    names: list[str] | None = None  # by number, for the program to get in place of the numbers
+    declared: bool = False  # the file lists the names, which then keep their order and spelling
+    headings: tuple[str, str] = ("source", "target")
 
     def __post_init__(self) -> None:
         if len(self.sources) == 0 and not self.isolated:
@@ -101,26 +98,40 @@ class Edges:
         """Report whether the nodes differ from their numbers."""
         return any(node != number for node, number in (self.numbers or {}).items())
 
-    def hand_over(self, scratch: Path, names: list[str] | None = None) -> Handed:
-        """With names, which are in the order of `numbers`, the program gets those instead."""
-        ids = None
-        dtype: np.dtype[Any] = np.dtype(np.int64)
-        if self.numbers is not None and names is not None:
-            encoded = np.array([name.encode() for name in names])
-            ids, dtype = encoded[np.argsort(list(self.numbers.values()))], encoded.dtype
+    def by_number(self) -> list[Any]:
+        numbers = self.numbers or {}
+        return sorted(numbers, key=numbers.__getitem__)
+
+    def hand_over(self, scratch: Path) -> Handed:
+        if self.names is not None and self.declared:
+            _gml.write(scratch / _GRAPH, self.names, self._rows())
+            # Without any reading flag, the program would accept a store that has other flags.
+            return Handed(scratch / _GRAPH, {"format": "gml", "weighted": self.weights is not None})
+        ids = None if self.names is None else np.array([name.encode() for name in self.names])
+        dtype: DTypeLike = np.int64 if ids is None else ids.dtype
         shape = (len(self.sources) + len(self.isolated),)
-        source = NUMBERED_SOURCE if names is None and self.renumbered() else "source"
+        source, target = self.headings
         arrays = {
             source: _npz.Stream(dtype, shape, self._ends(self.sources, ids)),
-            "target": _npz.Stream(dtype, shape, self._ends(self.targets, ids)),
+            target: _npz.Stream(dtype, shape, self._ends(self.targets, ids)),
         }
-        flags: dict[str, object] = {"source_column": source, "target_column": "target"}
+        flags: dict[str, object] = {"source_column": source, "target_column": target}
         flags["bipartite"] = self.bipartite
         if self.weights is not None:
             loops = [np.ones(len(self.isolated))]
             arrays["weight"] = _npz.Stream(float, shape, itertools.chain(self._weights(), loops))
             flags["weight_column"] = "weight"
         return _write(scratch, arrays, flags)
+
+    def _rows(self) -> Iterator[tuple[int, int, float]]:
+        """Yield the numbers of each edge's ends, and its weight."""
+
+        def items(pieces: Iterator[NDArray[Any]]) -> Iterator[Any]:
+            return (item for piece in pieces for item in piece.tolist())
+
+        sources, targets = (items(self._ends(ends, None)) for ends in (self.sources, self.targets))
+        weights = itertools.repeat(1) if self.weights is None else items(self._weights())
+        return itertools.islice(zip(sources, targets, weights), len(self.sources))
 
     def _ends(self, column: Any, ids: NDArray[Any] | None) -> Iterator[NDArray[Any]]:
         if self.numbers is None:
@@ -158,4 +169,4 @@ Source = Union[File, Matrix, Edges]
 def _write(scratch: Path, arrays: dict[str, _npz.Stream], flags: dict[str, object]) -> Handed:
     path = scratch / _GRAPH
     _npz.write(path, arrays)
-    return Handed(path, flags, _npz.checksums(path))
+    return Handed(path, flags)

@@ -1,18 +1,28 @@
-"""What the package needs to know of a store that is kept."""
+"""What the package needs to know of a store, and how a kept one gets its nodes' names."""
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ._sources import NUMBERED_SOURCE
+from . import _nodes
+from ._sources import Edges
+
+# A store records the headings of its file. These tell that its IDs are not the caller's nodes.
+_NUMBERED = ("source_number", "target_number")
 
 
 @dataclass
 class Facts:
     weighted: bool = False
-    numbered: bool = False  # its IDs are numbers that stand for the caller's nodes
+    headings: tuple[str, str] = ("", "")
     updates: int = 0
+    fingerprint: str = ""
+
+    @property
+    def numbered(self) -> bool:
+        """Whether its IDs are numbers that stand for the caller's nodes."""
+        return self.headings[0] == _NUMBERED[0]
 
 
 def facts_of(store: Path | None) -> Facts:
@@ -21,8 +31,21 @@ def facts_of(store: Path | None) -> Facts:
         return Facts()
     try:
         manifest = json.loads((store / "manifest.json").read_text(encoding="utf-8"))
-        origin = manifest["origin"]
-        numbered = origin.get("options", {}).get("source-column") == NUMBERED_SOURCE
-        return Facts(manifest["weighted"], numbered, len(origin.get("updates", [])))
+        options, updates = (manifest["origin"].get(key, {}) for key in ("options", "updates"))
+        headings = options.get("source-column", ""), options.get("target-column", "")
+        return Facts(manifest["weighted"], headings, len(updates), manifest["fingerprint"])
     except (OSError, ValueError, KeyError):
         return Facts()
+
+
+def to_keep(edges: Edges, existing: Facts) -> Edges:
+    """Give a store that stays the caller's names where possible, so that it can be updated."""
+    if not edges.renumbered():
+        return edges
+    if existing.numbered:  # the program uses a store again only for the very same file
+        return replace(edges, headings=existing.headings)
+    nodes = edges.by_number()
+    names = _nodes.own_names(nodes)
+    if names is None:
+        return replace(edges, headings=_NUMBERED)
+    return replace(edges, names=names, declared=not _nodes.suit_a_table(names))

@@ -1,7 +1,7 @@
 """Reads NumPy arrays, lists of edges and pandas frames."""
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError, doubt
-from ._nodes import in_node_order
+from ._nodes import in_node_order, lookalikes
 from ._npz import pieces
 from ._sources import Edges, Matrix
 
 _END_HEADINGS = [("source", "target"), ("src", "dst"), ("from", "to"), ("u", "v"), ("row", "col")]
 _WEIGHT_HEADINGS = ["weight", "w", "value", "strength", "count", "score", "combined_score"]
+_LEAST_POINTS = 16  # in fewer rows, ordinary weights are as large as the numbers of nodes
 
 
 @dataclass
@@ -45,7 +46,8 @@ def from_array(array: NDArray[Any], reading: Reading) -> Edges | Matrix:
     if array.shape[1] not in (2, 3) and reading.source_column is None:
         raise InputError(
             f"an array of {height} × {width} is neither a list of edges nor a square matrix: "
-            "pass source_column and target_column, or format='matrix' and bipartite=True"
+            "pass source_column and target_column, or format='matrix' and bipartite=True. "
+            + _neighbours_advice(width)
         )
     return _from_unnamed(array, reading)
 
@@ -89,6 +91,8 @@ def _from_unnamed(array: NDArray[Any], reading: Reading) -> Edges:
 def from_frame(frame: Any, reading: Reading) -> Edges | Matrix:
     if not frame.columns.is_unique:
         raise InputError("two columns of the frame have the same name")
+    if len(frame) == len(frame.columns) > 3 and reading.format != "edges":
+        frame = _with_types_of_index(frame)
     labels = frame.columns.tolist()
     alike = len(frame) == len(labels) and set(frame.index) == set(labels)
     numbered = labels == list(range(len(labels)))
@@ -99,6 +103,14 @@ def from_frame(frame: Any, reading: Reading) -> Edges | Matrix:
     if reading.format == "matrix":
         raise InputError("a frame is a matrix only if its index has the names of its columns")
     return _from_columns({label: frame[label] for label in labels}, reading, unnamed=numbered)
+
+
+def _with_types_of_index(frame: Any) -> Any:
+    """pandas.read_csv leaves the headings of a matrix as text, and makes numbers of its index."""
+    spelled = {str(node): node for node in frame.index}
+    if spelled.keys() != set(frame.columns) or set(frame.index) == set(frame.columns):
+        return frame
+    return frame.rename(columns=spelled)
 
 
 def _from_adjacency(frame: Any, reading: Reading) -> Edges:
@@ -126,18 +138,75 @@ def _from_columns(columns: Mapping[Any, Any], reading: Reading, unnamed: bool = 
     ends = columns[source], columns[target]
     for label, column in zip((source, target), ends):
         _check_ends(label, column)
+    _check_precision(ends)
     weights = None if weight is None else columns[weight]
+    if unnamed and _is_unexplained(reading) and _may_be_neighbours(list(columns.values())):
+        doubt(
+            "each row is read as one edge, but the third column seems to hold nodes too: "
+            f"pass format='edges' if it holds weights. {_neighbours_advice(3)}"
+        )
     if all(map(_holds_integers, ends)):
         return Edges(*ends, weights, bipartite=reading.bipartite)
     if reading.bipartite:
+        for column in ends:
+            _nodes_of(column)
         ends = _on_side("row", ends[0]), _on_side("col", ends[1])
+    return Edges(*ends, weights, number(in_node_order(_nodes_of(*ends))))
+
+
+def _nodes_of(*columns: Any) -> dict[Any, None]:
+    """Return the different values of some columns, and check that they can be nodes."""
     nodes: dict[Any, None] = {}
-    for column in ends:
-        for piece in pieces(column):
-            nodes.update(dict.fromkeys(piece.tolist()))
+    try:
+        for column in columns:
+            for piece in pieces(column):
+                nodes.update(dict.fromkeys(piece.tolist()))
+    except TypeError as error:
+        raise InputError(f"a node must be a single, hashable value: {error}") from None
     if any(node is None or isinstance(node, float) and node != node for node in nodes):
         raise InputError("an edge lacks a node: it is None or NaN")
-    return Edges(*ends, weights, number(in_node_order(nodes)))
+    if alike := lookalikes(nodes):
+        doubt(
+            f"the edges have both {alike[0]!r} and {alike[1]!r}, which differ in type: "
+            "if they are one node, give all nodes one type, for example with astype"
+        )
+    return nodes
+
+
+def _is_unexplained(reading: Reading) -> bool:
+    """Report whether the caller has said nothing about what the columns hold."""
+    chosen = reading.format, reading.source_column, reading.weight_column
+    return all(choice is None for choice in chosen) and not reading.weighted
+
+
+def _may_be_neighbours(columns: list[Any]) -> bool:
+    """Report whether three columns look like a search's nearest neighbours, a row for each point.
+
+    Every value is then the number of a row, or -1 for none, and each column ranges over the
+    rows. An edge list has more rows than nodes, or weights that are few, small or fractions.
+    """
+    rows = len(columns[0])
+    if len(columns) != 3 or rows < _LEAST_POINTS:
+        return False
+    seen = np.zeros((3, rows + 2), bool)  # the numbers may count from 1
+    for met, column in zip(seen[::-1], columns[::-1]):
+        for piece in pieces(column):
+            values = np.array(piece.tolist())
+            if values.ndim != 1 or values.dtype.kind not in "iuf":
+                return False
+            if not np.all((values >= -1) & (values <= rows) & (values == np.trunc(values))):
+                return False
+            met[values.astype(np.int64)] = True
+        if not met[rows * 3 // 4 : -1].any():
+            return False
+    return bool(2 * seen[2].sum() >= seen[1].sum())
+
+
+def _neighbours_advice(width: int) -> str:
+    return (
+        "If row i lists the neighbours of node i, pass the pairs "
+        f"numpy.column_stack([numpy.arange(len(table)).repeat({width}), numpy.ravel(table)])"
+    )
 
 
 def _on_side(side: str, column: Any) -> NDArray[Any]:
@@ -201,6 +270,19 @@ def _check_ends(label: Any, column: Any) -> None:
                 f"column {label!r} holds {fractions[0]}, which cannot be a node: choose others "
                 "with source_column and target_column, or pass format='matrix'"
             )
+
+
+def _check_precision(columns: Iterable[Any]) -> None:
+    """Above some size, a float cannot tell a whole number from the next."""
+    for column in columns:
+        if column.dtype.kind == "f" and len(column) > 0:
+            largest = max(abs(column.min()), abs(column.max()))
+            if np.spacing(largest) > 1:
+                doubt(
+                    f"the nodes are floats as large as {largest:.0f}, so different ones may have "
+                    "been rounded to one: keep them as integers or strings, for example in a frame"
+                )
+                return
 
 
 def _holds_integers(column: Any) -> bool:

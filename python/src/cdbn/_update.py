@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from . import _program
-from ._errors import InputError
+from ._errors import InputError, doubt
 from ._graphs import source_of
 from ._sources import Edges, File, Matrix, Source
 from ._store import facts_of
@@ -21,7 +21,7 @@ from ._tables import Reading
 
 @dataclasses.dataclass(frozen=True)
 class Update:
-    """What `cdbn.update` did. The fields are keys of `cdbn update --json`.
+    """What `cdbn.update` did. The keys of `cdbn update --json` are its attributes.
 
     Attributes:
         added: Edges that the store lacked, once the removals were done.
@@ -29,6 +29,7 @@ class Update:
         not_found: Edges to remove that it lacked.
         nodes: How many the store has now. So does `edges`.
         changed: False if the store was left as it was.
+        repeated: True if that is because it has had these very weights already.
         summary: All the keys.
         log: What the program printed on standard error.
     """
@@ -43,6 +44,13 @@ class Update:
     changed: bool
     summary: dict[str, Any] = dataclasses.field(repr=False)
     log: list[str] = dataclasses.field(repr=False)
+    repeated: bool = False
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return vars(self)["summary"][name]
+        except KeyError:
+            raise AttributeError(f"the update has no {name!r}") from None
 
 
 def update(
@@ -90,7 +98,7 @@ def update(
     if facts.numbered:
         raise InputError(
             f"the store {path} has numbers in place of its graph's nodes, so it cannot be updated: "
-            "make it from a list of edges between integers or strings"
+            "make it anew, from a graph whose nodes are integers or strings"
         )
     if weight_column is not None and not facts.weighted:
         raise InputError(f"the store {path} has no weights, and an update cannot give it any")
@@ -142,12 +150,15 @@ def _hand_over(source: Source, scratch: Path, name: str) -> Path:
     edges = _entries(source) if isinstance(source, Matrix) else source
     if isinstance(edges, File):
         return edges.path
-    names = None
     if edges.numbers is not None:
         if odd := [node for node in edges.numbers if not isinstance(node, (str, Integral))]:
             raise InputError(f"the nodes of an update are integers or strings, unlike {odd[0]!r}")
-        names = [str(node) for node in edges.numbers]
-    return edges.hand_over(scratch, names).path.rename(scratch / name)
+        if both := [
+            n for n in edges.numbers if isinstance(n, Integral) and str(n) in edges.numbers
+        ]:
+            doubt(f"{both[0]!r} and {str(both[0])!r} are one node in a store")
+        edges = dataclasses.replace(edges, names=[str(node) for node in edges.by_number()])
+    return edges.hand_over(scratch).path.rename(scratch / name)
 
 
 def _entries(matrix: Matrix) -> Edges | File:

@@ -6,43 +6,40 @@ entry point, asks `can_run`, and calls the function of the same name.
 from __future__ import annotations
 
 import inspect
+import math
 import random
 from collections.abc import Mapping, Sequence
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx
 
-from ._graphs import networkx_edges
-from ._run import run
+from ._errors import without_doubts
+from ._run import communities
 
 # NetworkX's defaults for the options that cdbn has nothing like.
 _THRESHOLD = 1e-7
 _THETA = 0.01
+_HEAVIEST = 1e100  # the program's limit on a weight
 
 
-def louvain_communities(
-    G: Any,
-    weight: str | None = "weight",
-    resolution: float = 1,
-    threshold: float = _THRESHOLD,
-    max_level: int | None = None,
-    seed: Any = None,
-) -> list[set[Any]]:
-    return _serve(G, weight, resolution, seed, "modularity", max_level, threshold=threshold)
+class _Call(NamedTuple):
+    graph: Any
+    weight: str | None
+    resolution: float
+    seed: Any
+    metric: str
+    tuned: bool  # an option that cdbn has nothing like is not at its default
 
 
-def leiden_communities(
-    G: Any,
-    weight: str | None = "weight",
-    resolution: float = 1,
-    max_level: int | None = None,
-    seed: Any = None,
-    *,
-    metric: str | None = None,
-    theta: float = _THETA,
-) -> list[set[Any]]:
-    return _serve(G, weight, resolution, seed, metric or _default_metric(), max_level, theta=theta)
+def louvain_communities(G: Any, *args: Any, **kwargs: Any) -> list[set[Any]]:
+    """Take the arguments of NetworkX's function."""
+    return _serve(_louvain(G, *args, **kwargs))
+
+
+def leiden_communities(G: Any, *args: Any, **kwargs: Any) -> list[set[Any]]:
+    """Take the arguments of NetworkX's function."""
+    return _serve(_leiden(G, *args, **kwargs))
 
 
 def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool | str:
@@ -50,10 +47,10 @@ def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool |
     if name not in ("louvain_communities", "leiden_communities"):
         return f"cdbn has no {name}"
     try:
-        call = inspect.signature(globals()[name]).bind(*args, **kwargs)
+        call = _leiden(*args, **kwargs) if name.startswith("leiden") else _louvain(*args, **kwargs)
     except TypeError as error:
         return str(error)
-    return _obstacle(**call.arguments) or True
+    return _obstacle(call) or True
 
 
 def convert_from_nx(graph: Any, *args: Any, **kwargs: Any) -> Any:
@@ -72,45 +69,72 @@ def _default_metric() -> str:
     return str(metric.default) if metric else "modularity"
 
 
-def _obstacle(
+def _louvain(
     G: Any,
+    weight: str | None = "weight",
     resolution: float = 1,
-    metric: str | None = None,
-    max_level: int | None = None,
     threshold: float = _THRESHOLD,
+    max_level: Any = None,
+    seed: Any = None,
+) -> _Call:
+    if seed is None and hasattr(max_level, "random"):
+        # Before 3.3, NetworkX has no max_level, and passes its generator in that place.
+        seed, max_level = max_level, None
+    tuned = max_level is not None or threshold != _THRESHOLD
+    return _Call(G, weight, resolution, seed, "modularity", tuned)
+
+
+def _leiden(
+    G: Any,
+    weight: str | None = "weight",
+    resolution: float = 1,
+    max_level: int | None = None,
+    seed: Any = None,
+    *,
+    metric: str | None = None,
     theta: float = _THETA,
-    **served: Any,
-) -> str | None:
-    if G.is_directed():
+) -> _Call:
+    tuned = max_level is not None or theta != _THETA
+    return _Call(G, weight, resolution, seed, metric or _default_metric(), tuned)
+
+
+def _obstacle(call: _Call) -> str | None:
+    if call.graph.is_directed():
         return "cdbn has no modularity for directed graphs"
-    if networkx.number_of_selfloops(G):
+    if networkx.number_of_selfloops(call.graph):
         return "cdbn drops self-loops, which NetworkX counts"
-    if not resolution > 0:
-        return "cdbn needs a resolution above 0"
-    if metric not in (None, "modularity", "cpm"):
-        return f"cdbn has no metric {metric!r}"
-    if max_level is not None or threshold != _THRESHOLD or theta != _THETA:
+    if not 0 < call.resolution < math.inf:
+        return "cdbn needs a finite resolution above 0"
+    if call.metric not in ("modularity", "cpm"):
+        return f"cdbn has no metric {call.metric!r}"
+    if call.tuned:
         return "cdbn has no max_level, threshold or theta"
+    weights = [data.get(call.weight, 1) for _, _, data in call.graph.edges(data=True)]
+    if not all(map(_is_weight, weights)):
+        return f"cdbn needs weights that are numbers, not negative, and at most {_HEAVIEST}"
+    if weights and not any(weights):
+        return "cdbn needs a weight above 0"
     return None
 
 
-def _serve(
-    G: Any,
-    weight: str | None,
-    resolution: float,
-    seed: Any,
-    metric: str,
-    max_level: int | None,
-    **tuning: float,
-) -> list[set[Any]]:
-    if obstacle := _obstacle(G, resolution, metric, max_level, **tuning):
+def _is_weight(value: Any) -> bool:
+    try:
+        return bool(0 <= value) and float(value) <= _HEAVIEST
+    except (TypeError, ArithmeticError):
+        return False
+
+
+def _serve(call: _Call) -> list[set[Any]]:
+    if obstacle := _obstacle(call):
         raise NotImplementedError(obstacle)
-    if len(G) == 0:
+    if len(call.graph) == 0:
         return []
-    if not isinstance(seed, Integral):
+    seed: Any = call.seed
+    if not isinstance(call.seed, Integral):
         # NetworkX has turned the caller's seed into a generator.
         seed = int((seed or random).random() * 2**53)
-    # Parallel edges add up, also without weights.
-    weighted = G.is_multigraph() or any(weight in data for _, _, data in G.edges(data=True))
-    flags = {"resolution": resolution, "objective": metric, "seed": seed}
-    return run(networkx_edges(G, weight, weighted), flags).to_sets()
+    weighted = any(call.weight in data for _, _, data in call.graph.edges(data=True))
+    options: dict[str, Any] = {"resolution": call.resolution, "objective": call.metric}
+    options.update(weighted=weighted, weight_column=call.weight, seed=seed)
+    with without_doubts():  # NetworkX's functions do not judge their results
+        return communities(call.graph, **options).to_sets()
