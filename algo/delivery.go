@@ -80,18 +80,7 @@ func (d delivery) Run(ctx context.Context) error {
 	if d.run.count != nil {
 		result.Triangles = d.run.count.Triangles
 	}
-	if found.WeightCap > 0 {
-		d.Progress.Noticef("the heaviest edges would outweigh all others, so refinement counted weights above %.3g as that; --resolution takes weights as they are", found.WeightCap)
-	}
-	if found.TooSmall > 0 {
-		d.Progress.Noticef("warning: communities that stay below --min-size, because they have no neighbour that can take them: %d", found.TooSmall)
-	}
-	if found.NewLevels {
-		d.Progress.Noticef("warning: the levels of %s do not suit these communities, so new levels take their place", d.run.settings.Init)
-	}
-	if found.Weak {
-		d.Progress.Noticef("warning: the evidence for these communities is weak: a random graph with the same degrees would show nearly as much")
-	}
+	d.remark(result)
 	if d.run.settings.Deliver == nil {
 		return nil
 	}
@@ -104,4 +93,31 @@ func (d delivery) Run(ctx context.Context) error {
 		_ = d.Save() // a full disk may refuse this too, and then the first error says it all
 	}
 	return err
+}
+
+// manyCommunities is the number from which one that holds a third of the nodes stands out.
+const manyCommunities = 10
+
+// remark says what the user should know of the result.
+func (d delivery) remark(r *Result) {
+	found := d.Findings
+	if found.WeightCap > 0 {
+		d.Progress.Noticef("weights-capped", "the heaviest edges would outweigh all others, so refinement counted weights above %.3g{cap} as that; --resolution takes weights as they are", found.WeightCap)
+	}
+	if found.TooSmall > 0 {
+		d.Progress.Warnf("below-min-size", "communities that stay below --min-size, because they have no neighbour that can take them: %d{count}", found.TooSmall)
+	}
+	if found.NewLevels {
+		d.Progress.Warnf("new-levels", "the levels of %s{path} do not suit these communities, so new levels take their place", d.run.settings.Init)
+	}
+	if found.Weak {
+		d.Progress.Warnf("weak-evidence", "the evidence for these communities is weak: a random graph with the same degrees would show nearly as much")
+	}
+	if !r.Converged {
+		d.Progress.Warnf("not-converged", "not converged: --max-rounds ended the run after round %d{rounds}, and some nodes may still move", r.Rounds)
+	}
+	if r.Resolution == 0 && 3*int64(r.Largest) > int64(d.Nodes()) && r.Communities >= manyCommunities {
+		d.Progress.Warnf("giant-community", "one giant community holds %.0f{percent}%% of the nodes, as often happens around hubs; --refine can break it up",
+			100*float64(r.Largest)/float64(d.Nodes()))
+	}
 }

@@ -1,12 +1,12 @@
 package algo
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"time"
 
 	"github.com/cdbn/cdbn/algo/internal/propagate"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/task"
 )
@@ -89,6 +89,8 @@ type Options struct {
 	// Progress and Notice, if not nil, are called from one goroutine at a time.
 	Progress func(Progress)
 	Notice   func(string)
+	// OnMessage, if not nil, gets what Notice gets, with a kind and fields.
+	OnMessage func(Message)
 	// Deliver, if not nil, gets the result while the run still has its
 	// checkpoint. If it fails, the next run goes straight to that result.
 	Deliver func(*Result) error
@@ -113,25 +115,25 @@ func (o Options) Validate() error {
 	case r.Schedule != Waves && r.Schedule != Random:
 		return fmt.Errorf("there is no schedule %q", r.Schedule)
 	case !positive(r.LPAcC):
-		return errors.New("--lpac-c must be a number above 0")
+		return message.Errorf("--lpac-c must be a number above 0")
 	case r.MaxRounds < 0:
-		return errors.New("--max-rounds must be at least 1")
+		return message.Errorf("--max-rounds must be at least 1")
 	case !positive(r.Resolution):
-		return errors.New("--resolution must be a number above 0")
+		return message.Errorf("--resolution must be a number above 0")
 	case r.Objective != "" && r.Objective != CPM:
 		return fmt.Errorf("there is no objective %q", r.Objective)
 	case r.Objective == CPM && r.Resolution == 0:
-		return errors.New("--objective cpm needs a --resolution: the least density of a community, such as 0.01")
+		return message.Errorf("--objective cpm needs a --resolution: the least density of a community, such as 0.01")
 	case r.MaxSize < 0 || r.MinSize < 0:
-		return errors.New("--max-size and --min-size must be at least 1")
+		return message.Errorf("--max-size and --min-size must be at least 1")
 	case r.MaxSize > 0 && r.MinSize > r.MaxSize:
-		return fmt.Errorf("--min-size %d is above --max-size %d", r.MinSize, r.MaxSize)
+		return message.Errorf("--min-size %d is above --max-size %d", r.MinSize, r.MaxSize)
 	case o.KeepNumbers && o.Init == "":
-		return errors.New("--keep-numbers goes with --init, which names the result whose numbers are kept")
+		return message.Errorf("--keep-numbers goes with --init, which names the result whose numbers are kept")
 	case r.Refine && r.NoSplit:
-		return errors.New("--no-split cannot go with --refine or the flags that imply it, whose communities are always connected")
+		return message.Errorf("--no-split cannot go with --refine or the flags that imply it, whose communities are always connected")
 	case r.Schedule == Random && o.Cluster != nil && o.Cluster.Tasks > 0:
-		return errors.New("--schedule random visits one node at a time, so it cannot go with --slurm")
+		return message.Errorf("--schedule random visits one node at a time, so it cannot go with --slurm")
 	}
 	return nil
 }

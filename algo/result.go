@@ -8,6 +8,7 @@ import (
 	"github.com/cdbn/cdbn/algo/internal/stage"
 	"github.com/cdbn/cdbn/algo/internal/warmstart"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/resultfile"
 )
 
@@ -45,6 +46,9 @@ type Result struct {
 	// Options.KeepNumbers.
 	Changes Changes
 
+	// Warnings says why the communities may not be what the user wants.
+	Warnings []Message
+
 	// Seconds holds the time that this call of Run spent in each phase.
 	Seconds map[string]float64
 
@@ -55,6 +59,9 @@ type Result struct {
 	workers   int
 	start     *warmstart.Start // nil without Options.Init
 }
+
+// Message is a notice or a warning. docs/usage.md lists the kinds.
+type Message = message.Message
 
 // Changes counts what became of the communities of an earlier result.
 type Changes struct {

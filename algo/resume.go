@@ -79,7 +79,7 @@ func (r *run) resume(ctx context.Context) error {
 		if i == 0 {
 			fallback = "starting from the beginning"
 		}
-		r.Progress.Noticef("the checkpoint %v; %s", damage, fallback)
+		r.Progress.Noticef("damaged", "the checkpoint %v; %s", damage, fallback)
 		for _, s := range r.stages {
 			s.Close()
 		}
@@ -129,6 +129,6 @@ func (r *run) load(ctx context.Context, path string) (damage, err error) {
 		return classify(err)
 	}
 	r.current = at
-	r.Progress.Noticef("resuming from the checkpoint at %s", r.stages[at])
+	r.Progress.Noticef("resuming", "resuming from the checkpoint at %s", r.stages[at])
 	return nil, nil
 }

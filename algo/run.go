@@ -36,7 +36,7 @@ func Run(ctx context.Context, s *store.Store, o Options) (*Result, error) {
 
 // complete takes the run to its result, and frees all else.
 func (r *run) complete(ctx context.Context) (*Result, error) {
-	r.Progress = progress.New(r.settings.Progress, r.settings.Notice)
+	r.Progress = progress.New(r.settings.Progress, progress.Listener(r.settings.Notice, r.settings.OnMessage))
 	defer r.close(ctx)
 	if err := r.execute(ctx); err != nil {
 		if behind := r.Stored(); behind != nil && !errors.Is(err, behind) {
@@ -45,7 +45,7 @@ func (r *run) complete(ctx context.Context) (*Result, error) {
 		r.result.Close()
 		return nil, err
 	}
-	r.result.Seconds = r.Progress.Close()
+	r.result.Seconds, r.result.Warnings = r.Progress.Close(), r.Progress.Warnings()
 	return r.result, nil
 }
 

@@ -71,8 +71,8 @@ func describe(g graph.Stored, path string) UnfinishedRun {
 func (r *run) announceWorkspace() {
 	switch w := r.Graph.Workspace(); {
 	case w.Fallback:
-		r.Progress.Noticef("%s is read-only, so checkpoints and any missing counts go in %s; --work-dir chooses another place", r.Graph.Dir(), w.Dir)
+		r.Progress.Noticef("work-dir", "%s{store} is read-only, so checkpoints and any missing counts go in %s{path}; --work-dir chooses another place", r.Graph.Dir(), w.Dir)
 	case w.Outside:
-		r.Progress.Noticef("checkpoints and any missing counts go in %s", w.Dir)
+		r.Progress.Noticef("work-dir", "checkpoints and any missing counts go in %s{path}", w.Dir)
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cdbn/cdbn/ingest/internal/build"
 	"github.com/cdbn/cdbn/ingest/internal/update"
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 // Changes says what Update is to do. Each path is a file or a folder of files, in any
@@ -50,6 +51,8 @@ type UpdateSummary struct {
 	Resumed  bool // the work of an interrupted call was used
 
 	Seconds map[string]float64 // by phase
+	// Warnings says why the changes may not be what the user wants.
+	Warnings []Message
 }
 
 // Update changes the edges and nodes of the store dir, which nobody may have open. It needs none
@@ -75,9 +78,9 @@ func (c Changes) Validate() error {
 	paths := slices.Concat(c.Add, c.Remove, c.RemoveNodes)
 	switch first := slices.Index(paths, build.StreamPath); {
 	case len(paths) == 0:
-		return errors.New("there is nothing to change: give --add FILE, --remove FILE or --remove-nodes FILE")
+		return message.Errorf("there is nothing to change: give --add FILE, --remove FILE or --remove-nodes FILE")
 	case slices.Contains(paths, ""):
-		return errors.New("--add, --remove and --remove-nodes need the name of a file")
+		return message.Errorf("--add, --remove and --remove-nodes need the name of a file")
 	case first >= 0 && slices.Contains(paths[first+1:], build.StreamPath):
 		return errors.New("only one of the files can be standard input")
 	}

@@ -19,11 +19,15 @@ import (
 	"path/filepath"
 
 	"github.com/cdbn/cdbn/ingest/internal/build"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/progress"
 )
 
 // Progress is the state of the current phase: read, number, sort, merge or write.
 type Progress = progress.Event
+
+// Message is a notice or a warning. docs/usage.md lists the kinds.
+type Message = message.Message
 
 // Summary describes the store that a call left.
 type Summary struct {
@@ -37,6 +41,8 @@ type Summary struct {
 	Reused  bool // the store already held this graph, and was left as it was
 
 	Seconds map[string]float64 // by phase
+	// Warnings says why the graph may not be what the user wants.
+	Warnings []Message
 }
 
 // Files makes the store dir from one graph, given as files or as folders of
@@ -70,7 +76,7 @@ func ingest(ctx context.Context, dir string, options *Options, find func(*build.
 	if err != nil {
 		return Summary{}, err
 	}
-	tracker := progress.New(options.Progress, options.Notice)
+	tracker := progress.New(options.Progress, parsed.Listener)
 	defer tracker.Close()
 	j := build.NewJob(filepath.Clean(dir), build.NewPlan(&parsed), tracker)
 	j.Configure(parsed, nil)
@@ -78,6 +84,6 @@ func ingest(ctx context.Context, dir string, options *Options, find func(*build.
 		return Summary{}, err
 	}
 	summary, err := j.Run(ctx)
-	summary.Seconds = tracker.Close()
+	summary.Seconds, summary.Warnings = tracker.Close(), tracker.Warnings()
 	return Summary(summary), err
 }

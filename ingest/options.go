@@ -1,10 +1,10 @@
 package ingest
 
 import (
-	"errors"
-
 	"github.com/cdbn/cdbn/ingest/internal/build"
 	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/internal/message"
+	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -15,6 +15,8 @@ type Options struct {
 	Threads  int            // 0 for every CPU
 	Progress func(Progress) // may be nil; never called concurrently with itself or Notice
 	Notice   func(string)   // may be nil
+	// OnMessage, if not nil, gets what Notice gets, with a kind and fields.
+	OnMessage func(Message)
 
 	// Force replaces an existing store.
 	Force bool
@@ -69,7 +71,7 @@ func (o *Options) parse() (build.Options, error) {
 	reading, err := o.reading()
 	return build.Options{
 		Options: reading, AddReverse: o.AddReverse, AutoFormat: o.Format == "auto", Force: o.Force, Refresh: o.Refresh,
-		Memory: o.Memory, Threads: o.Threads, Progress: o.Progress, Notice: o.Notice, Limits: o.limits,
+		Memory: o.Memory, Threads: o.Threads, Progress: o.Progress, Listener: progress.Listener(o.Notice, o.OnMessage), Limits: o.limits,
 	}, err
 }
 
@@ -83,7 +85,7 @@ func (o *Options) reading() (r format.Options, err error) {
 		HashIDs: o.HashIDs, SkipIncomplete: o.SkipIncomplete, Text: textio.Options{Encoding: o.Encoding},
 	}
 	if o.Header && o.NoHeader {
-		return r, errors.New("--header and --no-header exclude each other")
+		return r, message.Errorf("--header and --no-header exclude each other")
 	}
 	if o.Format != "" && o.Format != "auto" {
 		if r.Format, err = format.Lookup(o.Format); err != nil {

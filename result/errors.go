@@ -2,8 +2,8 @@ package result
 
 import (
 	"errors"
-	"fmt"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/partition"
 )
 
@@ -17,7 +17,11 @@ type optionError struct{ error }
 
 func (optionError) Is(target error) bool { return target == ErrOptions }
 
-func optionErrorf(format string, args ...any) error { return optionError{fmt.Errorf(format, args...)} }
+func optionErrorf(format string, args ...any) error {
+	return optionError{message.Errorf(format, args...)}
+}
+
+func (e optionError) Message() message.Message { return message.Of(e.error, "usage") }
 
 // MismatchError reports a result whose nodes are not those of the store.
 type MismatchError struct {

@@ -14,6 +14,7 @@ import (
 	"os"
 
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/partition"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/textio"
@@ -46,6 +47,8 @@ type Options struct {
 	// Progress and Notice, if not nil, are called from one goroutine at a time.
 	Progress func(Progress)
 	Notice   func(string)
+	// OnMessage, if not nil, gets what Notice gets, with a kind and fields.
+	OnMessage func(Message)
 }
 
 // Validate reports options with which no file could be read. Open calls it.
@@ -58,6 +61,9 @@ func (o Options) Validate() error {
 	}
 	return validateLayout("result", o.Layout, o.Columns)
 }
+
+// Message is a notice or a warning.
+type Message = message.Message
 
 // Progress is the state of a call's current phase.
 type Progress struct {
@@ -110,7 +116,7 @@ func (r *Result) Each(ctx context.Context, fn func(node, community string) error
 func (r *Result) surveyOptions() survey.Options {
 	o := survey.Options{
 		Result: r.path, Format: formatOf(r.opts.Layout, r.opts.Columns),
-		Memory: r.opts.Memory, Threads: r.opts.Threads, Notice: r.opts.Notice,
+		Memory: r.opts.Memory, Threads: r.opts.Threads, Notice: progress.Listener(r.opts.Notice, r.opts.OnMessage),
 	}
 	o.Format.Level = r.opts.Level
 	if r.opts.Progress != nil {

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"path/filepath"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/record"
 )
 
@@ -31,7 +32,7 @@ func damaged(path string, cause error) error {
 	if _, ok := errors.AsType[*fs.PathError](cause); ok {
 		return withAccessHint(cause) // such as a refused permission, which is no sign of damage
 	}
-	return fmt.Errorf("%s is %w: %w (%s)", path, ErrDamaged, cause, remedy(path))
+	return message.Failf("damaged", "%s{path} is %w: %w (%s)", path, ErrDamaged, cause, remedy(path))
 }
 
 // withAccessHint adds the remedy to a refused permission. The first release let only a
@@ -44,14 +45,14 @@ func withAccessHint(err error) error {
 }
 
 // remedy says how to get a good copy of the damaged part at path.
-func remedy(path string) string {
+func remedy(path string) message.Message {
 	for dir, up := path, 0; up < 3; dir, up = filepath.Dir(dir), up+1 {
 		if filepath.Base(dir) == countsName && up > 0 {
-			return "remove the folder " + dir + ", and the next run counts again"
+			return message.Textf("remove the folder %s, and the next run counts again", dir)
 		}
 		if filepath.Base(dir) == shardsName {
 			break
 		}
 	}
-	return "ingest the graph again with --force"
+	return message.Textf("ingest the graph again with --force")
 }

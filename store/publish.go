@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/cdbn/cdbn/internal/durable"
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 func hasMagic(manifest []byte) bool { return bytes.Contains(manifest, []byte(`"`+formatName+`"`)) }
@@ -41,7 +42,7 @@ func Replaceable(dir string, force bool) error {
 		return nil
 	}
 	if text, _ := os.ReadFile(filepath.Join(dir, manifestName)); !hasMagic(text) && !hasStoreParts(dir) {
-		return fmt.Errorf("%s exists and is %w, so it is never replaced: choose another name with --store", dir, ErrNotStore)
+		return message.Errorf("%s exists and is %w, so it is never replaced: choose another name with --store", dir, ErrNotStore)
 	}
 	if !force {
 		return existsError(dir)
@@ -68,8 +69,10 @@ func checkOwnFiles(dir string, entries []fs.DirEntry) error {
 
 type existsError string
 
-func (e existsError) Error() string {
-	return "the store " + string(e) + " already exists: use --force to replace it, or --store for another name"
+func (e existsError) Error() string { return e.Message().Text }
+
+func (e existsError) Message() message.Message {
+	return message.Noticef("store-exists", "the store %s{store} already exists: use --force to replace it, or --store for another name", string(e))
 }
 
 func (existsError) Unwrap() error { return fs.ErrExist }

@@ -2,13 +2,13 @@ package store
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 // chooseWorkspace decides where runs on the store in dir write. It creates nothing.
@@ -35,7 +35,7 @@ func (d *disk) Workspace() graph.Workspace { return d.workspace }
 func (d *disk) CreateWorkspace() (err error) {
 	w := d.workspace
 	if w.Dir == "" {
-		return fmt.Errorf("%s is read-only, and you have no cache folder: name a folder for checkpoints with --work-dir", d.dir)
+		return message.Errorf("%s is read-only, and you have no cache folder: name a folder for checkpoints with --work-dir", d.dir)
 	}
 	if w.Fallback {
 		// A result says much about its graph, so others may not look into the cache.
@@ -45,7 +45,7 @@ func (d *disk) CreateWorkspace() (err error) {
 		err = durable.MkdirAll(filepath.Join(w.Dir, workName))
 	}
 	if err != nil && w.Fallback {
-		return fmt.Errorf("%s is read-only, and cdbn %w: name another folder for checkpoints with --work-dir", d.dir, err)
+		return message.Errorf("%s is read-only, and cdbn %w: name another folder for checkpoints with --work-dir", d.dir, err)
 	}
 	return err
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/result"
 	"github.com/cdbn/cdbn/store"
@@ -49,12 +50,12 @@ func (c *evalCommand) Run(s *session) error {
 	case !ok:
 		return err
 	case c.Store == "" && c.Truth != "" && isRegularFile(c.Result):
-		s.notice("scoring against the truth alone, since " + err.Error())
+		s.noticef("truth-alone", "scoring against the truth alone, since %v", err)
 		return c.evaluate(s, nil)
 	case mismatch.OnlyInStore < st.Info().Nodes:
-		return fmt.Errorf("%w; --partial scores it all the same, and --no-store leaves the graph out", err)
+		return message.Errorf("%w; --partial scores it all the same, and --no-store leaves the graph out", err)
 	default:
-		return fmt.Errorf("%w; --no-store leaves the graph out", err)
+		return message.Errorf("%w; --no-store leaves the graph out", err)
 	}
 }
 
@@ -73,7 +74,7 @@ func (c *evalCommand) chooseStore(s *session) (*store.Store, error) {
 	}
 	st, err := openStore("")
 	if err != nil && c.Truth != "" {
-		s.notice("scoring against the truth alone; for modularity give --store: " + err.Error())
+		s.noticef("truth-alone", "scoring against the truth alone; for modularity give --store: %v", err)
 		return nil, nil
 	}
 	return st, err

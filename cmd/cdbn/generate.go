@@ -13,6 +13,7 @@ import (
 
 	"github.com/cdbn/cdbn/cmd/cdbn/internal/lfr"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/progress"
 )
 
@@ -56,7 +57,7 @@ func (c *lfrCommand) truthPath() string {
 func (c *lfrCommand) Validate() error {
 	edges, _ := filepath.Abs(c.Output) // the two fail alike
 	if truth, _ := filepath.Abs(c.truthPath()); edges == truth {
-		return errors.New("the edges and the truth would go to the same place: change -o or --truth")
+		return message.Errorf("the edges and the truth would go to the same place: change -o or --truth")
 	}
 	return nil
 }
@@ -107,7 +108,7 @@ func (c *lfrCommand) Run(s *session) error {
 		return err
 	}
 	if g.Isolated > 0 {
-		s.notice(fmt.Sprintf("no edge could be made for %s of the nodes, so they are in the truth alone", commas(g.Isolated)))
+		s.noticef("isolated-nodes", "no edge could be made for %s of the nodes, so they are in the truth alone", commas(g.Isolated))
 	}
 	return s.conclude(lfrOutcome{g.Stats, c.Seed, c.Output, c.truthPath()},
 		row{"nodes", commas(g.Nodes)},

@@ -11,6 +11,7 @@ import (
 
 	"github.com/cdbn/cdbn/ingest"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/store"
 )
 
@@ -40,7 +41,7 @@ type formatFlags struct {
 
 func (f *formatFlags) options(s *session) (ingest.Options, error) {
 	options := ingest.Options{
-		Memory: s.budget, Threads: s.threads, Progress: s.progress, Notice: s.notice,
+		Memory: s.budget, Threads: s.threads, Progress: s.progress, OnMessage: s.say,
 		Format: f.Format, Encoding: f.Encoding, Weighted: f.Weighted, AddReverse: f.AddReverse,
 		Separator: f.Separator, Header: f.Header, NoHeader: f.NoHeader,
 		SourceColumn: f.SourceColumn, TargetColumn: f.TargetColumn, WeightColumn: f.WeightColumn,
@@ -117,10 +118,10 @@ func isGraphFile(path string) bool {
 func (f *readingFlags) refresh(s *session, path string) error {
 	made, err := f.ingest(s, []string{path}, func(o *ingest.Options) { o.Refresh = true })
 	if err == nil && made.Reused {
-		s.notice(fmt.Sprintf("using %s, which already holds this graph", f.storeFor(path)))
+		s.noticef("store-reused", "using %s{store}, which already holds this graph", f.storeFor(path))
 	} else if err == nil {
-		s.notice(fmt.Sprintf("made %s: %s and %s; dropped direction, %s and %s", f.storeFor(path),
-			counted(made.Nodes, "node"), counted(made.Edges, "edge"), counted(made.SelfLoops, "self-loop"), counted(made.Duplicates, "repeat")))
+		s.noticef("store-made", "made %s{store}: %s and %s; dropped direction, %s and %s", f.storeFor(path),
+			counted(made.Nodes, "node"), counted(made.Edges, "edge"), counted(made.SelfLoops, "self-loop"), counted(made.Duplicates, "repeat"))
 	}
 	return err
 }
@@ -142,7 +143,7 @@ func noticeChangedSource(s *session, st *store.Store) {
 	for _, source := range origin.Sources {
 		info, err := os.Stat(source.Path)
 		if err == nil && info.Mode().IsRegular() && (info.Size() != source.Size || info.ModTime().UnixNano() != source.Modified) {
-			s.notice(fmt.Sprintf("warning: %s was modified after %s was made from it, and this run uses the store; cdbn ingest --force brings that up to date",
+			s.say(message.Warnf("source-changed", "%s{path} was modified after %s{store} was made from it, and this run uses the store; cdbn ingest --force brings that up to date",
 				source.Path, st.Graph().Dir()))
 			return
 		}
@@ -191,7 +192,7 @@ func (c *ingestCommand) Run(s *session) error {
 		Store: c.Reading.storeFor(c.Files...),
 	}
 	if made.Reused {
-		s.notice(o.Store + " already exists and holds this graph, so it is left as it is; --force builds it again")
+		s.noticef("store-reused", "%s{store} already exists and holds this graph, so it is left as it is; --force builds it again", o.Store)
 	}
 	edges, repeats := "undirected", "dropped"
 	if made.Weighted {

@@ -4,13 +4,12 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"runtime/debug"
 
 	"github.com/alecthomas/kong"
 
-	"github.com/cdbn/cdbn/cmd/cdbn/internal/console"
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 // version is set by the linker in a release build.
@@ -51,10 +50,12 @@ const (
 // usageError is a mistake in the command line, and not in the data.
 type usageError struct{ error }
 
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+func usagef(format string, args ...any) error { return usageError{message.Errorf(format, args...)} }
+
+func (e usageError) Message() message.Message { return message.Of(e.error, "usage") }
 
 func main() {
-	screen := console.New(standardError())
+	screen := newDisplay(standardError())
 	os.Exit(exitCode(screen, execute(onSignals(), screen, os.Args[1:])))
 }
 
@@ -83,10 +84,10 @@ func exitCode(screen display, err error) int {
 		return 0
 	}
 	if stop, ok := errors.AsType[interruption](err); ok && onlyInterrupted(err) {
-		screen.Notice("interrupted; repeat the command to finish")
+		screen.Say(message.Noticef("interrupted", "interrupted; repeat the command to finish"))
 		return 128 + int(stop.signal)
 	}
-	screen.Notice(err.Error())
+	screen.Say(message.Of(err, "failure"))
 	if _, ok := errors.AsType[usageError](err); ok {
 		return exitUsage
 	}

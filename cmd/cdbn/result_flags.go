@@ -36,7 +36,7 @@ func (f resultFlags) reading() result.Options {
 // open opens the result at path. st may be nil.
 func (f resultFlags) open(s *session, path string, st *store.Store) (*result.Result, error) {
 	o := f.reading()
-	o.Store, o.Memory, o.Threads, o.Notice = st, s.budget, s.threads, s.notice
+	o.Store, o.Memory, o.Threads, o.OnMessage = st, s.budget, s.threads, s.say
 	o.Progress = func(p result.Progress) { s.progress(progress.Event(p)) }
 	return result.Open(path, o)
 }

@@ -2,13 +2,13 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/cdbn/cdbn/algo"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/task"
 	"github.com/cdbn/cdbn/store"
 )
@@ -50,14 +50,14 @@ Examples:
 func (c *runCommand) Validate() error {
 	switch {
 	case c.LPAcC != nil && c.Method != algo.LPAc:
-		return errors.New("--lpac-c goes with --method lpac")
+		return message.Errorf("--lpac-c goes with --method lpac")
 	// To the library, 0 means the default. It checks all other values.
 	case c.LPAcC != nil && *c.LPAcC == 0:
-		return errors.New("--lpac-c must be above 0; at 0, lpac is --method lpa")
+		return message.Errorf("--lpac-c must be above 0; at 0, lpac is --method lpa")
 	case c.MaxRounds != nil && *c.MaxRounds == 0:
-		return errors.New("--max-rounds must be at least 1")
+		return message.Errorf("--max-rounds must be at least 1")
 	case c.CheckpointEvery != nil && *c.CheckpointEvery <= 0:
-		return errors.New("--checkpoint-every must be above 0")
+		return message.Errorf("--checkpoint-every must be above 0")
 	}
 	return cmp.Or(c.options().Validate(), c.validateRefining(), c.Cluster.validate(c.Schedule))
 }
@@ -130,7 +130,7 @@ func (c *runCommand) Run(s *session) error {
 	}
 
 	options := c.options()
-	options.Memory, options.Threads, options.Progress, options.Notice = s.budget, s.threads, s.progress, s.notice
+	options.Memory, options.Threads, options.Progress, options.OnMessage = s.budget, s.threads, s.progress, s.say
 	if options.Cluster, err = c.Cluster.cluster(s, site, st, options); err != nil {
 		return err
 	}
@@ -173,10 +173,6 @@ type runOutcome struct {
 	Slurm      *task.Usage        `json:"slurm,omitempty"`
 }
 
-// manyCommunities is the number from which one that holds a third of the nodes
-// stands out.
-const manyCommunities = 10
-
 func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path string, cluster *task.Cluster) error {
 	refined, refinedRows := c.Refining.outcome(r)
 	o := runOutcome{
@@ -188,10 +184,6 @@ func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path
 	ending := "converged"
 	if !r.Converged {
 		ending = "not converged"
-		s.notice(fmt.Sprintf("warning: not converged: --max-rounds ended the run after round %d, and some nodes may still move", r.Rounds))
-	}
-	if r.Resolution == 0 && 3*int64(r.Largest) > graph.Nodes && r.Communities >= manyCommunities {
-		s.notice(fmt.Sprintf("warning: one giant community holds %.0f%% of the nodes, as often happens around hubs; --refine can break it up", share))
 	}
 	rows := []row{
 		{"communities", commas(r.Communities)},

@@ -1,12 +1,12 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 
 	"github.com/cdbn/cdbn/algo"
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 // refineFlags are the flags of run that go beyond label propagation.
@@ -26,13 +26,13 @@ func (c *runCommand) validateRefining() error {
 	f := c.Refining
 	switch {
 	case f.Resolution != nil && *f.Resolution == 0:
-		return errors.New("--resolution must be a number above 0")
+		return message.Errorf("--resolution must be a number above 0")
 	case f.MaxSize != nil && *f.MaxSize == 0, f.MinSize != nil && *f.MinSize == 0:
-		return errors.New("--max-size and --min-size must be at least 1")
+		return message.Errorf("--max-size and --min-size must be at least 1")
 	case f.Mapping != "" && f.Init == "":
-		return errors.New("--mapping goes with --init")
+		return message.Errorf("--mapping goes with --init")
 	case f.Init == "-" && c.Input == "-":
-		return errors.New("the graph and --init cannot both come from standard input")
+		return message.Errorf("the graph and --init cannot both come from standard input")
 	}
 	return nil
 }
@@ -43,7 +43,7 @@ func (c *runCommand) createMapping(s *session, result, storeDir string) (*output
 	f := c.Refining
 	if f.Init != "" && f.Init != "-" {
 		if _, err := os.Stat(f.Init); err != nil {
-			return nil, fmt.Errorf("--init: %w", err)
+			return nil, message.Errorf("--init: %w", err)
 		}
 	}
 	if f.Mapping == "" {

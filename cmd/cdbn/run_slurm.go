@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"time"
@@ -11,6 +10,7 @@ import (
 	"github.com/cdbn/cdbn/algo"
 	"github.com/cdbn/cdbn/cmd/cdbn/internal/slurm"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/task"
 	"github.com/cdbn/cdbn/store"
 )
@@ -36,15 +36,15 @@ type slurmFlags struct {
 func (f *slurmFlags) validate(schedule algo.Schedule) error {
 	switch {
 	case !f.Slurm && *f != slurmFlags{}:
-		return errors.New("the --slurm-... flags go with --slurm")
+		return message.Errorf("the --slurm-... flags go with --slurm")
 	case f.Slurm && schedule == algo.Random:
-		return errors.New("--schedule random visits one node at a time, so it cannot go with --slurm")
+		return message.Errorf("--schedule random visits one node at a time, so it cannot go with --slurm")
 	case f.SlurmTasks != nil && *f.SlurmTasks < 1:
-		return errors.New("--slurm-tasks must be at least 1")
+		return message.Errorf("--slurm-tasks must be at least 1")
 	case f.SlurmStepArcs != nil && *f.SlurmStepArcs < 1:
-		return errors.New("--slurm-step-arcs must be at least 1")
+		return message.Errorf("--slurm-step-arcs must be at least 1")
 	case f.SlurmFileWait != nil && *f.SlurmFileWait < time.Second:
-		return errors.New("--slurm-file-wait must be at least 1s")
+		return message.Errorf("--slurm-file-wait must be at least 1s")
 	}
 	return nil
 }
@@ -75,7 +75,7 @@ func (f *slurmFlags) cluster(s *session, site slurm.Site, st *store.Store, o alg
 			Partition: f.SlurmPartition, Account: f.SlurmAccount, Time: f.SlurmTime,
 			Memory: int64(s.Mem), CPUs: max(1, s.Threads), TasksChosen: f.SlurmTasks != nil,
 		},
-		Site: site, Program: program, Build: release(), Patience: cmp.Or(given(f.SlurmFileWait), defaultPatience), Notice: s.notice,
+		Site: site, Program: program, Build: release(), Patience: cmp.Or(given(f.SlurmFileWait), defaultPatience), Say: s.say,
 	}
 	if r.Memory == 0 {
 		least, err := algo.LeastMemory(st, algo.Options{Method: o.Method})
@@ -91,9 +91,9 @@ func (f *slurmFlags) cluster(s *session, site slurm.Site, st *store.Store, o alg
 	if s.ctx.Err() != nil {
 		return nil, context.Cause(s.ctx)
 	}
-	s.notice(fmt.Sprintf("using Slurm with --slurm-tasks %d, each task with --mem %s and --threads %d", r.ArrayTasks, mem.Flag(r.Memory), r.CPUs))
+	s.noticef("slurm", "using Slurm with --slurm-tasks %d, each task with --mem %s and --threads %d", r.ArrayTasks, mem.Flag(r.Memory), r.CPUs)
 	if r.StepTasks < r.ArrayTasks {
-		s.notice(fmt.Sprintf("Slurm would not start that many together, so steps run as with --slurm-tasks %d", r.StepTasks))
+		s.noticef("slurm", "Slurm would not start that many together, so steps run as with --slurm-tasks %d", r.StepTasks)
 	}
 
 	cluster := &task.Cluster{

@@ -2,8 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -18,6 +16,7 @@ import (
 	"github.com/cdbn/cdbn/cmd/cdbn/internal/console"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/parallel"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/store"
@@ -35,7 +34,7 @@ type commonFlags struct {
 
 func (f commonFlags) Validate() error {
 	if f.Threads < 0 {
-		return errors.New("--threads cannot be negative")
+		return message.Errorf("--threads cannot be negative")
 	}
 	return nil
 }
@@ -52,19 +51,20 @@ func (s *size) UnmarshalText(text []byte) error {
 // display shows progress and notices. Outside tests it is a console.Console.
 type display interface {
 	Progress(progress.Event)
-	Notice(text string)
+	Say(message.Message)
 }
 
 // session holds what every command needs: the common flags, the context and the
 // console.
 type session struct {
 	commonFlags
-	ctx     context.Context
-	screen  display
-	began   time.Time
-	budget  int64     // --mem, or its default
-	threads int       // --threads, or its default
-	summary io.Writer // standard output, unless a result goes there
+	ctx      context.Context
+	screen   display
+	began    time.Time
+	budget   int64     // --mem, or its default
+	threads  int       // --threads, or its default
+	summary  io.Writer // standard output, unless a result goes there
+	warnings []message.Message
 }
 
 // limitCPUs stops the Go runtime from using more CPUs than the threads need. Each CPU
@@ -80,7 +80,7 @@ func newSession(ctx context.Context, flags commonFlags, screen display) *session
 		limitCPUs(flags.Threads)
 	}
 	return &session{
-		commonFlags: flags, ctx: ctx, screen: screen, began: time.Now(), summary: os.Stdout,
+		commonFlags: flags, ctx: ctx, screen: screen, began: time.Now(), summary: os.Stdout, warnings: []message.Message{},
 		budget: mem.Budget(int64(flags.Mem)), threads: parallel.Threads(flags.Threads),
 	}
 }
@@ -91,10 +91,17 @@ func (s *session) progress(e progress.Event) {
 	}
 }
 
-func (s *session) notice(text string) {
-	if !s.Quiet {
-		s.screen.Notice(text)
+func (s *session) say(m message.Message) {
+	if m.Warning {
+		s.warnings = append(s.warnings, m)
 	}
+	if !s.Quiet {
+		s.screen.Say(m)
+	}
+}
+
+func (s *session) noticef(kind, format string, args ...any) {
+	s.say(message.Noticef(kind, format, args...))
 }
 
 func (s *session) seconds() float64 { return time.Since(s.began).Seconds() }
@@ -116,10 +123,7 @@ func (s *session) conclude(value any, rows ...row) error {
 func (s *session) show(value any, rows ...row) error {
 	s.screen.Progress(progress.Event{})
 	if s.JSON {
-		encoder := json.NewEncoder(os.Stdout)
-		encoder.SetIndent("", "  ")
-		encoder.SetEscapeHTML(false)
-		return encoder.Encode(value)
+		return printJSON(os.Stdout, value, s.warnings)
 	}
 	table := tabwriter.NewWriter(s.summary, 0, 0, 2, ' ', 0)
 	for _, r := range rows {
@@ -160,7 +164,7 @@ func (f workFlags) openStore(dir string) (*store.Store, error) {
 	if dir == "" {
 		switch dirs := storesHere(); len(dirs) {
 		case 0:
-			return nil, errors.New("there is no *" + storeExt + " store in this folder: make one with cdbn ingest FILE, or name one")
+			return nil, message.Errorf("there is no *" + storeExt + " store in this folder: make one with cdbn ingest FILE, or name one")
 		case 1:
 			dir = dirs[0]
 		default:

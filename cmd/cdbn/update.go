@@ -1,12 +1,12 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 
 	"github.com/cdbn/cdbn/algo"
 	"github.com/cdbn/cdbn/ingest"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 type updateCommand struct {
@@ -38,7 +38,7 @@ func (c *updateCommand) changes() ingest.Changes {
 
 func (c *updateCommand) Validate() error {
 	if isRegularFile(c.Store) {
-		return errors.New(c.Store + " is a file, and update takes a store: name each file of edges with an --add or --remove of its own")
+		return message.Errorf("%s is a file, and update takes a store: name each file of edges with an --add or --remove of its own", c.Store)
 	}
 	return c.changes().Validate()
 }
@@ -83,7 +83,7 @@ func (c *updateCommand) Run(s *session) error {
 		return err
 	}
 	if done.Changed && len(unfinished) > 0 {
-		s.notice(fmt.Sprintf("the old graph had %s, which will start again on the new one", counted(int64(len(unfinished)), "unfinished run")))
+		s.noticef("runs-dropped", "the old graph had %s, which will start again on the new one", counted(int64(len(unfinished)), "unfinished run"))
 	}
 	o := updateOutcome{
 		Nodes: done.Nodes, Edges: done.Edges, Weighted: done.Weighted, NewNodes: done.NewNodes, RemovedNodes: done.RemovedNodes, UnknownNodes: done.UnknownNodes,

@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/gofrs/flock"
+
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 // BusyError reports that another process holds a lock.
@@ -18,7 +20,12 @@ type BusyError struct {
 	Holder string // as far as is known
 }
 
-func (e *BusyError) Error() string { return fmt.Sprintf("%s is in use by %s", e.What, e.Holder) }
+func (e *BusyError) Error() string { return e.Message().Text }
+
+// Message names the holder.
+func (e *BusyError) Message() message.Message {
+	return message.Noticef("in-use", "%s is in use by %s{holder}", e.What, e.Holder)
+}
 
 // Lock is held until Release or the end of the process, however that comes, so
 // there are no stale locks. It is a courtesy: where the file system has no

@@ -2,13 +2,14 @@ package mem
 
 import (
 	"cmp"
-	"fmt"
 	"io/fs"
 	"os"
 	"runtime"
 	"sort"
 
 	"github.com/pbnjay/memory"
+
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 // Units of memory.
@@ -52,8 +53,12 @@ type TooSmallError struct {
 	Job          string // completes "too little to ..."
 }
 
-func (e *TooSmallError) Error() string {
-	return fmt.Sprintf("a memory budget of %s is too little to %s: use --mem %s or more", Format(e.Budget), e.Job, Flag(e.Need))
+func (e *TooSmallError) Error() string { return e.Message().Text }
+
+// Message gives the sizes in bytes.
+func (e *TooSmallError) Message() message.Message {
+	return message.Noticef("too-little-memory", "a memory budget of %s{budget} is too little to %s: use --mem %s{need} or more",
+		message.Spelled{Text: Format(e.Budget), Value: e.Budget}, e.Job, message.Spelled{Text: Flag(e.Need), Value: e.Need})
 }
 
 // Require returns a *TooSmallError if budget is below need.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -61,10 +62,20 @@ func (r Reading) String() string {
 // AmbiguousError reports a file that can be read in more than one way.
 type AmbiguousError struct {
 	Reason string
-	Remedy string // names the flags of cdbn eval
+	Remedy message.Message // names the flags of cdbn eval
 }
 
-func (e *AmbiguousError) Error() string { return e.Reason + ": " + e.Remedy }
+func (e *AmbiguousError) Error() string { return e.Message().Text }
+
+// Message joins the reason and the remedy.
+func (e *AmbiguousError) Message() message.Message {
+	return message.Textf("%s: %s", e.Reason, e.Remedy)
+}
+
+// flag returns one of the flags that say how to read a file in this role.
+func (r role) flag(name, value string) message.Message {
+	return message.Flag(string(r)+"-"+name, value)
+}
 
 var errEmpty = errors.New("the file puts no node in a community")
 

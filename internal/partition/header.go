@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -135,7 +136,7 @@ func (s *sample) chooseColumns(header []string, format Format, r role) error {
 	}
 	ask := func(columns string) error {
 		return &AmbiguousError{"it is not clear which of the " + columns + " hold the node and its community",
-			fmt.Sprintf("name them with --%s-columns NODE,LABEL (headings, or numbers from 1)", r)}
+			message.Textf("name them with %s (headings, or numbers from 1)", r.flag("columns", "NODE,LABEL"))}
 	}
 	wordy := s.sep == textio.Blanks && s.namesAfterNumbers()
 	switch {

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -51,7 +52,7 @@ func (d *dialect) useLevel(number int) error {
 		numbers = append(numbers, strconv.Itoa(level.number))
 	}
 	if len(numbers) == 0 {
-		return fmt.Errorf("there is no level %d, because the file has no levels: cdbn run --levels writes them", number)
+		return message.Errorf("there is no level %d, because the file has no levels: cdbn run --levels writes them", number)
 	}
 	return fmt.Errorf("there is no level %d: the file's levels are %s", number, textio.List(numbers))
 }

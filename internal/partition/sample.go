@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -221,7 +222,7 @@ func (s *sample) guessLayout(name string, r role) (Layout, error) {
 		reason = "the name says one community a line, but the lines look like node and label rows"
 	case most == 1:
 		return "", &AmbiguousError{"every line has one field, so there is no node and label on it",
-			fmt.Sprintf("if these are labels in node order, put each one's node before it; if communities of one, say --%s-format lines", r)}
+			message.Textf("if these are labels in node order, put each one's node before it; if communities of one, say %s", r.flag("format", "lines"))}
 	case least >= 2 && most == 2 && (rowLike || listsAll || len(s.rows) >= longRun && s.countsUp()):
 		return Rows, nil
 	case least >= 2 && most == 2:
@@ -239,7 +240,7 @@ func (s *sample) guessLayout(name string, r role) (Layout, error) {
 	default:
 		return Lines, nil
 	}
-	return "", &AmbiguousError{reason, fmt.Sprintf("say --%s-format rows (node, label) or --%[1]s-format lines (one community a line)", r)}
+	return "", &AmbiguousError{reason, message.Textf("say %s (node, label) or %s (one community a line)", r.flag("format", "rows"), r.flag("format", "lines"))}
 }
 
 // bracketed reports whether the file opens a bracket that its first field does not close.

@@ -3,10 +3,12 @@
 package progress
 
 import (
-	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 const interval = 100 * time.Millisecond
@@ -23,7 +25,7 @@ type Event struct {
 // Tracker follows one job through its phases.
 type Tracker struct {
 	onEvent  func(Event)
-	onNotice func(string)
+	listener func(message.Message)
 	done     atomic.Int64
 	stop     chan struct{}
 
@@ -31,11 +33,12 @@ type Tracker struct {
 	current Event
 	since   time.Time
 	seconds map[string]float64
+	warned  []message.Message
 }
 
 // New returns a Tracker, which must be closed. Either callback may be nil.
-func New(onEvent func(Event), onNotice func(string)) *Tracker {
-	t := &Tracker{onEvent: onEvent, onNotice: onNotice, stop: make(chan struct{}), seconds: map[string]float64{}}
+func New(onEvent func(Event), listener func(message.Message)) *Tracker {
+	t := &Tracker{onEvent: onEvent, listener: listener, stop: make(chan struct{}), seconds: map[string]float64{}}
 	if onEvent != nil {
 		go t.tick()
 	}
@@ -80,13 +83,45 @@ func (t *Tracker) Start(e Event) {
 // Add records n more units done. Any goroutine may call it.
 func (t *Tracker) Add(n int64) { t.done.Add(n) }
 
-// Noticef tells the user something that is not an error.
-func (t *Tracker) Noticef(format string, args ...any) {
-	if t.onNotice != nil {
-		t.mu.Lock()
-		defer t.mu.Unlock()
-		t.onNotice(fmt.Sprintf(format, args...))
+// Listener joins the two callbacks of a package's options. Either may be nil.
+func Listener(onText func(string), onMessage func(message.Message)) func(message.Message) {
+	return func(m message.Message) {
+		if onText != nil {
+			onText(m.String())
+		}
+		if onMessage != nil {
+			onMessage(m)
+		}
 	}
+}
+
+// Noticef tells the user something that is only news. See package message.
+func (t *Tracker) Noticef(kind, format string, args ...any) {
+	t.Say(message.Noticef(kind, format, args...))
+}
+
+// Warnf tells the user why the outcome may not be what they want.
+func (t *Tracker) Warnf(kind, format string, args ...any) {
+	t.Say(message.Warnf(kind, format, args...))
+}
+
+// Say passes on a notice or a warning.
+func (t *Tracker) Say(m message.Message) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if m.Warning {
+		t.warned = append(t.warned, m)
+	}
+	if t.listener != nil {
+		t.listener(m)
+	}
+}
+
+// Warnings returns those so far.
+func (t *Tracker) Warnings() []message.Message {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return slices.Clone(t.warned)
 }
 
 // Close ends the last phase and returns the seconds spent in each. No event

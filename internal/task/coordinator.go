@@ -76,7 +76,7 @@ func (c *Coordinator) cancel(ctx context.Context, dir string) (done bool) {
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(hurriedCancelTime, stop) })()
 	err := c.Runner.Cancel(limited, dir)
 	if err != nil {
-		c.progress.Noticef("some cluster jobs may be left, and will end by themselves: %v", err)
+		c.progress.Noticef("slurm", "some cluster jobs may be left, and will end by themselves: %v", err)
 	}
 	return err == nil
 }
@@ -201,7 +201,7 @@ func (c *Coordinator) do(ctx context.Context, job Job, run func(context.Context,
 			c.failed = true
 			return first.final(job.Path)
 		}
-		c.progress.Noticef("task %d of %s failed (%s); trying %d of its %d tasks again", first.task, name, first.cause, len(failures), job.Tasks)
+		c.progress.Noticef("slurm", "task %d of %s failed (%s); trying %d of its %d tasks again", first.task, name, first.cause, len(failures), job.Tasks)
 		c.Used.Retries += len(failures)
 		batch.Tasks = nil
 		for _, f := range failures {

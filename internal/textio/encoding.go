@@ -2,7 +2,6 @@ package textio
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -13,6 +12,8 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 // BOM is the byte-order mark in UTF-8.
@@ -108,7 +109,7 @@ func CheckWindows1252(text []byte) error {
 			foreign++
 		}
 		if text = text[size:]; run >= 4 && foreign >= 3 {
-			return errors.New("the text is neither UTF-8 nor Western European: name its encoding with --encoding, " +
+			return message.Errorf("the text is neither UTF-8 nor Western European: name its encoding with --encoding, " +
 				"such as windows-1251, gbk, shift_jis, euc-kr or windows-1252")
 		}
 	}

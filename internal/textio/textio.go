@@ -11,6 +11,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/unpack"
 )
 
@@ -52,18 +53,22 @@ type Error struct {
 	Err  error
 }
 
-func (e *Error) Error() string {
+func (e *Error) Error() string { return e.Message().Text }
+
+// Message has the kind of Err, if that has one.
+func (e *Error) Message() message.Message {
+	cause := message.Of(e.Err, "bad-input")
 	if e.Line == 0 {
-		return fmt.Sprintf("%s: %v", e.Name, e.Err)
+		return message.Textf("%s{path}: %v{cause}", e.Name, cause)
 	}
-	return fmt.Sprintf("%s, line %d: %v", e.Name, e.Line, e.Err)
+	return message.Textf("%s{path}, line %d{line}: %v{cause}", e.Name, e.Line, cause)
 }
 
 func (e *Error) Unwrap() error { return e.Err }
 
 // Errorf returns an *Error at a line of the named input.
 func Errorf(name string, line int64, format string, args ...any) error {
-	return &Error{Name: name, Line: line, Err: fmt.Errorf(format, args...)}
+	return &Error{Name: name, Line: line, Err: message.Errorf(format, args...)}
 }
 
 // At gives err a place, unless it is nil or has one.

@@ -2,12 +2,12 @@ package checkpoint
 
 import (
 	"encoding/json"
-	"fmt"
 	"slices"
 
 	"github.com/cdbn/cdbn/algo/internal/spool"
 	"github.com/cdbn/cdbn/frontier"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/record"
 	"github.com/cdbn/cdbn/store"
 )
@@ -121,7 +121,7 @@ func (f *File) readHeader(path string) error {
 		return err
 	}
 	if err = json.Unmarshal(text, &f.Header); f.Version > version {
-		return fmt.Errorf("the checkpoint %s was %w: finish the run with that release, or use --restart", path, store.ErrNewerFormat)
+		return message.Errorf("the checkpoint %s was %w: finish the run with that release, or use --restart", path, store.ErrNewerFormat)
 	}
 	if err != nil {
 		return f.Damaged("%v", err)

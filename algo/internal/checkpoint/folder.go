@@ -18,6 +18,7 @@ import (
 
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/record"
 )
 
@@ -78,7 +79,7 @@ func Open(g graph.Stored, id Identity, every time.Duration) (f *Folder, err erro
 func Lock(dir, what string) (*durable.Lock, error) {
 	lock, err := durable.Acquire(filepath.Join(dir, graph.WorkLock), what)
 	if errors.Is(err, fs.ErrPermission) {
-		err = fmt.Errorf("%w (it may be another user's unfinished work: --work-dir gives you a folder of your own)", err)
+		err = message.Errorf("%w (it may be another user's unfinished work: --work-dir gives you a folder of your own)", err)
 	}
 	return lock, err
 }

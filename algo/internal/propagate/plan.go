@@ -8,7 +8,7 @@ import (
 
 func (p *Propagation) Need() stage.Need {
 	if p.OneAtATime {
-		return stage.Need{Bytes: p.bytes(1), Job: "hold this whole graph, as --schedule random must"}
+		return stage.Need{Bytes: p.bytes(1), Job: "hold this whole graph, as the random schedule must"}
 	}
 	return stage.Need{Bytes: p.bytes(1)}
 }

@@ -57,7 +57,7 @@ func (c *clusterWaves) BeginRound(ctx context.Context, round int, waves [][]int,
 	if c.released || slices.ContainsFunc(waves, c.Takes) {
 		return
 	}
-	c.Progress.Noticef("from round %d no wave has the %d arcs that repay a job step (--slurm-step-arcs), so the rest runs here", round, c.leastArcs)
+	c.Progress.Noticef("slurm", "from round %d{round} no wave has the %d arcs that repay a job step (--slurm-step-arcs), so the rest runs here", round, c.leastArcs)
 	c.Close(ctx)
 }
 

@@ -188,7 +188,7 @@ func findParts(ctx context.Context, g graph.Stored, tracker *progress.Tracker) (
 		path := filepath.Join(Dir(g), entry.Name())
 		p, err := readPart(g, path)
 		if errors.Is(err, record.ErrDamaged) {
-			tracker.Noticef("%v; counting that part again", err)
+			tracker.Noticef("damaged", "%v; counting that part again", err)
 			err = os.Remove(path)
 		} else {
 			found = append(found, p)

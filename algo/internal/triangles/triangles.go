@@ -83,7 +83,7 @@ func Ensure(ctx context.Context, g graph.Stored, cfg Config) (int64, error) {
 			return 0, err
 		}
 		if !waiting {
-			cfg.Progress.Noticef("waiting for %s, which is counting common neighbours in this store", busy.Holder)
+			cfg.Progress.Noticef("waiting", "waiting for %s{holder}, which is counting common neighbours in this store", busy.Holder)
 		}
 		select {
 		case <-ctx.Done():
@@ -171,7 +171,7 @@ func (c *counter) run(ctx context.Context) (err error) {
 		return err
 	}
 	if share := c.parts.share(); share > 0 {
-		c.Progress.Noticef("keeping the %.0f%% of the common-neighbour count that is already done", 100*share)
+		c.Progress.Noticef("resuming", "keeping the %.0f%% of the common-neighbour count that is already done", 100*share)
 	}
 	if len(c.parts.parts) == 0 && c.Farm == nil && c.fitsWhole() {
 		return c.runWhole(ctx)

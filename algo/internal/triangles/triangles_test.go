@@ -16,6 +16,7 @@ import (
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/record"
 	"github.com/cdbn/cdbn/internal/testkit"
@@ -231,7 +232,7 @@ func TestADamagedPartIsCountedAgain(t *testing.T) {
 
 	var notices []string
 	cfg = config(2, 0)
-	cfg.Progress = progress.New(nil, func(text string) { notices = append(notices, text) })
+	cfg.Progress = progress.New(nil, func(m message.Message) { notices = append(notices, m.Text) })
 	countAndVerify(t, g, stored, cfg)
 	if !slices.ContainsFunc(notices, func(text string) bool { return strings.Contains(text, parts[1]+" is damaged") }) {
 		t.Errorf("no notice names the part: %q", notices)
@@ -266,7 +267,7 @@ func TestTwoCountsOfOneStoreBothFinish(t *testing.T) {
 	second := testkit.Open(t, first.Dir()).Graph()
 	waiting, done := make(chan struct{}), make(chan error, 1)
 	other := config(1, 0)
-	other.Progress = progress.New(nil, func(string) { close(waiting) })
+	other.Progress = progress.New(nil, func(message.Message) { close(waiting) })
 
 	cfg := config(1, 0)
 	start := sync.OnceFunc(func() {

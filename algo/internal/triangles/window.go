@@ -96,7 +96,7 @@ func (m *mirror) restoreWindow(ctx context.Context, next int) error {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil
 	case errors.Is(err, record.ErrDamaged):
-		m.Progress.Noticef("%v; gathering those counts again", err)
+		m.Progress.Noticef("damaged", "%v; gathering those counts again", err)
 		return os.Remove(windowPath(m.graph))
 	}
 	return err

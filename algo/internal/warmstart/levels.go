@@ -71,9 +71,9 @@ func (s *Start) sourcesOf(levels [][]uint32, picked int) []*column {
 		switch heading := levelHeading(k); {
 		case k == picked, c.heading == heading, len(s.columns) == 1:
 		case c.heading == "":
-			s.Progress.Noticef("%s has no level like %s, so all its communities are new", s.path, heading)
+			s.Progress.Noticef("level-is-new", "%s{path} has no level like %s{level}, so all its communities are new", s.path, heading)
 		default:
-			s.Progress.Noticef("warning: the levels have shifted: %s continues %s of %s, and keeps its numbers", heading, c.heading, s.path)
+			s.Progress.Warnf("levels-shifted", "the levels have shifted: %s{level} continues %s{old_level} of %s{path}, and keeps its numbers", heading, c.heading, s.path)
 		}
 	}
 	return sources

@@ -2,7 +2,6 @@ package warmstart
 
 import (
 	"context"
-	"fmt"
 	"iter"
 	"math"
 	"slices"
@@ -12,6 +11,7 @@ import (
 	"github.com/RoaringBitmap/roaring/v2"
 
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/partition"
 	"github.com/cdbn/cdbn/internal/textio"
 )
@@ -170,7 +170,7 @@ func (m *matching) match(ctx context.Context, labels []uint32, unused uint32) er
 			continue
 		}
 		if next > highestNumber {
-			return fmt.Errorf("%s has numbers so high that a new community would get one above %d: leave out --keep-numbers", m.path, highestNumber)
+			return message.Errorf("%s has numbers so high that a new community would get one above %d: leave out --keep-numbers", m.path, highestNumber)
 		}
 		m.numbers[community] = settled | next
 		next++

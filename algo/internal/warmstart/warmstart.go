@@ -15,6 +15,7 @@ import (
 	"github.com/cdbn/cdbn/algo/internal/spool"
 	"github.com/cdbn/cdbn/algo/internal/stage"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/partition"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/textio"
@@ -109,10 +110,10 @@ func (s *Start) Read(ctx context.Context, least int64, open func(fingerprint str
 		return err
 	}
 	if n := p.Missing.Count; n > 0 {
-		s.Progress.Noticef("new nodes, which %s lacks and which start alone: %d, such as %q", s.path, n, p.Missing.First)
+		s.Progress.Noticef("new-nodes", "new nodes, which %s{path} lacks and which start alone: %d{count}, such as %q{example}", s.path, n, p.Missing.First)
 	}
 	if n := p.Unknown.Count; n > 0 {
-		s.Progress.Noticef("warning: unknown nodes in %s, which the graph lacks and which are ignored: %d, such as %q", s.path, n, p.Unknown.First)
+		s.Progress.Warnf("unknown-nodes", "unknown nodes in %s{path}, which the graph lacks and which are ignored: %d{count}, such as %q{example}", s.path, n, p.Unknown.First)
 	}
 	if err := open(fmt.Sprintf("%x", xxh3.Hash128(mem.Bytes(p.Of)).Bytes())); err != nil {
 		return err
@@ -137,7 +138,7 @@ func (s *Start) keep(p *partition.Partition) error {
 		return cmp.Or(err, p.NoHierarchy)
 	}
 	if p.NoHierarchy != nil {
-		s.Progress.Noticef("warning: %v; new levels take their place", p.NoHierarchy)
+		s.Progress.Warnf("new-levels", "%v; new levels take their place", p.NoHierarchy)
 	}
 	if s.picked = -1; p.Hierarchy == nil {
 		return nil
@@ -171,7 +172,7 @@ func (s *Start) keepColumn(c *column, heading string, sizes []uint32, names part
 	var name []byte
 	for community := range c.communities {
 		if name = names.AppendName(name[:0], uint32(community)); s.KeepNumbers && !c.use(name) {
-			return fmt.Errorf("%s has the %s %s, but --keep-numbers can keep only whole numbers from 0 to %d", s.path, heading, textio.Quote(name), highestNumber)
+			return message.Errorf("%s has the %s %s, but --keep-numbers can keep only whole numbers from 0 to %d", s.path, heading, textio.Quote(name), highestNumber)
 		}
 		out.add(append(binary.AppendUvarint(out.text, uint64(len(name))), name...))
 	}

@@ -273,7 +273,7 @@ func (j *Job) publish(ctx context.Context, w graph.Writer, sorter *arcsort.Sorte
 	s := &j.state
 	j.tracker.Start(progress.Event{Phase: "write", Unit: "nodes", Done: int64(w.Next()), Total: int64(s.Nodes)})
 	if w.Next() > 0 {
-		j.tracker.Noticef("the first %d of %d nodes are already written", w.Next(), s.Nodes)
+		j.tracker.Noticef("resuming", "the first %d of %d nodes are already written", w.Next(), s.Nodes)
 	}
 	rows := sorter.NewRows(w.Next(), maxDegree, func(block *graph.Block) error {
 		j.tracker.Add(int64(block.Nodes()))

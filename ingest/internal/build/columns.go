@@ -8,6 +8,7 @@ import (
 
 	"github.com/cdbn/cdbn/ingest/internal/number"
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -31,13 +32,13 @@ func (j *Job) checkColumns(ctx context.Context, nodes number.Numbering) error {
 		}
 	}
 	if j.change != nil && len(j.change.Naming) == 1 && s.Clash.Thing != "" {
-		j.tracker.Noticef("the store's IDs are one column alone, so an ID that it has already is taken for the same %s", s.Clash.Thing)
+		j.tracker.Noticef("read", "the store's IDs are one column alone, so an ID that it has already is taken for the same %s", s.Clash.Thing)
 	}
 	// Nearly, since a few rows may be repeated.
 	if nodeForEachRow := 10*int64(nodes.Nodes()) >= 9*s.Tally.Edges; nodeForEachRow {
-		j.warn(s.Doubt.IfSo)
+		j.warn(s.Doubt.IfSo.Message)
 	} else {
-		j.warn(s.Doubt.IfNot)
+		j.warn(s.Doubt.IfNot.Message)
 	}
 	s.Checked = true
 	return nil
@@ -52,7 +53,7 @@ func (j *Job) clashed(id string) error {
 		return textio.Errorf(j.InputNames(), 0, "different values give the one ID %s when their columns are joined, since some hold a colon: "+
 			"replace the colons in the file", id)
 	case c.Next == nil:
-		j.warn(fmt.Sprintf("%s, and is read as one node: %s keeps them apart", fact, c.Flags))
+		j.warn(message.Warnf("merged-ids", "%s, and is read as one node: %s keeps them apart", fact, c.Flags))
 		return nil
 	case j.change != nil:
 		return textio.Errorf(j.InputNames(), 0, "%s, and the store's IDs cannot tell them apart: ingest all the files anew, with %s", fact, c.Flags)
@@ -62,11 +63,11 @@ func (j *Job) clashed(id string) error {
 	return textio.Errorf(j.InputNames(), 0, "%s: %w", fact, errShortIDs)
 }
 
-// warn gives a warning after the reading, and keeps it for a resumed ingest. It passes over "".
-func (j *Job) warn(text string) {
-	if text != "" {
-		j.state.Warned = append(j.state.Warned, text)
-		j.tracker.Noticef("warning: %s", text)
+// warn gives a warning after the reading, and keeps it for a resumed ingest. It passes over an empty one.
+func (j *Job) warn(m message.Message) {
+	if m.Text != "" {
+		j.state.Warned = append(j.state.Warned, message.Saved{Message: m})
+		j.tracker.Warnf(m.Kind, "%s", m)
 	}
 }
 
@@ -80,7 +81,7 @@ func (j *Job) attemptNamings(ctx context.Context) (graph.Facts, error) {
 		if !errors.Is(err, errShortIDs) || slices.Contains(tried, fmt.Sprint(next)) {
 			return facts, err
 		}
-		j.tracker.Noticef("starting again: %v", err)
+		j.tracker.Noticef("starting-again", "starting again: %v", err)
 		if err := j.startAfresh(); err != nil {
 			return facts, err
 		}

@@ -75,7 +75,7 @@ func (j *Job) FindInputs(paths []string) error {
 				return textio.At(file, 0, err)
 			}
 			if in.repeatable() && seen[in.Path] {
-				j.tracker.Noticef("%s is named twice, and is read once", file)
+				j.tracker.Noticef("named-twice", "%s{path} is named twice, and is read once", file)
 				continue
 			}
 			seen[in.Path] = true

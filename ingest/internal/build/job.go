@@ -7,7 +7,6 @@ package build
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -20,6 +19,7 @@ import (
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/internal/unpack"
@@ -43,6 +43,7 @@ type Summary struct {
 	Nodes, Edges, SelfLoops, Duplicates int64
 	Weighted, Resumed, Reused           bool
 	Seconds                             map[string]float64
+	Warnings                            []message.Message
 }
 
 // ChangeRules is how the ingest of a part of an update differs from another.
@@ -92,7 +93,7 @@ func (j *Job) path(names ...string) string { return filepath.Join(j.partial, fil
 func (j *Job) Run(ctx context.Context) (Summary, error) {
 	j.partial = j.dir + partialEnding
 	if base := filepath.Base(j.dir); base == "." || base == ".." {
-		return Summary{}, fmt.Errorf("%s cannot be a store: choose a name for a new folder with --store", j.dir)
+		return Summary{}, message.Errorf("%s cannot be a store: choose a name for a new folder with --store", j.dir)
 	}
 	current, replace, err := j.checkExistingStore(ctx)
 	if err != nil {
@@ -112,7 +113,7 @@ func (j *Job) Run(ctx context.Context) (Summary, error) {
 	}
 	facts, err := j.attemptNamings(ctx)
 	if (errors.Is(err, edgelog.ErrDamaged) || errors.Is(err, errOtherRules)) && j.resumed {
-		j.tracker.Noticef("starting again: %v", err)
+		j.tracker.Noticef("starting-again", "starting again: %v", err)
 		if err = j.startAfresh(); err == nil {
 			facts, err = j.attemptNamings(ctx)
 		}
@@ -147,7 +148,7 @@ func (j *Job) attempt(ctx context.Context) (graph.Facts, error) {
 func (j *Job) enter(ctx context.Context) (*durable.Lock, error) {
 	entries, _ := os.ReadDir(j.partial)
 	if _, err := os.Stat(j.path(lockName)); len(entries) > 0 && errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s is in the way, and is not an unfinished ingest: move it, or choose another name with --store", j.partial)
+		return nil, message.Errorf("%s is in the way, and is not an unfinished ingest: move it, or choose another name with --store", j.partial)
 	}
 	if err := durable.MkdirAll(j.partial); err != nil {
 		return nil, err
@@ -241,12 +242,12 @@ func (j *Job) leave(ctx context.Context, lock *durable.Lock, cause error) error 
 	case keep && j.Repeatable():
 		j.closeLog()
 		lock.Release()
-		j.tracker.Noticef("the work so far is kept in %s: the same command carries on from it", j.partial)
+		j.tracker.Noticef("work-kept", "the work so far is kept in %s{path}: the same command carries on from it", j.partial)
 	case interrupted && !j.Repeatable():
 		// The folder stays, so that the next ingest can tell the user that it starts again.
 		_ = j.clear()
 		lock.Release()
-		j.tracker.Noticef("nothing is kept, since %s cannot be read a second time", j.InputNames())
+		j.tracker.Noticef("work-dropped", "nothing is kept, since %s cannot be read a second time", j.InputNames())
 	default:
 		j.remove(lock)
 	}

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/store"
@@ -46,7 +47,7 @@ func NoticeLookalikes(ctx context.Context, dir string, tracker *progress.Tracker
 		return nil
 	})
 	if err == nil && count > 0 {
-		tracker.Noticef("warning: %s of names that differ only in how an accent is encoded, such as %s: each spelling is a node of its own, "+
-			"so convert the file to Unicode NFC if they are one", format.Count(count, "pair"), first)
+		tracker.Warnf("lookalike-names", "%s{count} of names that differ only in how an accent is encoded, such as %s{example}: each spelling is a node of its own, "+
+			"so convert the file to Unicode NFC if they are one", message.Spelled{Text: format.Count(count, "pair"), Value: count}, first)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/progress"
 )
 
@@ -21,7 +22,7 @@ type Options struct {
 	Memory   int64
 	Threads  int
 	Progress func(progress.Event)
-	Notice   func(string)
+	Listener func(message.Message)
 	Limits   *Limits // nil outside tests
 }
 
@@ -51,15 +52,17 @@ func (o *Options) Recorded() map[string]string {
 }
 
 // SpellOptions spells recorded options for a message.
-func SpellOptions(flags map[string]string) string {
+func SpellOptions(flags map[string]string) message.Message {
 	if len(flags) == 0 {
-		return "no reading options"
+		return message.Textf("no reading options")
 	}
-	var words []string
+	var spelled []message.Message
 	for _, name := range slices.Sorted(maps.Keys(flags)) {
-		if words = append(words, "--"+name); flags[name] != "true" {
-			words = append(words, strconv.Quote(flags[name]))
+		value := ""
+		if flags[name] != "true" {
+			value = strconv.Quote(flags[name])
 		}
+		spelled = append(spelled, message.Flag(name, value))
 	}
-	return strings.Join(words, " ")
+	return message.Join(spelled, " ")
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/cdbn/cdbn/ingest/internal/format"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/store"
@@ -177,44 +178,43 @@ func (j *Job) checkExistingStore(ctx context.Context) (current *graph.Facts, rep
 	switch updates := format.Count(int64(len(facts.Origin.Updates)), "update"); {
 	case err != nil:
 		return nil, false, err
-	case facts.Origin.Updates != nil && (why != "" || !j.options.Refresh):
-		if why != "" {
-			why += "; "
+	case facts.Origin.Updates != nil && (why.Text != "" || !j.options.Refresh):
+		if why.Text != "" {
+			why = message.Textf("%s; ", why)
 		}
-		return nil, false, &staleError{j.dir, why + "it has had " + updates + ", which a new ingest would discard"}
-	case why == "":
+		return nil, false, &staleError{j.dir, message.Textf("%sit has had %s, which a new ingest would discard", why, updates)}
+	case why.Text == "":
 		if facts.Origin.Updates != nil {
-			j.tracker.Noticef("%s has had %s since it was made from %s, and is used with those changes", j.dir, updates, j.InputNames())
+			j.tracker.Noticef("store-reused", "%s{store} has had %s since it was made from %s, and is used with those changes", j.dir, updates, j.InputNames())
 		}
 		if inherits {
-			j.tracker.Noticef("%s was read with %s, and is used as it is", j.dir, SpellOptions(wanted))
+			j.tracker.Noticef("store-reused", "%s{store} was read with %s, and is used as it is", j.dir, SpellOptions(wanted))
 		}
 		return &facts, false, nil
 	case inherits:
-		why += "; it was read with " + SpellOptions(wanted)
+		why = message.Textf("%s; it was read with %s", why, SpellOptions(wanted))
 	case j.options.Refresh && j.samePaths(facts.Origin.Sources):
-		j.tracker.Noticef("rebuilding %s: %s", j.dir, why)
+		j.tracker.Noticef("store-rebuilt", "rebuilding %s{store}: %s", j.dir, why)
 		return nil, true, store.Replaceable(j.dir, true)
 	}
 	return nil, false, &staleError{j.dir, why}
 }
 
-// whyStale says why a store is not the graph of the inputs, or returns "".
-func (j *Job) whyStale(ctx context.Context, origin graph.Origin, options map[string]string) (string, error) {
+// whyStale says why a store is not the graph of the inputs, or says nothing.
+func (j *Job) whyStale(ctx context.Context, origin graph.Origin, options map[string]string) (why message.Message, err error) {
 	same := len(origin.Sources) == len(j.inputs)
 	if same {
-		var err error
 		if same, err = j.areRecordedFiles(ctx, origin.Sources); err != nil {
-			return "", err
+			return why, err
 		}
 	}
 	switch {
 	case same && maps.Equal(origin.Options, options):
-		return "", nil
+		return why, nil
 	case same:
-		return fmt.Sprintf("it was read with %s, and is now asked for with %s", SpellOptions(origin.Options), SpellOptions(options)), nil
+		return message.Textf("it was read with %s, and is now asked for with %s", SpellOptions(origin.Options), SpellOptions(options)), nil
 	case j.samePaths(origin.Sources):
-		return j.InputNames() + " changed after it was made", nil
+		return message.Textf("%s changed after it was made", j.InputNames()), nil
 	}
 	paths := make([]string, len(origin.Sources))
 	for i, source := range origin.Sources {
@@ -222,7 +222,7 @@ func (j *Job) whyStale(ctx context.Context, origin graph.Origin, options map[str
 			paths[i] = "a stream"
 		}
 	}
-	return "it was made from " + textio.List(paths), nil
+	return message.Textf("it was made from %s", textio.List(paths)), nil
 }
 
 // samePaths reports whether the sources were at the paths of the inputs. Part
@@ -235,10 +235,15 @@ func (j *Job) samePaths(sources []graph.Source) bool {
 	})
 }
 
-type staleError struct{ dir, why string }
+type staleError struct {
+	dir string
+	why message.Message
+}
 
-func (e *staleError) Error() string {
-	return fmt.Sprintf("the store %s already exists, and %s: replace it with cdbn ingest --force, or choose another name with --store", e.dir, e.why)
+func (e *staleError) Error() string { return e.Message().Text }
+
+func (e *staleError) Message() message.Message {
+	return message.Noticef("store-exists", "the store %s{store} already exists, and %s: replace it with cdbn ingest --force, or choose another name with --store", e.dir, e.why)
 }
 
 func (*staleError) Unwrap() error { return fs.ErrExist }

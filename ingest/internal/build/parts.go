@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/internal/unpack"
 )
@@ -23,7 +24,7 @@ func (j *Job) expand(root string) ([]string, error) {
 		return []string{root}, nil //nolint:nilerr // newInput reports it
 	}
 	if strings.HasSuffix(filepath.Clean(root), storeEnding) {
-		return nil, errors.New("this is a store already: give it to cdbn run")
+		return nil, message.Errorf("this is a store already: give it to cdbn run")
 	}
 	var files []string
 	err := fs.WalkDir(os.DirFS(root), ".", func(name string, entry fs.DirEntry, err error) error {
@@ -68,7 +69,7 @@ func (j *Job) eachPart(name string, open func() (*unpack.Content, error), fn fun
 		return fn(name, c)
 	}
 	if len(c.Links) > 0 {
-		j.tracker.Noticef("not read, since they are only links in %s: %s", name, textio.List(c.Links))
+		j.tracker.Noticef("not-read", "not read, since they are only links in %s: %s", name, textio.List(c.Links))
 	}
 	members := c.DataFiles()
 	if len(members) == 0 {
@@ -95,7 +96,7 @@ func edgeFiles[F any](j *Job, files []F, paths, names []string, advice string) (
 		}
 	}
 	if len(others) > 0 {
-		j.tracker.Noticef("not read, since the name suggests data about the nodes, and not edges: %s (to have a file read, %s)", textio.List(others), advice)
+		j.tracker.Noticef("not-read", "not read, since the name suggests data about the nodes, and not edges: %s (to have a file read, %s)", textio.List(others), advice)
 	}
 	return kept
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/internal/unpack"
@@ -69,16 +70,16 @@ func (j *Job) noticeReading() {
 	const most = 10
 	s := &j.state
 	for _, told := range s.Told[:min(len(s.Told), most)] {
-		j.tracker.Noticef("%s", told)
+		j.tracker.Say(told.Message)
 	}
 	for _, warning := range s.Warned[:min(len(s.Warned), most)] {
-		j.tracker.Noticef("warning: %s", warning)
+		j.tracker.Warnf(warning.Kind, "%s", warning.Message)
 	}
 	if len(s.Parts) > 1 {
-		j.tracker.Noticef("read %d files as one graph: %s", len(s.Parts), textio.List(s.Parts))
+		j.tracker.Noticef("read", "read %d{count} files as one graph: %s", len(s.Parts), textio.List(s.Parts))
 	}
-	for _, notice := range s.Tally.Notices() {
-		j.tracker.Noticef("warning: %s", notice)
+	for _, warning := range s.Tally.Warnings() {
+		j.tracker.Say(warning)
 	}
 }
 
@@ -86,16 +87,16 @@ func (j *Job) checkRead() error {
 	s := &j.state
 	switch {
 	case s.Traits.Pairs+s.Traits.Vertices == 0 && s.Tally.SkippedHashRows():
-		return errors.New("there are no edges, only comments: --hash-ids reads rows that start with # or %")
+		return message.Errorf("there are no edges, only comments: --hash-ids reads rows that start with # or %%")
 	case s.Traits.Pairs+s.Traits.Vertices == 0 && j.change != nil:
 		return ErrNoChanges
 	case s.Traits.Pairs+s.Traits.Vertices == 0:
 		return errors.New("there are no edges: the input is empty, or has only comments and a header")
 	case j.options.Weighted && s.Tally.Edges > 0 && !s.Tally.Positive && j.change == nil:
-		return errors.New("every weight is zero: choose another column with --weight-column, or leave out --weighted")
+		return message.Errorf("every weight is zero: choose another column with --weight-column, or leave out --weighted")
 	}
 	if s.Traits.Floats && s.Traits.Class != edgelog.Text && s.Traits.Vertices == 0 {
-		j.tracker.Noticef("every ID is a whole number, so those written as floats are read as integers")
+		j.tracker.Noticef("read", "every ID is a whole number, so those written as floats are read as integers")
 	}
 	return nil
 }
@@ -185,12 +186,13 @@ func (j *Job) readPart(ctx context.Context, c *unpack.Content, name string) erro
 	if s.Listed != "" && s.Plain != "" {
 		return textio.Errorf(s.Listed, 0, "a file that lists its nodes cannot be joined with %s, which does not", s.Plain)
 	}
-	if description := f.Describe(); tally.Edges+tally.Singles+s.Traits.Vertices > 0 && !slices.Contains(s.Described, description) {
-		s.Described, s.Told = append(s.Described, description), append(s.Told, "read "+name+" as "+description)
+	if description := f.Describe(); tally.Edges+tally.Singles+s.Traits.Vertices > 0 && !slices.Contains(s.Described, description.Text) {
+		s.Described = append(s.Described, description.Text)
+		s.Told = append(s.Told, message.Saved{Message: message.Noticef("read", "read %s{path} as %s", name, description)})
 	}
 	for _, warning := range f.Warnings {
-		if !slices.Contains(s.Warned, warning) {
-			s.Warned = append(s.Warned, warning)
+		if !slices.ContainsFunc(s.Warned, func(m message.Saved) bool { return m.Text == warning.Text }) {
+			s.Warned = append(s.Warned, message.Saved{Message: warning})
 		}
 	}
 	if f.Layout.Width > 0 || f.Layout.Header != nil && !slices.Equal(f.Layout.Header, s.Header) {
@@ -202,7 +204,7 @@ func (j *Job) readPart(ctx context.Context, c *unpack.Content, name string) erro
 	if f.Layout.NodeIDs.Clash.Thing != "" {
 		s.Clash = f.Layout.NodeIDs.Clash
 	}
-	if s.Doubt.IfSo == "" {
+	if s.Doubt.IfSo.Text == "" {
 		s.Doubt = f.Doubt
 	}
 	s.Tally.Merge(&tally, 0)

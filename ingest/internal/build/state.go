@@ -16,6 +16,7 @@ import (
 	"github.com/cdbn/cdbn/ingest/internal/number"
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 // stateVersion must change with anything that changes the frames, the runs or
@@ -47,16 +48,16 @@ type state struct {
 
 	LogSize       int64
 	Traits        edgelog.Traits
-	Tally         format.Tally   // of the finished parts
-	format.Layout                // of the last part that is a table
-	Warned        []string       // the different warnings about parts
-	Described     []string       // the different ways in which parts were read
-	Told          []string       // the same, each with its first part
-	Listed        string         // a part with a vertex list
-	Plain         string         // a part without one
-	Counted       edgelog.Traits // of the finished parts
-	Labels        bool           // a part has labels that may stand for its IDs
-	Matrix        bool           // the vertex list is the rows and columns of a matrix, which have only names
+	Tally         format.Tally    // of the finished parts
+	format.Layout                 // of the last part that is a table
+	Warned        []message.Saved // the different warnings about parts
+	Described     []string        // the different ways in which parts were read
+	Told          []message.Saved // the same, each with its first part
+	Listed        string          // a part with a vertex list
+	Plain         string          // a part without one
+	Counted       edgelog.Traits  // of the finished parts
+	Labels        bool            // a part has labels that may stand for its IDs
+	Matrix        bool            // the vertex list is the rows and columns of a matrix, which have only names
 
 	// What the tables leave to be checked once the nodes are numbered.
 	Naming  column.Naming // that all of them follow
@@ -124,55 +125,55 @@ func (j *Job) restore(ctx context.Context) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	if why != "" {
-		j.tracker.Noticef("an earlier ingest was interrupted, and this one starts again: %s", why)
+	if why.Text != "" {
+		j.tracker.Noticef("starting-again", "an earlier ingest was interrupted, and this one starts again: %s", why)
 		return false, nil
 	}
 	s := &j.state
 	switch {
 	case s.Sorted:
-		j.tracker.Noticef("resuming: the input is read, and sorted into %s", format.Count(int64(len(s.Runs)), "run"))
+		j.tracker.Noticef("resuming", "resuming: the input is read, and sorted into %s", format.Count(int64(len(s.Runs)), "run"))
 	case s.Read && len(s.Runs) == 0:
-		j.tracker.Noticef("resuming: the input is read, and is still to be sorted")
+		j.tracker.Noticef("resuming", "resuming: the input is read, and is still to be sorted")
 	case s.Read:
-		j.tracker.Noticef("resuming: the input is read, and %s kept", format.Count(int64(len(s.Runs)), "sorted run"))
+		j.tracker.Noticef("resuming", "resuming: the input is read, and %s kept", format.Count(int64(len(s.Runs)), "sorted run"))
 	case s.At.Line > 0:
-		j.tracker.Noticef("resuming after line %d of %s", s.At.Line, j.inputs[len(s.Sources)].name)
+		j.tracker.Noticef("resuming", "resuming after line %d of %s", s.At.Line, j.inputs[len(s.Sources)].name)
 	default:
-		j.tracker.Noticef("resuming after the first %d entries", s.Traits.Pairs+s.Traits.Vertices)
+		j.tracker.Noticef("resuming", "resuming after the first %d entries", s.Traits.Pairs+s.Traits.Vertices)
 	}
 	return true, j.sweep()
 }
 
-func (j *Job) whyNotResume(ctx context.Context) (string, error) {
+func (j *Job) whyNotResume(ctx context.Context) (why message.Message, err error) {
 	s := &j.state
 	switch err := durable.ReadJSON(j.path(stateName), s); {
 	case !j.Repeatable():
-		return j.InputNames() + " cannot be resumed", nil
+		return message.Textf("%s cannot be resumed", j.InputNames()), nil
 	case errors.Is(err, fs.ErrNotExist):
-		return "it had saved nothing yet", nil
+		return message.Textf("it had saved nothing yet"), nil
 	case errors.Is(err, fs.ErrPermission):
-		return "", err
+		return why, err
 	case err != nil:
-		return fmt.Sprintf("%s is damaged (%v)", j.path(stateName), err), nil
+		return message.Textf("%s is damaged (%v)", j.path(stateName), err), nil
 	case s.Version != stateVersion:
-		return "it was by another version of cdbn", nil
+		return message.Textf("it was by another version of cdbn"), nil
 	case !maps.Equal(s.Options, j.options.Recorded()):
-		return "it had " + SpellOptions(s.Options), nil
+		return message.Textf("it had %s", SpellOptions(s.Options)), nil
 	case s.Inputs != len(j.inputs):
-		return "the input files have changed", nil
+		return message.Textf("the input files have changed"), nil
 	}
 	same, err := j.areRecordedFiles(ctx, s.Sources)
 	if same && (s.At.Frames > 0 || s.Member > 0) {
 		same, err = j.isRecordedFile(ctx, j.inputs[len(s.Sources)], s.Current, s.Prefix)
 	}
 	if !same {
-		return "the input has changed", err
+		return message.Textf("the input has changed"), err
 	}
 	for i := range s.Sources {
 		s.Sources[i].Path, s.Sources[i].Modified = j.inputs[i].Path, j.inputs[i].Modified
 	}
-	return "", nil
+	return why, nil
 }
 
 func (j *Job) runPaths(runs []int) []string {

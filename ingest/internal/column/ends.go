@@ -1,10 +1,11 @@
 package column
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 // Choice is the columns of an edge. Any of them may be None.
@@ -25,7 +26,7 @@ type Finding struct {
 	// Why says what speaks against the usual pair, if the values led to another.
 	Why string
 	// Warning is set if the usual pair is kept although another may be meant.
-	Warning string
+	Warning message.Message
 }
 
 // UnclearError reports evidence against the usual pair, without clear evidence
@@ -36,19 +37,22 @@ type UnclearError struct {
 	table         *Table
 }
 
-func (e *UnclearError) Error() string {
+func (e *UnclearError) Error() string { return e.Message().Text }
+
+// Message offers the flags for each pair.
+func (e *UnclearError) Message() message.Message {
 	if e.Likely == e.Usual {
-		return fmt.Sprintf("%s, and no two other columns look like nodes: choose the columns by name or number, as in %s", e.Why, e.Usual.Flags())
+		return message.Noticef("unclear-columns", "%s, and no two other columns look like nodes: choose the columns by name or number, as in %s", e.Why, e.Usual.Flags())
 	}
-	return fmt.Sprintf("%s, so it is not clear which columns hold the nodes: use %s for columns %s and %s, or %s for columns %s and %s", e.Why,
+	return message.Noticef("unclear-columns", "%s, so it is not clear which columns hold the nodes: use %s for columns %s and %s, or %s for columns %s and %s", e.Why,
 		e.Likely.Flags(), e.table.Name(e.Likely.Source), e.table.Name(e.Likely.Target),
 		e.Usual.Flags(), e.table.Name(e.Usual.Source), e.table.Name(e.Usual.Target))
 }
 
 // Flags returns the flags that choose the pair.
-func (p Pair) Flags() string { return p.Span().Flags() }
+func (p Pair) Flags() message.Message { return p.Span().Flags() }
 
-var errTooFew = errors.New("the source, the target and the weight need a column each: choose them with --source-column and --target-column")
+var errTooFew = message.Errorf("the source, the target and the weight need a column each: choose them with --source-column and --target-column")
 
 // isIndex reports whether the header calls a column an index of the rows. pandas
 // adds another each time that a table is read and saved.
@@ -164,15 +168,15 @@ func (s *search) byValues() (Finding, error) {
 	return Finding{Pair: best.Pair, Why: why}, nil
 }
 
-// warning returns what to say of a usual pair that is kept for want of a better one, or "".
-func (s *search) warning(why string, best Pair, lead int) string {
+// warning returns what to say of a usual pair that is kept for want of a better one, if anything.
+func (s *search) warning(why string, best Pair, lead int) message.Message {
 	switch a, b := s.both(s.usual); {
 	case s.countsRows(s.usual.Source) && a.filled > leastRows && !isTree(a, b) && best != s.usual && (lead >= -1 || s.link(best) > unlinked):
-		return fmt.Sprintf("%s, and is read as nodes all the same: if it is an index, use %s", why, best.Flags())
+		return message.Textf("%s, and is read as nodes all the same: if it is an index, use %s", why, best.Flags())
 	case (a.isConstant() || b.isConstant()) && a.filled >= manyRows && repeatsOften(a, b):
-		return why + ", so the first rows give a star: if that is not meant, choose the columns with --source-column and --target-column"
+		return message.Textf("%s, so the first rows give a star: if that is not meant, choose the columns with --source-column and --target-column", why)
 	}
-	return ""
+	return message.Message{}
 }
 
 // areOfOneKind reports whether enough rows show two columns to be numbers of one

@@ -3,6 +3,8 @@ package column
 import (
 	"slices"
 	"strings"
+
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 // IDs says how the IDs of a table's nodes are made.
@@ -21,9 +23,9 @@ type IDs struct {
 
 // Clash is what to do if one ID turns out to have two values of the key.
 type Clash struct {
-	Thing string // what a node is; "" without a key
-	Next  Naming // to read the graph with instead; nil if the choice was not cdbn's to change
-	Flags string // that keep the two apart
+	Thing string        // what a node is; "" without a key
+	Next  Naming        // to read the graph with instead; nil if the choice was not cdbn's to change
+	Flags message.Saved // that keep the two apart
 }
 
 // Situation is what Identify has to go by besides the table.
@@ -103,7 +105,7 @@ func (k *known) ids(naming Naming) IDs {
 	rest := append(slices.Clone(k.shorter[tried+1:]), k.whole())
 	other := slices.IndexFunc(rest, func(n Naming) bool { return !k.span(n).equal(ids.Span) })
 	longer := slices.IndexFunc(rest, func(n Naming) bool { return len(k.span(n)[0]) > len(ids.Span[0]) })
-	ids.Key, ids.Clash = k.span(nil), Clash{Thing: k.thing, Next: rest[other], Flags: k.span(rest[longer]).Flags()}
+	ids.Key, ids.Clash = k.span(nil), Clash{Thing: k.thing, Next: rest[other], Flags: message.Saved{Message: k.span(rest[longer]).Flags()}}
 	return ids
 }
 

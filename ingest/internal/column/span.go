@@ -1,10 +1,11 @@
 package column
 
 import (
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 // Plus stands between the columns of one end in an option, as in FID1+IID1.
@@ -61,7 +62,7 @@ func Number(column int) string { return strconv.Itoa(column + 1) }
 
 // Flags returns the flags that choose the columns. They use numbers, which need no
 // quoting in a shell.
-func (s Span) Flags() string {
+func (s Span) Flags() message.Message {
 	source, target := s.Spell(Number)
-	return fmt.Sprintf("--source-column %s --target-column %s", source, target)
+	return message.Textf("--source-column %s --target-column %s", source, target)
 }

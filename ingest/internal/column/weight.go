@@ -1,10 +1,10 @@
 package column
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -44,11 +44,11 @@ func (t *Table) Weight(ids IDs) (int, error) {
 		for n, i := range fit {
 			quoted[n] = t.Name(i)
 		}
-		return None, fmt.Errorf("no column is called weight: choose among columns %s, as in --weight-column %d", textio.List(quoted), fit[0]+1)
+		return None, message.Errorf("no column is called weight: choose among columns %s, as in --weight-column %d", textio.List(quoted), fit[0]+1)
 	}
 	if i := slices.IndexFunc(spare, t.holdsNumbers); i >= 0 {
-		return None, fmt.Errorf("no column looks like weights, since column %s %s: leave out --weighted, or use --weight-column %d if these are the weights",
-			t.Name(spare[i]), t.notWeights(spare[i], ends), spare[i]+1)
+		return None, message.Failf("no-weights", "no column looks like weights, since column %s %s: %suse --weight-column %d if these are the weights",
+			t.Name(spare[i]), t.notWeights(spare[i], ends), message.Advicef("leave out --weighted, or "), spare[i]+1)
 	}
 	return spare[0], nil // so that its first value is refused, with its line
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -19,11 +20,11 @@ func (a *attributeNames) add(name string) {
 }
 
 // offer completes a message about an attribute that is missing.
-func (a attributeNames) offer() string {
+func (a attributeNames) offer() message.Message {
 	if len(a) == 0 {
-		return ": leave out --name-attribute"
+		return message.Textf(": leave out --name-attribute")
 	}
-	return ": --name-attribute needs one that every node has, and the attributes so far are " + textio.List(quoteAll(a))
+	return message.Textf(": --name-attribute needs one that every node has, and the attributes so far are %s", textio.List(quoteAll(a)))
 }
 
 // noteNames records that nodes go by their IDs, although they seem to have names.
@@ -49,7 +50,7 @@ func (e *emitter) attributed(source, target, weightText []byte, line int64) erro
 		weight, err = parseWeight(weightText)
 	}
 	if errors.Is(err, errNoWeight) {
-		err = errors.New("the weight is missing: if its attribute has another name, give that with --weight-column")
+		err = message.Failf("no-weights", "the weight is missing: if its attribute has another name, give that with --weight-column")
 	}
 	if err != nil {
 		return textio.At(e.file.name, line, err)

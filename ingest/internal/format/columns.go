@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/cdbn/cdbn/ingest/internal/column"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -22,7 +23,7 @@ type Layout struct {
 
 // Doubt is a warning that depends on whether the whole graph turns out to have about a
 // node for each row. Either text may be empty.
-type Doubt struct{ IfSo, IfNot string }
+type Doubt struct{ IfSo, IfNot message.Saved }
 
 // pick returns the column that an option chooses, or column.None if it is not set.
 func pick(header []string, width int, chosen string) (int, error) {
@@ -74,7 +75,7 @@ func (f *File) chooseColumns(header []string, width int, sample func(int) []stri
 		}
 	}
 	if c.Pair = c.IDs.Pair(); c.IDs.IsJoined() && min(c.Source, c.Target) == column.None {
-		return c, errors.New("an ID of several columns needs both --source-column and --target-column")
+		return c, message.Errorf("an ID of several columns needs both --source-column and --target-column")
 	}
 	if c.Weight, err = pick(header, width, o.Weight); err != nil {
 		return c, err
@@ -83,7 +84,7 @@ func (f *File) chooseColumns(header []string, width int, sample func(int) []stri
 		return c, err
 	}
 	if c.Pair = c.IDs.Pair(); c.IDs.Has(c.Weight) {
-		return c, fmt.Errorf("column %s is part of an ID, and cannot hold the weights: choose another with --weight-column", t.Name(c.Weight))
+		return c, message.Errorf("column %s is part of an ID, and cannot hold the weights: choose another with --weight-column", t.Name(c.Weight))
 	}
 	if o.Weighted && c.Weight == column.None {
 		if f.Format == konect && c.Same(column.Pair{Target: 1}) {
@@ -105,25 +106,26 @@ func (f *File) doubtColumns(t *column.Table, c column.Choice) {
 	o, isPlain := &f.options, !c.IDs.IsJoined() && c.IDs.Naming == nil
 	guessed := isPlain && !f.endsGiven(f.Layout.Header) && len(f.Warnings) == 0
 	if c.Weight >= 0 && t.HoldsDistances(c.Weight, c.IDs.Span) {
-		f.warnf("the weights in column %s look like distances, but a larger weight ties two nodes more closely: "+
+		f.warnf("distances", "the weights in column %s look like distances, but a larger weight ties two nodes more closely: "+
 			"turn them into similarities, or keep only the rows of close pairs and read those without weights", t.Name(c.Weight))
 	}
-	var twoKinds string
+	var twoKinds message.Message
 	if o.Bipartite {
 		f.noteBipartite()
 	} else if f.Layout.Header != nil && isPlain && t.MayBeTwoKinds(c.Pair) {
-		twoKinds = fmt.Sprintf("columns %s and %s may hold two kinds of node, and an ID that is in both is read as one node: --bipartite keeps them apart",
+		twoKinds = message.Warnf("two-kinds", "columns %s and %s may hold two kinds of node, and an ID that is in both is read as one node: --bipartite keeps them apart",
 			t.Name(c.Source), t.Name(c.Target))
 	}
 	if guessed {
 		if rows, likelier, found := t.RowIDs(c.Pair, c.Weight); found {
-			f.Doubt = Doubt{IfNot: twoKinds, IfSo: fmt.Sprintf("column %s has another value in nearly every row, and is read as nodes all the same: "+
-				"if it only identifies the row, use %s for columns %s and %s", t.Name(rows), likelier.Flags(), t.Name(likelier.Source), t.Name(likelier.Target))}
+			f.Doubt = Doubt{IfNot: message.Saved{Message: twoKinds}}
+			f.Doubt.IfSo.Message = message.Warnf("doubtful-columns", "column %s has another value in nearly every row, and is read as nodes all the same: "+
+				"if it only identifies the row, use %s for columns %s and %s", t.Name(rows), likelier.Flags(), t.Name(likelier.Source), t.Name(likelier.Target))
 			return
 		}
 	}
-	if twoKinds != "" {
-		f.warnf("%s", twoKinds)
+	if twoKinds.Text != "" {
+		f.Warnings = append(f.Warnings, twoKinds)
 	}
 }
 
@@ -164,17 +166,17 @@ func (f *File) chooseEnds(t *column.Table, layout Layout, given column.Choice) (
 			ids.Span, found.Why = doubt.Likely.Span(), doubt.Why
 		}
 		if ids.IsJoined() || ids.Pair() != usual {
-			f.warnf("--format edges reads the first two columns, although %s: %s reads the likelier ones", found.Why, ids.Flags())
+			f.warnf("doubtful-columns", "--format edges reads the first two columns, although %s: %s reads the likelier ones", found.Why, ids.Flags())
 		}
 		return column.IDs{Span: usual.Span()}, nil
 	case ids.Naming != nil:
 	case unclear != nil:
 		return ids, unclear
 	case isPart && !found.Same(usual):
-		return ids, fmt.Errorf("the nodes seem to be in other columns than in the file before, since %s: "+
+		return ids, message.Errorf("the nodes seem to be in other columns than in the file before, since %s: "+
 			"use %s or %s for all the files, or give each a header", cmp.Or(found.Why, "the values differ"), found.Flags(), usual.Flags())
-	case found.Warning != "":
-		f.warnf("%s", found.Warning)
+	case found.Warning.Text != "":
+		f.warnf("doubtful-columns", "%s", found.Warning)
 	case found.Why != "":
 		f.notef("%s", found.Why)
 	}
@@ -200,14 +202,14 @@ func (f *File) noteColumns(t *column.Table, c column.Choice) {
 			neighbours = neighbours && (i >= column.Widest || t.HoldsNodes(i, c.Pair))
 		}
 	}
-	hint := ""
+	var hint message.Message
 	switch {
 	case len(ignored) == 0:
 		return
 	case neighbours:
-		hint = ": if they hold more neighbours, use --format adjlist"
+		hint = message.Textf(": if they hold more neighbours, use --format adjlist")
 	case c.Weight < 0 && t.HasWeights(c.IDs):
-		hint = ": --weighted reads weights"
+		hint = message.Advicef(": --weighted reads weights")
 	}
 	switch {
 	case len(ignored) > 1:

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/internal/unpack"
 )
@@ -188,10 +189,10 @@ func (d *dense) finish() error {
 	case d.stranger != nil && d.rows == d.columns && 2*d.matched > d.rows:
 		return d.stranger
 	case d.rows > d.columns && f.options.Format == nil:
-		return fmt.Errorf("the matrix has %d rows for %d columns: remove the other rows, such as totals, "+
+		return message.Errorf("the matrix has %d rows for %d columns: remove the other rows, such as totals, "+
 			"or use --format matrix if they are nodes too", d.rows, d.columns)
 	case !byName || f.options.Format == nil:
-		return fmt.Errorf("the matrix has %d columns and %s: it is cut short, "+
+		return message.Errorf("the matrix has %d columns and %s: it is cut short, "+
 			"or its rows and columns are two kinds of node, which --format matrix --bipartite reads", d.columns, Count(int64(d.rows), "row"))
 	case d.matched > 0:
 		f.notef("%d of the rows have the name of a column, and are the same node: --bipartite keeps them apart", d.matched)
@@ -208,7 +209,7 @@ func (d *dense) finish() error {
 // noteCells records that a matrix has values besides 0 and 1, and how many are missing.
 func (f *File) noteCells(valued bool, missing int64) {
 	if valued && !f.options.Weighted {
-		f.notef("values ignored: --weighted reads them")
+		f.noteIgnored("values")
 	}
 	if missing > 0 {
 		f.notef("%s such as NA taken as no edge", Count(missing, "missing value"))

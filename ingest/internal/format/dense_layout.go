@@ -2,7 +2,6 @@ package format
 
 import (
 	"bytes"
-	"errors"
 	"slices"
 	"strings"
 	"unicode"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -212,7 +212,7 @@ func detectDense(t *textio.Text, o *Options) (*Format, error) {
 		return nil, errMatrix
 	case l.rowNames && isName(l.rows[1].Field(0)) && size > 2 && 3*zeros >= size*len(values) &&
 		(len(l.rows[0].Field(0)) == 0 || !l.corner || size > mostEdgeColumns):
-		return nil, errors.New("this looks like a matrix whose rows and columns are different nodes: use --format matrix, " +
+		return nil, message.Errorf("this looks like a matrix whose rows and columns are different nodes: use --format matrix, " +
 			"or choose the columns of the edges with --source-column and --target-column")
 	}
 	return nil, nil

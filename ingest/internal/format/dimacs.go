@@ -43,7 +43,7 @@ func parseDIMACS(f *File, e *emitter) error {
 		}
 		if got++; !extra && !e.weighted() && s.peek() != '\n' {
 			extra = true
-			f.notef("weights ignored: --weighted reads them")
+			f.noteIgnored("weights")
 		}
 	}
 	// Some published files count each edge twice and list it once.

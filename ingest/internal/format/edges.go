@@ -9,6 +9,7 @@ import (
 
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -276,15 +277,15 @@ func (p *rowParser) incomplete(fields [][]byte, text []byte) error {
 	}
 	quoted := textio.Quote(bytes.TrimRight(text, "\r\n"))
 	if len(fields) > 1 || bytes.Contains(text, []byte(p.sep)) || p.header != nil {
-		return fmt.Errorf("an endpoint is empty in %s: --skip-incomplete skips such rows", quoted)
+		return message.Errorf("an endpoint is empty in %s: --skip-incomplete skips such rows", quoted)
 	}
-	remedy := "--skip-incomplete skips such rows"
+	remedy := message.Textf("--skip-incomplete skips such rows")
 	if p.unsplit {
-		remedy = "name what stands between the nodes with --separator"
+		remedy = message.Textf("name what stands between the nodes with --separator")
 	} else if p.mayList && p.Weight < 0 {
-		remedy += ", and --format adjlist reads an adjacency list"
+		remedy = message.Textf("%s, and --format adjlist reads an adjacency list", remedy)
 	}
-	return fmt.Errorf("an edge needs two %s-separated nodes, and %s has one: %s", p.sep.Name(), quoted, remedy)
+	return message.Errorf("an edge needs two %s-separated nodes, and %s has one: %s", p.sep.Name(), quoted, remedy)
 }
 
 // endOfFile is what DOS programs put after a file's last line.

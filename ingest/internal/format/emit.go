@@ -9,6 +9,7 @@ import (
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -201,5 +202,5 @@ func errCutShort(got, declared uint64, things string) error {
 }
 
 func errNoWeights(why string) error {
-	return fmt.Errorf("there are no weights to read, since %s: leave out --weighted", why)
+	return message.Failf("no-weights", "there are no weights to read, since %s%s", why, message.Advicef(": leave out --weighted"))
 }

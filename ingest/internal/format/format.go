@@ -7,7 +7,6 @@ package format
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 
@@ -15,6 +14,7 @@ import (
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/ingest/internal/table"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/internal/unpack"
 )
@@ -112,12 +112,12 @@ type File struct {
 	// Layout is that of a table.
 	Layout Layout
 	// Warnings are doubts about how the file is read, each with its remedy.
-	Warnings []string
+	Warnings []message.Message
 	Doubt    Doubt
 
 	name    string
 	options Options
-	details []string // what was decided, for Describe
+	details []message.Message // what was decided, for Describe
 
 	content  *unpack.Content
 	text     *textio.Text             // unless the format is binary
@@ -147,7 +147,7 @@ func (f *File) open() (err error) {
 	}
 	if found := detectBinary(f.content); found != nil {
 		if f.Format != nil && f.Format != found && (found != numPy || f.Format != denseMatrix) {
-			return fmt.Errorf("this is %s, not %s: leave out --format", found.Title, f.Format.Title)
+			return message.Errorf("this is %s, not %s: leave out --format", found.Title, f.Format.Title)
 		}
 		f.Format = found
 		return cmp.Or(f.checkNameAttribute(), found.open(f))
@@ -196,9 +196,9 @@ func (f *File) checkNameAttribute() error {
 		f.options.NameAttribute = ""
 		return nil
 	case f.Format == pajek:
-		return errors.New("a Pajek vertex has only an id and a label: give one of those to --name-attribute")
+		return message.Errorf("a Pajek vertex has only an id and a label: give one of those to --name-attribute")
 	}
-	return fmt.Errorf("this is %s, whose nodes have no attributes: leave out --name-attribute", f.Format.Title)
+	return message.Errorf("this is %s, whose nodes have no attributes: leave out --name-attribute", f.Format.Title)
 }
 
 // checkOptions refuses options that the format would ignore.
@@ -214,7 +214,7 @@ func (f *File) checkOptions() error {
 	case o.WhereApplicable:
 		o.Bipartite = false
 	default:
-		return fmt.Errorf("this is %s, which numbers or declares each node once, so no two can be merged: leave out --bipartite", f.Format.Title)
+		return message.Errorf("this is %s, which numbers or declares each node once, so no two can be merged: leave out --bipartite", f.Format.Title)
 	}
 	return nil
 }
@@ -238,19 +238,24 @@ func (f *File) claim(job string) *unpack.Claim {
 }
 
 // Describe says what was decided about the file. It knows most after Read.
-func (f *File) Describe() string {
+func (f *File) Describe() message.Message {
 	if len(f.details) == 0 {
-		return f.Format.Title
+		return message.Textf("%s{format}", f.Format.Title)
 	}
-	return f.Format.Title + " (" + strings.Join(f.details, "; ") + ")"
+	return message.Textf("%s{format} (%s)", f.Format.Title, message.Join(f.details, "; "))
 }
 
 func (f *File) notef(format string, args ...any) {
-	f.details = append(f.details, fmt.Sprintf(format, args...))
+	f.details = append(f.details, message.Textf(format, args...))
 }
 
-func (f *File) warnf(format string, args ...any) {
-	f.Warnings = append(f.Warnings, fmt.Sprintf(format, args...))
+// noteIgnored records that some things, which may be weights, are not read.
+func (f *File) noteIgnored(things string) {
+	f.notef("%s ignored%s", things, message.Advicef(": --weighted reads them"))
+}
+
+func (f *File) warnf(kind, format string, args ...any) {
+	f.Warnings = append(f.Warnings, message.Warnf(kind, format, args...))
 }
 
 // Position is how far the reading of a file has come.

@@ -38,7 +38,7 @@ func parseGML(f *File, e *emitter) error {
 		err = g.fail(errors.New("there is no graph [ ... ] in this GML file"))
 	}
 	if g.weights && !e.weighted() {
-		f.notef("weights ignored: --weighted reads them")
+		f.noteIgnored("weights")
 	}
 	e.noteNames()
 	return err

@@ -2,13 +2,13 @@ package format
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 
 	"github.com/cdbn/cdbn/ingest/internal/column"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -113,7 +113,7 @@ func (f *File) isHeader(r row, body []row) (bool, error) {
 	case named && n.Stem != "":
 		return (len(body) > 0 || n.Stem == "node") && !hasNamesLike(n.Stem, r, n.Source, body) && !recurs(r, n.Pair, body), nil
 	case named && recurs(r, n.Pair, body):
-		return false, fmt.Errorf("%s reads like a header, but its words are also nodes: say which with --header or --no-header", textio.Quote(r.Text))
+		return false, message.Errorf("%s reads like a header, but its words are also nodes: say which with --header or --no-header", textio.Quote(r.Text))
 	case named:
 		return true, nil
 	case len(body) == 0 || !mayBeHeadings(r, body):
@@ -132,7 +132,7 @@ func (f *File) isHeader(r row, body []row) (bool, error) {
 	case chance <= 1.0/16 && (2*odd > len(names) || alone && len(names) > 2), chance <= 0.01 && len(names) > 2 && !hasDigits(r):
 		return true, nil
 	case alone:
-		return false, fmt.Errorf("%s may be a header, since its words are in no other row: say which with --header or --no-header", textio.Quote(r.Text))
+		return false, message.Errorf("%s may be a header, since its words are in no other row: say which with --header or --no-header", textio.Quote(r.Text))
 	}
 	return false, nil
 }

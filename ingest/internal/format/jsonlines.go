@@ -10,6 +10,7 @@ import (
 	"github.com/cdbn/cdbn/ingest/internal/table"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -50,7 +51,7 @@ func (f *File) openJSONLines() error {
 	}
 	f.checkEnd = func(v *table.Value) error {
 		if string(v.ID()) == listCell {
-			return errors.New("an end of the edge is a list: save one edge a row, or choose other keys with --source-column and --target-column")
+			return message.Errorf("an end of the edge is a list: save one edge a row, or choose other keys with --source-column and --target-column")
 		}
 		return nil
 	}

@@ -3,17 +3,17 @@ package format
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 
 	"github.com/cdbn/cdbn/ingest/internal/column"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
 var (
 	errMultiline = errors.New("this looks like NetworkX's multiline adjacency list, which cannot be read: save the graph with write_edgelist")
-	errMatrix    = errors.New("this looks like an adjacency matrix: use --format matrix, or --format edges if the first two columns are edges")
+	errMatrix    = message.Errorf("this looks like an adjacency matrix: use --format matrix, or --format edges if the first two columns are edges")
 )
 
 // layoutGiven reports whether the user or the file has said what the table is.
@@ -26,17 +26,17 @@ const saveWithTabs = "save the file with tabs or commas between the nodes"
 
 // refuseOtherLayouts stops tables that would give the wrong graph as edge lists.
 func (f *File) refuseOtherLayouts(rows []row) error {
-	const orEdges = "or use --format edges if the first two columns are edges"
+	orEdges := message.Textf("or use --format edges if the first two columns are edges")
 	d := f.dialect
 	if f.layoutGiven() || d.attributes || textio.Share(rows, func(r row) bool { return len(r.Fields) == 2 && r.StartsWithNumbers() }) == 1 {
 		return nil
 	}
 	if textio.Share(rows, listsNumbers) > 0.3 || nameListSeparator(rows) != 0 {
-		flags := "--format adjlist"
+		flags := message.Textf("--format adjlist")
 		if d.header != nil && !d.commented {
-			flags += " --header"
+			flags = message.Textf("%s --header", flags)
 		}
-		return fmt.Errorf("the rows look like a node and a list of its neighbours: use %s, %s", flags, orEdges)
+		return message.Errorf("the rows look like a node and a list of its neighbours: use %s, %s", flags, orEdges)
 	}
 	switch {
 	case d.header != nil:
@@ -44,18 +44,18 @@ func (f *File) refuseOtherLayouts(rows []row) error {
 	case isMultiline(rows):
 		return errMultiline
 	case textio.Share(rows, isTuple) > 0.9:
-		return fmt.Errorf("the rows are in brackets, as in %s: save them without, or use --format edges if the brackets are part of the names",
+		return message.Errorf("the rows are in brackets, as in %s: save them without, or use --format edges if the brackets are part of the names",
 			textio.Quote(rows[0].Text))
 	case listsMoreThanNeighbours(rows):
-		return errors.New("the rows look like a node and its neighbours together with their number or their weights, which cannot be read: " +
-			"save one edge a row, " + orEdges)
+		return message.Errorf("the rows look like a node and its neighbours together with their number or their weights, which cannot be read: "+
+			"save one edge a row, %s", orEdges)
 	}
 	if i := spacedRow(rows); i >= 0 && d.sep == textio.Blanks {
 		return textio.Errorf(f.name, d.line+rows[i].Number, "a name in %s seems to hold a space, so the two cannot be told apart: %s, "+
 			"or use --format edges if the first two words are the nodes", textio.Quote(rows[i].Text), saveWithTabs)
 	}
 	if d.sep == textio.Blanks && hasTwoWordNames(rows) {
-		return fmt.Errorf("in rows such as %s each node seems to be two words: if names hold spaces, %s, or join the words with %s; if the first word is the node, use %s",
+		return message.Errorf("in rows such as %s each node seems to be two words: if names hold spaces, %s, or join the words with %s; if the first word is the node, use %s",
 			textio.Quote(rows[0].Text), saveWithTabs, column.Span{{0, 1}, {2, 3}}.Flags(), column.Pair{Target: 2}.Flags())
 	}
 	if i := raggedRow(rows); i >= 0 {
@@ -63,7 +63,7 @@ func (f *File) refuseOtherLayouts(rows []row) error {
 			Count(int64(len(rows[i].Fields)), "field"), f.raggedAdvice(rows), orEdges)
 	}
 	if len(rows) == 2 && len(rows[0].Fields) > 8 && len(rows[0].Fields) == len(rows[1].Fields) && rows[0].StartsWithNumbers() {
-		return errors.New("this looks like a row of sources above a row of targets: save it transposed, " + orEdges)
+		return message.Errorf("this looks like a row of sources above a row of targets: save it transposed, %s", orEdges)
 	}
 	if isMatrix(rows) {
 		return errMatrix
@@ -72,19 +72,19 @@ func (f *File) refuseOtherLayouts(rows []row) error {
 }
 
 // raggedAdvice says what rows of many lengths may be.
-func (f *File) raggedAdvice(rows []row) string {
+func (f *File) raggedAdvice(rows []row) message.Message {
 	spaced := f.dialect.sep == textio.Blanks && !f.dialect.numbered
 	switch {
 	case f.dialect.numbered && len(rows[0].Fields) <= 4 && string(rows[0].Field(0)) == strconv.Itoa(len(rows)-1):
-		return ": use --format metis if the first line holds counts, --format adjlist if it is a node and its neighbours"
+		return message.Textf(": use --format metis if the first line holds counts, --format adjlist if it is a node and its neighbours")
 	case hasRowForEachSource(rows) && spaced:
-		return ": use --format adjlist if each row is a node and its neighbours, tabs between the nodes if names hold spaces"
+		return message.Textf(": use --format adjlist if each row is a node and its neighbours, tabs between the nodes if names hold spaces")
 	case hasRowForEachSource(rows):
-		return ", as in an adjacency list: use --format adjlist"
+		return message.Textf(", as in an adjacency list: use --format adjlist")
 	case spaced:
-		return ": if names hold spaces, " + saveWithTabs
+		return message.Textf(": if names hold spaces, " + saveWithTabs)
 	}
-	return ", but several rows start with the same node, unlike in an adjacency list: save one edge a row"
+	return message.Textf(", but several rows start with the same node, unlike in an adjacency list: save one edge a row")
 }
 
 // hasRowForEachSource reports whether hardly any two rows start with the same node.

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"strconv"
 	"strings"
+
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 // matrix is a Matrix Market file. A square one is a graph's adjacency matrix.
@@ -32,7 +34,7 @@ func parseMatrix(f *File, e *emitter) error {
 		f.noteTwoSides()
 	}
 	if !m.is("pattern") && !e.weighted() {
-		f.notef("values ignored: --weighted reads them")
+		f.noteIgnored("values")
 	}
 	read := m.coordinates
 	if m.is("array") {
@@ -90,7 +92,7 @@ func (m *matrix) sizeLine() (err error) {
 	if m.entries = m.rows * m.columns; m.is("array") {
 		return nil
 	} else if m.peek() == '\n' {
-		return m.fail(errors.New("the line with the numbers of rows, columns and entries is missing: --format edges reads the entries without it"))
+		return m.fail(message.Errorf("the line with the numbers of rows, columns and entries is missing: --format edges reads the entries without it"))
 	}
 	m.entries, err = m.count("number of entries")
 	return err

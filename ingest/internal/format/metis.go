@@ -47,7 +47,7 @@ func parseMETIS(f *File, e *emitter) error {
 	case e.weighted() && !h.weights:
 		return s.fail(errNoWeights("the header declares none"))
 	case h.weights && !e.weighted():
-		f.notef("weights ignored: --weighted reads them")
+		f.noteIgnored("weights")
 	}
 	if err := checkDeclared(h.nodes, h.edges); err != nil {
 		return s.fail(err)

@@ -83,7 +83,7 @@ func parseNodeLink(f *File, e *emitter) error {
 		return g.fail(err)
 	}
 	if g.weights && !e.weighted() {
-		f.notef("weights ignored: --weighted reads them")
+		f.noteIgnored("weights")
 	}
 	return g.declareNodes()
 }
@@ -263,7 +263,7 @@ func (g *nodeLinkFile) declareNodes() error {
 			g.out.noteNames()
 		}
 	case g.ids != noNumbers:
-		f.warnf("some links end in numbers that are no node's id, so every end is read as a place in the list of nodes, from 0")
+		f.warnf("links-by-place", "some links end in numbers that are no node's id, so every end is read as a place in the list of nodes, from 0")
 	default:
 		f.notef("links give the places of their ends in the list of nodes")
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/ingest/internal/numpy"
 	"github.com/cdbn/cdbn/ingest/internal/table"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/internal/unpack"
 )
@@ -84,7 +85,7 @@ func (f *File) openArrays(z numpy.Archive) error {
 	} else if unreadable != nil {
 		return unreadable
 	}
-	return fmt.Errorf("it is not clear which of the arrays %s hold the edges: save an array of edges by itself with numpy.save, "+
+	return message.Errorf("it is not clear which of the arrays %s hold the edges: save an array of edges by itself with numpy.save, "+
 		"or name two arrays of one dimension with --source-column and --target-column", textio.List(quoteAll(names)))
 }
 
@@ -123,14 +124,12 @@ func (f *File) openArray(a *numpy.Array, more map[int64][]*table.Table) error {
 
 // isMatrixArray tells an adjacency matrix from a table of edges.
 func (f *File) isMatrixArray(a *numpy.Array) (bool, error) {
-	const (
-		asTable = "--source-column 1 --target-column 2"
-		widest  = 4 // a source, a target, a weight and a time
-	)
+	const widest = 4 // a source, a target, a weight and a time
+	asTable := column.Pair{Target: 1}.Flags()
 	short := min(a.Shape[0], a.Shape[1])
 	switch {
 	case f.options.Format == denseMatrix && a.IsText():
-		return false, errors.New("the array holds text, and a matrix needs numbers: leave out --format")
+		return false, message.Errorf("the array holds text, and a matrix needs numbers: leave out --format")
 	case f.options.Format == denseMatrix:
 		return true, nil
 	case a.IsText() || f.options.Source != "" || f.options.Target != "":
@@ -138,7 +137,7 @@ func (f *File) isMatrixArray(a *numpy.Array) (bool, error) {
 	case a.IsBool(), a.Shape[0] == a.Shape[1] && short >= widest:
 		return true, nil
 	case short > widest:
-		return false, fmt.Errorf("an array of %s is neither a list of edges nor a square matrix: choose two columns with %s, "+
+		return false, message.Errorf("an array of %s is neither a list of edges nor a square matrix: choose two columns with %s, "+
 			"or use --format matrix if its rows and columns are two kinds of node", a.Dimensions(), asTable)
 	case a.Shape[0] != a.Shape[1]:
 		return false, nil
@@ -162,7 +161,7 @@ func (f *File) isMatrixArray(a *numpy.Array) (bool, error) {
 	case short == 2 && symmetric: // its rows and its columns are the same edges
 		return false, nil
 	}
-	return false, fmt.Errorf("an array of %s can be read in several ways: use %s if each row is an edge, or --format matrix if it is an adjacency matrix; "+
+	return false, message.Errorf("an array of %s can be read in several ways: use %s if each row is an edge, or --format matrix if it is an adjacency matrix; "+
 		"if each column is an edge, save its transpose", a.Dimensions(), asTable)
 }
 
@@ -171,7 +170,7 @@ func (f *File) isMatrixArray(a *numpy.Array) (bool, error) {
 func (f *File) openNumberTable(t *table.Table) error {
 	f.checkEnd = func(v *table.Value) error {
 		if v.Kind == table.Real && v.Real != math.Trunc(v.Real) && !math.IsNaN(v.Real) {
-			return fmt.Errorf("%s cannot be a node: choose other columns with --source-column and --target-column, or use --format matrix for a matrix", v.ID())
+			return message.Errorf("%s cannot be a node: choose other columns with --source-column and --target-column, or use --format matrix for a matrix", v.ID())
 		}
 		return nil
 	}
@@ -211,7 +210,7 @@ func (f *File) openMatrix(m *numpy.Matrix) error {
 			return e.crossing(row, column, weight)
 		})
 		if valued && !e.weighted() {
-			f.notef("values ignored: --weighted reads them")
+			f.noteIgnored("values")
 		}
 		if err == nil {
 			err = checkDeclared(max(m.Rows, m.Columns), uint64(e.tally.Edges))

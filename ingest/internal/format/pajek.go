@@ -63,7 +63,7 @@ func parsePajek(f *File, e *emitter) error {
 	if e.weighted() && !p.weights && e.tally.Edges > 0 {
 		return textio.At(f.name, e.tally.Marks[defaultWeight].Line, errNoWeights("no edge has one"))
 	} else if p.weights && !e.weighted() {
-		f.notef("weights ignored: --weighted reads them")
+		f.noteIgnored("weights")
 	}
 	return p.unlisted()
 }

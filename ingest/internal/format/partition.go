@@ -10,6 +10,7 @@ import (
 
 	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/ingest/internal/table"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -102,18 +103,18 @@ func (f *File) checkIgnoredFolders(t *table.Table, sample func(int) []string, en
 		return err
 	}
 	doubt := textio.List(quoteAll(folders)) + " in the folder names is ignored"
-	const advice = "if that is one end of the edges, name both ends with --source-column and --target-column"
+	advice := message.Textf("if that is one end of the edges, name both ends with --source-column and --target-column")
 	_, paired := column.FindNamed(t.Names)
 	switch {
 	case err != nil:
-		return fmt.Errorf("%w; %s: %s", err, doubt, advice)
+		return message.Errorf("%w; %s: %s", err, doubt, advice)
 	case paired || f.Layout.NodeIDs.Naming != nil || f.options.Source != "" || f.options.Target != "":
 		f.notef("%s", doubt)
 	case f.options.Earlier.Width == 0: // the first part decides for all
 		if why, proven := column.NewTable(t.Names, t.Width, sample).Judge(ends); why != "" {
-			return fmt.Errorf("%s, and %s: %s; %s reads the file's own columns", why, doubt, advice, ends.Flags())
+			return message.Errorf("%s, and %s: %s; %s reads the file's own columns", why, doubt, advice, ends.Flags())
 		} else if !proven {
-			f.warnf("%s: %s", doubt, advice)
+			f.warnf("doubtful-columns", "%s: %s", doubt, advice)
 		}
 	}
 	return nil

@@ -111,7 +111,7 @@ func parsePHYLIP(f *File, e *emitter) error {
 	f.notef("%s; %d × %[2]d", p.shape.title, p.size)
 	f.noteCells(p.valued, p.missing)
 	if p.valued && !p.loops && p.size > 2 && 10*p.edges >= 9*p.cells {
-		f.warnf("the matrix seems to hold distances, since nearly every pair has a value and no node has one with itself: " +
+		f.warnf("distances", "the matrix seems to hold distances, since nearly every pair has a value and no node has one with itself: "+
 			"each value but 0 is read as an edge, and a larger one as a stronger one, so turn distances into similarities, with 0 for no edge")
 	}
 	return nil

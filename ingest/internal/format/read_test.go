@@ -10,6 +10,7 @@ import (
 
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/internal/unpack"
 )
@@ -49,7 +50,7 @@ func readFrom(t testing.TB, name string, in io.Reader, o Options) (r reading) {
 		}
 		return log.Append(frame)
 	})
-	r = reading{said: f.Describe() + "\n" + strings.Join(append(tally.Notices(), f.Warnings...), "\n"), err: err}
+	r = reading{said: f.Describe().Text + "\n" + message.Join(append(tally.Warnings(), f.Warnings...), "\n").Text, err: err}
 	readers := log.NewReaders(1)
 	defer readers.Free()
 	for i := range log.Frames() {

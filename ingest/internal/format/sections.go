@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -78,7 +79,7 @@ func refuseSections(head []byte, whole bool, lines []line, ext string) error {
 }
 
 func errSections(heading []byte) error {
-	return fmt.Errorf("the file has a section of nodes, under %s, in a format that cannot be read: %s; --format edges reads every row as an edge",
+	return message.Errorf("the file has a section of nodes, under %s, in a format that cannot be read: %s; --format edges reads every row as an edge",
 		textio.Quote(bytes.TrimSpace(heading)), saveAsReadable)
 }
 

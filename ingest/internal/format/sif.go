@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/cdbn/cdbn/ingest/internal/column"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -55,7 +56,7 @@ func parseSIF(f *File, e *emitter) error {
 	case e.weighted():
 		f.notef("weights from the second column")
 	case numbers && e.tally.Edges > 0:
-		f.notef("the second column is ignored: --weighted reads weights from it")
+		f.notef("the second column is ignored%s", message.Advicef(": --weighted reads weights from it"))
 	default:
 		f.notef("types of interaction are ignored")
 	}
@@ -94,7 +95,7 @@ func (s sifLines) interactions(e *emitter, node, kind []byte) error {
 		e.tally.mark(incompleteRow, s.name, s.line, node)
 		return nil
 	} else if target == nil {
-		return fmt.Errorf("%s has the interaction %s, but no target: --skip-incomplete skips such lines", textio.Quote(node), textio.Quote(kind))
+		return message.Errorf("%s has the interaction %s, but no target: --skip-incomplete skips such lines", textio.Quote(node), textio.Quote(kind))
 	}
 	var weight float64
 	var err error
@@ -136,12 +137,12 @@ func detectSIF(head []byte, lines []line, named bool, o *Options) (*Format, erro
 	case len(kinds) == 0 || 2*widths[2] > len(rows) || headed && !o.NoHeader:
 		return nil, nil
 	case named && scored:
-		return nil, errors.New("SIF has targets after the type of interaction, and these rows end in a number: " +
+		return nil, message.Errorf("SIF has targets after the type of interaction, and these rows end in a number: " +
 			"use --source-column 1 --target-column 3 if that is a score, or --format sif if it is a node")
 	case named && (!kindIsNode || shares(targets, sources)):
 		return sif, nil
 	case !named && len(widths) > 1 && widths[2] == 0 && widths[3] < len(rows)-1 && 3*len(kinds) <= len(rows) && !kindIsNode && !shares(kinds, targets) && shares(targets, sources):
-		return nil, errors.New("the rows look like SIF, with a type of interaction after the first node: use --format sif, " +
+		return nil, message.Errorf("the rows look like SIF, with a type of interaction after the first node: use --format sif, " +
 			"or --format adjlist if the second field is a node too")
 	}
 	return nil, nil

@@ -13,6 +13,7 @@ import (
 	"github.com/cdbn/cdbn/ingest/internal/parquet"
 	"github.com/cdbn/cdbn/ingest/internal/table"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -157,7 +158,7 @@ func (e *emitter) rows(r *tableRow, columns []table.Column, rows int64) error {
 	return nil
 }
 
-var errNoEndpoint = errors.New("an endpoint is null or empty: --skip-incomplete skips such rows")
+var errNoEndpoint = message.Errorf("an endpoint is null or empty: --skip-incomplete skips such rows")
 
 func (e *emitter) row(r *tableRow, row int64) error {
 	var u, v []byte

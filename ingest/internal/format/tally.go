@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -38,8 +39,6 @@ type Mark struct {
 	Line  int64  `json:",omitempty"`
 	Text  string `json:",omitempty"`
 }
-
-func (m Mark) place() string { return fmt.Sprintf("%s, line %d", m.File, m.Line) }
 
 // Tally is what parsing has counted.
 type Tally struct {
@@ -106,32 +105,35 @@ func (t *Tally) Merge(later *Tally, line int64) {
 // SkippedHashRows reports whether any comment may have been an edge.
 func (t *Tally) SkippedHashRows() bool { return t.Marks[hashRow].Count > 0 }
 
-// Notices returns what to tell the user.
-func (t *Tally) Notices() []string {
-	texts := [oddities]string{
-		hashRow:        "%s skipped as comments that may be edges, first %s (%s): --hash-ids reads them, if names begin with # or %%",
-		incompleteRow:  "%s skipped for lack of an endpoint, first %s (%s)",
-		repeatedHeader: "%s skipped for repeating the header, first %s (%s)",
-		legacyText:     "%s not in UTF-8 and read as Windows-1252, first %s (%s): --encoding names another",
-		namedRow:       "%s among numbers with an ID that is not one, first %s (%s), so all IDs are read as names",
-		oddWidth:       "%s with more or fewer fields than most, first %s (%s): if a name holds the separator, put double quotes around it",
-		listRow:        "%s with more or fewer fields than most, first %s (%s): if this is an adjacency list, use --format adjlist",
-		multilineID:    "%s with a line end inside a quoted ID, first %s (%s): if the quote is part of a name, double it and put quotes around the name",
-		groupedID:      "%s with an ID like a number in groups of thousands, first %s (%s): it is not the same node as that number ungrouped",
-		missingID:      "%s with an ID that may stand for a missing value, first %s (%s): it is read as a node, so remove such rows if it is none",
-		placeholderID:  "%s with a negative ID that may stand for no neighbour, first %s (%s): it is read as a node, which joins them all, so remove such rows if it is none",
-		roundedID:      "%s with an ID that a spreadsheet seems to have rounded, first %s (%s): different nodes may have become one, so save the column as text",
-		loneQuote:      "%s with a double quote that is not closed, first %s (%s): it is read as part of the name",
-		innerMark:      "%s with a byte-order mark at the start, first %s (%s): it is read as part of the name, so if files were joined end to end, name each of them instead",
-		defaultWeight:  "%s without a weight and given the default, first %s (%s)",
+// Warnings returns what to tell the user.
+func (t *Tally) Warnings() []message.Message {
+	// Each template takes the number of rows, and the first of them.
+	texts := [oddities]struct{ kind, template string }{
+		hashRow:        {"comments-skipped", "%s skipped as comments that may be edges, %s: --hash-ids reads them, if names begin with # or %%"},
+		incompleteRow:  {"rows-skipped", "%s skipped for lack of an endpoint, %s"},
+		repeatedHeader: {"headers-skipped", "%s skipped for repeating the header, %s"},
+		legacyText:     {"legacy-text", "%s not in UTF-8 and read as Windows-1252, %s: --encoding names another"},
+		namedRow:       {"names-among-numbers", "%s among numbers with an ID that is not one, %s, so all IDs are read as names"},
+		oddWidth:       {"odd-rows", "%s with more or fewer fields than most, %s: if a name holds the separator, put double quotes around it"},
+		listRow:        {"odd-rows", "%s with more or fewer fields than most, %s: if this is an adjacency list, use --format adjlist"},
+		multilineID:    {"multiline-ids", "%s with a line end inside a quoted ID, %s: if the quote is part of a name, double it and put quotes around the name"},
+		groupedID:      {"grouped-ids", "%s with an ID like a number in groups of thousands, %s: it is not the same node as that number ungrouped"},
+		missingID:      {"missing-ids", "%s with an ID that may stand for a missing value, %s: it is read as a node, so remove such rows if it is none"},
+		placeholderID:  {"missing-ids", "%s with a negative ID that may stand for no neighbour, %s: it is read as a node, which joins them all, so remove such rows if it is none"},
+		roundedID:      {"rounded-ids", "%s with an ID that a spreadsheet seems to have rounded, %s: different nodes may have become one, so save the column as text"},
+		loneQuote:      {"lone-quotes", "%s with a double quote that is not closed, %s: it is read as part of the name"},
+		innerMark:      {"inner-marks", "%s with a byte-order mark at the start, %s: it is read as part of the name, so if files were joined end to end, name each of them instead"},
+		defaultWeight:  {"default-weights", "%s without a weight and given the default, %s"},
 	}
-	var notices []string
+	var warnings []message.Message
 	for o, m := range t.Marks {
 		if t.isWorthTelling(Oddity(o)) {
-			notices = append(notices, fmt.Sprintf(texts[o], Count(m.Count, "row"), m.Text, m.place()))
+			rows := message.Textf("%s{count}", message.Spelled{Text: Count(m.Count, "row"), Value: m.Count})
+			first := message.Textf("first %s{example} (%s{path}, line %d{line})", m.Text, m.File, m.Line)
+			warnings = append(warnings, message.Warnf(texts[o].kind, texts[o].template, rows, first))
 		}
 	}
-	return notices
+	return warnings
 }
 
 // Count spells a number of things.

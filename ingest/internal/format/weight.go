@@ -7,13 +7,14 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
 // maxWeight keeps sums of weights, and their squares, finite.
 const maxWeight = 1e100
 
-var errNoWeight = errors.New("the weight is missing")
+var errNoWeight = message.Failf("no-weights", "the weight is missing")
 
 // decimals is what is known of how a file writes fractions.
 type decimals uint8

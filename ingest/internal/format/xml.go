@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -111,7 +112,7 @@ func (d *document) parse(root string, v visitor) error {
 		}
 	}
 	if d.weights && !d.out.weighted() {
-		d.file.notef("weights ignored: --weighted reads them")
+		d.file.noteIgnored("weights")
 	}
 	d.out.noteNames()
 	return nil
@@ -140,7 +141,7 @@ func explainXML(err error, root string) error {
 	case strings.Contains(syntax.Msg, "EOF"):
 		return errors.New("the file is cut short: an XML element is never closed")
 	case strings.Contains(syntax.Msg, "UTF-8"):
-		return errors.New("the text is not UTF-8, and declares no other encoding: name it with --encoding, such as windows-1252")
+		return message.Errorf("the text is not UTF-8, and declares no other encoding: name it with --encoding, such as windows-1252")
 	}
 	return errors.New("malformed XML: " + syntax.Msg)
 }

@@ -73,12 +73,12 @@ func (l *listed) build(ctx context.Context) error {
 		switch {
 		case twice == nil:
 			l.column = labelColumn
-			job.Tracker.Noticef("nodes go by their %s", cmp.Or(job.NameAttribute, "labels"))
+			job.Tracker.Noticef("read", "nodes go by their %s", cmp.Or(job.NameAttribute, "labels"))
 		case job.NameAttribute != "":
 			return textio.Errorf(twice.source, twice.line, "a second node has the %s %s: --name-attribute needs an attribute in which all nodes differ",
 				job.NameAttribute, twice.name)
 		default:
-			job.Tracker.Noticef("nodes go by their numbers, because labels repeat: %s, line %d, has %s again", twice.source, twice.line, twice.name)
+			job.Tracker.Noticef("read", "nodes go by their numbers, because labels repeat: %s, line %d, has %s again", twice.source, twice.line, twice.name)
 		}
 	}
 	if len(job.Sources) > 1 {

@@ -18,6 +18,7 @@ import (
 
 	"github.com/cdbn/cdbn/ingest/internal/table"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/unpack"
 )
 
@@ -104,7 +105,7 @@ func (f *File) openColumns(indexes ...int) (columns []table.Column, err error) {
 	for i, index := range indexes {
 		c := f.fields[index]
 		if !c.Leaf() || c.Repeated() || c.Type().Kind() == parquet.Boolean || c.Type().Kind() == parquet.Int96 {
-			return nil, refusal(fmt.Sprintf("column %q holds neither numbers nor text: choose others with --source-column and --target-column", c.Name()))
+			return nil, message.Errorf("%w: choose others with --source-column and --target-column", refusal(fmt.Sprintf("column %q holds neither numbers nor text", c.Name())))
 		}
 		if sizes[i], err = f.largestPages(c); err != nil {
 			return nil, err

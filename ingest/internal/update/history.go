@@ -13,6 +13,7 @@ import (
 
 	"github.com/cdbn/cdbn/ingest/internal/build"
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 // This file keeps weights from being added twice by accident. An unweighted store
@@ -135,7 +136,7 @@ func (u *update) checkAddedBefore() error {
 			if from == build.StreamPath {
 				from = "a stream"
 			}
-			return fmt.Errorf("%s has had the edges and weights of %s before, from %s: use --again to add them once more", u.old.Dir(), p.name, from)
+			return message.Errorf("%s has had the edges and weights of %s before, from %s: use --again to add them once more", u.old.Dir(), p.name, from)
 		}
 	}
 	return nil

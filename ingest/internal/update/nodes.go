@@ -160,11 +160,11 @@ func (u *update) noticeStrangers(ctx context.Context, p *part) error {
 			own = textio.Quote(id)
 			return io.EOF
 		})
-		u.tracker.Noticef("warning: the store has none of the %d nodes of %s: they have IDs such as %s, and the store's are such as %s", count, p.name, first, own)
+		u.tracker.Warnf("unknown-nodes", "the store has none of the %d{count} nodes of %s{path}: they have IDs such as %s{example}, and the store's are such as %s", count, p.name, first, own)
 	case p.role != adds:
-		u.tracker.Noticef("warning: unknown nodes in %s, which the store lacks: %d, such as %s", p.name, count, first)
+		u.tracker.Warnf("unknown-nodes", "unknown nodes in %s{path}, which the store lacks: %d{count}, such as %s{example}", p.name, count, first)
 	default:
-		u.tracker.Noticef("new nodes in %s: %d, such as %s", p.name, count, first)
+		u.tracker.Noticef("new-nodes", "new nodes in %s{path}: %d{count}, such as %s{example}", p.name, count, first)
 	}
 	return err
 }
@@ -227,9 +227,9 @@ func (u *update) numberNodes(ctx context.Context, dir string, w graph.Writer) ([
 		traits.Class = max(traits.Class, u.ids.class)
 	}
 	if traits.Class == edgelog.Text && u.ids.class != edgelog.Text {
-		u.tracker.Noticef("warning: not every new ID is a whole number, so all the store's IDs are now names, and the rows of a result come in another order")
+		u.tracker.Warnf("ids-now-names", "not every new ID is a whole number, so all the store's IDs are now names, and the rows of a result come in another order")
 	} else if traits.Class != edgelog.Text && u.ids.class == edgelog.Text {
-		u.tracker.Noticef("warning: every ID that is left is a whole number, so the store's IDs are now numbers, and the rows of a result come in another order")
+		u.tracker.Warnf("ids-now-numbers", "every ID that is left is a whole number, so the store's IDs are now numbers, and the rows of a result come in another order")
 	}
 	u.ids.class = traits.Class
 	renumbering := 4 * int64(count+u.goneCount)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/cdbn/cdbn/ingest/internal/build"
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/store"
 )
@@ -50,11 +51,11 @@ func (u *update) findParts(ctx context.Context) (err error) {
 	}
 	switch o := &u.options; {
 	case !u.old.Weighted() && (o.Weighted || u.changes.UnitWeights):
-		return fmt.Errorf("%s has no weights, and an update cannot give it any: leave out the flags for weights, or ingest the graph again with --weighted", u.old.Dir())
+		return message.Errorf("%s has no weights, and an update cannot give it any: leave out the flags for weights, or ingest the graph again with --weighted", u.old.Dir())
 	case u.changes.UnitWeights && (o.Weight != "" || o.AddReverse):
-		return errors.New("--unit-weights cannot go with --weight-column or --add-reverse")
+		return message.Errorf("--unit-weights cannot go with --weight-column or --add-reverse")
 	case o.Bipartite && u.ids.sides == 0:
-		return fmt.Errorf("%s has only one kind of node: leave out --bipartite", u.old.Dir())
+		return message.Errorf("%s has only one kind of node: leave out --bipartite", u.old.Dir())
 	}
 	if err := u.require(build.LeastRoom(u.old.Weighted()), u.mostBytes(0), "update this graph"); err != nil {
 		return err
@@ -82,7 +83,7 @@ func (u *update) findPart(path string, role role, dir string) error {
 		p.Path, p.name = j.Roots()[0], path
 	}
 	if j.Repeatable() && slices.ContainsFunc(u.parts, func(q *part) bool { return q.Path == p.Path && q.role == p.role }) {
-		u.tracker.Noticef("%s is named twice, and is read once", path)
+		u.tracker.Noticef("named-twice", "%s{path} is named twice, and is read once", path)
 		return nil
 	}
 	u.parts = append(u.parts, p)
@@ -116,10 +117,10 @@ func (u *update) readParts(ctx context.Context) (err error) {
 		if p.graph, err = u.ingestAnew(ctx, p.job); err != nil {
 			return u.explain(p, err)
 		} else if p.graph == nil && p.role == removesNodes {
-			u.tracker.Noticef("warning: %s has no nodes", p.name)
+			u.tracker.Warnf("no-nodes", "%s{path} has no nodes", p.name)
 			continue
 		} else if p.graph == nil {
-			u.tracker.Noticef("warning: %s has no edges", p.name)
+			u.tracker.Warnf("no-edges", "%s{path} has no edges", p.name)
 			continue
 		}
 		facts := p.graph.Facts()

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"path/filepath"
 	"slices"
@@ -16,6 +15,7 @@ import (
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/ingest/internal/format"
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -65,7 +65,7 @@ func (u *update) chooseReading(ctx context.Context, p *part) error {
 			continue
 		}
 		if p.inherited = g.Header || g.Format != nil || g.Separator != "" || g.Text.Encoding != o.Text.Encoding; p.inherited {
-			u.tracker.Noticef("reading %s as the store's own files were read, with %s", p.name, build.SpellOptions(used.Recorded()))
+			u.tracker.Noticef("read", "reading %s{path} as the store's own files were read, with %s", p.name, build.SpellOptions(used.Recorded()))
 		}
 		return nil
 	}
@@ -146,28 +146,18 @@ func namedAlike(paths []string, sources []graph.Source) bool {
 	})
 }
 
-// The parsers give advice about --weighted, which is not the user's choice in an update.
-
-// withoutWeightHints passes notices on, less that advice.
-func withoutWeightHints(notice func(string)) func(string) {
-	if notice == nil {
-		return nil
-	}
-	hints := strings.NewReplacer(": --weighted reads them", "", ": --weighted reads weights from it", "", ": --weighted reads weights", "")
-	return func(text string) { notice(hints.Replace(text)) }
-}
-
 // explain gives a fault in a part the advice that suits an update.
 func (u *update) explain(p *part, err error) error {
 	fault, placed := errors.AsType[*textio.Error](err)
-	switch {
-	case !placed || mayPass(err):
+	if !placed || mayPass(err) {
 		return err
-	case p.weighted && (strings.Contains(fault.Err.Error(), "--weighted") || strings.Contains(fault.Err.Error(), "weight is missing")):
-		cause := strings.NewReplacer(": leave out --weighted, or", ":", ": leave out --weighted", "").Replace(fault.Err.Error())
-		return textio.Errorf(fault.Name, fault.Line, "%s (%s is weighted; for a file without weights, --unit-weights gives each edge the weight 1)", cause, u.old.Dir())
+	}
+	switch cause := message.Of(fault.Err, ""); {
+	case p.weighted && cause.Kind == "no-weights":
+		return textio.Errorf(fault.Name, fault.Line, "%s (%s is weighted; for a file without weights, --unit-weights gives each edge the weight 1)",
+			message.Without(cause, "weighted"), u.old.Dir())
 	case p.inherited:
-		return fmt.Errorf("%w (it was read as the store's own files were; --format auto works its layout out afresh)", err)
+		return message.Errorf("%w (it was read as the store's own files were; --format auto works its layout out afresh)", err)
 	}
 	return err
 }

@@ -92,7 +92,7 @@ func (u *update) reopen(ctx context.Context, dir string) (graph.Stored, error) {
 		isNew := len(s.Graph().Facts().Origin.Updates) > len(u.old.Facts().Origin.Updates)
 		if err = errors.Join(s.Check(ctx), s.Close()); err == nil && isNew {
 			u.summary.Resumed = true
-			u.tracker.Noticef("resuming: the rows are already written")
+			u.tracker.Noticef("resuming", "resuming: the rows are already written")
 			return u.open(dir, store.Options{})
 		}
 	}
@@ -250,7 +250,7 @@ func (u *update) writeStore(ctx context.Context, dir, finished string, record gr
 	}
 	if w.Next() > 0 {
 		u.summary.Resumed = true
-		u.tracker.Noticef("resuming: the first %d nodes are already written", w.Next())
+		u.tracker.Noticef("resuming", "resuming: the first %d nodes are already written", w.Next())
 	}
 	if err = write(w); err == nil {
 		origin := u.old.Facts().Origin
@@ -290,7 +290,7 @@ func (u *update) mergeRows(ctx context.Context, w graph.Writer, workers int, mer
 func (u *update) oldTriangles(merger *merge.Merger) (int64, bool) {
 	triangles, counted, err := u.old.Triangles()
 	if err != nil {
-		u.tracker.Noticef("the counts of common neighbours are not carried over: %v", err)
+		u.tracker.Noticef("counts-dropped", "the counts of common neighbours are not carried over: %v", err)
 	}
 	// A graph that had to be sorted again has lost its counts.
 	return triangles, counted && merger.Old.Graph == graph.Stored(u.old)
@@ -306,9 +306,9 @@ func (u *update) mendCounts(ctx context.Context, j *mend.Job) error {
 	switch err := j.Run(ctx); {
 	case errors.Is(err, store.ErrDamaged):
 		// The rows were all read without a fault, so this one is in the old counts.
-		u.tracker.Noticef("the counts of common neighbours are damaged, and are not carried over")
+		u.tracker.Noticef("counts-dropped", "the counts of common neighbours are damaged, and are not carried over")
 	case errors.Is(err, mend.ErrRecount):
-		u.tracker.Noticef("%v, so the next run that needs common neighbours counts them", err)
+		u.tracker.Noticef("counts-dropped", "%v, so the next run that needs common neighbours counts them", err)
 	case err != nil:
 		return err
 	default:

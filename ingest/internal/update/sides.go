@@ -64,7 +64,7 @@ func (u *update) noticeEdgesWithinSides(ctx context.Context, p *part) error {
 		return nil
 	})
 	if err == nil {
-		u.tracker.Noticef("warning: the store is bipartite, but %s adds edges between two rows or two columns: %d, such as that of %s and %s", p.name, count, ends[0], ends[1])
+		u.tracker.Warnf("not-bipartite", "the store is bipartite, but %s{path} adds edges between two rows or two columns: %d{count}, such as that of %s and %s", p.name, count, ends[0], ends[1])
 	}
 	return err
 }

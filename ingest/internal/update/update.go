@@ -19,6 +19,7 @@ import (
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/store"
 )
@@ -37,19 +38,21 @@ type Summary struct {
 	NewNodes, RemovedNodes, UnknownNodes, Added, Existing, Removed, NotFound, SelfLoops int64
 	Changed, Repeated, Counted, Resumed                                                 bool
 	Seconds                                                                             map[string]float64
+	Warnings                                                                            []message.Message
 }
 
 // Run makes valid changes to the store dir.
 func Run(ctx context.Context, dir string, changes Changes, options build.Options) (Summary, error) {
 	u := &update{changes: changes, options: options, plan: build.NewPlan(&options)}
-	u.tracker = progress.New(options.Progress, withoutWeightHints(options.Notice))
+	// The parsers give advice about --weighted, which is not the user's choice in an update.
+	u.tracker = progress.New(options.Progress, func(m message.Message) { options.Listener(message.Without(m, "weighted")) })
 	defer u.tracker.Close()
 	ctx, stop := context.WithCancel(ctx) // ends the reading of a stream
 	defer stop()
 	if err := u.run(ctx, dir); err != nil {
 		return Summary{}, err
 	}
-	u.summary.Seconds = u.tracker.Close()
+	u.summary.Seconds, u.summary.Warnings = u.tracker.Close(), u.tracker.Warnings()
 	return u.summary, nil
 }
 
@@ -101,7 +104,7 @@ func (u *update) run(ctx context.Context, dir string) error {
 	}
 	if entries, _ := os.ReadDir(u.work); err != nil && (ctx.Err() != nil || mayPass(err) || u.replacing) && len(entries) > 0 {
 		lock.Release()
-		u.tracker.Noticef("the work so far is kept in %s: the same command finishes the update", u.folder)
+		u.tracker.Noticef("work-kept", "the work so far is kept in %s{path}: the same command finishes the update", u.folder)
 		return err
 	}
 	u.leave(lock)
@@ -208,7 +211,7 @@ func (u *update) attempt(ctx context.Context) error {
 	}
 	record := u.record()
 	if u.summary.Repeated = u.isRepeat(record); u.summary.Repeated {
-		u.tracker.Noticef("warning: %s has had this update already, so nothing is changed; --again adds its weights once more", u.old.Dir())
+		u.tracker.Warnf("repeated-update", "%s{store} has had this update already, so nothing is changed; --again adds its weights once more", u.old.Dir())
 		return u.leaveAsItIs()
 	}
 	// What a different update has left is of no use. The same one carries on.

@@ -18,6 +18,7 @@ import (
 
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/partition"
 	"github.com/cdbn/cdbn/internal/testkit"
 	"github.com/cdbn/cdbn/result/internal/survey"
@@ -132,7 +133,7 @@ func TestChangedNamesAreNoticed(t *testing.T) {
 		{e.every()["subgraph"], `"bell\a"`, ">bell\uFFFD<"},
 	} {
 		var notices string
-		c.opts.Notice = func(text string) { notices += text }
+		c.opts.Notice = func(m message.Message) { notices += m.Text }
 		if !bytes.Contains(e.bytes(t, c.opts), []byte(c.text)) || !strings.Contains(notices, c.notice) || (notices == "") != (c.notice == "") {
 			t.Errorf("%s: want %q in the file and the notice %q, got %q", c.opts.To, c.text, c.notice, notices)
 		}

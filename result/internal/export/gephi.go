@@ -3,10 +3,10 @@ package export
 import (
 	"bytes"
 	"context"
-	"fmt"
 	"regexp"
 
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/progress"
 )
 
@@ -17,7 +17,7 @@ var labelledFile = regexp.MustCompile(`(?i)(^|\.)(gml|net|paj|pajek)(\.[a-z0-9]{
 func checkKeys(g graph.Stored) error {
 	origin := g.Facts().Origin
 	if origin.Keys == "" && len(origin.Sources) == 1 && (labelledFile.MatchString(origin.Sources[0].Path) || labelledFile.MatchString(origin.Options["format"])) {
-		return fmt.Errorf("%s was made by an earlier version, which did not keep the IDs by which Gephi knows the nodes of GML and Pajek: "+
+		return message.Errorf("%s was made by an earlier version, which did not keep the IDs by which Gephi knows the nodes of GML and Pajek: "+
 			"make it again with cdbn ingest --force, and then export the same result", g.Dir())
 	}
 	return nil
@@ -30,7 +30,7 @@ func (j *job) gephi(ctx context.Context) error {
 	origin, hasBoth := j.Graph.Facts().Origin, j.Graph.HasFileIDs()
 	listed := origin.Keys == graph.KeysListed
 	if listed && !hasBoth && len(origin.Sources) > 1 {
-		j.Tracker.Noticef("the graph comes from several files, so Id has the nodes' names: where those are labels, Gephi will not join the table")
+		j.Tracker.Noticef("gephi-ids", "the graph comes from several files, so Id has the nodes' names: where those are labels, Gephi will not join the table")
 	}
 	return j.writeTable([]string{"Id", "Label", "community"}, func(t *table) error {
 		write := func(node uint32, label, id []byte) error {

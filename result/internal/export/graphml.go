@@ -40,7 +40,7 @@ func (j *job) writeGraphML(keys []key, appendID func([]byte, uint32) []byte, ele
 		return err
 	}
 	if g.altered != "" {
-		j.Tracker.Noticef("XML cannot hold every character of names such as %s: U+FFFD stands for those", textio.Quote([]byte(g.altered)))
+		j.Tracker.Noticef("names-altered", "XML cannot hold every character of names such as %s: U+FFFD stands for those", textio.Quote([]byte(g.altered)))
 	}
 	return j.put([]byte("</graph>\n</graphml>\n"))
 }

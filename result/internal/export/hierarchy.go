@@ -45,7 +45,7 @@ func (j *job) hierarchy(ctx context.Context) error {
 		for _, level := range levels {
 			numbers := numbering{first, level.AsNumbers()}
 			if numbers.labels == nil {
-				j.Tracker.Noticef("the labels of level %d are not small whole numbers, so its communities are numbered by falling size", level.Number)
+				j.Tracker.Noticef("renumbered", "the labels of level %d{level} are not small whole numbers, so its communities are numbered by falling size", level.Number)
 			}
 			if err := t.levelRows(ctx, level, numbers, coarser); err != nil {
 				return err

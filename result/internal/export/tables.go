@@ -36,7 +36,7 @@ func (j *job) writeTable(headings []string, rows func(*table) error) error {
 		return err
 	}
 	if t.guarded != "" {
-		j.Tracker.Noticef("names that a spreadsheet would run as formulas, such as %s, now start with an apostrophe; --verbatim keeps them as they are",
+		j.Tracker.Noticef("names-escaped", "names that a spreadsheet would run as formulas, such as %s, now start with an apostrophe; --verbatim keeps them as they are",
 			textio.Quote([]byte(t.guarded)))
 	}
 	return nil
@@ -105,7 +105,7 @@ func endRow(row []byte) []byte { return append(row[:len(row)-1], '\n') }
 // nodeTable writes each node's name as both its Id and its Label.
 func (j *job) nodeTable(ctx context.Context) error {
 	if j.Graph.HasFileIDs() {
-		j.Tracker.Noticef("Id has the nodes' labels, and Gephi knows these nodes by other IDs: --to gephi writes a table that it can join")
+		j.Tracker.Noticef("gephi-ids", "Id has the nodes' labels, and Gephi knows these nodes by other IDs: --to gephi writes a table that it can join")
 	}
 	j.outcome.Rows = j.Nodes
 	return j.writeTable([]string{"Id", "Label", "community"}, func(t *table) error {

@@ -28,12 +28,12 @@ func mainLevel(s *survey.Survey, asked *int) (level int, found bool) {
 	h := s.Hierarchy
 	switch {
 	case s.NoHierarchy != nil:
-		s.Tracker.Noticef(alone+"of this: %v", s.NoHierarchy)
+		s.Tracker.Noticef("one-level", alone+"of this: %v", s.NoHierarchy)
 		return 0, false
 	case h == nil || len(h.Levels) == 1:
 		return 0, false
 	case len(h.Levels) > mostShownLevels:
-		s.Tracker.Noticef(alone+"the file has more than %d levels", mostShownLevels)
+		s.Tracker.Noticef("one-level", alone+"the file has more than %d levels", mostShownLevels)
 		return 0, false
 	}
 	for k, level := range h.Levels {
@@ -41,7 +41,7 @@ func mainLevel(s *survey.Survey, asked *int) (level int, found bool) {
 			return k, true
 		}
 	}
-	s.Tracker.Noticef(alone+"the column %q is none of the file's levels: choose one with --level", s.Reading.LabelColumn)
+	s.Tracker.Noticef("one-level", alone+"the column %q is none of the file's levels: choose one with --level", s.Reading.LabelColumn)
 	return 0, false
 }
 

@@ -67,7 +67,7 @@ func makePage(ctx context.Context, s *survey.Survey, opts Options) (*page, error
 		if fits, err := p.shrink(ctx); fits || err != nil {
 			return p, err
 		}
-		s.Tracker.Noticef("the page shows one level only, because its size limit leaves no room for the others")
+		s.Tracker.Noticef("one-level", "the page shows one level only, because its size limit leaves no room for the others")
 	} else {
 		var err error
 		if main, err = newSampler(s, flatLimits(s.Communities), s.Name).take(ctx, &s.Arena); err != nil {

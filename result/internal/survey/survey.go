@@ -12,6 +12,7 @@ import (
 
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/parallel"
 	"github.com/cdbn/cdbn/internal/partition"
 	"github.com/cdbn/cdbn/internal/progress"
@@ -28,7 +29,7 @@ type Options struct {
 	Memory   int64 // 0 for the default
 	Threads  int   // likewise
 	Progress func(progress.Event)
-	Notice   func(string)
+	Notice   func(message.Message)
 }
 
 // Truth names a ground truth to compare the result with, unless Path is empty.
@@ -89,7 +90,7 @@ func Open(ctx context.Context, g graph.Stored, opts Options, need func(Size) int
 		return nil, err
 	}
 	if s.Truth != nil && s.Truth.Alike != nil {
-		s.Tracker.Noticef("the truth's labels %q and %q look alike, and count as two communities", s.Truth.Alike[0], s.Truth.Alike[1])
+		s.Tracker.Noticef("labels-alike", "the truth's labels %q and %q look alike, and count as two communities", s.Truth.Alike[0], s.Truth.Alike[1])
 	}
 	if g != nil {
 		total := func(workers int) int64 {

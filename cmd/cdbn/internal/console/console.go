@@ -16,6 +16,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/progress"
 )
 
@@ -120,7 +121,10 @@ func (c *Console) clear() {
 	}
 }
 
-// Notice prints a message below whatever came before.
+// Say prints a message as its text.
+func (c *Console) Say(m message.Message) { c.Notice(m.String()) }
+
+// Notice prints a text below whatever came before.
 func (c *Console) Notice(text string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -9,6 +9,7 @@ import (
 	"sort"
 	"time"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/task"
 )
 
@@ -47,7 +48,7 @@ func (r *Runner) allocate(ctx context.Context, dir string, watch func(int, strin
 			continue
 		}
 		if err == nil && tasks < r.StepTasks {
-			r.Notice(fmt.Sprintf("Slurm did not grant %d tasks together (%s), so steps run as with --slurm-tasks %d", r.StepTasks, why, tasks))
+			r.Say(message.Noticef("slurm", "Slurm did not grant %d tasks together (%s), so steps run as with --slurm-tasks %d", r.StepTasks, why, tasks))
 			r.StepTasks = tasks
 			r.Resized(tasks)
 		}
@@ -118,7 +119,7 @@ func (w *allocationWait) judge(ctx context.Context, e entry) error {
 			return w.refused(e.reason)
 		}
 		if !w.warned {
-			w.Notice(fmt.Sprintf("Slurm holds the job for a limit (%s); if your other jobs are not the cause, it will never start: lower --slurm-tasks", e.reason))
+			w.Say(message.Noticef("slurm", "Slurm holds the job for a limit (%s); if your other jobs are not the cause, it will never start: lower --slurm-tasks", e.reason))
 			w.warned = true
 		}
 	}

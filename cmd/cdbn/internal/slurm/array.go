@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/task"
 )
 
@@ -30,7 +31,7 @@ func (r *Runner) Array(ctx context.Context, b task.Batch) ([]task.Ending, error)
 				return nil, err
 			}
 			if why != "" {
-				r.Notice(fmt.Sprintf("Slurm refused a larger array (%s), so counting runs as with --slurm-tasks %d", why, size))
+				r.Say(message.Noticef("slurm", "Slurm refused a larger array (%s), so counting runs as with --slurm-tasks %d", why, size))
 				why = ""
 			}
 			return r.awaitArray(ctx, b, id)

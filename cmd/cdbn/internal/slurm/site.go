@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 // Site is what a cluster allows.
@@ -48,7 +49,7 @@ const oldestVersion = "20.11"
 // of two digits each, so versions compare as text.
 func checkVersion(config string) error {
 	if version := regexp.MustCompile(`(?m)^SLURM_VERSION\s*=\s*(\d\d\.\d\d)`).FindStringSubmatch(config); version != nil && version[1] < oldestVersion {
-		return fmt.Errorf("--slurm needs Slurm %s or later, and this cluster has %s", oldestVersion, version[1])
+		return message.Errorf("--slurm needs Slurm %s or later, and this cluster has %s", oldestVersion, version[1])
 	}
 	return nil
 }

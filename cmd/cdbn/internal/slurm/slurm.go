@@ -22,6 +22,7 @@ import (
 
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/task"
 )
 
@@ -53,7 +54,7 @@ type Runner struct {
 	Program  string // the path of cdbn
 	Build    string // by which a task knows that it is the same program
 	Patience time.Duration
-	Notice   func(string)
+	Say      func(message.Message)
 	Resized  func(tasks int) // is told when StepTasks has been lowered
 
 	allocation  string // its job number, while there is one
@@ -64,7 +65,7 @@ type Runner struct {
 func Find() error {
 	for _, program := range programs {
 		if _, err := exec.LookPath(program); err != nil {
-			return fmt.Errorf("--slurm needs Slurm's commands, and there is no %s on PATH: run on a login node of the cluster, or without --slurm", program)
+			return message.Errorf("--slurm needs Slurm's commands, and there is no %s on PATH: run on a login node of the cluster, or without --slurm", program)
 		}
 	}
 	return nil
@@ -190,11 +191,11 @@ func (r *Runner) exitEnding(job string, status int) (task.Ending, error) {
 	case 0:
 		return task.Ending{Success: true}, nil
 	case 97:
-		return task.Ending{}, fmt.Errorf("a compute node cannot see %s: the store and any --work-dir must be on a file system that the nodes share, at the same path", task.WorkspaceOf(job))
+		return task.Ending{}, message.Errorf("a compute node cannot see %s: the store and any --work-dir must be on a file system that the nodes share, at the same path", task.WorkspaceOf(job))
 	case 98:
 		return task.Ending{}, fmt.Errorf("a compute node cannot run %s: install cdbn on a file system that the nodes share", r.Program)
 	case 99:
-		return task.Ending{}, fmt.Errorf("a compute node cannot write in %s: it may be full, or read-only there; --work-dir chooses another place", filepath.Dir(job))
+		return task.Ending{}, message.Errorf("a compute node cannot write in %s: it may be full, or read-only there; --work-dir chooses another place", filepath.Dir(job))
 	}
 	return task.Ending{Cause: fmt.Sprint("exit status ", status)}, nil
 }
