@@ -148,3 +148,23 @@ func TestACheckpointBelongsToTheLevelsOfItsStart(t *testing.T) {
 		t.Errorf("resumed: %v, with the levels %v, want %v", got.Resumed, got.Levels, want.Levels)
 	}
 }
+
+// A search for a finer scale takes whole passes, which would make a warm start slower than a fresh run.
+func TestMainDivisionsGoOnWithoutASearchForFinerOnes(t *testing.T) {
+	skipIfShort(t)
+	t.Parallel()
+	c := trial{graph: testkit.Load(t, "snap/email-Enron.txt.gz"), options: Options{Seed: 1, Refine: true}}
+	before := c.solve(t)
+	o := c.options
+	o.Init = writeFile(t, before.file)
+	passes := map[string]bool{}
+	o.Progress = func(p Progress) {
+		if pass, _, _ := strings.Cut(p.Detail, ","); strings.HasPrefix(pass, "pass ") {
+			passes[pass] = true
+		}
+	}
+	solve(t, testkit.Store(t, changed(c.graph, 1, 0.001), graph.Spec{}), o)
+	if !passes["pass 1"] || passes["pass 3"] {
+		t.Errorf("it began %v, and needs only one pass of merges", passes)
+	}
+}

@@ -6,9 +6,13 @@ import (
 	"github.com/cdbn/cdbn/algo/internal/leiden"
 )
 
-// anotherScale is the share by which a finer partition must beat an earlier result. The
-// search stops short of the very most evidence, and a small change must not make it go on.
-const anotherScale = 0.1
+const (
+	// anotherScale is the share by which a finer partition must beat an earlier result. The
+	// search stops short of the very most evidence, and a small change must not make it go on.
+	anotherScale = 0.1
+	// An earlier result is shaken if more than one node in shakenShare moves.
+	shakenShare = 100
+)
 
 // continueEarlier changes an earlier result no more than is worthwhile, and keeps to its
 // scale. It reports false if that result is of no use.
@@ -25,7 +29,11 @@ func (s *search) continueEarlier() bool {
 		}
 		f.resolution = s.earlierResolution(f)
 	}
-	f.settled = s.run(s.settling(f.resolution)).Count == 0
+	moves := s.run(s.settling(f.resolution)).Count
+	// Where nodes would leave at the fitted resolution, the result was made coarse on purpose.
+	// Groups that were merely merged hold together there.
+	chosen := f.resolution < s.fittedResolution(f) && moves <= s.Nodes()/shakenShare
+	f.settled = moves == 0
 	if s.keep(f); !f.settled {
 		s.joinFragments()
 		if s.best.weak() && !s.start.Grown() {
@@ -41,7 +49,7 @@ func (s *search) continueEarlier() bool {
 		}
 		f = s.again(s.best, s.given)
 		s.polishIf(f, gains(s.best.At(s.given), f.At(s.given), margin))
-	case s.cap == 0: // otherwise the limit has set the scale
+	case s.cap == 0 && !chosen: // a limit sets the scale too
 		s.seekFiner(fit{}, 1, anotherScale)
 	}
 	return true
