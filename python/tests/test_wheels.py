@@ -105,3 +105,4 @@ print(entry_points(group="networkx.backends")["cdbn"].load().__name__)
     text = notices.read_text()
     assert set(re.findall(r"^=+\n(\S+) (v\S+): ", text, re.M)) == linked != set()
     assert "standard library: LICENSE" in text and "Apache License" in text
+    assert not re.search(r"^=+\n.*: (/|\.\.)", text, re.M), "a path of this machine"

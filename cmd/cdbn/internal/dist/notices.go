@@ -24,17 +24,16 @@ var legalName = regexp.MustCompile(`(?i)^((un)?licen[cs]e|copying|copyright|noti
 // linked is what `go list` says of a package.
 type linked struct {
 	Dir    string
-	Root   string // of its module, or of Go
-	Module *struct {
-		Path, Version string
-		Main          bool
+	Module *struct { // nil in the standard library
+		Path, Version, Dir string
+		Main               bool
 	}
 }
 
 // Notices returns the licences of Go and of each module that is linked into the program
 // for a target, such as linux/amd64. It must run in the module's root.
 func (r Release) Notices(target string) (string, error) {
-	listed, err := r.runGo(target, "list", "-deps", "-json=Dir,Root,Module", mainPackage)
+	listed, err := r.runGo(target, "list", "-deps", "-json=Dir,Module", mainPackage)
 	if err != nil {
 		return "", fmt.Errorf("listing the packages for %s: %w", target, err)
 	}
@@ -46,26 +45,30 @@ func (r Release) Notices(target string) (string, error) {
 		}
 		packages = append(packages, p)
 	}
-	return noticesOf(packages)
+	goRoot, err := r.runGo(target, "env", "GOROOT")
+	if err != nil {
+		return "", err
+	}
+	return noticesOf(packages, strings.TrimSpace(string(goRoot)))
 }
 
 // legalTexts holds the licences and notices of one module, by their paths in it.
 type legalTexts map[string]string
 
-func noticesOf(packages []linked) (string, error) {
+func noticesOf(packages []linked, goRoot string) (string, error) {
 	owners := map[string]legalTexts{}
 	for _, p := range packages {
-		owner := goItself
+		owner, root := goItself, goRoot
 		if p.Module != nil {
 			if p.Module.Main {
 				continue
 			}
-			owner = p.Module.Path + " " + p.Module.Version
+			owner, root = p.Module.Path+" "+p.Module.Version, p.Module.Dir
 		}
 		if owners[owner] == nil {
 			owners[owner] = legalTexts{}
 		}
-		if err := owners[owner].gather(p); err != nil {
+		if err := owners[owner].gather(root, p.Dir); err != nil {
 			return "", err
 		}
 	}
@@ -91,19 +94,19 @@ func isModuleOfGo(name string) bool { return strings.HasPrefix(name, "golang.org
 
 // gather reads a package's folder and each one above it, since code that a module has
 // taken from elsewhere keeps its licence beside it.
-func (t legalTexts) gather(p linked) error {
-	within, err := filepath.Rel(p.Root, p.Dir)
+func (t legalTexts) gather(root, folder string) error {
+	within, err := filepath.Rel(root, folder)
 	if err != nil {
 		return err
 	}
 	for dir := filepath.ToSlash(within); ; dir = path.Dir(dir) {
-		entries, err := os.ReadDir(filepath.Join(p.Root, dir))
+		entries, err := os.ReadDir(filepath.Join(root, dir))
 		if err != nil {
 			return err
 		}
 		for _, entry := range entries {
 			if name := entry.Name(); legalName.MatchString(name) && !entry.IsDir() && path.Ext(name) != ".go" {
-				data, err := os.ReadFile(filepath.Join(p.Root, dir, name))
+				data, err := os.ReadFile(filepath.Join(root, dir, name))
 				if err != nil {
 					return err
 				}

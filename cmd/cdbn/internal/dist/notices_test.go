@@ -55,9 +55,9 @@ func TestGoWithoutItsLicenceFile(t *testing.T) {
 	root, module := t.TempDir(), t.TempDir()
 	testkit.Must(t, os.WriteFile(filepath.Join(module, "LICENSE"), []byte("The Go Authors"), 0o666))
 	var packages []linked
-	listed := fmt.Sprintf(`[{"Dir": %[1]q, "Root": %[1]q}, {"Dir": %[2]q, "Root": %[2]q, "Module": {"Path": "golang.org/x/sys"}}]`, root, module)
+	listed := fmt.Sprintf(`[{"Dir": %[1]q}, {"Dir": %[2]q, "Module": {"Path": "golang.org/x/sys", "Dir": %[2]q}}]`, root, module)
 	testkit.Must(t, json.Unmarshal([]byte(listed), &packages))
-	if text, err := noticesOf(packages); err != nil || strings.Count(text, "The Go Authors") != 2 {
+	if text, err := noticesOf(packages, root); err != nil || strings.Count(text, "The Go Authors") != 2 {
 		t.Errorf("%v\n%s", err, text)
 	}
 }
