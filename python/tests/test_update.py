@@ -105,13 +105,25 @@ def test_nodes_that_a_store_spells_alike_are_a_doubt(store):
         assert cdbn.update(store, add=networkx.Graph([(1, 3), ("1", 4)])).nodes == 4
 
 
+@pytest.mark.parametrize("form", [list, iter, np.array, pandas.Series])
+@pytest.mark.parametrize("names", [[5, 30, 4, 1, 2], ["node", '# "a",\tb', "é\nf", "x", "y"]])
+def test_removed_nodes_leave_the_rest(store, form, names):
+    cdbn.communities(list(zip(names, names[1:])), store=store)
+    done = cdbn.update(store, remove_nodes=form(names[:3]))
+    assert (done.removed_nodes, done.removed, done.nodes) == (3, 3, 2)
+    assert set(cdbn.communities(store).nodes) == set(names[3:])
+    for wrong in (7, [True], [1.5], pandas.DataFrame({"x": [1]})):
+        with pytest.raises(cdbn.InputError):
+            cdbn.update(store, remove_nodes=wrong)
+
+
 def test_a_matrix_adds_its_values_once(matrix, store):
     cdbn.communities(matrix, store=store)
     more = sparse.coo_matrix(([2.0, 2.0], ([0, 301], [301, 0])), shape=(303, 303))
     done = cdbn.update(store, add=more)
     assert (done.added, done.new_nodes, done.nodes) == (1, 3, 303)
-    with pytest.raises(cdbn.Error, match="again"):
-        cdbn.update(store, add=more)
+    with pytest.warns(cdbn.Doubt, match="already"):
+        assert not cdbn.update(store, add=more).changed
     assert cdbn.update(store, add=more, again=True).already_there == 1
     matrix = matrix.copy()
     matrix.resize(303, 303)

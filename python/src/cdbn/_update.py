@@ -4,7 +4,7 @@ from __future__ import annotations
 import dataclasses
 import os
 import tempfile
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -58,6 +58,7 @@ def update(
     *,
     add: Any = None,
     remove: Any = None,
+    remove_nodes: Any = None,
     unit_weights: bool = False,
     again: bool = False,
     weight_column: Hashable = None,
@@ -68,7 +69,7 @@ def update(
     progress: bool = False,
     **flags: Any,
 ) -> Update:
-    """Remove edges from a store, and then add edges and nodes to it.
+    """Remove edges and nodes from a store, and then add edges and nodes to it.
 
     A node stays when its last edge goes. In a weighted store, added weights add up.
 
@@ -77,6 +78,7 @@ def update(
         add: A graph in any form that `communities` takes, or a list of paths. Its nodes
             must be integers or strings.
         remove: The same. An edge goes with all its weight.
+        remove_nodes: Nodes to remove with their edges, or the path of a file with one a line.
         unit_weights: Give each added edge the weight 1, in a weighted store.
         again: Add weights even if the store has had them from the same edges before.
         weight_column: The column or edge attribute that holds the weights.
@@ -93,8 +95,8 @@ def update(
     _program.refuse_reserved(flags)
     path = Path(store).absolute()
     facts = facts_of(path)
-    if add is None and remove is None:
-        raise InputError("there is nothing to change: pass add or remove")
+    if add is None and remove is None and remove_nodes is None:
+        raise InputError("there is nothing to change: pass add, remove or remove_nodes")
     if facts.numbered:
         raise InputError(
             f"the store {path} has numbers in place of its graph's nodes, so it cannot be updated: "
@@ -120,6 +122,8 @@ def update(
         scratch = Path(folder).absolute()
         for name, group in sources.items():
             flags[name] = [_hand_over(source, scratch, name) for source in group]
+        if remove_nodes is not None:
+            flags["remove_nodes"] = _list_of(remove_nodes, scratch)
         summary, log = _program.call("update", path, flags, scratch, progress)
     fields = {field.name for field in dataclasses.fields(Update)}
     return Update(**{k: v for k, v in summary.items() if k in fields}, summary=summary, log=log)
@@ -136,6 +140,23 @@ def _sources_of(graph: Any, reading: Reading) -> list[Source]:
     if isinstance(graph, (list, tuple)) and all(isinstance(g, (str, os.PathLike)) for g in graph):
         return [source_of(path, reading) for path in graph]
     return [source_of(graph, reading)]
+
+
+def _list_of(nodes: Any, scratch: Path) -> Path:
+    """Return a file of the nodes. Under a heading and in quotes, any name is read as it is."""
+    if isinstance(nodes, (str, os.PathLike)):
+        return Path(nodes).absolute()
+    if not isinstance(nodes, Iterable) or getattr(nodes, "ndim", 1) != 1:
+        raise InputError("remove_nodes takes a list of nodes, or the path of a file of them")
+    path = scratch / "remove_nodes"
+    with open(path, "w", encoding="utf-8", newline="") as file:
+        file.write("node\n")
+        for node in nodes:
+            # A mask would stand for the nodes 0 and 1.
+            if isinstance(node, bool) or not isinstance(node, (str, Integral)):
+                raise InputError(f"the nodes of an update are integers or strings, unlike {node!r}")
+            file.write('"' + str(node).replace('"', '""') + '"\n')
+    return path
 
 
 def _is_empty(graph: Any) -> bool:
