@@ -8,6 +8,7 @@ import (
 
 	"github.com/cdbn/cdbn/algo/internal/levels"
 	"github.com/cdbn/cdbn/algo/internal/propagate"
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 // resultOptions is the part of Options that decides the result, with the defaults
@@ -68,25 +69,27 @@ func (r resultOptions) refinement(thresholds levels.Thresholds) levels.Options {
 
 // flags spells the options as the cdbn command takes it, given the path of any
 // earlier result.
-func (r resultOptions) flags(init string) string {
-	words := []string{"--method " + string(r.Method), fmt.Sprint("--seed ", r.Seed)}
-	add := func(applies bool, word ...any) {
+func (r resultOptions) flags(init string) message.Message {
+	var words []message.Message
+	add := func(applies bool, name string, value any) {
 		if applies {
-			words = append(words, fmt.Sprint(word...))
+			words = append(words, message.Flag(name, fmt.Sprint(value)))
 		}
 	}
-	add(r.Schedule != Waves, "--schedule ", string(r.Schedule))
-	add(r.LPAcC != 0, "--lpac-c ", r.LPAcC)
-	add(r.MaxRounds != 0, "--max-rounds ", r.MaxRounds)
-	add(r.NoSplit, "--no-split")
-	add(r.Refine && r.Resolution == 0, "--refine")
-	add(r.Resolution != 0, "--resolution ", r.Resolution)
-	add(r.Objective != "", "--objective ", string(r.Objective))
-	add(r.Levels, "--levels")
-	add(r.MaxSize != 0, "--max-size ", r.MaxSize)
-	add(r.MinSize != 0, "--min-size ", r.MinSize)
-	add(r.Init != "", "--init ", shellWord(init))
-	return strings.Join(words, " ")
+	add(true, "method", r.Method)
+	add(true, "seed", r.Seed)
+	add(r.Schedule != Waves, "schedule", r.Schedule)
+	add(r.LPAcC != 0, "lpac-c", r.LPAcC)
+	add(r.MaxRounds != 0, "max-rounds", r.MaxRounds)
+	add(r.NoSplit, "no-split", "")
+	add(r.Refine && r.Resolution == 0, "refine", "")
+	add(r.Resolution != 0, "resolution", r.Resolution)
+	add(r.Objective != "", "objective", r.Objective)
+	add(r.Levels, "levels", "")
+	add(r.MaxSize != 0, "max-size", r.MaxSize)
+	add(r.MinSize != 0, "min-size", r.MinSize)
+	add(r.Init != "", "init", shellWord(init))
+	return message.Join(words, " ")
 }
 
 // shellWord quotes a path where a shell would not take it as it is.

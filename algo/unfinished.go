@@ -64,7 +64,7 @@ func describe(g graph.Stored, path string) UnfinishedRun {
 	if !ok {
 		return UnfinishedRun{}
 	}
-	return UnfinishedRun{Flags: options.flags(file.InitPath), Reached: r.stages[at].String()}
+	return UnfinishedRun{Flags: options.flags(file.InitPath).Text, Reached: r.stages[at].String()}
 }
 
 // announceWorkspace says where the run's files go, if that is not the store.

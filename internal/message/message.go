@@ -12,6 +12,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -112,6 +113,14 @@ type Spelled struct {
 }
 
 func (s Spelled) String() string { return s.Text }
+
+// Quoted is an argument that is in quotes already. Its field is without them.
+func Quoted(text string) Spelled {
+	if bare, err := strconv.Unquote(text); err == nil {
+		return Spelled{text, bare}
+	}
+	return Spelled{text, text}
+}
 
 // Saved is a Message in a file of unfinished work. Earlier releases saved only the text.
 type Saved struct{ Message }

@@ -48,7 +48,7 @@ type Folder struct {
 type Identity struct {
 	Options  json.RawMessage // all the options that decide the result
 	InitPath string
-	Flags    string // the options as a person would type them
+	Flags    message.Message // the options as a person would type them
 }
 
 // Open makes or finds a run's folder and locks it. Checkpoints are due at the
@@ -66,7 +66,9 @@ func Open(g graph.Stored, id Identity, every time.Duration) (f *Folder, err erro
 	if err := durable.MkdirAll(f.Dir); err != nil {
 		return nil, err
 	}
-	if f.lock, err = Lock(f.Dir, g.Dir()+" with "+id.Flags); err != nil {
+	if f.lock, err = Lock(f.Dir, g.Dir()); errors.As(err, new(*durable.BusyError)) {
+		return nil, message.Errorf("%w, for a run with %s", err, id.Flags)
+	} else if err != nil {
 		return nil, err
 	}
 	durable.Sweep(f.Dir)

@@ -48,6 +48,6 @@ func NoticeLookalikes(ctx context.Context, dir string, tracker *progress.Tracker
 	})
 	if err == nil && count > 0 {
 		tracker.Warnf("lookalike-names", "%s{count} of names that differ only in how an accent is encoded, such as %s{example}: each spelling is a node of its own, "+
-			"so convert the file to Unicode NFC if they are one", message.Spelled{Text: format.Count(count, "pair"), Value: count}, first)
+			"so convert the file to Unicode NFC if they are one", message.Spelled{Text: format.Count(count, "pair"), Value: count}, message.Quoted(first))
 	}
 }

@@ -129,7 +129,7 @@ func (t *Tally) Warnings() []message.Message {
 	for o, m := range t.Marks {
 		if t.isWorthTelling(Oddity(o)) {
 			rows := message.Textf("%s{count}", message.Spelled{Text: Count(m.Count, "row"), Value: m.Count})
-			first := message.Textf("first %s{example} (%s{path}, line %d{line})", m.Text, m.File, m.Line)
+			first := message.Textf("first %s{example} (%s{path}, line %d{line})", message.Quoted(m.Text), m.File, m.Line)
 			warnings = append(warnings, message.Warnf(texts[o].kind, texts[o].template, rows, first))
 		}
 	}

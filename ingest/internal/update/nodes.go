@@ -14,6 +14,7 @@ import (
 	"github.com/cdbn/cdbn/ingest/internal/number"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/internal/textio"
 )
@@ -160,11 +161,11 @@ func (u *update) noticeStrangers(ctx context.Context, p *part) error {
 			own = textio.Quote(id)
 			return io.EOF
 		})
-		u.tracker.Warnf("unknown-nodes", "the store has none of the %d{count} nodes of %s{path}: they have IDs such as %s{example}, and the store's are such as %s", count, p.name, first, own)
+		u.tracker.Warnf("unknown-nodes", "the store has none of the %d{count} nodes of %s{path}: they have IDs such as %s{example}, and the store's are such as %s", count, p.name, message.Quoted(first), own)
 	case p.role != adds:
-		u.tracker.Warnf("unknown-nodes", "unknown nodes in %s{path}, which the store lacks: %d{count}, such as %s{example}", p.name, count, first)
+		u.tracker.Warnf("unknown-nodes", "unknown nodes in %s{path}, which the store lacks: %d{count}, such as %s{example}", p.name, count, message.Quoted(first))
 	default:
-		u.tracker.Noticef("new-nodes", "new nodes in %s{path}: %d{count}, such as %s{example}", p.name, count, first)
+		u.tracker.Noticef("new-nodes", "new nodes in %s{path}: %d{count}, such as %s{example}", p.name, count, message.Quoted(first))
 	}
 	return err
 }
