@@ -161,6 +161,7 @@ func (r *run) open(startFingerprint string) error {
 	if r.folder, err = checkpoint.Open(r.Graph, id, r.settings.CheckpointEvery); err == nil {
 		r.Dir = r.folder.Dir
 		r.announceWorkspace()
+		r.folder.WarnIfUnguarded(r.Graph.Dir(), r.Progress.Say)
 	}
 	return err
 }

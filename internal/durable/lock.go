@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 
 	"github.com/gofrs/flock"
 
@@ -34,6 +35,21 @@ type Lock struct {
 	file *flock.Flock
 }
 
+// WarnIfVoid gives say a warning about a store if this lock, from Acquire, keeps nobody out.
+func (l *Lock) WarnIfVoid(store string, say func(message.Message)) {
+	if !l.file.Locked() {
+		say(message.Warnf("no-locks", "the file system has no locks, so nothing guards %s{store} against a second process: run one command on it at a time", store))
+	}
+}
+
+var withoutLocks atomic.Bool
+
+// WithoutLocks has Acquire act as on a file system that has no locks, until restore is called. It is for tests.
+func WithoutLocks() (restore func()) {
+	withoutLocks.Store(true)
+	return func() { withoutLocks.Store(false) }
+}
+
 // holderSuffix names the file that says who has a lock. It is apart from the
 // lock because Windows does not let others read a locked file.
 const holderSuffix = ".holder"
@@ -43,14 +59,19 @@ const holderSuffix = ".holder"
 func Acquire(path, what string) (*Lock, error) {
 	file := flock.New(path, flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
 	got, err := file.TryLock()
+	if err == nil && withoutLocks.Load() {
+		got, err = false, errors.Join(errors.ErrUnsupported, file.Close())
+	}
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Op == "open" {
 		return nil, Do("create", path, func() error { return err })
 	}
 	if err == nil && !got {
 		return nil, &BusyError{What: what, Holder: holder(path)}
 	}
-	host, _ := os.Hostname()
-	_ = os.WriteFile(path+holderSuffix, fmt.Appendf(nil, "process %d on %s", os.Getpid(), host), 0o666) // only for a message
+	if got {
+		host, _ := os.Hostname()
+		_ = os.WriteFile(path+holderSuffix, fmt.Appendf(nil, "process %d on %s", os.Getpid(), host), 0o666) // only for a message
+	}
 	return &Lock{file: file}, nil
 }
 

@@ -77,6 +77,11 @@ func Open(g graph.Stored, id Identity, every time.Duration) (f *Folder, err erro
 	return f, nil
 }
 
+// WarnIfUnguarded gives say a warning about the store if the folder's lock keeps nobody out.
+func (f *Folder) WarnIfUnguarded(store string, say func(message.Message)) {
+	f.lock.WarnIfVoid(store, say)
+}
+
 // Lock takes the lock of a folder of unfinished work. what names that work in an error.
 func Lock(dir, what string) (*durable.Lock, error) {
 	lock, err := durable.Acquire(filepath.Join(dir, graph.WorkLock), what)

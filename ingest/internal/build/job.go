@@ -111,6 +111,9 @@ func (j *Job) Run(ctx context.Context) (Summary, error) {
 	if err != nil {
 		return Summary{}, err
 	}
+	if j.change == nil {
+		lock.WarnIfVoid(j.dir, j.tracker.Say)
+	}
 	facts, err := j.attemptNamings(ctx)
 	if (errors.Is(err, edgelog.ErrDamaged) || errors.Is(err, errOtherRules)) && j.resumed {
 		j.tracker.Noticef("starting-again", "starting again: %v", err)

@@ -97,6 +97,7 @@ func (u *update) run(ctx context.Context, dir string) error {
 	if err != nil {
 		return err
 	}
+	lock.WarnIfVoid(u.old.Dir(), u.tracker.Say)
 	err = u.attempt(ctx)
 	u.closeStores()
 	if err != nil && ctx.Err() != nil {
