@@ -31,6 +31,8 @@ type Options struct {
 	// Scratch is the folder for data that needs random access and does not have
 	// it. The default is the system's temporary folder.
 	Scratch string
+	// NoScratch refuses such data instead. It is for a quick look at a file.
+	NoScratch bool
 	// Survey reads a compressed file once beforehand, to learn exactly how much
 	// memory its later parts need. It is for files that are quick to read.
 	Survey bool
@@ -150,6 +152,9 @@ func (c *Content) Seekable() (Sized, error) {
 
 // NewScratch returns an empty file, which Close removes.
 func (c *Content) NewScratch() (*durable.File, error) {
+	if c.options.NoScratch {
+		return nil, errors.New("the data would first have to be unpacked to disk")
+	}
 	file, err := durable.Create(filepath.Join(cmp.Or(c.options.Scratch, os.TempDir()), "unpacked"))
 	if err == nil {
 		c.closers = append(c.closers, file.Discard)

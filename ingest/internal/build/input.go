@@ -10,6 +10,7 @@ import (
 
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/textio"
+	"github.com/cdbn/cdbn/internal/unpack"
 )
 
 // StreamPath stands for standard input among paths, and for any stream in the record of a store.
@@ -60,27 +61,24 @@ func (j *Job) SetStream(name string, r io.Reader) { j.inputs = []*input{streamIn
 
 // FindInputs takes the files at or below some paths as inputs.
 func (j *Job) FindInputs(paths []string) error {
-	seen := map[string]bool{}
+	chooser := j.chooser()
+	chooser.Budget = &unpack.Budget{Memory: j.plan.Budget}
+	defer freeDecoders(chooser.Budget)
+	files, err := chooser.Files(paths, StreamPath)
+	if err != nil {
+		return err
+	}
 	for _, path := range paths {
-		files, err := j.expand(path)
-		if err != nil {
-			return textio.At(path, 0, err)
-		}
 		if root, err := filepath.Abs(path); err == nil {
 			j.roots = append(j.roots, root)
 		}
-		for _, file := range files {
-			in, err := newInput(file)
-			if err != nil {
-				return textio.At(file, 0, err)
-			}
-			if in.repeatable() && seen[in.Path] {
-				j.tracker.Noticef("named-twice", "%s{path} is named twice, and is read once", file)
-				continue
-			}
-			seen[in.Path] = true
-			j.inputs = append(j.inputs, in)
+	}
+	for _, file := range files {
+		in, err := newInput(file)
+		if err != nil {
+			return textio.At(file, 0, err)
 		}
+		j.inputs = append(j.inputs, in)
 	}
 	return nil
 }
