@@ -172,6 +172,7 @@ func TestAColumnThatOnlyIdentifiesTheRow(t *testing.T) {
 	} {
 		for _, table := range []struct{ header, row, edge string }{
 			{"Interaction ID,Gene ID,Symbol,Action,Compound ID,Compound Name\n", "%s,70%[2]d,GENE%[2]d,binds,9%[3]d,drug%[3]d", "70%d 9%d"},
+			{"rating_id,user_id,movie_id,rating\n", "%s,%d,20%d,3", "%d 20%d"},
 			{"purchase,customer,product\n", "%s,c%d,p%d", "c%d p%d"},
 			{"", "%s,u%d,u%d", "u%d u%d"},
 		} {
@@ -206,6 +207,8 @@ func TestNodesThatHaveOneRowEach(t *testing.T) {
 		"member,team,role\n" + lines(200, func(i int) string { return fmt.Sprintf("m%d,t%d,r%d", 7*i, rng.IntN(40), rng.IntN(3)) }),
 		"member,team,town\n" + lines(200, func(i int) string { return fmt.Sprintf("m%d,t%d,w%[2]d", 7*i, rng.IntN(40)) }),
 		lines(200, func(i int) string { return fmt.Sprintf("n%d,n%d,%d", 3*i+3, 3*rng.IntN(i+1), rng.IntN(9000)) }),
+		lines(200, func(i int) string { return fmt.Sprintf("%d,%d,%d", i/9, 500+2*i, rng.IntN(900)) }),
+		lines(200, func(i int) string { return fmt.Sprintf("m%d,t%d,%d", 7*i, rng.IntN(40), rng.IntN(900)) }),
 		// Only the sample has a new user in each row.
 		"user,item,shop\n" + lines(3*beyondSample, func(i int) string {
 			return fmt.Sprintf("u%d,i%d,s%d", 7*(i%beyondSample), rng.IntN(300), rng.IntN(300))

@@ -163,6 +163,9 @@ func (s *search) byValues() (Finding, error) {
 		why = fmt.Sprintf("columns %s and %s have little in common", s.Name(s.usual.Source), s.Name(s.usual.Target))
 	}
 	if !isClear {
+		if rows, likelier, found := s.RowIDs(s.usual, s.weight); found && never == "" && best.has(rows) {
+			best.Pair = likelier // the rows' IDs may have the range of any column by chance
+		}
 		return Finding{Pair: s.usual}, &UnclearError{Why: why, Usual: s.usual, Likely: best.Pair, table: s.Table}
 	}
 	return Finding{Pair: best.Pair, Why: why}, nil

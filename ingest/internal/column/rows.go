@@ -12,10 +12,12 @@ func (t *Table) RowIDs(ends Pair, weight int) (column int, likelier Pair, found 
 		if c := t.profile(column); !c.isKey() || c.filled < someRows || t.link(ends) >= strong {
 			continue
 		}
-		s := search{Table: t, weight: weight, usual: ends, passOver: func(i int) bool { return i == column || !t.mayNameThings(i) }}
+		other := ends.other(column)
+		s := search{Table: t, weight: weight, usual: ends, passOver: func(i int) bool { return i == column || i != other && !t.mayNameThings(i, other) }}
 		best, _ := s.rivals()
 		// In a tree each child has one row too, but the parents are like the children.
-		mayBeTree := t.link(ends) >= alike && t.link(best.Pair) < alike
+		a, b := t.both(ends)
+		mayBeTree := t.link(ends) >= alike && (a.kind != wholes || haveSameRange(a, b, overlapOf(a, b))) && t.link(best.Pair) < alike
 		if best.Pair != ends && !mayBeTree && !areNested(t.both(best.Pair)) {
 			return column, best.Pair, true
 		}
@@ -23,10 +25,21 @@ func (t *Table) RowIDs(ends Pair, weight int) (column int, likelier Pair, found 
 	return None, ends, false
 }
 
-// mayNameThings reports whether a column is more than classes or small counts.
-func (t *Table) mayNameThings(column int) bool {
-	c := t.profile(column)
-	return c.isID && !c.isConstant() || !c.hasFewValues() && !c.isSmallNumbers()
+// mayNameThings reports whether a column may hold nodes beside those of another, rather
+// than classes or measurements.
+func (t *Table) mayNameThings(column, nodes int) bool {
+	switch c, other := t.both(Pair{column, nodes}); {
+	case c.isConstant():
+		return false
+	case c.isID:
+		return true
+	case c.distinct()*c.distinct() <= c.filled:
+		return false
+	case c.kind == names || t.link(Pair{column, nodes}) > unlinked:
+		return true
+	default: // numbers, which follow the first two columns as weights do
+		return nodes > 0 && other.kind == wholes && !c.isSmallNumbers() && !c.isKey() && !other.isKey() && !other.isConstant()
+	}
 }
 
 // areNested reports whether the rows show one column to follow from the other, as a
