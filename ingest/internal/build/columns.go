@@ -47,10 +47,10 @@ func (j *Job) checkColumns(ctx context.Context, nodes number.Numbering) error {
 // clashed returns what follows from an ID that stands for two nodes, which may be only a warning.
 func (j *Job) clashed(id string) error {
 	c := j.state.Clash
-	fact := fmt.Sprintf("the ID %s stands for more than one %s", id, c.Thing)
+	fact := message.Textf("the ID %s{example} stands for more than one %s", id, c.Thing)
 	switch {
 	case c.Thing == "":
-		return textio.Errorf(j.InputNames(), 0, "different values give the one ID %s when their columns are joined, since some hold a colon: "+
+		return textio.Errorf(j.InputNames(), 0, "different values give the one ID %s{example} when their columns are joined, since some hold a colon: "+
 			"replace the colons in the file", id)
 	case c.Next == nil:
 		j.warn(message.Warnf("merged-ids", "%s, and is read as one node: %s keeps them apart", fact, c.Flags))

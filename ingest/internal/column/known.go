@@ -3,6 +3,8 @@ package column
 import (
 	"slices"
 	"strings"
+
+	"github.com/cdbn/cdbn/internal/textio"
 )
 
 // layout is a kind of table in which it takes several columns to identify a node.
@@ -192,20 +194,36 @@ func (l *layout) has(naming Naming) bool {
 // and an end, twice over. Unless that is expected, it takes most rows to show it: by
 // naming chromosomes, or by long intervals that are on one sequence or of one length.
 func (t *Table) startsWithIntervals(expected bool) bool {
-	for _, p := range []Pair{{1, 2}, {4, 5}} {
-		if start, end := t.both(p); start.kind != wholes || end.kind != wholes || !isInterval(start, end) {
-			return false
-		}
+	first, firstAre := t.lengths(1)
+	second, secondAre := t.lengths(4)
+	if !firstAre || !secondAre {
+		return false
 	}
 	a, b := t.both(Pair{0, 3})
-	length := func(start, row int) float64 { return t.profile(start + 1).numbers[row] - t.profile(start).numbers[row] }
 	const long = 100
 	signs := 0
 	for i := range a.cells {
 		named := strings.HasPrefix(strings.ToLower(a.cells[i]), "chr") && strings.HasPrefix(strings.ToLower(b.cells[i]), "chr")
-		if named || length(1, i) >= long && length(4, i) >= long && (a.cells[i] == b.cells[i] || length(1, i) == length(4, i)) {
+		if named || min(first[i], second[i]) >= long && (a.cells[i] == b.cells[i] || first[i] == second[i]) {
 			signs++
 		}
 	}
 	return expected || 2*signs > len(a.cells)
+}
+
+// lengths returns how far each row reaches from one column to the next, if nearly all
+// rows have whole numbers there that do not fall. Any other row has the length 0.
+func (t *Table) lengths(start int) (lengths []uint64, areIntervals bool) {
+	// A spreadsheet may have put them in groups of thousands.
+	ungroup := strings.NewReplacer(",", "", " ", "", "'", "")
+	from, to := t.both(Pair{start, start + 1})
+	lengths, intervals := make([]uint64, len(from.cells)), 0
+	for i := range lengths {
+		x, isStart := textio.Uint([]byte(ungroup.Replace(from.cells[i])))
+		y, isEnd := textio.Uint([]byte(ungroup.Replace(to.cells[i])))
+		if isStart && isEnd && x <= y {
+			lengths[i], intervals = y-x, intervals+1
+		}
+	}
+	return lengths, intervals > 0 && float64(intervals) >= nearlyAll*float64(len(lengths))
 }

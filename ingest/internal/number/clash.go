@@ -22,7 +22,7 @@ func FindClash(ctx context.Context, log *edgelog.Log, n Numbering, room int64) (
 	frame, place := log.Frames(), 0
 	for first := 0; first < n.Nodes(); first += len(tags) {
 		clear(tags)
-		for i := 0; i < min(frame+1, log.Frames()); i++ {
+		for i := 0; i <= frame && i < log.Frames(); i++ {
 			if ctx.Err() != nil {
 				return nil, context.Cause(ctx)
 			}
