@@ -66,6 +66,9 @@ type Options struct {
 	// MinSize, if not 0, implies Refine. A community of fewer nodes is joined to a
 	// neighbour, if it has one with room for it.
 	MinSize int
+	// Components makes the communities the graph's connected components. Of the options that
+	// decide the result, it can go only with Init, which then serves KeepNumbers and WriteMapping.
+	Components bool
 	// Init is the path of an earlier result to start from, matched by node ID. Nodes
 	// that it lacks start alone. With Refine, it takes the place of the method's result.
 	Init string
@@ -135,5 +138,5 @@ func (o Options) Validate() error {
 	case r.Schedule == Random && o.Cluster != nil && o.Cluster.Tasks > 0:
 		return message.Errorf("--schedule random visits one node at a time, so it cannot go with --slurm")
 	}
-	return nil
+	return o.validateComponents()
 }

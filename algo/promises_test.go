@@ -55,6 +55,9 @@ func drawTrial(t *testing.T, seed uint64) trial {
 	} else {
 		o.NoSplit = rng.IntN(2) == 0
 	}
+	if seed%24 == 16 {
+		c.graph, *o = scattered(seed, 120).Weigh(unevenWeight), Options{Components: true}
+	}
 	switch nodes := len(c.graph.Rows); rng.IntN(5) {
 	case 0:
 		nested := testkit.Nested(seed, nodes, 3, 7, 20)
@@ -150,7 +153,7 @@ func (c trial) verify(t *testing.T, a answer) {
 }
 
 func TestAnyOptionsGiveOneSoundAnswerThroughEveryCheckpoint(t *testing.T) {
-	first, end := uint64(4), uint64(16)
+	first, end := uint64(4), uint64(17)
 	if testkit.Long() {
 		first, end = 0, 100
 	}

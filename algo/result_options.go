@@ -28,12 +28,16 @@ type resultOptions struct {
 	Levels     bool      `json:"levels,omitempty"`
 	MaxSize    int       `json:"max_size,omitempty"`
 	MinSize    int       `json:"min_size,omitempty"`
+	Components bool      `json:"components,omitempty"`
 	// Init is the path of the earlier result until that is read, and then the
 	// fingerprint of its content.
 	Init string `json:"init,omitempty"`
 }
 
 func (o Options) resultOptions() resultOptions {
+	if o.Components {
+		return resultOptions{Method: GCN, Schedule: Waves, Components: true, Init: o.Init}
+	}
 	r := resultOptions{
 		Method: cmp.Or(o.Method, GCN), Seed: o.Seed, Schedule: cmp.Or(o.Schedule, Waves),
 		MaxRounds: o.MaxRounds, NoSplit: o.NoSplit,
@@ -53,8 +57,8 @@ func (o Options) resultOptions() resultOptions {
 }
 
 // propagates reports whether the method runs at all. It does not when an earlier
-// result is refined, because it would undo that result's refinement.
-func (r resultOptions) propagates() bool { return !r.Refine || r.Init == "" }
+// result is refined, because it would undo that result's refinement, or for components.
+func (r resultOptions) propagates() bool { return !r.Components && (!r.Refine || r.Init == "") }
 
 func (r resultOptions) propagation() propagate.Options {
 	return propagate.Options{Method: string(r.Method), Seed: r.Seed, LPAcC: r.LPAcC, MaxRounds: r.MaxRounds, OneAtATime: r.Schedule == Random}
@@ -76,8 +80,9 @@ func (r resultOptions) flags(init string) message.Message {
 			words = append(words, message.Flag(name, fmt.Sprint(value)))
 		}
 	}
-	add(true, "method", r.Method)
-	add(true, "seed", r.Seed)
+	add(r.Components, "components", "")
+	add(!r.Components, "method", r.Method)
+	add(!r.Components, "seed", r.Seed)
 	add(r.Schedule != Waves, "schedule", r.Schedule)
 	add(r.LPAcC != 0, "lpac-c", r.LPAcC)
 	add(r.MaxRounds != 0, "max-rounds", r.MaxRounds)

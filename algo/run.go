@@ -89,7 +89,12 @@ func (r *run) listStages(thresholds levels.Thresholds) {
 	if o.Init != "" {
 		r.start = warmstart.New(r.Shared, r.settings.Init, warmstart.Options{KeepNumbers: r.settings.KeepNumbers, WithLevels: o.Levels})
 		add(r.start)
-	} else {
+	}
+	if o.Components {
+		add(components.Connected(r.Shared), delivery{stage.Stateless{Shared: r.Shared}, r})
+		return
+	}
+	if o.Init == "" {
 		add(propagation.InitialLabels())
 	}
 	if o.propagates() {

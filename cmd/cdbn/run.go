@@ -24,6 +24,8 @@ type runCommand struct {
 	Schedule  algo.Schedule `default:"waves" enum:"waves,random" placeholder:"S" help:"waves (default), or the paper's one node at a time, in memory: random."`
 	MaxRounds *int          `placeholder:"N" help:"Stop after this many rounds, converged or not."`
 
+	Components bool `help:"Write the connected components, in place of communities."`
+
 	Refining refineFlags `embed:"" group:"Refining, and starting from an earlier result:"`
 
 	CheckpointEvery *time.Duration `placeholder:"DURATION" help:"Time between checkpoints, such as 5m (default: 30s)."`
@@ -43,6 +45,7 @@ Examples:
   cdbn run edges.csv.gz -o groups.tsv
   cdbn run edges.csv.gz --refine
   cdbn run edges.csv.gz --levels --max-size 500
+  cdbn run matches.csv --components
   cdbn run grown.txt --refine --init groups.tsv --keep-numbers --mapping old-to-new.tsv
   cdbn run com-dblp.cdbn --method lpa --seed 7 --json`
 }
@@ -56,6 +59,8 @@ func (c *runCommand) Validate() error {
 		return message.Errorf("--lpac-c must be above 0; at 0, lpac is --method lpa")
 	case c.MaxRounds != nil && *c.MaxRounds == 0:
 		return message.Errorf("--max-rounds must be at least 1")
+	case c.Components && c.Refining.Init != "" && !c.Refining.KeepNumbers && c.Refining.Mapping == "":
+		return message.Errorf("--components has no use for --init, except with --keep-numbers or --mapping")
 	case c.CheckpointEvery != nil && *c.CheckpointEvery <= 0:
 		return message.Errorf("--checkpoint-every must be above 0")
 	}
@@ -76,6 +81,7 @@ func (c *runCommand) options() algo.Options {
 		Refine: c.Refining.Refine, Resolution: given(c.Refining.Resolution), Objective: c.Refining.Objective, Init: c.Refining.Init,
 		Levels: c.Refining.Levels, MaxSize: given(c.Refining.MaxSize), MinSize: given(c.Refining.MinSize),
 		KeepNumbers: c.Refining.KeepNumbers, CheckpointEvery: given(c.CheckpointEvery), Restart: c.Restart,
+		Components: c.Components,
 	}
 }
 
@@ -201,8 +207,12 @@ func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path
 	if path == "-" {
 		path = "standard output"
 	}
+	if c.Components {
+		o.Method = "components"
+	} else {
+		rows = append(rows, row{"rounds", fmt.Sprintf("%d, %s", r.Rounds, ending)})
+	}
 	return s.conclude(o, append(rows,
-		row{"rounds", fmt.Sprintf("%d, %s", r.Rounds, ending)},
 		row{"time", fmt.Sprintf("%.2f s", o.Seconds)},
 		row{"peak memory", mem.Format(o.PeakMemory)},
 		row{"result", path})...)

@@ -1,4 +1,4 @@
-// Package components splits labels into their connected pieces.
+// Package components finds the connected pieces of a graph, or of each of its labels.
 package components
 
 import (
@@ -31,6 +31,22 @@ func (f Forest) Join(block *graph.Block, labels []uint32) {
 				}
 			}
 			lo += uint32(len(seen))
+		}
+	}
+}
+
+// JoinAll unites each node of the block with all its neighbours.
+func (f Forest) JoinAll(block *graph.Block) {
+	for i := range block.Nodes() {
+		u := block.First + uint32(i)
+		root := u
+		for _, v := range block.Row(i) {
+			if v > u {
+				break
+			}
+			if atomic.LoadUint32(&f[v]) != root {
+				root = f.Union(root, v)
+			}
 		}
 	}
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/cdbn/cdbn/algo/internal/hierarchy"
 	"github.com/cdbn/cdbn/algo/internal/stage"
-	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/modularity"
 	"github.com/cdbn/cdbn/internal/progress"
 )
@@ -20,10 +19,9 @@ func (scoring) Phase() string      { return "score" }
 func (scoring) String() string     { return "scoring the communities" }
 func (s scoring) Need() stage.Need { return stage.Need{Bytes: s.bytes(1)} }
 
-// bytes covers the labels and 4 more bytes a node: first for numbering, and then
-// for the volume of each community of two or more.
+// bytes covers the labels, any levels, and the Tally.
 func (s scoring) bytes(workers int) int64 {
-	perNode := int64(4 + 4)
+	perNode := int64(4 + TallyBytes)
 	if s.Findings.Levels != nil {
 		perNode += hierarchy.NodeBytes
 	}
@@ -33,32 +31,19 @@ func (s scoring) bytes(workers int) int64 {
 func (s scoring) Run(ctx context.Context) error {
 	g, workers := s.Source(s.bytes)
 	defer s.DropCache()
-	layout, labels := g.Layout(), s.Labels()
+	layout := g.Layout()
 	s.Progress.Start(progress.Event{Phase: "score", Unit: "arcs", Total: layout.Arcs()})
-	var arena mem.Arena
-	defer arena.Free()
-	census := Number(labels, mem.Make[uint32](&arena, len(labels)))
-	arena.Free()
-
-	volumes := mem.Make[float64](&arena, census.Communities-census.Singletons)
-	var sums modularity.Sums
-	scan := modularity.Scan{Graph: g, Workers: workers, Labels: labels, Unit: s.Graph.Facts().MaxWeight}
+	tally := NewTally(s.Shared)
+	defer tally.Free()
+	scan := modularity.Scan{Graph: g, Workers: workers, Labels: s.Labels(), Unit: s.Graph.Facts().MaxWeight}
 	_, err := scan.Run(ctx, func(b int, rows []modularity.Row) {
-		for i, community := range labels[layout.NodeStarts[b]:][:len(rows)] {
-			if sums.Inside += rows[i].Inside; int(community) < len(volumes) {
-				volumes[community] += rows[i].Strength
-			} else {
-				sums.AddCommunity(rows[i].Strength)
-			}
+		for i, row := range rows {
+			tally.Add(int(layout.NodeStarts[b])+i, row.Inside, row.Strength)
 		}
 		s.Progress.Add(int64(layout.ArcsIn(b)))
 	})
-	if err != nil {
-		return err
+	if err == nil {
+		tally.Report()
 	}
-	for _, volume := range volumes {
-		sums.AddCommunity(volume)
-	}
-	s.Findings.Communities, s.Findings.Largest, s.Findings.Modularity = census.Communities, census.Largest, sums.Shares().At(1)
-	return nil
+	return err
 }

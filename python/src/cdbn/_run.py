@@ -30,6 +30,7 @@ def communities(
     levels: bool = False,
     max_size: int | None = None,
     min_size: int | None = None,
+    components: bool = False,
     method: str | None = None,
     seed: int = 1,
     init: Any = None,
@@ -55,6 +56,7 @@ def communities(
         levels: Refine, and return every level of the hierarchy.
         max_size: Refine, and let no community have more nodes than this.
         min_size: Refine, and join each smaller community to its best neighbour.
+        components: Return the connected components, in place of communities.
         method: The benefit score of label propagation. The default is "g-cn".
         seed: The seed of every random choice.
         init: Where to start: an earlier result or its frame, a dict or Series from node to
@@ -95,6 +97,7 @@ def communities(
         levels=levels,
         max_size=max_size,
         min_size=min_size,
+        components=components,
         method=method,
         seed=seed,
         keep_numbers=keep_numbers,
