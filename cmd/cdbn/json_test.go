@@ -61,6 +61,8 @@ func TestMessagesComeAsLinesOfJSON(t *testing.T) {
 		{"run g.cdbn --mem 1MB", "too-little-memory", "mem="},
 		{"run g.cdbn --min-size 5 --max-size 2", "usage", "min-size= max-size="},
 		{"run g.cdbn --max-rounds 0", "usage", "max-rounds"},
+		{"run g.cdbn --max-sise 5", "usage", "max-sise max-size"},
+		{"run g.cdbn --method=--seed", "usage", "method"},
 	} {
 		cmd := f.Command(strings.Fields(c.command)...)
 		cmd.Env = append(cmd.Environ(), "CDBN_MESSAGES=json")

@@ -73,7 +73,7 @@ func execute(ctx context.Context, screen display, args []string) error {
 	}
 	command, err := parser.Parse(args)
 	if err != nil {
-		return usagef("%w (see cdbn --help)", err)
+		return parseFailure(err)
 	}
 	return command.Run(newSession(ctx, c.commonFlags, screen))
 }

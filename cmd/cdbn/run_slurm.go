@@ -36,7 +36,7 @@ type slurmFlags struct {
 func (f *slurmFlags) validate(schedule algo.Schedule) error {
 	switch {
 	case !f.Slurm && *f != slurmFlags{}:
-		return message.Errorf("the --slurm-... flags go with --slurm")
+		return message.Errorf("flags such as --slurm-tasks go with --slurm")
 	case f.Slurm && schedule == algo.Random:
 		return message.Errorf("--schedule random visits one node at a time, so it cannot go with --slurm")
 	case f.SlurmTasks != nil && *f.SlurmTasks < 1:

@@ -15,6 +15,7 @@ import (
 
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -94,6 +95,13 @@ func (e *MismatchError) Error() string {
 		faults = append(faults, fmt.Sprintf("the store lacks %d of its nodes, such as %s", e.Unknown.Count, textio.Quote([]byte(e.Unknown.First))))
 	}
 	return fmt.Sprintf("the result %s does not match the store %s: %s", e.Path, e.Store, strings.Join(faults, ", and "))
+}
+
+// Message has one of the nodes that the store lacks, if there are any.
+func (e *MismatchError) Message() message.Message {
+	m := message.Noticef("nodes-differ", "%s", e.Error())
+	m.Fields = map[string]any{"path": e.Path, "example": e.Unknown.First}
+	return m
 }
 
 // Load reads the result at path, which is "-" for standard input, and matches

@@ -93,7 +93,7 @@ func (j *Job) checkRead() error {
 	case s.Traits.Pairs+s.Traits.Vertices == 0:
 		return errors.New("there are no edges: the input is empty, or has only comments and a header")
 	case j.options.Weighted && s.Tally.Edges > 0 && !s.Tally.Positive && j.change == nil:
-		return message.Errorf("every weight is zero: choose another column with --weight-column, or leave out --weighted")
+		return message.Failf("zero-weights", "every weight is zero: choose another column with --weight-column, or leave out --weighted")
 	}
 	if s.Traits.Floats && s.Traits.Class != edgelog.Text && s.Traits.Vertices == 0 {
 		j.tracker.Noticef("read", "every ID is a whole number, so those written as floats are read as integers")

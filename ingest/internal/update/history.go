@@ -136,7 +136,7 @@ func (u *update) checkAddedBefore() error {
 			if from == build.StreamPath {
 				from = "a stream"
 			}
-			return message.Errorf("%s has had the edges and weights of %s before, from %s: use --again to add them once more", u.old.Dir(), p.name, from)
+			return message.Failf("added-before", "%s{store} has had the edges and weights of %s{path} before, from %s: use --again to add them once more", u.old.Dir(), p.name, from)
 		}
 	}
 	return nil
