@@ -97,6 +97,17 @@ def test_frame_with_other_ids(rename, edges, command):
     assert found.nodes.tolist() == sorted({node for row in rows for node in row[:2]})
 
 
+def test_ids_of_several_columns(edges, command):
+    rows = [(u // 10, u % 10, v // 10, float(v % 10), w) for u, v, w in edges]
+    table = frame(rows, ["family", "person", "kin", "relative", "weight"])
+    found = cdbn.communities(table, source_column="family+person", target_column="3+4")
+    joined = [(f"{a}:{b}", f"{c}:{d:.0f}", w) for a, b, c, d, w in rows]
+    check(found, command(joined, "--weighted"))
+    for row, message in (["a:b", "c", "a", "b:c"], "both get"), (["a", "", "b", "c"], "lacks"):
+        with pytest.raises(cdbn.InputError, match=message):
+            cdbn.communities(np.array([row]), source_column="1+2", target_column="3+4")
+
+
 def test_narrow_floats_weigh_the_same_in_a_table_and_a_matrix(matrix):
     thirds = (matrix / 3).astype(np.float32).tocoo()
     table = frame({"source": thirds.row, "target": thirds.col, "weight": thirds.data})

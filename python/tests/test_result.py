@@ -35,7 +35,7 @@ def test_keywords_are_flags(options, flags, matrix, whole, command):
 @pytest.mark.parametrize(
     "options, message",
     [
-        ({"sede": 1}, "--sede"),
+        ({"sede": 1}, "no option 'sede'"),
         ({"resolution": 0}, "above 0"),
         ({"method": "--help"}, "must be one of"),
         ({"output": "x"}, "not an option"),

@@ -96,7 +96,9 @@ def test_an_update_has_every_key(store, tmp_path):
     with pytest.warns(cdbn.Doubt, match="already"):
         done = cdbn.update(store, add=path)
     assert done.repeated is True and not done.changed
-    assert {key: getattr(done, key) for key in done.summary} == done.summary
+    assert all(
+        getattr(done, key) == done.summary[key] for key in done.summary.keys() - {"warnings"}
+    )
 
 
 def test_nodes_that_a_store_spells_alike_are_a_doubt(store):
@@ -138,7 +140,7 @@ def test_what_cannot_be_updated(store, tmp_path):
     cdbn.communities([("a", "b", 2)], store=store)
     with pytest.raises(cdbn.InputError, match="integers or strings"):
         cdbn.update(store, add=[((0, 0), "a", 1)])
-    with pytest.raises(cdbn.Error, match="unit-weights"):
+    with pytest.raises(cdbn.Error, match="unit_weights=True"):
         cdbn.update(store, add=[("a", "c")])
     assert cdbn.update(store, add=[("a", "c")], unit_weights=True).added == 1
     with pytest.warns(cdbn.Doubt, match="no edges"):

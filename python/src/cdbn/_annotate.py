@@ -55,7 +55,7 @@ def annotate(
     import pandas
 
     if random_state is not None and options.setdefault("seed", random_state) != random_state:
-        raise InputError("seed and random_state are the same option: pass one of them")
+        raise InputError("seed and random_state are the same option: pass one of them", "usage")
     options = {"refine": True, "weighted": use_weights, **options}
     graph = _choose_graph(adata, adjacency, neighbors_key, obsp)
     chosen: Any = slice(None)
@@ -105,16 +105,16 @@ def annotate(
 def _restrict(adata: Any, key: str, categories: Any) -> tuple[str, NDArray[Any], NDArray[Any]]:
     """Return the prefix of new labels, each observation's label or None, and the chosen rows."""
     if key not in adata.obs:
-        raise InputError(f"there is no obs[{key!r}] to restrict to")
+        raise InputError(f"there is no obs[{key!r}] to restrict to", "usage")
     column = adata.obs[key].astype("category")
     names = [str(category) for category in column.cat.categories]
     wanted = [categories] if isinstance(categories, str) else [str(each) for each in categories]
     if unknown := [category for category in wanted if category not in names]:
-        raise InputError(f"obs[{key!r}] has no category {unknown[0]!r}")
+        raise InputError(f"obs[{key!r}] has no category {unknown[0]!r}", "usage")
     codes = column.cat.codes.to_numpy()
     chosen = np.flatnonzero(np.isin(codes, [i for i, name in enumerate(names) if name in wanted]))
     if len(chosen) == 0:
-        raise InputError(f"no observation is in the categories {wanted} of obs[{key!r}]")
+        raise InputError(f"no observation is in the categories {wanted} of obs[{key!r}]", "usage")
     return "-".join(wanted) + ",", np.array([*names, None], object)[codes], chosen  # -1 is missing
 
 
@@ -125,16 +125,18 @@ def _natural_order(label: str) -> list[Any]:
 
 def _choose_graph(adata: Any, adjacency: Any, neighbors_key: str | None, obsp: str | None) -> Any:
     if sum(choice is not None for choice in (adjacency, neighbors_key, obsp)) > 1:
-        raise InputError("pass only one of adjacency, neighbors_key and obsp")
+        raise InputError("pass only one of adjacency, neighbors_key and obsp", "usage")
     if adjacency is not None:
         if adjacency.shape != (adata.n_obs, adata.n_obs):
             raise InputError(f"adjacency is {adjacency.shape}, for {adata.n_obs} observations")
         return adjacency
     if neighbors_key is not None:
         if neighbors_key not in adata.uns:
-            raise InputError(f"there is no uns[{neighbors_key!r}]: run scanpy.pp.neighbors first")
+            raise InputError(
+                f"there is no uns[{neighbors_key!r}]: run scanpy.pp.neighbors first", "usage"
+            )
         obsp = adata.uns[neighbors_key].get("connectivities_key")
     obsp = obsp or "connectivities"
     if obsp not in adata.obsp:
-        raise InputError(f"there is no obsp[{obsp!r}]: run scanpy.pp.neighbors first")
+        raise InputError(f"there is no obsp[{obsp!r}]: run scanpy.pp.neighbors first", "usage")
     return adata.obsp[obsp]

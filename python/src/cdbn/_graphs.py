@@ -19,7 +19,7 @@ def source_of(graph: Any, reading: Reading) -> Source:
     if isinstance(graph, (str, bytes, os.PathLike)):
         return File(Path(os.fsdecode(graph)).absolute())
     if reading.format not in (None, "edges", "matrix"):
-        raise InputError("the format of a graph in memory is 'edges' or 'matrix'")
+        raise InputError("the format of a graph in memory is 'edges' or 'matrix'", "usage")
     if is_a(graph, "pandas", "DataFrame"):
         return _tables.from_frame(graph, reading)
     if is_a(graph, "scipy.sparse", "spmatrix") or is_a(graph, "scipy.sparse", "sparray"):
@@ -48,13 +48,15 @@ def is_a(value: object, module: str, name: str) -> bool:
 def _weight_attribute(graph: Any, reading: Reading, present: bool) -> bool:
     """Report whether to read weights, and say what else is lost of a graph object."""
     if reading.bipartite or reading.source_column is not None or reading.format is not None:
-        raise InputError("bipartite, format and the columns of nodes go with a table or a matrix")
+        raise InputError(
+            "bipartite, format and the columns of nodes go with a table or a matrix", "usage"
+        )
     if graph.is_directed():
-        doubt("the graph is directed, and cdbn ignores direction")
+        doubt("the graph is directed, and cdbn ignores direction", "directed")
     if reading.weighted is False:
         return False
     if not present and (reading.weighted or reading.weight_column is not None):
-        raise InputError(f"no edge has the attribute {_attribute(reading)!r}")
+        raise InputError(f"no edge has the attribute {_attribute(reading)!r}", "no-weights")
     return present
 
 
@@ -92,7 +94,10 @@ def _from_igraph(graph: Any, reading: Reading) -> Edges:
         if len(set(graph.vs["name"])) == len(nodes):
             nodes = graph.vs["name"]
         else:
-            doubt("some vertices have the same name, so the nodes go by their numbers")
+            doubt(
+                "some vertices have the same name, so the nodes go by their numbers",
+                "repeated-names",
+            )
     ends = np.fromiter((end for edge in graph.es for end in edge.tuple), np.int32)
     named = np.fromiter(nodes, object, len(nodes))[ends]
     isolated = [node for node, degree in zip(nodes, graph.degree()) if degree == 0]

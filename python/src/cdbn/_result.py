@@ -4,7 +4,7 @@ from __future__ import annotations
 import html
 import os
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -51,7 +51,8 @@ class Communities:
         levels: With `levels=True`, a row of labels for each level, the coarsest first.
         mapping: With `keep_numbers=True`, a record array of the rows of `--mapping`.
         summary: All the keys of `cdbn run --json`, also `nodes` and `levels`, which are counts.
-        log: What the program printed on standard error, such as how it read a file.
+        log: The program's notices, such as how it read a file.
+        warnings: The `kind`, `text` and `fields` of each Doubt that the call gave.
     """
 
     nodes: NDArray[Any]
@@ -61,6 +62,7 @@ class Communities:
     summary: dict[str, Any]
     log: list[str]
     _origin: Origin
+    warnings: list[dict[str, Any]] = field(default_factory=list)
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -81,6 +83,13 @@ class Communities:
         levels = {f"level_{number}": labels for number, labels in enumerate(self.levels)}
         return {"community": self.labels, **levels}
 
+    def _level(self, level: int) -> int:
+        """Check a level, which may count from the end."""
+        count = len(self.levels)
+        if not -count <= level < count:
+            raise InputError(f"there is no level {level}: the result has {count} levels", "usage")
+        return level % count
+
     def to_pandas(self) -> pandas.DataFrame:
         """Return the columns of a result file: node, community, and level_0 onwards."""
         import pandas
@@ -89,9 +98,7 @@ class Communities:
 
     def to_sets(self, level: int | None = None) -> list[set[Any]]:
         """Return a set of nodes for each community, as NetworkX does, in the order of labels."""
-        if level is not None and not -len(self.levels) <= level < len(self.levels):
-            raise InputError(f"there is no level {level}: the result has {len(self.levels)} levels")
-        labels = self.labels if level is None else self.levels[level]
+        labels = self.labels if level is None else self.levels[self._level(level)]
         sets: dict[int, set[Any]] = {label: set() for label in np.unique(labels).tolist()}
         for node, label in zip(self.nodes.tolist(), labels.tolist()):
             sets[label].add(node)
@@ -104,13 +111,14 @@ class Communities:
 
         This reads the graph again, so it must not have changed.
         """
+        level = None if level is None else self._level(level)
         limits = {name: self._origin.flags.get(name) for name in ("mem", "threads")}
         written = None if path is None else Path(path).absolute()
         with tempfile.TemporaryDirectory(prefix="cdbn-") as folder:
             scratch = Path(folder).absolute()
             with without_doubts():  # the caller has had them
                 store, names = self._named_store(scratch, limits)
-            result, page = scratch / "result.tsv", written or scratch / "report.html"
+            result, page = scratch / "result", written or scratch / "report.html"
             columns = self._columns()
             _nodes.write_partition(result, list(columns), zip(names, *columns.values()))
             flags = {**limits, "store": store, "output": page, "level": level}
@@ -120,7 +128,7 @@ class Communities:
     def _named_store(self, scratch: Path, limits: dict[str, Any]) -> tuple[Path, list[Any]]:
         """Return a store whose nodes have the caller's names, and those names."""
         origin, names = self._origin, self.nodes.tolist()
-        changed = Error("the graph has changed since its communities were found")
+        changed = Error("the graph has changed since its communities were found", "graph-changed")
 
         def ingest(source: Source, folder: Path) -> Path:
             folder.mkdir()

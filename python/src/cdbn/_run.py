@@ -3,6 +3,7 @@ from __future__ import annotations
 
 import csv
 import dataclasses
+import functools
 import os
 import tempfile
 from collections.abc import Hashable, Iterator
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _nodes, _program, _start
-from ._errors import Error, InputError
+from ._errors import Error, InputError, recorded, start_recording
 from ._graphs import source_of
 from ._result import Communities, Origin
 from ._sources import Edges, File, Source
@@ -74,8 +75,9 @@ def communities(
         **flags: Any other flag of `cdbn run`, such as `max_rounds=5` or `no_split=True`.
 
     Raises:
-        Error: With the program's message, or as InputError for a wrong option or object.
+        Error: With a `kind` and `fields`, or as InputError for a wrong option or graph.
     """
+    start_recording()
     _program.refuse_reserved(flags)
     if weighted is None and flags.get("add_reverse"):
         weighted = True
@@ -86,7 +88,7 @@ def communities(
     source = source_of(graph, reading)
     if isinstance(source, File):
         if weighted is False and source.is_store():
-            raise InputError("weighted goes with a graph: a store is used as it was made")
+            raise InputError("weighted goes with a graph: a store is used as it was made", "usage")
         flags.update(dataclasses.asdict(reading))
     flags.update(
         refine=refine,
@@ -102,32 +104,31 @@ def communities(
         threads=threads,
     )
     kept = None if store is None else Path(store).absolute()
+    if store is not None and Path(store) == Path():
+        raise InputError("the current folder cannot be a store: name a new one", "usage")
     existing = facts_of(kept)
     if not isinstance(source, File) and existing.updates:
-        raise Error(f"the store {kept} has been updated: pass its path in place of a graph")
+        raise Error(
+            f"the store {kept} has been updated: pass its path in place of a graph",
+            "store-exists",
+            store=str(kept),
+        )
     if kept is not None and isinstance(source, Edges):
         source = to_keep(source, existing)
     with tempfile.TemporaryDirectory(prefix="cdbn-") as folder:
         scratch = Path(folder).absolute()
         handed = source.hand_over(scratch)
-        result = scratch / "result.tsv"
+        result = scratch / "result"
         given: dict[str, Any] = {**flags, **handed.flags}
-        given.update(output=result, store=kept or scratch / "graph.cdbn")
+        given.update(output=result, store=kept or scratch / "store")
         if isinstance(source, File) and source.is_store():
             given["store"], kept = kept, source.path
         if init is not None:
-            given["init"] = _start.write(init, source, keep_numbers, scratch / "init.tsv")
+            given["init"] = _start.write(init, source, keep_numbers, scratch / "init")
             if keep_numbers and given.get("mapping") is None:
-                given["mapping"] = scratch / "mapping.tsv"
-        try:
-            summary, log = _program.call("run", handed.path, given, scratch, progress)
-        except Error as error:
-            if kept is None or "--force" not in str(error):  # a flag that only ingest has
-                raise
-            raise Error(
-                f"the store {kept} holds another graph, or was read with other options: "
-                f"remove it, or choose another. cdbn says: {error}"
-            ) from None
+                given["mapping"] = scratch / "mapping"
+        adapt = functools.partial(_start.with_own_nodes, source)
+        summary, log = _program.call("run", handed.path, given, scratch, progress, adapt)
         nodes, columns = _read_result(result, source)
         mapping = _read_mapping(given["mapping"]) if keep_numbers else None
         fingerprint = facts_of(kept or given["store"]).fingerprint
@@ -136,7 +137,7 @@ def communities(
         graph = source.path  # which does not depend on the current folder
     named = isinstance(source, Edges) and source.names is not None
     origin = Origin(graph, reading, flags, kept, fingerprint, named)
-    return Communities(nodes, columns[0], columns[1:], mapping, summary, log, origin)
+    return Communities(nodes, columns[0], columns[1:], mapping, summary, log, origin, recorded())
 
 
 def _read_mapping(path: Any) -> NDArray[Any]:

@@ -13,6 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 from . import _gml, _npz
 from ._errors import InputError
 
+HEAVIEST = 1e100  # the program's limit on a weight
 _GRAPH = "graph"  # the file's name, which the program's messages and a report's title show
 
 
@@ -54,6 +55,8 @@ class Matrix:
                 f"a matrix of {shape[0]} × {shape[1]} is not square: "
                 "if its rows and columns are two kinds of node, pass bipartite=True"
             )
+        if self.weighted and self.matrix.dtype.kind == "c":
+            raise InputError("complex values cannot be weights: pass weighted=False", "no-weights")
         if 0 in shape:
             raise InputError("the graph is empty: it has no nodes")
 
@@ -153,12 +156,14 @@ class Edges:
                 weights = np.asarray(piece, np.float64)
             except (TypeError, ValueError) as error:
                 raise InputError(f"the weights must be real numbers: {error}") from None
-            wrong = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
+            wrong = np.flatnonzero(~((weights >= 0) & (weights <= HEAVIEST)))
             if len(wrong):
                 at = wrong[0]
                 raise InputError(
                     f"the edge from {sources.tolist()[at]!r} to {targets.tolist()[at]!r} has the "
-                    f"weight {weights[at]}, and a weight cannot be negative, NaN or infinite"
+                    f"weight {weights[at]}, which cannot be negative, NaN or above {HEAVIEST}",
+                    source=sources.tolist()[at],
+                    target=targets.tolist()[at],
                 )
             yield weights
 

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from . import _nodes
-from ._errors import InputError
+from ._errors import InputError, doubt
 from ._graphs import is_a
+from ._messages import Message
 from ._result import Communities
 from ._sources import Edges, Matrix, Source
 
@@ -23,19 +24,33 @@ def write(init: Any, source: Source, keep: bool, path: Path) -> Path:
     by_number = isinstance(source, Edges) and source.names is None
     if isinstance(init, (str, os.PathLike)):
         if isinstance(source, Edges) and by_number and source.renumbered():
-            raise InputError("for this graph, init must be a result, a frame, a dict or a Series")
+            raise InputError(
+                "for this graph, init must be a result, a frame, a dict or a Series", "usage"
+            )
         return Path(init).absolute()
     headings, rows = _read(init, source)
-    rows = (row for row in rows if not _is_missing(row[1]))  # such a node starts alone
+    rows = _checked(rows)
     if isinstance(source, Edges) and by_number and (numbers := source.numbers) is not None:
-        # A node that the graph lacks gets a name that is no number, and the program counts it.
-        rows = ((numbers.get(node, f"({node!r})"), *labels) for node, *labels in rows)
+        rows = _by_number(rows, numbers)
     if keep:
         rows = ((node, *map(_as_number, labels)) for node, *labels in rows)
     else:
         headings, rows = headings[:1], _numbered(rows)
     _nodes.write_partition(path, headings, rows)
     return path
+
+
+def with_own_nodes(source: Source, message: Message) -> Message | None:
+    """Where the program knows the nodes by their numbers, name the caller's in its message."""
+    if not isinstance(source, Edges) or source.numbers is None:
+        return message
+    if message.kind == "read":
+        return None
+    if message.kind == "new-nodes" and source.names is None:
+        count, node = message.fields["count"], source.by_number()[int(message.fields["example"])]
+        text = f"new nodes, which init lacks and which start alone: {count}, such as {node!r}"
+        return Message(text, message.kind, {**message.fields, "example": node})
+    return message
 
 
 def _read(init: Any, source: Source) -> tuple[list[str], Rows]:
@@ -83,6 +98,50 @@ def _from_frame(frame: Any) -> tuple[list[str], Rows]:
 
 def _from_columns(nodes: Any, columns: dict[str, Any]) -> tuple[list[str], Rows]:
     return list(columns), zip(nodes.tolist(), *(labels.tolist() for labels in columns.values()))
+
+
+def _checked(rows: Rows) -> Rows:
+    """Leave out the nodes without a label, which then start alone, and any repeats."""
+    seen: dict[Any, Any] = {}
+    for row in rows:
+        node, label = row[:2]
+        if _is_missing(label):
+            continue
+        if node not in seen:
+            seen[node] = label
+            yield row
+        elif seen[node] != label:
+            raise InputError(f"init gives the node {node!r} more than one label", example=node)
+    if not seen:
+        raise InputError("init gives no node a label")
+
+
+def _by_number(rows: Rows, numbers: dict[Any, int]) -> Rows:
+    """Check the nodes here, since the program could name only their numbers."""
+    known, unknown = 0, []
+    for node, *labels in rows:
+        if node in numbers:
+            known += 1
+            yield numbers[node], *labels
+        else:
+            unknown.append(node)
+    if unknown and not known:
+        raise InputError(
+            f"the graph has none of the nodes of init, such as {unknown[0]!r}: "
+            f"its own are such as {next(iter(numbers))!r}",
+            "nodes-differ",
+            path="init",
+            example=unknown[0],
+        )
+    if unknown:
+        doubt(
+            "unknown nodes in init, which the graph lacks and which are ignored: "
+            f"{len(unknown)}, such as {unknown[0]!r}",
+            "unknown-nodes",
+            path="init",
+            count=len(unknown),
+            example=unknown[0],
+        )
 
 
 def _numbered(rows: Rows) -> Rows:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _spans
 from ._errors import InputError, doubt
 from ._nodes import in_node_order, lookalikes
 from ._npz import pieces
@@ -63,7 +64,8 @@ def _is_matrix(array: NDArray[Any], reading: Reading) -> bool:
     if height in (2, 3) and not (np.array_equal(array, array.T) and not array.diagonal().any()):
         doubt(
             f"each row of this {height} × {width} array is read as an edge: "
-            "pass format='edges' to confirm that, or format='matrix'"
+            "pass format='edges' to confirm that, or format='matrix'",
+            "doubtful-layout",
         )
         return False
     return True
@@ -134,6 +136,7 @@ def number(nodes: list[Any]) -> dict[Any, int]:
 def _from_columns(columns: Mapping[Any, Any], reading: Reading, unnamed: bool = False) -> Edges:
     if len(columns) < 2:
         raise InputError("a table of edges needs two columns of nodes")
+    columns = _with_joined_ids(columns, reading)
     source, target, weight = _choose_columns(columns, reading, unnamed)
     ends = columns[source], columns[target]
     for label, column in zip((source, target), ends):
@@ -143,7 +146,8 @@ def _from_columns(columns: Mapping[Any, Any], reading: Reading, unnamed: bool = 
     if unnamed and _is_unexplained(reading) and _may_be_neighbours(list(columns.values())):
         doubt(
             "each row is read as one edge, but the third column seems to hold nodes too: "
-            f"pass format='edges' if it holds weights. {_neighbours_advice(3)}"
+            f"pass format='edges' if it holds weights. {_neighbours_advice(3)}",
+            "doubtful-layout",
         )
     if all(map(_holds_integers, ends)):
         return Edges(*ends, weights, bipartite=reading.bipartite)
@@ -152,6 +156,17 @@ def _from_columns(columns: Mapping[Any, Any], reading: Reading, unnamed: bool = 
             _nodes_of(column)
         ends = _on_side("row", ends[0]), _on_side("col", ends[1])
     return Edges(*ends, weights, number(in_node_order(_nodes_of(*ends))))
+
+
+def _with_joined_ids(columns: Mapping[Any, Any], reading: Reading) -> Mapping[Any, Any]:
+    joined: dict[Any, Any] = {}
+    seen: dict[str, Any] = {}
+    for wanted in reading.source_column, reading.target_column:
+        if labels := _spans.parts_of(wanted, columns):
+            for label in labels:
+                _check_ends(label, columns[label])
+            joined[wanted] = _spans.join([columns[label] for label in labels], seen)
+    return {**columns, **joined}
 
 
 def _nodes_of(*columns: Any) -> dict[Any, None]:
@@ -168,7 +183,9 @@ def _nodes_of(*columns: Any) -> dict[Any, None]:
     if alike := lookalikes(nodes):
         doubt(
             f"the edges have both {alike[0]!r} and {alike[1]!r}, which differ in type: "
-            "if they are one node, give all nodes one type, for example with astype"
+            "if they are one node, give all nodes one type, for example with astype",
+            "mixed-types",
+            example=alike[0],
         )
     return nodes
 
@@ -227,14 +244,14 @@ def _choose_columns(
             return wanted
         if isinstance(wanted, int) and 1 <= wanted <= len(labels):
             return labels[wanted - 1]
-        raise InputError(f"there is no column {wanted!r}, only {labels}")
+        raise InputError(f"there is no column {wanted!r}, only {labels}", "usage")
 
     weight = find(reading.weight_column)
     if weight is None:
         weight = headed.get("weight")
     source, target = find(reading.source_column), find(reading.target_column)
     if (source is None) != (target is None):
-        raise InputError("source_column and target_column go together")
+        raise InputError("source_column and target_column go together", "usage")
     if source is None:
         known = [(headed[a], headed[b]) for a, b in _END_HEADINGS if a in headed and b in headed]
         free = [label for label in labels if label != weight]
@@ -242,7 +259,10 @@ def _choose_columns(
         if not known and not unnamed and len(free) > 2:
             doubt(
                 f"the nodes are read from the columns {source!r} and {target!r}: "
-                "pass source_column and target_column to confirm that, or to choose others"
+                "pass source_column and target_column to confirm that, or to choose others",
+                "doubtful-columns",
+                source=source,
+                target=target,
             )
 
     others = [label for label in labels if label not in (source, target)]
@@ -254,7 +274,10 @@ def _choose_columns(
         likely = [headed[name] for name in _WEIGHT_HEADINGS if headed.get(name) in others]
         likely = likely[:1] or [label for label in others if columns[label].dtype.kind in "iuf"]
         if len(likely) != 1:
-            raise InputError(f"no column of {labels} is clearly the weight: pass weight_column")
+            raise InputError(
+                f"no column of {labels} is clearly the weight: pass weight_column",
+                "unclear-columns",
+            )
         weight = likely[0]
     return source, target, weight
 
@@ -280,7 +303,9 @@ def _check_precision(columns: Iterable[Any]) -> None:
             if np.spacing(largest) > 1:
                 doubt(
                     f"the nodes are floats as large as {largest:.0f}, so different ones may have "
-                    "been rounded to one: keep them as integers or strings, for example in a frame"
+                    "been rounded to one: keep them as integers or strings, for example in a frame",
+                    "rounded-ids",
+                    example=float(largest),
                 )
                 return
 

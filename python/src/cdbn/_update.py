@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from . import _program
-from ._errors import InputError, doubt
+from ._errors import InputError, doubt, recorded, start_recording
 from ._graphs import source_of
 from ._sources import Edges, File, Matrix, Source
 from ._store import facts_of
@@ -31,7 +31,8 @@ class Update:
         changed: False if the store was left as it was.
         repeated: True if that is because it has had these very weights already.
         summary: All the keys.
-        log: What the program printed on standard error.
+        log: The program's notices.
+        warnings: The `kind`, `text` and `fields` of each Doubt that the call gave.
     """
 
     added: int
@@ -45,6 +46,7 @@ class Update:
     summary: dict[str, Any] = dataclasses.field(repr=False)
     log: list[str] = dataclasses.field(repr=False)
     repeated: bool = False
+    warnings: list[dict[str, Any]] = dataclasses.field(default_factory=list, repr=False)
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -90,20 +92,24 @@ def update(
         **flags: Any other flag of `cdbn update`, such as `separator="tab"`.
 
     Raises:
-        Error: With the program's message, or as InputError for a wrong option or object.
+        Error: With a `kind` and `fields`, or as InputError for a wrong option or graph.
     """
+    start_recording()
     _program.refuse_reserved(flags)
     path = Path(store).absolute()
     facts = facts_of(path)
     if add is None and remove is None and remove_nodes is None:
-        raise InputError("there is nothing to change: pass add, remove or remove_nodes")
+        raise InputError("there is nothing to change: pass add, remove or remove_nodes", "usage")
     if facts.numbered:
         raise InputError(
             f"the store {path} has numbers in place of its graph's nodes, so it cannot be updated: "
-            "make it anew, from a graph whose nodes are integers or strings"
+            "make it anew, from a graph whose nodes are integers or strings",
+            "usage",
         )
     if weight_column is not None and not facts.weighted:
-        raise InputError(f"the store {path} has no weights, and an update cannot give it any")
+        raise InputError(
+            f"the store {path} has no weights, and an update cannot give it any", "usage"
+        )
     reading = Reading(None, weight_column, source_column, target_column)
     reading.bipartite, reading.format = flags.pop("bipartite", False), flags.pop("format", None)
     weighted = facts.weighted and not unit_weights
@@ -112,11 +118,14 @@ def update(
         "add": _sources_of(add, reading if weighted else unweighted),
         "remove": _sources_of(remove, unweighted),
     }
-    kinds = {isinstance(source, File) for group in sources.values() for source in group}
+    kinds = {isinstance(source, File) for group in sources.values() for source in group if source}
     if kinds == {True}:
         flags.update(dataclasses.asdict(reading))
     elif True in kinds and reading != Reading():
-        raise InputError("options for reading go with files or with graphs in memory, not both")
+        raise InputError(
+            "options for reading go with files or with graphs in memory, not both", "usage"
+        )
+    flags["bipartite"] = reading.bipartite
     flags.update(unit_weights=unit_weights, again=again, mem=mem, threads=threads)
     with tempfile.TemporaryDirectory(prefix="cdbn-") as folder:
         scratch = Path(folder).absolute()
@@ -126,17 +135,19 @@ def update(
             flags["remove_nodes"] = _list_of(remove_nodes, scratch)
         summary, log = _program.call("update", path, flags, scratch, progress)
     fields = {field.name for field in dataclasses.fields(Update)}
-    return Update(**{k: v for k, v in summary.items() if k in fields}, summary=summary, log=log)
+    values: dict[str, Any] = {**summary, "summary": summary, "log": log, "warnings": recorded()}
+    return Update(**{name: value for name, value in values.items() if name in fields})
 
 
-def _sources_of(graph: Any, reading: Reading) -> list[Source]:
+def _sources_of(graph: Any, reading: Reading) -> list[Source | None]:
+    """None stands for a graph without nodes."""
     if graph is None:
         return []
     if isinstance(graph, Iterator):
         graph = list(graph)
     # A day without changes is no mistake.
     if hasattr(graph, "shape") and 0 in graph.shape or _is_empty(graph):
-        return [File(Path(os.devnull))]
+        return [None]
     if isinstance(graph, (list, tuple)) and all(isinstance(g, (str, os.PathLike)) for g in graph):
         return [source_of(path, reading) for path in graph]
     return [source_of(graph, reading)]
@@ -164,25 +175,30 @@ def _is_empty(graph: Any) -> bool:
     return sized and not isinstance(graph, (str, bytes)) and len(graph) == 0
 
 
-def _hand_over(source: Source, scratch: Path, name: str) -> Path:
+def _hand_over(source: Source | None, scratch: Path, name: str) -> Path:
     """Return a file of edges that needs no flags, with the nodes under their own names."""
     if isinstance(source, File):
         return source.path
     edges = _entries(source) if isinstance(source, Matrix) else source
-    if isinstance(edges, File):
-        return edges.path
+    if edges is None:
+        (scratch / name).touch()
+        return scratch / name
     if edges.numbers is not None:
         if odd := [node for node in edges.numbers if not isinstance(node, (str, Integral))]:
             raise InputError(f"the nodes of an update are integers or strings, unlike {odd[0]!r}")
         if both := [
             n for n in edges.numbers if isinstance(n, Integral) and str(n) in edges.numbers
         ]:
-            doubt(f"{both[0]!r} and {str(both[0])!r} are one node in a store")
+            doubt(
+                f"{both[0]!r} and {str(both[0])!r} are one node in a store",
+                "mixed-types",
+                example=both[0],
+            )
         edges = dataclasses.replace(edges, names=[str(node) for node in edges.by_number()])
     return edges.hand_over(scratch).path.rename(scratch / name)
 
 
-def _entries(matrix: Matrix) -> Edges | File:
+def _entries(matrix: Matrix) -> Edges | None:
     """Return the edges of a matrix. Each row of a square one is a node, even an empty row."""
     values = matrix.matrix
     if isinstance(values, np.ndarray):
@@ -197,5 +213,5 @@ def _entries(matrix: Matrix) -> Edges | File:
         rows, columns = np.append(rows, alone), np.append(columns, alone)
         weights = np.append(weights, np.ones(len(alone)))
     if len(rows) == 0:
-        return File(Path(os.devnull))
+        return None
     return Edges(rows, columns, weights if matrix.weighted else None)

@@ -16,11 +16,11 @@ import networkx
 
 from ._errors import without_doubts
 from ._run import communities
+from ._sources import HEAVIEST
 
 # NetworkX's defaults for the options that cdbn has nothing like.
 _THRESHOLD = 1e-7
 _THETA = 0.01
-_HEAVIEST = 1e100  # the program's limit on a weight
 
 
 class _Call(NamedTuple):
@@ -111,7 +111,7 @@ def _obstacle(call: _Call) -> str | None:
         return "cdbn has no max_level, threshold or theta"
     weights = [data.get(call.weight, 1) for _, _, data in call.graph.edges(data=True)]
     if not all(map(_is_weight, weights)):
-        return f"cdbn needs weights that are numbers, not negative, and at most {_HEAVIEST}"
+        return f"cdbn needs weights that are numbers, not negative, and at most {HEAVIEST}"
     if weights and not any(weights):
         return "cdbn needs a weight above 0"
     return None
@@ -119,7 +119,7 @@ def _obstacle(call: _Call) -> str | None:
 
 def _is_weight(value: Any) -> bool:
     try:
-        return bool(0 <= value) and float(value) <= _HEAVIEST
+        return bool(0 <= value) and float(value) <= HEAVIEST
     except (TypeError, ArithmeticError):
         return False
 
