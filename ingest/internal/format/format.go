@@ -158,11 +158,12 @@ func (f *File) open() (err error) {
 	if f.text.Encoding != "" {
 		f.notef("%s", f.text.Encoding)
 	}
-	if f.Format == nil {
+	switch f.Format {
+	case nil:
 		if f.Format, err = detect(f.text, &f.options); err != nil {
 			return err
 		}
-	} else if f.Format == eitherJSON {
+	case eitherJSON:
 		f.Format = detectJSON(f.text, &f.options)
 	}
 	switch err := f.checkNameAttribute(); {

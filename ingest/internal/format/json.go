@@ -17,12 +17,24 @@ import (
 var errOtherJSON = errors.New(`this is JSON, but neither an object for each edge nor a graph with lists of "nodes" and "links": ` +
 	`save a table with pandas' to_json(orient="records"), or a graph with NetworkX's node_link_data`)
 
+// isJSON takes a text without blanks at its start. Below comments it asks for an
+// object, since an edge list may have names such as [[Page]].
 func isJSON(start []byte) bool {
+	commented := false
+	for len(start) > 0 && jsonstream.OpensComment(start[0]) {
+		commented, start = true, bytes.TrimSpace(start[lineLength(start):])
+	}
 	if len(start) == 0 || start[0] != '{' && start[0] != '[' {
 		return false
 	}
 	rest := bytes.TrimSpace(start[1:])
-	return len(rest) > 0 && (rest[0] == '"' || rest[0] == '{' || rest[0] == '[')
+	switch {
+	case len(rest) == 0:
+		return false
+	case commented:
+		return start[0] == '{' && rest[0] == '"' || start[0] == '[' && rest[0] == '{'
+	}
+	return rest[0] == '"' || rest[0] == '{' || rest[0] == '['
 }
 
 // detectJSON tells a table from a graph, by the first value of the text.

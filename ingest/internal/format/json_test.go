@@ -34,6 +34,8 @@ func TestJSONLines(t *testing.T) {
 		{text: "{'src':18446744073709551617,'dst':'Zo\\u00eb'}\n{'src':'Zo\xeb','dst':'007'}", want: "18446744073709551617-Zoë Zoë-007", says: "Windows-1252"},
 		{text: "{'b':2,'c':0,'a':1}\n", want: "1-2", o: Options{Earlier: Layout{Header: []string{"a", "b", "c"}, Width: 3, Ends: column.Pair{Target: 1}}}},
 		{text: first + "{'src':2,'dst':null}\n{'src':NaN,'dst':1}\n{'src':4}", want: "1-2", says: "3 rows skipped", o: Options{SkipIncomplete: true}},
+		{text: "```json\n// exported\n" + first + "# more\n" + first + "```", want: "1-2 1-2"},
+		{text: "# wiki\n[[a]]\t[[b]]\n", want: "[[a]]-[[b]]"},
 		{text: "", want: "", o: Options{Format: jsonLines}},
 		{text: first + first, want: "1-2 1-2", o: Options{Format: eitherJSON}},
 
@@ -84,7 +86,7 @@ func TestNodeLink(t *testing.T) {
 		{text: "{'graph':{'nodes':7}," + ab + "," + link + "}", want: "a=a b=b a-b", says: "weights ignored"},
 		{text: "{" + link + "," + ab + "}", want: "a=a b=b a-b*2", o: weighted},
 		{text: "{" + link + "," + ab + "}", want: "a=a b=b a-b*4", o: Options{Weighted: true, Weight: "n"}},
-		{text: "{" + link + "}", want: "a-b"},
+		{text: "// exported\n{" + link + "}", want: "a-b"},
 		{text: "{" + ab + ",'edges':[]}", want: "a=a b=b"},
 		{text: "{'nodes':['a','b'],'edges':[{'from':'a','to':'b'}]}", want: "a=a b=b a-b"},
 		{text: "{" + ab + ",'edges':[{'u':'a','v':'b'}]}", want: "a=a b=b a-b", o: Options{Source: "u", Target: "v"}},

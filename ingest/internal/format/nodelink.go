@@ -195,14 +195,18 @@ func (g *nodeLinkFile) appendID(dst []byte) (_ []byte, kind jsonstream.Kind, err
 func (g *nodeLinkFile) appendItem(dst []byte) ([]byte, error) {
 	start := len(dst)
 	dst, kind, err := g.appendID(dst)
-	if kind == jsonstream.String {
-		item := strings.NewReplacer(`\`, `\\`, `'`, `\'`).Replace(string(dst[start:]))
+	switch kind {
+	case jsonstream.String:
+		item := tupleEscapes.Replace(string(dst[start:]))
 		return fmt.Appendf(dst[:start], "'%s'", item), err
-	} else if kind == jsonstream.Null {
+	case jsonstream.Null:
 		return append(dst, "None"...), err
+	default:
+		return dst, err
 	}
-	return dst, err
 }
+
+var tupleEscapes = strings.NewReplacer(`\`, `\\`, `'`, `\'`)
 
 func (g *nodeLinkFile) node() error {
 	k := &g.nodeKeys

@@ -108,7 +108,7 @@ func parsePHYLIP(f *File, e *emitter) error {
 	if err := p.read(); err != nil {
 		return p.fail(err)
 	}
-	f.notef("%s; %d × %[2]d", p.shape.title, p.size)
+	f.notef("%s; %d × %d", p.shape.title, p.size, p.size)
 	f.noteCells(p.valued, p.missing)
 	if p.valued && !p.loops && p.size > 2 && 10*p.edges >= 9*p.cells {
 		f.warnf("distances", "the matrix seems to hold distances, since nearly every pair has a value and no node has one with itself: "+

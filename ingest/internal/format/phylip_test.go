@@ -64,7 +64,7 @@ func TestPHYLIPAsProgramsWriteIt(t *testing.T) {
 func TestPHYLIPDoubtsAndFaults(t *testing.T) {
 	const top = "4\na\nb\t90\nc\tNA\t80\n"
 	check(t, "g", []example{
-		{text: top + "d\t0\t0\t0\n", want: "1=a 2=b 3=c 4=d 2-1 3-2", says: "1 missing value"},
+		{text: top + "d\t0\t0\t0\n", want: "1=a 2=b 3=c 4=d 2-1 3-2", says: "lower triangle; 4 × 4; values ignored: --weighted reads them; 1 missing value"},
 		{text: "2\na 1 1\nb 1 1\n", want: "1=a 2=b 1-2 2-1"},
 		{text: "3\na\nb 0.1\nc 0.2 0.3\n", want: "1=a 2=b 3=c 2-1 3-1 3-2", says: "seems to hold distances"},
 		{text: top, want: refused, says: "it has 3 of the 4 rows"},

@@ -113,9 +113,19 @@ func (r *Reader) malformed(expected string) error {
 	return fmt.Errorf("malformed JSON: expected %s, and found %s", expected, textio.Quote(r.buf[r.at:r.at+end]))
 }
 
+// OpensComment reports whether a byte outside any value makes the rest of its line a
+// comment. That includes the fence around a text that was copied from Markdown.
+func OpensComment(c byte) bool { return c == '#' || c == '/' || c == '`' }
+
 // Peek returns the kind of the next value, as far as its first byte shows.
 func (r *Reader) Peek() (Kind, error) {
-	switch c, err := r.next(); {
+	c, err := r.next()
+	for ; r.depth == 0 && OpensComment(c); c, err = r.next() {
+		for (r.at < len(r.buf) || r.fill()) && r.buf[r.at] != '\n' && r.buf[r.at] != '\r' {
+			r.at++
+		}
+	}
+	switch {
 	case r.depth == 0 && errors.Is(err, ErrCutShort):
 		return End, nil
 	case err != nil:
