@@ -21,3 +21,9 @@ func claim(f *os.File, from, to int64) error {
 func startWriteback(f *os.File, n int64) {
 	_ = unix.SyncFileRange(int(f.Fd()), 0, n, unix.SYNC_FILE_RANGE_WRITE) // that sync reports any error
 }
+
+// isMountPoint is false where the kernel does not tell, as before Linux 5.8.
+func isMountPoint(dir string) bool {
+	var stat unix.Statx_t
+	return unix.Statx(unix.AT_FDCWD, dir, unix.AT_SYMLINK_NOFOLLOW, 0, &stat) == nil && stat.Attributes&unix.STATX_ATTR_MOUNT_ROOT != 0
+}

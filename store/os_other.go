@@ -8,3 +8,5 @@ import "os"
 func claim(f *os.File, from, to int64) error { return writeZeros(f, from, to) }
 
 func startWriteback(*os.File, int64) {}
+
+func isMountPoint(string) bool { return false }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -39,7 +40,7 @@ func Replaceable(dir string, force bool) error {
 		return err
 	}
 	if err == nil && len(entries) == 0 {
-		return nil
+		return checkMovable(dir)
 	}
 	if text, _ := os.ReadFile(filepath.Join(dir, manifestName)); !hasMagic(text) && !hasStoreParts(dir) {
 		return message.Errorf("%s exists and is %w, so it is never replaced: choose another name with --store", dir, ErrNotStore)
@@ -47,10 +48,19 @@ func Replaceable(dir string, force bool) error {
 	if !force {
 		return existsError(dir)
 	}
-	if err := checkOwnFiles(dir, entries); err != nil {
+	if err := cmp.Or(checkMovable(dir), checkOwnFiles(dir, entries)); err != nil {
 		return err
 	}
 	return unused(dir)
+}
+
+// checkMovable refuses a mount point before the work, whose last step would fail. To copy into it
+// is not safe, since the work beside it may be on a disk that does not outlast a container.
+func checkMovable(dir string) error {
+	if isMountPoint(dir) {
+		return message.Errorf("%s{store} is a mount point, so it cannot be replaced: mount the folder that holds the store instead", dir)
+	}
+	return nil
 }
 
 // contentNames are the entries of a store besides its manifest and its lock.

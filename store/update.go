@@ -22,7 +22,7 @@ func (d *disk) Claim() error {
 		return fmt.Errorf("%s is read-only, so it cannot be updated: update a copy of it", d.dir)
 	}
 	entries, err := os.ReadDir(d.dir)
-	if err = cmp.Or(err, checkOwnFiles(d.dir, entries)); err != nil {
+	if err = cmp.Or(err, checkMovable(d.dir), checkOwnFiles(d.dir, entries)); err != nil {
 		return err
 	}
 	d.lock.Release()
