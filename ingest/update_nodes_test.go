@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"strings"
 	"testing"
-
-	"github.com/cdbn/cdbn/internal/testkit"
 )
 
 func TestRemovingNodes(t *testing.T) {
@@ -39,18 +37,8 @@ func TestRemovingNodes(t *testing.T) {
 			t.Parallel()
 			s := newQuickSite(t)
 			s.ingest(c.made, s.file(c.first)...)
-			before, changes := s.fingerprint(), Changes{RemoveNodes: s.file(c.nodes), Add: s.file(c.add)}
-			_, err := s.tryUpdate(t.Context(), changes, c.options)
-			if s.wantNo("g.cdbn.update"); c.want == "" {
-				if wantError(t, err, c.says); s.fingerprint() != before {
-					t.Error("the store has changed")
-				}
-				return
-			}
-			testkit.Must(t, err)
-			s.wantGraph(c.want)
-			s.wantSaid(c.says)
-			if s.wantSound(false); s.update(changes, c.options).Changed {
+			changes := Changes{RemoveNodes: s.file(c.nodes), Add: s.file(c.add)}
+			if s.wantOutcome(changes, c.options, c.want, c.says); c.want != "" && s.update(changes, c.options).Changed {
 				t.Errorf("the same update again gives %v", s.rows())
 			}
 		})

@@ -175,6 +175,26 @@ func wholeWeights(rng *rand.Rand, edges []edge) []edge {
 	return edges
 }
 
+const lastStep = 6
+
+// nodesToRemove chooses those of the last three steps: any, known or not, and some that are of interest.
+func nodesToRemove(rng *rand.Rand, kind spelling, step int, present, add []edge) (nodes []string) {
+	switch {
+	case step < lastStep-2:
+		return nil
+	case step == lastStep:
+		nodes = []string{"x", "-33"} // these have changed the kind of the IDs
+	case step == lastStep-1 && len(add) > 0:
+		nodes = []string{add[0].u} // it comes back
+	default:
+		nodes = []string{present[0].u, present[len(present)-1].v}
+	}
+	for range 1 + rng.IntN(3) {
+		nodes = append(nodes, kind.id(rng.IntN(53)))
+	}
+	return nodes
+}
+
 func TestRandomUpdatesMatchAFreshIngestAndItsCounts(t *testing.T) {
 	// The last two kinds of ID turn into another kind once the graph has grown.
 	kinds := append(slices.Clone(spellings),
@@ -192,7 +212,7 @@ func TestRandomUpdatesMatchAFreshIngestAndItsCounts(t *testing.T) {
 			s.ingest(o, s.write("g.txt", edgeList(first)))
 
 			var mended [2]int // without nodes to remove, and with
-			for step := range 7 {
+			for step := range lastStep + 1 {
 				nodes, present := 33+5*min(step, 3), m.edges()
 				remove := randomEdges(rng, kind, nodes, rng.IntN(6))
 				for range rng.IntN(12) {
@@ -202,20 +222,11 @@ func TestRandomUpdatesMatchAFreshIngestAndItsCounts(t *testing.T) {
 				c := Changes{Remove: []string{s.write("remove.txt", edgeList(remove))}, Add: []string{s.write("add.txt", edgeList(add))}}
 				if step == 2 {
 					c.Add = []string{s.write("1.txt", edgeList(add[:len(add)/2])), s.write("2.txt", edgeList(add[len(add)/2:]))}
+				} else if step == lastStep {
+					add, c.Add = nil, nil
 				}
-				// The last steps remove nodes too: at first any, and then those that changed the kind of the IDs.
-				var doomed []string
-				if step >= 4 {
-					for range 1 + rng.IntN(3) {
-						doomed = append(doomed, kind.id(rng.IntN(nodes+5)))
-					}
-					if step == 4 {
-						doomed = append(doomed, present[0].u, present[len(present)-1].v)
-					} else if step == 5 && len(add) > 0 {
-						doomed = append(doomed, add[0].u)
-					} else if step == 6 {
-						doomed, add, c.Add = append(doomed, "x", "-33"), nil, nil
-					}
+				doomed := nodesToRemove(rng, kind, step, present, add)
+				if doomed != nil {
 					c.RemoveNodes = []string{s.write("nodes.txt", strings.Join(doomed, "\n"))}
 				}
 				// The corrections take one round or several.

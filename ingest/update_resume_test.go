@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 
@@ -191,9 +192,9 @@ func TestKillsAndInterruptionsOfAnUpdate(t *testing.T) {
 func TestAStoreThatCannotBeMovedIsUpdatedByCopying(t *testing.T) {
 	tr := newUpdateTrial(t)
 	tr.refuses = refusing(map[string]error{"replace": syscall.EXDEV})
-	tr.breakReplacement(t, "next", stride(5), 20)
+	tr.breakReplacement(t, "next", stride(7), 20)
 	tr.refuses = refusing(map[string]error{"replace": errors.ErrUnsupported, "rename to": syscall.EXDEV, "link": syscall.EPERM})
-	tr.breakReplacement(t, "next", stride(29), 40)
+	tr.breakReplacement(t, "next", stride(43), 40)
 }
 
 func TestAStoreThatCannotBeMovedIsReplacedByForce(t *testing.T) {
@@ -219,4 +220,24 @@ func TestAStoreThatCannotBeMovedIsReplacedByForce(t *testing.T) {
 		testkit.Must(t, err)
 		s.wantGraph("3: 4; 4: 3")
 	}
+}
+
+func TestAnUpdateThatMadeNamesAndStoppedAtItsEndIsNotDoneTwice(t *testing.T) {
+	s := newQuickSite(t)
+	s.ingest(Options{Weighted: true}, s.file("g.txt 9 10 1\n")...)
+	c := Changes{Add: append(s.file("a.txt 9 10 2\n"), s.file("b.txt 9 x 1\n")...), Again: true}
+	var replaced atomic.Bool
+	restore := durable.InjectFaults(func(op, path string) error {
+		if op == "replace" {
+			replaced.Store(true)
+		} else if replaced.Load() && op == "sync" && path == s.dir {
+			return syscall.EIO
+		}
+		return nil
+	})
+	_, err := s.tryUpdate(t.Context(), c, Options{})
+	restore()
+	wantError(t, err, syscall.EIO.Error())
+	s.update(c, Options{})
+	s.wantGraph("10: 9*3; 9: 10*3 x*1; x: 9*1")
 }

@@ -23,6 +23,23 @@ func (s *site) file(spec string) []string {
 	return []string{s.write(name, text)}
 }
 
+// wantOutcome checks the graph after an update, and a notice. If want is empty, says is in its error.
+func (s *site) wantOutcome(c Changes, o Options, want, says string) {
+	s.t.Helper()
+	before := s.fingerprint()
+	_, err := s.tryUpdate(s.t.Context(), c, o)
+	if s.wantNo("g.cdbn.update"); want == "" {
+		if wantError(s.t, err, says); s.fingerprint() != before {
+			s.t.Error("the store has changed")
+		}
+		return
+	}
+	testkit.Must(s.t, err)
+	s.wantGraph(want)
+	s.wantSaid(says)
+	s.wantSound(false)
+}
+
 func TestAnUpdateReadsItsFilesAsTheStoreMeansThem(t *testing.T) {
 	const gml = `graph [ node [ id 0 label "z" name "Z" ] node [ id 1 label "a" name "A" ] edge [ source 0 target 1 ] ]`
 	for name, c := range map[string]struct {
@@ -75,19 +92,8 @@ func TestAnUpdateReadsItsFilesAsTheStoreMeansThem(t *testing.T) {
 			t.Parallel()
 			s := newQuickSite(t)
 			s.ingest(c.made, s.file(c.first)...)
-			before := s.fingerprint()
 			c.changes.Add, c.changes.Remove = s.file(c.add), s.file(c.remove)
-			_, err := s.tryUpdate(t.Context(), c.changes, Options{})
-			if s.wantNo("g.cdbn.update"); c.want == "" {
-				if wantError(t, err, c.says); s.fingerprint() != before {
-					t.Error("the store has changed")
-				}
-				return
-			}
-			testkit.Must(t, err)
-			s.wantGraph(c.want)
-			s.wantSaid(c.says)
-			s.wantSound(false)
+			s.wantOutcome(c.changes, Options{}, c.want, c.says)
 		})
 	}
 }
