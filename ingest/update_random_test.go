@@ -220,9 +220,10 @@ func TestRandomUpdatesMatchAFreshIngestAndItsCounts(t *testing.T) {
 				}
 				add := wholeWeights(rng, append(randomEdges(rng, kind, nodes, rng.IntN(25)), remove[:len(remove)/4]...))
 				c := Changes{Remove: []string{s.write("remove.txt", edgeList(remove))}, Add: []string{s.write("add.txt", edgeList(add))}}
-				if step == 2 {
+				switch step {
+				case 2:
 					c.Add = []string{s.write("1.txt", edgeList(add[:len(add)/2])), s.write("2.txt", edgeList(add[len(add)/2:]))}
-				} else if step == lastStep {
+				case lastStep:
 					add, c.Add = nil, nil
 				}
 				doomed := nodesToRemove(rng, kind, step, present, add)
