@@ -3,7 +3,7 @@
 //
 // Messages are made from printf templates, in which:
 //
-//   - a verb may be followed by the name of a field, as in %d{count};
+//   - a verb may be followed by the name of a field, as in %d{count}, but has no index or star;
 //   - --flag and "cdbn command" are marked, but never in an argument, which may be a user's text;
 //   - an argument that is a Message or an error brings its own marks and fields.
 package message

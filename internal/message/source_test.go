@@ -56,7 +56,7 @@ func callOf(argument ast.Expr, stack []ast.Node) (callee string, place int) {
 
 // A flag anywhere else would reach a user of Python as it is.
 func TestOnlyTemplatesNameFlags(t *testing.T) {
-	flag := regexp.MustCompile(`(^|[ (])--[a-z]`)
+	flag, indexed := regexp.MustCompile(`(^|[ (])--[a-z]`), regexp.MustCompile(`%[-+#0-9.]*[\[*]`)
 	templates := regexp.MustCompile(`^(message\.\w+f[01]|textio\.Errorf2|.*\.(Noticef|Warnf|warnf)1|.*\.(notef|errorf)0|optionErrorf0)$`)
 	others := []string{
 		"internal/unpack/", "internal/testkit/", "internal/message/", // the flags of other programs, and tools
@@ -65,10 +65,14 @@ func TestOnlyTemplatesNameFlags(t *testing.T) {
 	}
 	seen := 0
 	eachLiteral(t, func(path, text, callee string, argument int) {
+		isTemplate := templates.MatchString(callee + string(rune('0'+argument)))
+		if isTemplate && indexed.MatchString(text) {
+			t.Errorf("%s: %q has a verb that templates lack", path, text)
+		}
 		if !flag.MatchString(text) || slices.ContainsFunc(others, func(other string) bool { return strings.HasPrefix(path, other) }) {
 			return
 		}
-		if seen++; !templates.MatchString(callee + string(rune('0'+argument))) {
+		if seen++; !isTemplate {
 			t.Errorf("%s: %q is no template of a message", path, text)
 		}
 	})
