@@ -213,7 +213,7 @@ def test_a_matrix_from_read_csv(matrix):
 def test_a_table_of_neighbours_is_a_doubt(points, dimensions, first):
     cloud = np.random.default_rng(1).normal(size=(points, dimensions))
     table = KDTree(cloud).query(cloud, first + 3)[1][:, first:]
-    for form in table, table.T, table + 1, table.tolist(), pd.DataFrame(table, dtype=float):
+    for form in table, table.T, table + 1.0, table.tolist(), pd.DataFrame(table, dtype="Int64"):
         with pytest.warns(cdbn.Doubt, match="neighbours") as caught:
             cdbn.communities(form, resolution=1)
     for confirmed in {"format": "edges"}, {"weighted": True}:

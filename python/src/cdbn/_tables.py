@@ -208,8 +208,10 @@ def _may_be_neighbours(columns: list[Any]) -> bool:
     seen = np.zeros((3, rows + 2), bool)  # the numbers may count from 1
     for met, column in zip(seen[::-1], columns[::-1]):
         for piece in pieces(column):
-            values = np.array(piece.tolist())
-            if values.ndim != 1 or values.dtype.kind not in "iuf":
+            values = np.asarray(piece)
+            if values.dtype == object:
+                values = np.array([v if isinstance(v, Real) else np.nan for v in values], float)
+            if values.dtype.kind not in "iuf":
                 return False
             if not np.all((values >= -1) & (values <= rows) & (values == np.trunc(values))):
                 return False
