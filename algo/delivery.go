@@ -71,7 +71,7 @@ func (d delivery) Run(ctx context.Context) error {
 	result.Communities, result.Largest, result.Modularity = found.Communities, found.Largest, found.Modularity
 	result.Rounds, result.Converged = found.Rounds, found.Converged || !d.run.options.propagates()
 	result.Resolution, result.Triangles, result.workers = found.Resolution, -1, d.Workers(d.bytes)
-	result.Quality, result.TooSmall = found.Quality, found.TooSmall
+	result.Quality, result.TooSmall, result.SmallComponents = found.Quality, found.TooSmall, found.Beside
 	result.community = d.Labels()
 	d.numberLevels(result)
 	if err := d.keepNumbers(ctx, result); err != nil {
@@ -103,6 +103,9 @@ func (d delivery) remark(r *Result) {
 	found := d.Findings
 	if found.WeightCap > 0 {
 		d.Progress.Noticef("weights-capped", "the heaviest edges would outweigh all others, so refinement counted weights above %.3g{cap} as that; --resolution takes weights as they are", found.WeightCap)
+	}
+	if found.Beside > 0 {
+		d.Progress.Warnf("small-components", "components that are too small to be among the %d{communities} communities, and stay beside them: %d{count}", d.run.options.Communities, found.Beside)
 	}
 	if found.TooSmall > 0 {
 		d.Progress.Warnf("below-min-size", "communities that stay below --min-size, because they have no neighbour that can take them: %d{count}", found.TooSmall)

@@ -58,6 +58,10 @@ type Options struct {
 	// Objective says what Resolution is the resolution of. The default is Modularity.
 	// CPM needs a Resolution.
 	Objective Objective
+	// Communities, if not 0, implies Refine, and asks for exactly that many communities of
+	// real size. Components that are too small to be among them stay beside them. Run fails
+	// if the graph cannot be divided so. It cannot go with a Resolution.
+	Communities int
 	// Levels implies Refine, and also finds the coarser and finer levels of the graph.
 	// It does not change the communities.
 	Levels bool
@@ -125,6 +129,10 @@ func (o Options) Validate() error {
 		return message.Errorf("--resolution must be a number above 0")
 	case r.Objective != "" && r.Objective != CPM:
 		return fmt.Errorf("there is no objective %q", r.Objective)
+	case r.Communities < 0:
+		return message.Errorf("--communities must be at least 1")
+	case r.Communities > 0 && (r.Resolution > 0 || r.Objective == CPM):
+		return message.Errorf("--communities finds its own resolution of modularity, so it cannot go with --resolution or --objective cpm")
 	case r.Objective == CPM && r.Resolution == 0:
 		return message.Errorf("--objective cpm needs a --resolution: the least density of a community, such as 0.01")
 	case r.MaxSize < 0 || r.MinSize < 0:

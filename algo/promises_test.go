@@ -58,6 +58,11 @@ func drawTrial(t *testing.T, seed uint64) trial {
 	if seed%24 == 16 {
 		c.graph, *o = scattered(seed, 120).Weigh(unevenWeight), Options{Components: true}
 	}
+	if seed%12 == 11 {
+		c.graph = beside(twoLevels(2, 2, 12), ringOfCliques(1, 2))
+		o.Communities, o.Resolution, o.Objective, o.MaxSize = pick(rng, 2, 3), 0, "", pick(rng, 0, 26)
+		o.MinSize = 3
+	}
 	switch nodes := len(c.graph.Rows); rng.IntN(5) {
 	case 0:
 		nested := testkit.Nested(seed, nodes, 3, 7, 20)
@@ -143,9 +148,11 @@ func (c trial) verify(t *testing.T, a answer) {
 	if verifySummary(t, c.graph, a, !o.NoSplit); o.Levels {
 		verifyLevels(t, c.graph, a)
 	}
-	verifyLimits(t, c.graph, o, a)
-	// Forced joins, and the cap on heavy weights, rightly leave nodes that would gain by moving.
-	if o.Refine && o.Objective != CPM && o.MinSize == 0 && (c.graph.Weights == nil || o.Resolution > 0) {
+	if verifyLimits(t, c.graph, o, a); o.Communities > 0 {
+		verifyCount(t, c.graph, o, a)
+	}
+	// Forced joins, a given count, and the cap on heavy weights, rightly leave nodes that would gain by moving.
+	if o.Refine && o.Objective != CPM && o.MinSize == 0 && o.Communities == 0 && (c.graph.Weights == nil || o.Resolution > 0) {
 		if gain := bestMove(c.graph, a.community, a.Resolution, o.MaxSize); gain > 0.01+0.125*float64(c.thresholds.FullArcs) {
 			t.Errorf("at the reported resolution of %v, a node would gain %v of its strength", a.Resolution, gain)
 		}

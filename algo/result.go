@@ -36,6 +36,9 @@ type Result struct {
 	Quality float64
 	// TooSmall counts the communities that are still below Options.MinSize.
 	TooSmall int
+	// SmallComponents counts the components that stay beside the Options.Communities. They
+	// have the highest numbers, and Communities includes them.
+	SmallComponents int
 
 	// Levels has the number of communities on each level, coarsest first. It is nil
 	// without Options.Levels. Level says which of them the communities are.

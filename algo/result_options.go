@@ -22,13 +22,14 @@ type resultOptions struct {
 	MaxRounds int      `json:"max_rounds,omitempty"`
 	NoSplit   bool     `json:"no_split,omitempty"`
 
-	Refine     bool      `json:"refine,omitempty"`
-	Resolution float64   `json:"resolution,omitempty"`
-	Objective  Objective `json:"objective,omitempty"` // empty for modularity
-	Levels     bool      `json:"levels,omitempty"`
-	MaxSize    int       `json:"max_size,omitempty"`
-	MinSize    int       `json:"min_size,omitempty"`
-	Components bool      `json:"components,omitempty"`
+	Refine      bool      `json:"refine,omitempty"`
+	Resolution  float64   `json:"resolution,omitempty"`
+	Objective   Objective `json:"objective,omitempty"` // empty for modularity
+	Levels      bool      `json:"levels,omitempty"`
+	MaxSize     int       `json:"max_size,omitempty"`
+	MinSize     int       `json:"min_size,omitempty"`
+	Components  bool      `json:"components,omitempty"`
+	Communities int       `json:"communities,omitempty"`
 	// Init is the path of the earlier result until that is read, and then the
 	// fingerprint of its content.
 	Init string `json:"init,omitempty"`
@@ -40,10 +41,10 @@ func (o Options) resultOptions() resultOptions {
 	}
 	r := resultOptions{
 		Method: cmp.Or(o.Method, GCN), Seed: o.Seed, Schedule: cmp.Or(o.Schedule, Waves),
-		MaxRounds: o.MaxRounds, NoSplit: o.NoSplit,
+		MaxRounds: o.MaxRounds, NoSplit: o.NoSplit, Communities: o.Communities,
 		Resolution: o.Resolution, Levels: o.Levels, MaxSize: o.MaxSize, MinSize: o.MinSize, Init: o.Init,
 	}
-	r.Refine = o.Refine || o.Resolution != 0 || o.Levels || o.MaxSize != 0 || o.MinSize != 0
+	r.Refine = o.Refine || o.Resolution != 0 || o.Levels || o.MaxSize != 0 || o.MinSize != 0 || o.Communities != 0
 	if o.Objective != Modularity {
 		r.Objective = o.Objective
 	}
@@ -67,7 +68,7 @@ func (r resultOptions) propagation() propagate.Options {
 func (r resultOptions) refinement(thresholds levels.Thresholds) levels.Options {
 	return levels.Options{
 		Seed: r.Seed, Resolution: r.Resolution, CPM: r.Objective == CPM, MaxSize: r.MaxSize, MinSize: r.MinSize,
-		Levels: r.Levels, Thresholds: thresholds,
+		Communities: r.Communities, Levels: r.Levels, Thresholds: thresholds,
 	}
 }
 
@@ -90,6 +91,7 @@ func (r resultOptions) flags(init string) message.Message {
 	add(r.Refine && r.Resolution == 0, "refine", "")
 	add(r.Resolution != 0, "resolution", r.Resolution)
 	add(r.Objective != "", "objective", r.Objective)
+	add(r.Communities != 0, "communities", r.Communities)
 	add(r.Levels, "levels", "")
 	add(r.MaxSize != 0, "max-size", r.MaxSize)
 	add(r.MinSize != 0, "min-size", r.MinSize)

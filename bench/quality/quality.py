@@ -12,6 +12,7 @@ from pathlib import Path
 from statistics import mean
 
 import igraph
+from counted import counted, counted_planted
 
 HALVES = {
     "in view during the design": ["karate", "football", "polblogs", "lastfm", "school", "usps", "citeseer", "wiki"],
@@ -210,7 +211,7 @@ def large(b):
 
 
 def main():
-    tables = {table.__name__: table for table in (real, groups, matches, records, published, synthetic, large, sizes)}
+    tables = {table.__name__: table for table in (real, groups, matches, records, published, synthetic, large, sizes, counted, counted_planted)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cdbn", type=Path, default="bin/cdbn")
     parser.add_argument("--data", type=Path, default=os.environ.get("CDBN_DATA", "../shared/data"))
@@ -220,7 +221,7 @@ def main():
     args = parser.parse_args()
     bench = Bench(args)
     for name in args.only or tables:
-        if tables[name] in (synthetic, large, sizes) or bench.data.is_dir():
+        if tables[name] in (synthetic, large, sizes, counted_planted) or bench.data.is_dir():
             tables[name](bench)
         else:
             print(f"\nSkipped the table '{name}': its public graphs are not in {args.data}. Set CDBN_DATA or --data.")

@@ -79,7 +79,7 @@ func (c *runCommand) options() algo.Options {
 	return algo.Options{
 		Method: c.Method, Seed: c.Seed, Schedule: c.Schedule, LPAcC: given(c.LPAcC), MaxRounds: given(c.MaxRounds), NoSplit: c.NoSplit,
 		Refine: c.Refining.Refine, Resolution: given(c.Refining.Resolution), Objective: c.Refining.Objective, Init: c.Refining.Init,
-		Levels: c.Refining.Levels, MaxSize: given(c.Refining.MaxSize), MinSize: given(c.Refining.MinSize),
+		Levels: c.Refining.Levels, MaxSize: given(c.Refining.MaxSize), MinSize: given(c.Refining.MinSize), Communities: given(c.Refining.Communities),
 		KeepNumbers: c.Refining.KeepNumbers, CheckpointEvery: given(c.CheckpointEvery), Restart: c.Restart,
 		Components: c.Components,
 	}

@@ -14,6 +14,7 @@ type refineFlags struct {
 	Refine      bool           `help:"Improve the result by Leiden steps, at a resolution chosen from the graph."`
 	Resolution  *float64       `placeholder:"G" help:"Refine at this resolution: 1 is ordinary modularity, and higher gives smaller communities."`
 	Objective   algo.Objective `default:"modularity" enum:"modularity,cpm" placeholder:"NAME" help:"What --resolution is the resolution of: modularity (default), or cpm, the constant Potts model."`
+	Communities *int           `placeholder:"K" help:"Refine into exactly this many communities. Components that are too small to be among them stay beside them."`
 	Levels      bool           `help:"Refine, and write every level of the hierarchy, coarsest first."`
 	MaxSize     *int           `placeholder:"N" help:"Refine, and let no community have more nodes than this."`
 	MinSize     *int           `placeholder:"N" help:"Refine, and join each community of fewer nodes to its best neighbour."`
@@ -27,6 +28,8 @@ func (c *runCommand) validateRefining() error {
 	switch {
 	case f.Resolution != nil && *f.Resolution == 0:
 		return message.Errorf("--resolution must be a number above 0")
+	case f.Communities != nil && *f.Communities == 0:
+		return message.Errorf("--communities must be at least 1")
 	case f.MaxSize != nil && *f.MaxSize == 0, f.MinSize != nil && *f.MinSize == 0:
 		return message.Errorf("--max-size and --min-size must be at least 1")
 	case f.Mapping != "" && f.Init == "":
@@ -72,6 +75,7 @@ type refineOutcome struct {
 	Objective  algo.Objective `json:"objective,omitempty"`
 	Quality    *float64       `json:"quality,omitempty"`
 	TooSmall   *int           `json:"below_min_size,omitempty"`
+	Beside     *int           `json:"small_components,omitempty"`
 	Levels     []int          `json:"levels,omitempty"`
 	Level      *int           `json:"level,omitempty"`
 }
@@ -89,6 +93,10 @@ func (f refineFlags) outcome(r *algo.Result) (o refineOutcome, rows []row) {
 	}
 	if f.Objective == algo.CPM {
 		rows = append(rows, row{"CPM quality", fmt.Sprintf("%.4f", r.Quality)})
+	}
+	if f.Communities != nil {
+		o.Beside = &r.SmallComponents
+		rows = append(rows, row{"small components", commas(r.SmallComponents)})
 	}
 	if f.MinSize != nil {
 		o.TooSmall = &r.TooSmall

@@ -18,12 +18,14 @@ import cdbn
     [
         ({"resolution": 2.5, "seed": 7}, "--resolution=2.5 --seed=7"),
         ({"objective": "cpm", "resolution": 0.1}, "--objective=cpm --resolution=0.1"),
+        ({"communities": 3}, "--communities=3"),
         ({"max_size": 20, "min_size": 3}, "--max-size=20 --min-size=3"),
         ({"method": "lpac", "lpac_c": 2, "no_split": True}, "--method=lpac --lpac-c=2 --no-split"),
     ],
 )
 @weak
 @pytest.mark.filterwarnings("ignore:communities that stay below")  # the isolated nodes
+@pytest.mark.filterwarnings("ignore:components that are too small")
 def test_keywords_are_flags(options, flags, matrix, whole, command):
     columns, summary = command(whole, "--weighted", *flags.split())
     found = cdbn.communities(matrix, **options)

@@ -53,4 +53,14 @@ type Job struct {
 	// JoinBelow, if not 0, makes a Merge job join each community of fewer nodes to its
 	// best neighbour, even at a loss. Nothing else then moves.
 	JoinBelow int
+	// Fewest ends those joins when that many communities are left.
+	Fewest int
+	// Cheapest lets only the communities join that lose least by it.
+	Cheapest bool
+	// MinSize, if not 0, keeps the number of communities. No node starts a new one, and no
+	// community shrinks to fewer nodes than this.
+	MinSize int
+	// Even makes a Move job with a MinSize mend the sizes. Nodes go only to smaller communities,
+	// from one above MaxSize or to one below MinSize. A Slack below 0 lets them lose by it.
+	Even bool
 }

@@ -226,7 +226,11 @@ func (r *Kernel) Separate(ctx context.Context, fence []uint32) error {
 	forest := components.Forest(r.parts)
 	graph.Identity(forest)
 	err := r.scan(ctx, graph.Targets, func(_ int, block *graph.Block) error {
-		forest.Join(block, r.labels)
+		if r.SkipWeightless && block.WholeWeights != nil {
+			joinByWeight(forest, block, r.labels)
+		} else {
+			forest.Join(block, r.labels)
+		}
 		return nil
 	})
 	if err == nil {
@@ -234,6 +238,18 @@ func (r *Kernel) Separate(ctx context.Context, fence []uint32) error {
 		copy(r.labels, forest)
 	}
 	return err
+}
+
+// joinByWeight is Forest.Join without the edges of weight 0.
+func joinByWeight(forest components.Forest, block *graph.Block, labels []uint32) {
+	for i := range block.Nodes() {
+		u, weights := block.First+uint32(i), block.WholeWeights[block.Offsets[i]:]
+		for k, v := range block.Row(i) {
+			if v < u && weights[k] > 0 && labels[v] == labels[u] {
+				forest.Union(u, v)
+			}
+		}
+	}
 }
 
 // Renumber numbers the labels from 0, in order of their first nodes, and returns how many

@@ -37,7 +37,7 @@ type proposal struct {
 
 // move runs rounds of moves on the current level.
 func (r *Kernel) move(ctx context.Context) error {
-	o, err := r.weigh(ctx, r.job.MaxSize > 0 || r.job.JoinBelow > 0)
+	o, err := r.weigh(ctx, r.job.MaxSize > 0 || r.job.JoinBelow > 0 || r.job.MinSize > 0)
 	if err != nil {
 		return err
 	}
@@ -48,7 +48,9 @@ func (r *Kernel) move(ctx context.Context) error {
 	}
 	m := &mover{Kernel: r, objective: o, slack: roundingSlack + r.job.Slack}
 	if r.Round == 0 {
-		r.agenda.wakeAll(r.nodes())
+		if err := m.wake(ctx); err != nil {
+			return err
+		}
 		r.Round = 1
 	}
 	for ; ; r.Round++ {
@@ -80,6 +82,9 @@ func (m *mover) choose(t *tally, block *graph.Block, i uint32, x row, p *proposa
 		return false
 	}
 	size := uint32(sizeOf(block, i))
+	if !m.mayLeave(own, size) {
+		return false
+	}
 	best, links := m.bestOf(t, x, price, own, size, uint64(int64(max(0, stay))))
 	if links == 0 || gain(links, price, m.volumes[best]) <= max(stay, m.worthAlone()) {
 		if best, links = alone, 0; stay >= m.worthAlone() {
@@ -100,8 +105,8 @@ func (m *mover) bestOf(t *tally, x row, price float64, own, size uint32, floor u
 	for share := range t.begin(len(x.labels), m.Bound) {
 		t.add(x.labels, x.weights, share)
 		labels, sums := t.drain(floor)
-		if m.maxSize > 0 {
-			labels, sums = m.withRoom(labels, sums, size)
+		if m.maxSize > 0 || m.job.Even {
+			labels, sums = m.withRoom(labels, sums, own, size)
 		}
 		for k, sum := range sums[:len(labels)] {
 			label := labels[k]
@@ -141,7 +146,7 @@ func (m *mover) visit(w *worker, b int, block *graph.Block) {
 	for _, i := range rows {
 		x, targets := rowOf(block, seen, i), block.Row(int(i))
 		graph.Gather(x.labels, targets, m.labels)
-		if m.choose(&w.tally, block, i, x, &p) && m.apply(&p) {
+		if m.choose(&w.tally, block, i, x, &p) && m.apply(&p) && !m.job.Cheapest {
 			w.wakeAround(targets, x, p.to)
 		}
 	}
@@ -167,7 +172,9 @@ func (m *mover) propose(w *worker, block *graph.Block, out []uint64) []uint64 {
 		if p.to != alone && m.job.JoinBelow == 0 {
 			w.moved[i] = p.to
 		}
-		w.wakeAround(targets, x, p.to)
+		if !m.job.Cheapest {
+			w.wakeAround(targets, x, p.to)
+		}
 		out = append(out, uint64(p.node)<<32|uint64(p.to), p.mass, uint64(p.won), uint64(p.size)<<32|uint64(math.Float32bits(p.slack)))
 	}
 	return out
@@ -215,7 +222,7 @@ func (m *mover) apply(p *proposal) bool {
 	if m.job.JoinBelow > 0 {
 		wanted = m.stayOrJoin(own, p.size) < 0
 	}
-	if !wanted || p.to != alone && (joined == 0 || !m.hasRoom(p.to, p.size)) {
+	if !wanted || !m.mayLeave(own, p.size) || p.to != alone && (joined == 0 || !m.mayEnter(own, p.to, p.size)) {
 		m.agenda.woken[0].add(p.node)
 		return false
 	}

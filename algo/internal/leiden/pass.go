@@ -29,7 +29,7 @@ func (r *Kernel) loadOn(depth int) float64 { return float64(loadOf(r.graphOn(dep
 func (r *Kernel) arrive() {
 	// These jobs begin with the graph of the communities, or of their parts. Lone nodes
 	// join on the store itself, since their graph may be too large to build.
-	skip := r.job.Afresh || r.job.Kind == Merge && r.job.JoinBelow == 0
+	skip := r.job.Afresh || r.job.Kind == Merge && (r.job.JoinBelow == 0 || r.job.Cheapest)
 	if skip && r.Depth() == 0 && r.Bound < r.nodes() {
 		r.enter(stepSplit)
 		return
@@ -66,7 +66,7 @@ func (r *Kernel) repeatsHere() bool {
 // back if it is at the top.
 func (r *Kernel) ascend(ctx context.Context) (err error) {
 	nodes, communities := r.nodes(), r.Renumber()
-	if communities == nodes {
+	if communities == nodes || communities <= r.job.Fewest {
 		return r.descend()
 	}
 	if err := r.refit(ctx); err != nil {

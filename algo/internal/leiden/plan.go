@@ -35,6 +35,8 @@ type Features struct {
 	CPM bool
 	// CapWeights keeps a few very heavy edges from outweighing all others: see ceiling.go.
 	CapWeights bool
+	// SkipWeightless keeps edges of weight 0 from holding a community together.
+	SkipWeightless bool
 	// Fences is needed for jobs with a Fence.
 	Fences bool
 	// CallerBytes is the caller's memory for each node, besides the labels.

@@ -28,6 +28,7 @@ type search struct {
 	best  fit     // describes kernelStage.kept
 	given float64 // Options.Resolution in the kernel's units
 	cap   int     // the size limit of jobs, once the partition obeys it
+	floor int     // if not 0, passes and moves keep the number of communities, and this many nodes in each
 }
 
 // entry is what one step found.
@@ -38,6 +39,7 @@ type entry struct {
 	Corrections float64           `json:"corrections,omitempty"`
 	Shares      modularity.Shares `json:"shares,omitzero"`
 	Evidence    evidence.Evidence `json:"evidence,omitzero"`
+	Sizes       sizes             `json:"sizes,omitzero"`
 }
 
 func passesIn(journal []entry) (passes int) {

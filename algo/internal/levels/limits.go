@@ -42,6 +42,10 @@ func (s *search) obeyMinSize() {
 	job := s.job(leiden.Merge, s.best.resolution)
 	job.JoinBelow, job.LeastGain = s.MinSize, 0
 	s.run(job)
+	s.countTooSmall()
+}
+
+func (s *search) countTooSmall() {
 	s.Findings.TooSmall = s.census(func(sizes []uint32) (small int) {
 		for _, size := range sizes {
 			if int(size) < s.MinSize {

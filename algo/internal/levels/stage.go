@@ -1,8 +1,9 @@
 // Package levels decides at which resolutions the Leiden kernel runs, which partition
 // is the answer, and which other levels the graph has. It reads no edges itself.
 //
-// search.go finds the answer. ladder.go drafts the other levels, and nest.go fits them to
-// the answer. All are plain sequential code, which journal.go makes resumable.
+// search.go finds the answer, and count.go finds one with a given number of communities.
+// ladder.go drafts the other levels, and nest.go fits them to the answer. All are plain
+// sequential code, which journal.go makes resumable.
 package levels
 
 import (
@@ -21,13 +22,14 @@ import (
 
 // Options says what to refine towards.
 type Options struct {
-	Seed       uint64
-	Resolution float64 // 0 chooses one by the evidence
-	CPM        bool    // the objective is the constant Potts model, and not modularity
-	MaxSize    int     // 0 for no limit
-	MinSize    int
-	Levels     bool // the levels above and below the answer are wanted too
-	Thresholds Thresholds
+	Seed        uint64
+	Resolution  float64 // 0 chooses one by the evidence
+	CPM         bool    // the objective is the constant Potts model, and not modularity
+	MaxSize     int     // 0 for no limit
+	MinSize     int
+	Communities int  // 0 lets the graph decide how many
+	Levels      bool // the levels above and below the answer are wanted too
+	Thresholds  Thresholds
 }
 
 // refinement is what the stages have in common.
@@ -68,7 +70,11 @@ type state struct {
 // the levels. start may be nil.
 func Stages(s *stage.Shared, o Options, start *warmstart.Start) []stage.Stage {
 	r, features := &refinement{Shared: s, Options: o, start: start}, leiden.Features{CPM: o.CPM, CapWeights: o.Resolution == 0}
-	stages := []stage.Stage{&kernelStage{refinement: r, phase: "refine", work: "refinement", program: (*search).answer, features: features}}
+	first := &kernelStage{refinement: r, phase: "refine", work: "refinement", program: (*search).answer, features: features}
+	if o.Communities > 0 {
+		first.program, first.features.SkipWeightless = (*search).answerWithCount, true
+	}
+	stages := []stage.Stage{first}
 	if o.Levels {
 		features.Fences, features.CallerBytes = true, 4+2*hierarchy.NodeBytes
 		stages = append(stages, &kernelStage{refinement: r, phase: "levels", work: "the search for levels", program: (*search).hierarchy, features: features})

@@ -59,6 +59,9 @@ func (s *search) inKernelUnits(resolution float64) float64 {
 // job returns a job whose chance differs from that of all other passes.
 func (s *search) job(kind leiden.Kind, resolution float64) leiden.Job {
 	job := leiden.Job{Kind: kind, Resolution: resolution, Chance: chance.New(s.Seed, chance.ForRefinement, 1+s.jobs), MaxSize: s.cap}
+	if kind != leiden.Merge {
+		job.MinSize = s.floor
+	}
 	if s.jobs++; kind != leiden.Move {
 		job.LeastGain = s.tolerance(quietGain)
 	}
@@ -105,11 +108,17 @@ func (s *search) again(f fit, resolution float64) fit {
 // rebuild makes finer communities from the parts of the kept ones. Taking communities
 // apart would need many passes, and more as the graph grows. This one starts above the
 // resolution that fits them, and raises it to fit what each coarse graph shows.
-func (s *search) rebuild() fit {
-	job := s.job(leiden.Pass, 2*s.fittedResolution(s.best))
-	least := job.Resolution
+func (s *search) rebuild() fit { return s.rebuildFrom(2*s.fittedResolution(s.best), 0) }
+
+// rebuildFrom starts at the least resolution, and fits no communities with less than that
+// share of the graph's volume.
+func (s *search) rebuildFrom(least, share float64) fit {
+	job := s.job(leiden.Pass, least)
 	job.Quick, job.Afresh = true, true
-	job.Refit = func(shares modularity.Shares) float64 { return max(least, s.fittedAtPrice(fit{Shares: shares}, 1)) }
+	job.Refit = func(shares modularity.Shares) float64 {
+		shares.Expected = max(shares.Expected, share)
+		return max(least, s.fittedAtPrice(fit{Shares: shares}, 1))
+	}
 	return s.pass(job)
 }
 
@@ -186,14 +195,17 @@ func (s *search) grouping() evidence.Evidence {
 
 // census shows use the size of each community, and returns what use returns.
 func (s *search) census(use func(sizes []uint32) int) int {
-	return s.borrow(func(room evidence.Room) (entry, error) {
-		sizes := room.Narrow[:s.kernel.Renumber()]
-		clear(sizes)
-		for _, label := range s.Labels() {
-			sizes[label]++
-		}
-		return entry{Count: use(sizes)}, nil
-	}).Count
+	return s.borrow(func(room evidence.Room) (entry, error) { return entry{Count: use(s.sizesIn(room))}, nil }).Count
+}
+
+// sizesIn numbers the communities from 0, and returns their sizes in the room's narrow array.
+func (s *search) sizesIn(room evidence.Room) []uint32 {
+	sizes := room.Narrow[:s.kernel.Renumber()]
+	clear(sizes)
+	for _, label := range s.Labels() {
+		sizes[label]++
+	}
+	return sizes
 }
 
 func (s *search) communities() int { return s.census(func(sizes []uint32) int { return len(sizes) }) }

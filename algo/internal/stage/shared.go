@@ -46,6 +46,8 @@ type Findings struct {
 	Quality    float64 `json:"quality,omitempty"`
 	WeightCap  float64 `json:"weight_cap,omitempty"`
 	TooSmall   int     `json:"too_small,omitempty"`
+	// Beside counts the components that are too small to be among a given number of communities.
+	Beside int `json:"beside,omitempty"`
 	// Levels names the levels of the Tree that are part of the result, coarsest first.
 	Levels []int `json:"levels,omitempty"`
 	// Answer is the place among them of the labels.

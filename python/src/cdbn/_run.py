@@ -28,6 +28,7 @@ def communities(
     refine: bool = False,
     resolution: float | None = None,
     objective: Literal["modularity", "cpm"] | None = None,
+    communities: int | None = None,
     levels: bool = False,
     max_size: int | None = None,
     min_size: int | None = None,
@@ -54,6 +55,8 @@ def communities(
         refine: Improve the result by Leiden steps, at a resolution chosen from the graph.
         resolution: Refine at this resolution. 1 is ordinary modularity.
         objective: What `resolution` is the resolution of.
+        communities: Refine into exactly this many communities. Components that are too small
+            to be among them stay beside them.
         levels: Refine, and return every level of the hierarchy.
         max_size: Refine, and let no community have more nodes than this.
         min_size: Refine, and join each smaller community to its best neighbour.
@@ -96,6 +99,7 @@ def communities(
         refine=refine,
         resolution=resolution,
         objective=objective,
+        communities=communities,
         levels=levels,
         max_size=max_size,
         min_size=min_size,

@@ -1,0 +1,160 @@
+package levels
+
+import (
+	"math"
+
+	"github.com/cdbn/cdbn/algo/internal/leiden"
+)
+
+// This file has the rule that finds K communities:
+//
+//  1. Do a pass at a resolution that fits the graph, or take an earlier result.
+//  2. Find the lowest resolution that gives at least K communities of real size.
+//  3. Join communities until K are left, and bring their sizes within the limits (exact.go).
+//  4. Refine those, by moves that keep their number and their limits.
+//
+// sizes.go says what a real size is.
+
+// counting is a search for Options.Communities.
+type counting struct {
+	*search
+	nodes int // in the components that take part
+	// A community has a real size from usual nodes on, or from least if the evidence is for it.
+	usual, least int
+	components   sizes
+	sizes        sizes // of the kept partition, in step 2
+	small        bool  // the evidence is for its small communities
+	beside       int   // the components that take no part, from step 3 on
+}
+
+// answerWithCount leaves K communities in the labels, and the small components beside them.
+func (s *search) answerWithCount() {
+	s.begin()
+	c := &counting{search: s}
+	c.surveyComponents()
+	continued := s.start != nil && c.takeEarlier()
+	if !continued {
+		c.startAfresh()
+	}
+	s.obeyMaxSize()
+	if c.sizes = c.measureSizes(); continued && c.sizes.Least == s.Communities {
+		c.small = true
+	} else {
+		c.climb()
+		c.descend()
+	}
+	c.reachCount()
+	c.refine(continued)
+	s.report()
+}
+
+// startAfresh is step 1. Faint groups need the whole of maximise.
+func (c *counting) startAfresh() {
+	c.restart()
+	if c.keep(c.rebuildFor(1)); c.best.weak() {
+		c.restart()
+		c.maximise(1)
+	}
+}
+
+// rebuildFor does a pass at that resolution or higher, but no higher than fits K equal communities.
+func (c *counting) rebuildFor(least float64) fit {
+	return c.rebuildFrom(least, 1/float64(c.Communities))
+}
+
+// takeEarlier keeps the earlier result, and reports whether it is of use.
+func (c *counting) takeEarlier() bool {
+	c.restart()
+	c.separate(nil)
+	f := c.assess(0)
+	f.resolution = c.fittedResolution(f)
+	c.keep(f)
+	return f.Gain > 0
+}
+
+// climb raises the resolution until there are enough communities, or they fall to pieces.
+func (c *counting) climb() {
+	for c.sizes.Usual < c.Communities && !c.tooFine(c.sizes) && c.err == nil {
+		// The number of communities seldom grows faster than the resolution.
+		least := twoDigits(c.best.resolution * max(2, float64(c.Communities)/float64(max(1, c.sizes.Least))))
+		if least <= c.best.resolution {
+			return
+		}
+		f := c.rebuildFor(least)
+		if c.small = c.sizes.Least >= c.Communities && c.best.Beats(f.Evidence, 1, 0); c.small {
+			c.goBack()
+			return
+		}
+		c.keep(f)
+		c.sizes = c.measureSizes()
+	}
+}
+
+// descend merges communities at ever lower resolutions, as long as enough are left.
+func (c *counting) descend() {
+	for c.real() > c.Communities || c.tooFine(c.sizes) {
+		lower := twoDigits(c.best.resolution / math.Sqrt2)
+		if lower >= c.best.resolution || c.err != nil {
+			return
+		}
+		f, z := c.pass(c.job(leiden.Merge, lower)), c.measureSizes()
+		enough := z.Usual >= c.Communities || c.tooFine(z)
+		if !enough && (z.Least < c.Communities || !f.Beats(c.best.Evidence, 1, 0)) {
+			c.goBack()
+			return
+		}
+		c.keep(f)
+		c.sizes, c.small = z, !enough
+	}
+}
+
+// real returns how many communities of the kept partition have a real size.
+func (c *counting) real() int {
+	if c.small {
+		return c.sizes.Least
+	}
+	return c.sizes.Usual
+}
+
+// refine is step 4. It works at the resolution that fits the K communities, which may be far
+// from the one that gave them. There a community that was divided by force would drain away,
+// so none may shrink to less than half of the smallest, or at the end to less than the smallest.
+//
+// An earlier result stays unless a pass adds much, or a node would gain much.
+func (c *counting) refine(continued bool) {
+	margin, slack := 0.0, c.tolerance(settledSlack)
+	if continued {
+		margin, slack = worthAPass, settledSlack
+	}
+	c.refit(2)
+	job := c.job(leiden.Pass, c.best.resolution)
+	job.Quick = true
+	if f := c.pass(job); gains(c.best.At(f.resolution), f.At(f.resolution), margin) {
+		c.polish(f)
+		c.keepMended()
+	} else {
+		c.goBack()
+	}
+	c.refit(1)
+	for more := true; more; {
+		job = c.settling(c.best.resolution)
+		job.Slack = slack
+		more = c.run(job).Count > 0 && c.keepMended()
+	}
+}
+
+// refit fits the resolution to the kept partition, and raises the floor to a part of its smallest community.
+func (c *counting) refit(part int) {
+	c.best.resolution = c.fittedResolution(c.best)
+	c.floor = max(c.least, c.measureSizes().Smallest/part)
+}
+
+// keepMended keeps the labels if they are still better once they are connected again.
+// Otherwise it goes back.
+func (c *counting) keepMended() (kept bool) {
+	resolution, valid := c.best.resolution, c.fitSizes()
+	f := c.assess(resolution)
+	kept = valid && gains(c.best.At(resolution), f.At(resolution), 0)
+	c.keepIf(f, kept)
+	return kept
+}
