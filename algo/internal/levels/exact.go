@@ -7,6 +7,7 @@ import (
 	"github.com/cdbn/cdbn/algo/internal/leiden"
 	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 )
 
 // This file turns a partition with too many communities into one with exactly K, which are
@@ -34,9 +35,9 @@ func (c *counting) reachCount() {
 
 func (c *counting) failToFit() {
 	if z := c.measureSizes(); z.Largest > c.ceiling() {
-		c.fail("no way was found to keep that many connected communities within --max-size %d; the largest still had %d{largest} nodes", c.MaxSize, z.Largest)
+		c.fail(message.Textf("no way was found to keep that many connected communities within --max-size %d; the largest still had %d{largest} nodes", c.MaxSize, z.Largest))
 	} else {
-		c.fail("of connected communities with at least %d{size} nodes, the search found only %d{found}; ask for fewer, or allow smaller ones with --min-size", c.least, z.Least)
+		c.fail(message.Textf("of connected communities with at least %d{size} nodes, the search found only %d{found}; ask for fewer, or allow smaller ones with --min-size", c.least, z.Least))
 	}
 }
 

@@ -100,11 +100,11 @@ func (c *counting) surveyComponents() {
 	needed := over(func(size int) int { return bit.Of(size >= c.usual) * (1 + (size-1)/c.ceiling()) })
 	switch {
 	case z.Usual > c.Communities:
-		c.fail("communities are connected, and the graph has %d{components} components of at least %d{size} nodes; ask for that many, or leave the smaller ones aside with --min-size", z.Usual, c.usual)
+		c.fail(message.Textf("communities are connected, and the graph has %d{components} components of at least %d{size} nodes; ask for that many, or leave the smaller ones aside with --min-size", z.Usual, c.usual))
 	case room < c.Communities:
-		c.fail("a community is connected and has at least %d{size} nodes, so the graph has room for at most %d{most}; --min-size sets that size", c.least, room)
+		c.fail(message.Textf("a community is connected and has at least %d{size} nodes, so the graph has room for at most %d{most}; --min-size sets that size", c.least, room))
 	case needed > c.Communities:
-		c.fail("it takes at least %d{least} communities to hold the nodes within --max-size %d", needed, c.MaxSize)
+		c.fail(message.Textf("it takes at least %d{least} communities to hold the nodes within --max-size %d", needed, c.MaxSize))
 	}
 }
 
@@ -117,8 +117,8 @@ func (c *counting) ceiling() int {
 }
 
 // fail ends the search with the reason that K cannot be reached.
-func (c *counting) fail(reason string, args ...any) {
+func (c *counting) fail(reason message.Message) {
 	if c.err == nil {
-		c.err = message.Failf("unreachable-count", "--communities %d{communities} cannot be reached: %s", c.Communities, message.Textf(reason, args...))
+		c.err = message.Failf("unreachable-count", "--communities %d{communities} cannot be reached: %s", c.Communities, reason)
 	}
 }
