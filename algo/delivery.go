@@ -77,6 +77,9 @@ func (d delivery) Run(ctx context.Context) error {
 	if err := d.keepNumbers(ctx, result); err != nil {
 		return err
 	}
+	if err := d.label(result); err != nil {
+		return err
+	}
 	if d.run.count != nil {
 		result.Triangles = d.run.count.Triangles
 	}
@@ -119,7 +122,7 @@ func (d delivery) remark(r *Result) {
 	if !r.Converged {
 		d.Progress.Warnf("not-converged", "not converged: --max-rounds ended the run after round %d{rounds}, and some nodes may still move", r.Rounds)
 	}
-	if r.Resolution == 0 && !d.run.options.Components && 3*int64(r.Largest) > int64(d.Nodes()) && r.Communities >= manyCommunities {
+	if r.Resolution == 0 && d.run.options.propagates() && 3*int64(r.Largest) > int64(d.Nodes()) && r.Communities >= manyCommunities {
 		d.Progress.Warnf("giant-community", "one giant community holds %.0f{percent}%% of the nodes, as often happens around hubs; --refine can break it up",
 			100*float64(r.Largest)/float64(d.Nodes()))
 	}

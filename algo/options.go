@@ -73,6 +73,10 @@ type Options struct {
 	// Components makes the communities the graph's connected components. Of the options that
 	// decide the result, it can go only with Init, which then serves KeepNumbers and WriteMapping.
 	Components bool
+	// Fixed is the path of a file that gives some nodes labels. Every other node then gets one of
+	// those, and each label is a community. It goes with no other option that decides the result.
+	Fixed       string
+	FixedFormat FixedFormat
 	// Init is the path of an earlier result to start from, matched by node ID. Nodes
 	// that it lacks start alone. With Refine, it takes the place of the method's result.
 	Init string
@@ -115,6 +119,9 @@ const defaultLPAcC = 0.25
 // are the names of the fields in lower case.
 func (o Options) Validate() error {
 	positive := func(x float64) bool { return x >= 0 && !math.IsInf(x, 0) } // 0 stands for the default
+	if err := o.validateFixed(); err != nil {
+		return err
+	}
 	r := o.resultOptions()
 	switch {
 	case !propagate.Known(string(r.Method)):

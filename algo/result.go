@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 
+	"github.com/cdbn/cdbn/algo/internal/fixed"
 	"github.com/cdbn/cdbn/algo/internal/stage"
 	"github.com/cdbn/cdbn/algo/internal/warmstart"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -49,6 +50,9 @@ type Result struct {
 	// Options.KeepNumbers.
 	Changes Changes
 
+	// Labelled is zero without Options.Fixed.
+	Labelled Labelled
+
 	// Warnings says why the communities may not be what the user wants.
 	Warnings []Message
 
@@ -61,6 +65,7 @@ type Result struct {
 	arena     mem.Arena // of the levels, and of kept numbers
 	workers   int
 	start     *warmstart.Start // nil without Options.Init
+	fixed     *fixed.Labelling // nil without Options.Fixed
 }
 
 // Message is a notice or a warning. docs/usage.md lists the kinds.
@@ -82,8 +87,12 @@ func (r *Result) Each(ctx context.Context, fn func(node string, community int) e
 }
 
 // Write writes the result file: a header, then a tab-separated row for each node. With
-// Options.Levels it has a column for each level, which package result can read.
+// Options.Levels it has a column for each level, which package result can read. With
+// Options.Fixed it has the columns label and confidence.
 func (r *Result) Write(ctx context.Context, w io.Writer) error {
+	if r.fixed != nil {
+		return resultfile.WriteLabels(ctx, w, r.shared.Graph, r.community, r.fixed.Label)
+	}
 	return resultfile.Write(ctx, w, r.shared.Graph, r.community, r.levels, r.workers)
 }
 
@@ -107,4 +116,5 @@ func (r *Result) Close() {
 	r.arena.Free()
 	r.shared.Free()
 	r.start.Discard()
+	r.fixed.Discard()
 }

@@ -33,9 +33,14 @@ type resultOptions struct {
 	// Init is the path of the earlier result until that is read, and then the
 	// fingerprint of its content.
 	Init string `json:"init,omitempty"`
+	// Fixed is likewise a path, and then a fingerprint.
+	Fixed string `json:"fixed,omitempty"`
 }
 
 func (o Options) resultOptions() resultOptions {
+	if o.Fixed != "" {
+		return resultOptions{Method: GCN, Schedule: Waves, Fixed: o.Fixed}
+	}
 	if o.Components {
 		return resultOptions{Method: GCN, Schedule: Waves, Components: true, Init: o.Init}
 	}
@@ -58,8 +63,10 @@ func (o Options) resultOptions() resultOptions {
 }
 
 // propagates reports whether the method runs at all. It does not when an earlier
-// result is refined, because it would undo that result's refinement, or for components.
-func (r resultOptions) propagates() bool { return !r.Components && (!r.Refine || r.Init == "") }
+// result is refined, because it would undo that result's refinement, or for components or fixed labels.
+func (r resultOptions) propagates() bool {
+	return !r.Components && r.Fixed == "" && (!r.Refine || r.Init == "")
+}
 
 func (r resultOptions) propagation() propagate.Options {
 	return propagate.Options{Method: string(r.Method), Seed: r.Seed, LPAcC: r.LPAcC, MaxRounds: r.MaxRounds, OneAtATime: r.Schedule == Random}
@@ -73,8 +80,11 @@ func (r resultOptions) refinement(thresholds levels.Thresholds) levels.Options {
 }
 
 // flags spells the options as the cdbn command takes it, given the path of any
-// earlier result.
-func (r resultOptions) flags(init string) message.Message {
+// earlier result or fixed labels.
+func (r resultOptions) flags(path string) message.Message {
+	if r.Fixed != "" {
+		return message.Flag("fixed", shellWord(path))
+	}
 	var words []message.Message
 	add := func(applies bool, name string, value any) {
 		if applies {
@@ -95,7 +105,7 @@ func (r resultOptions) flags(init string) message.Message {
 	add(r.Levels, "levels", "")
 	add(r.MaxSize != 0, "max-size", r.MaxSize)
 	add(r.MinSize != 0, "min-size", r.MinSize)
-	add(r.Init != "", "init", shellWord(init))
+	add(r.Init != "", "init", shellWord(path))
 	return message.Join(words, " ")
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cdbn/cdbn/algo/internal/checkpoint"
 	"github.com/cdbn/cdbn/algo/internal/components"
+	"github.com/cdbn/cdbn/algo/internal/fixed"
 	"github.com/cdbn/cdbn/algo/internal/levels"
 	"github.com/cdbn/cdbn/algo/internal/propagate"
 	"github.com/cdbn/cdbn/algo/internal/remote"
@@ -61,6 +62,7 @@ type run struct {
 	cluster *remote.Cluster
 	count   *triangles.Stage // nil if the method needs no counts
 	start   *warmstart.Start // nil without Options.Init
+	fixed   *fixed.Labelling // nil without Options.Fixed
 	result  *Result
 
 	endPadding func() // nil until the budget is checked
@@ -71,7 +73,7 @@ func newRun(g graph.Stored, options resultOptions, settings Options, thresholds 
 	r.Shared = &stage.Shared{Graph: g, Budget: mem.Budget(settings.Memory), Threads: parallel.Threads(settings.Threads), Saver: r}
 	r.cluster = remote.New(r.Shared, settings.Cluster)
 	r.listStages(thresholds)
-	r.result = &Result{shared: r.Shared, start: r.start}
+	r.result = &Result{shared: r.Shared, start: r.start, fixed: r.fixed}
 	return r
 }
 
@@ -79,6 +81,11 @@ func newRun(g graph.Stored, options resultOptions, settings Options, thresholds 
 func (r *run) listStages(thresholds levels.Thresholds) {
 	o := r.options
 	add := func(stages ...stage.Stage) { r.stages = append(r.stages, stages...) }
+	if o.Fixed != "" {
+		r.fixed = fixed.New(r.Shared, r.settings.Fixed, r.settings.FixedFormat.format())
+		add(r.fixed.Stages(score.Stage(r.Shared), delivery{stage.Stateless{Shared: r.Shared}, r})...)
+		return
+	}
 	propagation := propagate.New(r.Shared, o.propagation(), r.cluster.Waves())
 
 	if o.propagates() && propagate.CountsTriangles(string(o.Method)) {
@@ -109,10 +116,13 @@ func (r *run) listStages(thresholds levels.Thresholds) {
 }
 
 func (r *run) execute(ctx context.Context) (err error) {
-	if r.start == nil {
-		err = r.open("")
-	} else {
+	switch {
+	case r.fixed != nil:
+		err = r.fixed.Read(ctx, r.open)
+	case r.start != nil:
 		err = r.start.Read(ctx, r.need().Bytes, r.open)
+	default:
+		err = r.open("")
 	}
 	if err != nil {
 		return err
@@ -149,20 +159,25 @@ func (r *run) need() (most stage.Need) {
 }
 
 // open checks the budget, and takes the folder of the run's checkpoints. That depends
-// on the options, and on the fingerprint of any earlier result.
-func (r *run) open(startFingerprint string) error {
+// on the options, and on the fingerprint of any earlier result or fixed labels.
+func (r *run) open(fingerprint string) error {
 	need := r.need()
 	if err := mem.Require(r.Budget, need.Bytes, need.Job); err != nil {
 		return err
 	}
 	padding, end := mem.AllowPadding(r.Budget - need.Bytes)
 	r.Budget, r.endPadding = r.Budget-padding, end
-	r.options.Init = startFingerprint
+	path := r.settings.Init
+	if r.fixed != nil {
+		path, r.options.Fixed = r.settings.Fixed, fingerprint
+	} else {
+		r.options.Init = fingerprint
+	}
 	options, err := json.Marshal(r.options)
 	if err != nil {
 		return err
 	}
-	id := checkpoint.Identity{Options: options, InitPath: r.settings.Init, Flags: r.options.flags(r.settings.Init)}
+	id := checkpoint.Identity{Options: options, InitPath: path, Flags: r.options.flags(path)}
 	if r.folder, err = checkpoint.Open(r.Graph, id, r.settings.CheckpointEvery); err == nil {
 		r.Dir = r.folder.Dir
 		r.announceWorkspace()
@@ -187,12 +202,15 @@ func (r *run) close(ctx context.Context) {
 }
 
 // LeastMemory returns the smallest Options.Memory with which Run works. That
-// depends on the file Options.Init, if any, which it reads.
+// depends on the file Options.Init or Options.Fixed, if any, which it reads.
 func LeastMemory(s *store.Store, o Options) (int64, error) {
 	if err := o.Validate(); err != nil {
 		return 0, err
 	}
 	r := newRun(s.Graph(), o.resultOptions(), o, levels.Thresholds{})
+	if r.fixed != nil {
+		return r.fixed.LeastMemory(context.Background())
+	}
 	if r.start == nil {
 		return r.need().Bytes, nil
 	}

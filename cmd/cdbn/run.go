@@ -28,6 +28,8 @@ type runCommand struct {
 
 	Refining refineFlags `embed:"" group:"Refining, and starting from an earlier result:"`
 
+	Labels fixedFlags `embed:"" group:"Spreading known labels:"`
+
 	CheckpointEvery *time.Duration `placeholder:"DURATION" help:"Time between checkpoints, such as 5m (default: 30s)."`
 	Restart         bool           `help:"Discard the checkpoint of these options and start again."`
 	workFlags
@@ -45,6 +47,7 @@ Examples:
   cdbn run edges.csv.gz -o groups.tsv
   cdbn run edges.csv.gz --refine
   cdbn run edges.csv.gz --levels --max-size 500
+  cdbn run cells.csv --fixed known-types.csv
   cdbn run matches.csv --components
   cdbn run grown.txt --refine --init groups.tsv --keep-numbers --mapping old-to-new.tsv
   cdbn run com-dblp.cdbn --method lpa --seed 7 --json`
@@ -81,7 +84,7 @@ func (c *runCommand) options() algo.Options {
 		Refine: c.Refining.Refine, Resolution: given(c.Refining.Resolution), Objective: c.Refining.Objective, Init: c.Refining.Init,
 		Levels: c.Refining.Levels, MaxSize: given(c.Refining.MaxSize), MinSize: given(c.Refining.MinSize), Communities: given(c.Refining.Communities),
 		KeepNumbers: c.Refining.KeepNumbers, CheckpointEvery: given(c.CheckpointEvery), Restart: c.Restart,
-		Components: c.Components,
+		Components: c.Components, Fixed: c.Labels.Fixed, FixedFormat: c.Labels.format(),
 	}
 }
 
@@ -101,6 +104,9 @@ func (c *runCommand) storeDir() (string, error) {
 }
 
 func (c *runCommand) Run(s *session) error {
+	if err := c.Labels.check(c.Input); err != nil {
+		return err
+	}
 	dir, err := c.storeDir()
 	if err != nil {
 		return err
@@ -167,6 +173,7 @@ type runOutcome struct {
 	Largest     int         `json:"largest"`
 	Modularity  float64     `json:"modularity"`
 	refineOutcome
+	*fixedOutcome
 	Changes    *changesOutcome    `json:"changes,omitempty"`
 	Rounds     int                `json:"rounds"`
 	Converged  bool               `json:"converged"`
@@ -196,9 +203,10 @@ func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path
 		{"largest", fmt.Sprintf("%s of %s nodes (%.1f%%)", commas(r.Largest), commas(graph.Nodes), share)},
 		{"modularity", fmt.Sprintf("%.4f", r.Modularity)},
 	}
-	var changedRows []row
+	var changedRows, fixedRows []row
+	o.fixedOutcome, fixedRows = c.Labels.outcome(r)
 	o.Changes, changedRows = c.Refining.changes(r, graph.Nodes)
-	rows = slices.Concat(rows, refinedRows, changedRows)
+	rows = slices.Concat(rows, refinedRows, changedRows, fixedRows)
 	if r.Triangles >= 0 {
 		o.Triangles = &r.Triangles
 		rows = append(rows, row{"triangles", commas(r.Triangles)})
@@ -207,9 +215,12 @@ func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path
 	if path == "-" {
 		path = "standard output"
 	}
-	if c.Components {
+	switch {
+	case c.Components:
 		o.Method = "components"
-	} else {
+	case c.Labels.Fixed != "":
+		o.Method = "fixed"
+	default:
 		rows = append(rows, row{"rounds", fmt.Sprintf("%d, %s", r.Rounds, ending)})
 	}
 	return s.conclude(o, append(rows,

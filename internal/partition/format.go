@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/cdbn/cdbn/internal/message"
@@ -155,7 +156,10 @@ func detectTable(text *textio.Text, format Format, r role, k known) (dialect, er
 	}
 	s := newSample(head, whole, sep, k)
 	s.Compression = text.Compression
-	if own && (r == resultRole || !s.numericIn(0, 1)) {
+	if own && (r != truthRole || !s.numericIn(0, 1)) {
+		if r == fixedRole && format.Columns == nil && slices.Contains(header, "label") {
+			format.Columns = []string{"node", "label"}
+		}
 		err := s.useOwnHeader(header, format)
 		return s.dialect, err
 	}

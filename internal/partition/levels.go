@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/cdbn/cdbn/internal/message"
+	"github.com/cdbn/cdbn/internal/resultfile"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -29,12 +30,15 @@ func levelColumns(header []string) (levels []levelColumn) {
 }
 
 // ownHeader returns the headings of a line if it is the header that cdbn run writes,
-// with or without levels. Otherwise it returns nil.
+// with or without levels or labels. Otherwise it returns nil.
 func ownHeader(line []byte) []string {
 	if !strings.HasPrefix(string(line), resultHeader) {
 		return nil
 	}
 	header := strings.Split(string(line), "\t")
+	if string(line)+"\n" == resultfile.LabelsHeader {
+		return header
+	}
 	if header[1] != "community" || len(levelColumns(header)) != len(header)-2 {
 		return nil
 	}

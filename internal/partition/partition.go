@@ -58,6 +58,7 @@ type Partition struct {
 	Missing Stray // nodes of the store that the file lacks
 	Unknown Stray // rows of the file whose node the store lacks
 	Reading Reading
+	Alike   []string    // as in TruthMatch
 	Truth   *TruthMatch // nil unless asked for
 
 	// With Options.Levels, a file that has levels gives one of these two.
@@ -108,12 +109,8 @@ func (e *MismatchError) Message() message.Message {
 // it to g. With a nil g, the file's own rows are the nodes. The Partition lives
 // in arena. A budget that is too small is a *mem.TooSmallError.
 func Load(ctx context.Context, path string, g graph.Stored, arena *mem.Arena, opts Options) (*Partition, error) {
-	books := &ledger{budget: mem.Budget(opts.Memory)}
-	books.charge(mem.Reserve() + opts.Held)
-	l := &loader{opts: opts, path: path, store: g, ledger: books, p: &Partition{}, nodes: newIndex(books)}
-	l.rows.ledger = books
-	defer l.rows.free()
-	defer l.nodes.free()
+	l := newLoader(path, g, opts, resultRole)
+	defer l.free()
 
 	if err := l.readResult(ctx, arena); err != nil {
 		return nil, err
@@ -123,11 +120,11 @@ func Load(ctx context.Context, path string, g graph.Stored, arena *mem.Arena, op
 			return nil, err
 		}
 	}
-	need := books.peak
+	need := l.ledger.peak
 	if opts.After != nil {
 		need = max(need, mem.Reserve()+opts.Held+l.p.Bytes+opts.After(l.p.Communities, l.levelCounts))
 	}
-	if err := mem.Require(books.budget, need, "work with "+path); err != nil {
+	if err := mem.Require(l.ledger.budget, need, "work with "+path); err != nil {
 		return nil, err
 	}
 	if g == nil {
@@ -139,6 +136,7 @@ func Load(ctx context.Context, path string, g graph.Stored, arena *mem.Arena, op
 type loader struct {
 	opts   Options
 	path   string
+	role   role
 	store  graph.Stored
 	ledger *ledger
 	p      *Partition
@@ -151,6 +149,18 @@ type loader struct {
 
 	hierarchy   *hierarchyReader // nil unless levels are being read
 	levelCounts []int
+	textBytes   int64 // of p.Labels
+}
+
+func newLoader(path string, g graph.Stored, opts Options, r role) *loader {
+	books := &ledger{budget: mem.Budget(opts.Memory)}
+	books.charge(mem.Reserve() + opts.Held)
+	return &loader{opts: opts, path: path, role: r, store: g, ledger: books, p: &Partition{}, nodes: newIndex(books), rows: list[uint32]{ledger: books}}
+}
+
+func (l *loader) free() {
+	l.rows.free()
+	l.nodes.free()
 }
 
 func (l *loader) readResult(ctx context.Context, arena *mem.Arena) error {
@@ -159,7 +169,12 @@ func (l *loader) readResult(ctx context.Context, arena *mem.Arena) error {
 		l.p.Bytes = 4 * int64(l.count)
 		l.ledger.charge(l.store.ReadBytes(0) + l.p.Bytes)
 	}
-	in, err := l.open(ctx, l.path, l.opts.Format, resultRole)
+	if l.role == fixedRole { // a short file is told apart by which of its fields are nodes
+		if err := l.indexStore(ctx); err != nil {
+			return err
+		}
+	}
+	in, err := l.open(ctx, l.path, l.opts.Format, l.role)
 	if err != nil {
 		return err
 	}
@@ -176,13 +191,13 @@ func (l *loader) readResult(ctx context.Context, arena *mem.Arena) error {
 	} else {
 		err = l.readMatched(ctx, in, names, arena)
 	}
-	if err != nil {
+	p := l.p
+	if p.Reading = in.Reading; err != nil {
 		return err
 	}
 
-	p := l.p
-	p.Reading, p.Communities = in.Reading, min(names.count, l.count)
-	kept := 4*int64(names.count) + names.spellingBytes()
+	p.Communities, p.Alike, l.textBytes = min(names.count, l.count), names.alike(), names.spellingBytes()
+	kept := 4*int64(names.count) + l.textBytes
 	p.Bytes += kept
 	l.ledger.moving = 0
 	l.ledger.charge(kept)
@@ -308,6 +323,8 @@ func (l *loader) place(in *reader, node uint32, names *labels) error {
 	case l.p.Of[node] == Absent:
 		l.p.Of[node] = c
 		l.p.Nodes++
+	case l.p.Of[node] != c && l.role == fixedRole:
+		return in.errorf("node %s gets a second label, %s, but a fixed node can have only one", textio.Quote(in.node), textio.Quote(in.label))
 	case l.p.Of[node] != c:
 		return in.errorf("node %s is in a second community, but a result has one for each node", textio.Quote(in.node))
 	}

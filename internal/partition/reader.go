@@ -17,6 +17,7 @@ type role string
 const (
 	resultRole role = "result"
 	truthRole  role = "truth"
+	fixedRole  role = "fixed"
 )
 
 const (

@@ -223,7 +223,7 @@ func (s *sample) guessLayout(name string, r role) (Layout, error) {
 	case most == 1:
 		return "", &AmbiguousError{"every line has one field, so there is no node and label on it",
 			message.Textf("if these are labels in node order, put each one's node before it; if communities of one, say %s", r.flag("format", "lines"))}
-	case least >= 2 && most == 2 && (rowLike || listsAll || len(s.rows) >= longRun && s.countsUp()):
+	case least >= 2 && most == 2 && (rowLike || listsAll || len(s.rows) >= longRun && s.countsUp() || r == fixedRole && s.pairsAreRows()):
 		return Rows, nil
 	case least >= 2 && most == 2:
 		reason = "every line has two fields, which could be a node and its label or a community of two"

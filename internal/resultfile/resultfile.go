@@ -2,6 +2,7 @@
 package resultfile
 
 import (
+	"bufio"
 	"bytes"
 	"context"
 	"fmt"
@@ -14,6 +15,9 @@ import (
 
 // Header is the first line of a result file without levels.
 const Header = "node\tcommunity\n"
+
+// LabelsHeader is that of a result with fixed nodes.
+const LabelsHeader = "node\tcommunity\tlabel\tconfidence\n"
 
 // mostWorkers format rows faster than a disk takes them. Each needs about a MiB.
 const mostWorkers = 4
@@ -64,4 +68,33 @@ func Write(ctx context.Context, w io.Writer, g graph.Stored, community []uint32,
 			rows[worker].text = rows[worker].text[:0]
 			return err
 		})
+}
+
+// Certain is a confidence of 1. A file has three decimals of it.
+const Certain = 1000
+
+// WriteLabels is Write for a result with labels. The function label appends a node's label, if it
+// has one, and returns its confidence.
+func WriteLabels(ctx context.Context, w io.Writer, g graph.Stored, community []uint32, label func(dst []byte, node uint32) ([]byte, uint16)) error {
+	// Rows go out one at a time, since a stretch of long labels could pass the budget.
+	out := bufio.NewWriterSize(w, 64<<10)
+	if _, err := out.WriteString(LabelsHeader); err != nil {
+		return err
+	}
+	var row, name []byte
+	err := g.EachID(ctx, func(node uint32, id []byte) error {
+		var confidence uint16
+		row = append(textio.AppendUint(append(AppendID(row[:0], id), '\t'), uint64(community[node])), '\t')
+		if name, confidence = label(name[:0], node); len(name) > 0 {
+			row = AppendID(row, name)
+		}
+		digit := func(place uint16) byte { return '0' + byte(confidence/place%10) }
+		row = append(row, '\t', digit(Certain), '.', digit(100), digit(10), digit(1), '\n')
+		_, err := out.Write(row)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return out.Flush()
 }
