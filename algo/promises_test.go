@@ -63,6 +63,11 @@ func drawTrial(t *testing.T, seed uint64) trial {
 		o.Communities, o.Resolution, o.Objective, o.MaxSize = pick(rng, 2, 3), 0, "", pick(rng, 0, 26)
 		o.MinSize = 3
 	}
+	if seed%24 == 17 {
+		known := drawFixed(seed, c.graph, 12, 2+rng.IntN(6))
+		*o = Options{Fixed: fixedFile(t, c.graph, known), FixedFormat: FixedFormat{Layout: "rows"}}
+		return c
+	}
 	switch nodes := len(c.graph.Rows); rng.IntN(5) {
 	case 0:
 		nested := testkit.Nested(seed, nodes, 3, 7, 20)
@@ -145,7 +150,7 @@ func (c trial) verify(t *testing.T, a answer) {
 			t.Error("keeping numbers changes the communities")
 		}
 	}
-	if verifySummary(t, c.graph, a, !o.NoSplit); o.Levels {
+	if verifySummary(t, c.graph, a, !o.NoSplit && o.Fixed == ""); o.Levels {
 		verifyLevels(t, c.graph, a)
 	}
 	if verifyLimits(t, c.graph, o, a); o.Communities > 0 {
@@ -160,7 +165,7 @@ func (c trial) verify(t *testing.T, a answer) {
 }
 
 func TestAnyOptionsGiveOneSoundAnswerThroughEveryCheckpoint(t *testing.T) {
-	first, end := uint64(4), uint64(17)
+	first, end := uint64(4), uint64(18)
 	if testkit.Long() {
 		first, end = 0, 100
 	}
