@@ -71,6 +71,11 @@ type TruthScores struct {
 	ARI float64 `json:"ari"` // adjusted Rand index
 	F1  float64 `json:"f1"`  // the mean F1 of each community with its best match
 
+	// These count the pairs of nodes that are in one community. A share of no pairs is 1.
+	PairwisePrecision float64 `json:"pairwise_precision"` // the share of the result's pairs that the truth has
+	PairwiseRecall    float64 `json:"pairwise_recall"`    // the share of the truth's pairs that the result has
+	PairwiseF1        float64 `json:"pairwise_f1"`        // their harmonic mean
+
 	Shared       int64   `json:"shared_nodes"`
 	Overlapping  int64   `json:"overlapping_nodes"` // shared nodes that are in several true communities
 	Overlap      Overlap `json:"overlap"`           // the rule that was applied to those
@@ -118,6 +123,7 @@ func truthScores(s *survey.Survey) *TruthScores {
 	return &TruthScores{
 		ReadAs: readingOf(t.Reading), Communities: t.Communities,
 		NMI: a.NMI, AMI: a.AMI, ARI: a.ARI, F1: a.F1,
+		PairwisePrecision: a.Pairwise.Precision, PairwiseRecall: a.Pairwise.Recall, PairwiseF1: a.Pairwise.F1,
 		Shared: t.Shared, Overlapping: a.Overlapping, Overlap: Overlap(a.Overlap),
 		OnlyInResult: t.OnlyResult, OnlyInTruth: t.OnlyTruth.Count, FirstOnlyInTruth: t.OnlyTruth.First,
 	}

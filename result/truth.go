@@ -24,7 +24,7 @@ type Truth struct {
 }
 
 // Overlap says which community a node counts in, if the truth has it in several.
-// It affects NMI, AMI and ARI, which need one community for each node.
+// It affects NMI, AMI, ARI and the pairwise scores, which need one community for each node.
 type Overlap string
 
 // The rules for overlap. Of two communities of one size, the earlier is taken.

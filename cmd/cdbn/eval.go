@@ -22,7 +22,7 @@ type evalCommand struct {
 }
 
 func (c *evalCommand) Help() string {
-	return `Against a truth: NMI, AMI, ARI and best-match F1, over the nodes that both files have. Against a store: modularity, coverage and conductance, weighted if the store is.
+	return `Against a truth: NMI, AMI, ARI, best-match F1, and pairwise precision, recall and F1, over the nodes that both files have. Against a store: modularity, coverage and conductance, weighted if the store is.
 
 Examples:
 
@@ -184,7 +184,7 @@ func (o *truthOutcome) rows() []row {
 		if o.Overlap == result.Drop {
 			treatment = "leave them out"
 		}
-		overlap = fmt.Sprintf("%s nodes are in several communities: NMI, AMI and ARI %s, F1 keeps all", commas(o.Overlapping), treatment)
+		overlap = fmt.Sprintf("%s nodes are in several communities: NMI, AMI, ARI and the pairwise scores %s, F1 keeps all", commas(o.Overlapping), treatment)
 	}
 	return []row{
 		{"truth", readAs(o.Path, o.ReadAs)},
@@ -195,5 +195,6 @@ func (o *truthOutcome) rows() []row {
 		{"AMI", fourPlaces(o.AMI)},
 		{"ARI", fourPlaces(o.ARI)},
 		{"F1", fourPlaces(o.F1)},
+		{"pairwise", fmt.Sprintf("precision %s, recall %s, F1 %s", fourPlaces(o.PairwisePrecision), fourPlaces(o.PairwiseRecall), fourPlaces(o.PairwiseF1))},
 	}
 }

@@ -15,7 +15,7 @@ type truthFlags struct {
 	TruthFormat   result.Layout  `default:"" enum:",rows,lines" placeholder:"F" help:"rows (node, label) or lines (one community a line), if that cannot be detected."`
 	TruthColumns  []string       `placeholder:"NODE,LABEL" help:"The truth's two columns, as headings or as numbers from 1."`
 	TruthEncoding string         `placeholder:"NAME" help:"The truth's encoding, if it is not Unicode or Windows-1252."`
-	Overlap       result.Overlap `default:"smallest" enum:"smallest,largest,first,last,drop" placeholder:"RULE" help:"Which of a node's several true communities NMI, AMI and ARI use: ${enum} (default: ${default})."`
+	Overlap       result.Overlap `default:"smallest" enum:"smallest,largest,first,last,drop" placeholder:"RULE" help:"Which of a node's several true communities NMI, AMI, ARI and the pairwise scores use: ${enum} (default: ${default})."`
 }
 
 func (f truthFlags) truth() result.Truth {

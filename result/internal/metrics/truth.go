@@ -10,8 +10,8 @@ import (
 	"github.com/cdbn/cdbn/internal/partition"
 )
 
-// Overlap says where NMI, AMI and ARI, which compare partitions, put a node
-// that the truth has in several communities. The zero value means Smallest.
+// Overlap says where NMI, AMI, ARI and Pairwise, which compare partitions, put
+// a node that the truth has in several communities. The zero value means Smallest.
 type Overlap string
 
 // The treatments of overlap. Ties in size go to the earlier community.
@@ -33,6 +33,8 @@ type Agreement struct {
 	AMI float64 // the same, adjusted for chance (Vinh, Epps and Bailey 2010)
 	ARI float64 // adjusted Rand index (Hubert and Arabie 1985)
 	F1  float64 // mean F1 of best matches, both ways (Yang and Leskovec 2013)
+
+	Pairwise Pairwise
 
 	Overlapping int64 // shared nodes in several true communities
 }
@@ -83,7 +85,9 @@ func (c *Comparison) Score(ctx context.Context, found partition.Assignment, trut
 	if err != nil {
 		return err
 	}
-	c.NMI, c.AMI, c.ARI, err = table.scores(ctx, partition.CountSizes(t.sizes), partition.CountSizes(truthSizes))
+	ofFound, ofTruth := partition.CountSizes(t.sizes), partition.CountSizes(truthSizes)
+	c.Pairwise = table.pairwise(ofFound, ofTruth)
+	c.NMI, c.AMI, c.ARI, err = table.scores(ctx, ofFound, ofTruth)
 	return err
 }
 

@@ -158,6 +158,7 @@ func TestOverlapAgainstTheObviousWay(t *testing.T) {
 			testkit.Must(t, err)
 			near(t, fmt.Sprint(rule, " with seed ", seed), []float64{got.NMI, got.AMI, got.ARI, got.F1, float64(got.Overlapping)},
 				[]float64{want.NMI, want.AMI, want.ARI, slowF1(truthSets, foundSets), float64(overlapping)})
+			near(t, fmt.Sprint("pairs by ", rule, " with seed ", seed), got.Pairwise.list(), slowPairwise(found.Of, flat.Of))
 		}
 	}
 }
