@@ -133,3 +133,46 @@ func TestComponentsGoWithNothingThatShapesCommunities(t *testing.T) {
 	}
 	testkit.Must(t, Options{Components: true, Method: GCN, Schedule: Waves, Objective: Modularity, Seed: 7}.Validate())
 }
+
+func TestRefiningTinyComponentsPointsToTheRecipe(t *testing.T) {
+	t.Parallel()
+	// beside returns g with that many triangles and lone nodes beside it.
+	beside := func(g *testkit.Graph, triangles, lone int) *testkit.Graph {
+		var pairs [][2]int
+		for u, row := range g.Rows {
+			for _, v := range row {
+				pairs = append(pairs, [2]int{u, int(v)})
+			}
+		}
+		end := len(g.Rows) + 3*triangles
+		for u := len(g.Rows); u < end; u += 3 {
+			pairs = append(pairs, [2]int{u, u + 1}, [2]int{u, u + 2}, [2]int{u + 1, u + 2})
+		}
+		return testkit.FromPairs(end+lone, pairs)
+	}
+	ring, refine := ringOfCliques(30, 4), Options{Refine: true}
+	for name, c := range map[string]struct {
+		graph   *testkit.Graph
+		options Options
+		count   any
+	}{
+		"mostly triangles":     {beside(ring, 41, 500), refine, 41.0},
+		"with weights":         {beside(ring, 41, 0).Weigh(func(u, _ uint32) float64 { return 1 + float64(u%3)/10 }), refine, 41.0},
+		"half triangles":       {beside(ring, 40, 0), refine, nil},
+		"lone nodes":           {beside(ring, 0, 500), refine, nil},
+		"few components":       {beside(testkit.Star(1), 4, 0), refine, nil},
+		"one large star":       {beside(testkit.Star(150), 20, 0), refine, nil},
+		"a resolution is set":  {beside(ring, 41, 0), Options{Resolution: 0.25, Objective: CPM}, nil},
+		"nothing gets refined": {beside(ring, 41, 0), Options{}, nil},
+	} {
+		var count any
+		c.options.OnMessage = func(m Message) {
+			if m.Kind == "tiny-components" {
+				count = m.Fields["count"]
+			}
+		}
+		if solve(t, testkit.Store(t, c.graph, smallBlocks), c.options); count != c.count {
+			t.Errorf("%s: the notice counts %v components, want %v", name, count, c.count)
+		}
+	}
+}

@@ -98,7 +98,7 @@ func (d delivery) Run(ctx context.Context) error {
 	return err
 }
 
-// manyCommunities is the number from which one that holds a third of the nodes stands out.
+// manyCommunities is the number from which a giant one stands out, or tiny ones make a pattern.
 const manyCommunities = 10
 
 // remark says what the user should know of the result.
@@ -118,6 +118,10 @@ func (d delivery) remark(r *Result) {
 	}
 	if found.Weak {
 		d.Progress.Warnf("weak-evidence", "the evidence for these communities is weak: a random graph with the same degrees would show nearly as much")
+	}
+	if found.Islands >= manyCommunities && d.run.options.Resolution == 0 {
+		d.Progress.Noticef("tiny-components", "most of this graph is %d{count} components of at most %d nodes, and refinement seeks main divisions; "+
+			"if the edges are matches between records, docs/deduplication.md has a recipe with --components and --objective cpm", found.Islands, score.IslandSize)
 	}
 	if !r.Converged {
 		d.Progress.Warnf("not-converged", "not converged: --max-rounds ended the run after round %d{rounds}, and some nodes may still move", r.Rounds)

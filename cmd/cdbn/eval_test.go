@@ -30,7 +30,8 @@ func partitionText(nodes int, community func(node int) int) []byte {
 	return text
 }
 
-// The scores are scikit-learn 1.2.1's, and the modularity igraph 0.10.2's.
+// The scores are scikit-learn 1.2.1's, and the modularity igraph 0.10.2's. The pairwise
+// scores are from a table of all pairs in NumPy.
 func TestEvalEmail(t *testing.T) {
 	f, truth := testkit.NewFolder(t), testkit.Data(t, "snap/email-Eu-core-department-labels.txt")
 	g := testkit.Load(t, "snap/email-Eu-core.txt")
@@ -44,6 +45,7 @@ func TestEvalEmail(t *testing.T) {
 	}))
 	wantScores(t, f.JSON("eval", "r.tsv", "--truth", truth), map[string]float64{
 		"nmi": 0.757033314, "ami": 0.716042019, "ari": 0.458398199, "modularity": 0.146006158, "shared_nodes": 1005, "truth_communities": 42,
+		"pairwise_precision": 0.469584629, "pairwise_recall": 0.500339789, "pairwise_f1": 0.484474604,
 	})
 }
 

@@ -10,6 +10,8 @@ type Census struct {
 	Communities int
 	Singletons  int // they have the highest numbers
 	Largest     int
+
+	AboveIslandSize int // communities with more nodes than that
 }
 
 // Number replaces labels, each below len(labels), by community numbers: from 0 by
@@ -43,6 +45,9 @@ func Number(labels, scratch []uint32) (c Census) {
 		large[size] = start(size, large[size])
 	}
 	for size := len(small) - 1; size > 0; size-- {
+		if size == IslandSize {
+			c.AboveIslandSize = c.Communities
+		}
 		small[size] = start(uint32(size), small[size])
 	}
 

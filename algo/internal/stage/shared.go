@@ -60,6 +60,8 @@ type Findings struct {
 	Communities int     `json:"communities"`
 	Largest     int     `json:"largest"`
 	Modularity  float64 `json:"modularity"`
+	// Islands counts the refined communities that are tiny components, if those make up most of the graph.
+	Islands int `json:"islands,omitempty"`
 }
 
 // SaveIfDue takes a checkpoint if it is time for one.
