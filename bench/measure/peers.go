@@ -14,9 +14,9 @@ var leidenScript string
 
 // peers holds the programs to compare with. None is built here.
 type peers struct {
-	Peers []string `default:"gve-lpa,gve-leiden,networkit,igraph" enum:"gve-lpa,gve-leiden,networkit,igraph,none" help:"The peers to run: ${enum}."`
+	Peers []string `default:"gve-lpa,gve-leiden,networkit,igraph,scipy" enum:"gve-lpa,gve-leiden,networkit,igraph,scipy,none" help:"The peers to run: ${enum}."`
 
-	Python    string `default:"/usr/bin/python3" help:"A Python that has igraph."`
+	Python    string `default:"/usr/bin/python3" help:"A Python that has igraph, pandas and SciPy."`
 	GVE       string `name:"gve" type:"path" placeholder:"PATH" help:"GVE-LPA's program, built for this machine's threads and one repeat."`
 	GVELeiden string `name:"gve-leiden" type:"path" placeholder:"PATH" help:"A program that runs GVE-Leiden once: PROGRAM GRAPH.mtx RESULT, with nodes from 0 in the result."`
 	NetworKit string `name:"networkit" type:"path" placeholder:"PATH" help:"A program that runs NetworKit's PLP: PROGRAM EDGES RESULT."`

@@ -28,6 +28,7 @@ type usage struct {
 	Nodes, Edges, Triangles int64
 	Communities, Rounds     int
 	Modularity, AMI         float64
+	PairwiseF1              float64 `json:"pairwise_f1"`
 	Resumed                 bool
 	Seconds                 float64
 	Phases                  map[string]float64 `json:"phase_seconds"`

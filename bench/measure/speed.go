@@ -9,10 +9,12 @@ import (
 type speedCommand struct {
 	peers
 	Graphs  []string `default:"dblp,standin,cnr,actor" help:"The graphs to compare on. planted is one that needs no files."`
-	Jobs    []string `default:"plain,seed,resolution,refine" enum:"plain,seed,resolution,refine,levels" help:"The jobs of cdbn to time: ${enum}."`
+	Jobs    []string `default:"plain,seed,resolution,refine,components" enum:"plain,seed,resolution,refine,levels,components" help:"The jobs of cdbn to time: ${enum}."`
 	Earlier string   `type:"existingfile" placeholder:"PATH" help:"Another build of cdbn, which then does each job too."`
 	Repeats int      `default:"5" help:"Runs of each contender."`
 	Phases  bool     `help:"Also time a plain run on one thread, and give each phase's serial share."`
+
+	ComponentsGraph string `default:"standin10" help:"The graph of the job components, which has a race of its own."`
 }
 
 // The names of cdbn's jobs.
@@ -43,6 +45,12 @@ type race struct {
 
 func (c *speedCommand) Run(b *bench) error {
 	printMachine()
+	if i := slices.Index(c.Jobs, componentsJob); i >= 0 {
+		c.Jobs = slices.Delete(c.Jobs, i, i+1)
+		if err := c.raceComponents(b); err != nil || len(c.Jobs) == 0 {
+			return err
+		}
+	}
 	graphs, err := b.available(c.Graphs...)
 	if err != nil {
 		return err
