@@ -13,6 +13,7 @@ from statistics import mean
 
 import igraph
 from counted import counted, counted_planted
+from deduplication import deduplication
 from fixed import fixed
 
 HALVES = {
@@ -212,7 +213,7 @@ def large(b):
 
 
 def main():
-    tables = {table.__name__: table for table in (real, groups, matches, records, published, synthetic, large, sizes, counted, counted_planted, fixed)}
+    tables = {table.__name__: table for table in (real, groups, matches, deduplication, records, published, synthetic, large, sizes, counted, counted_planted, fixed)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cdbn", type=Path, default="bin/cdbn")
     parser.add_argument("--data", type=Path, default=os.environ.get("CDBN_DATA", "../shared/data"))
