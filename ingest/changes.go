@@ -22,7 +22,8 @@ type Changes struct {
 	// weight that each path gives an edge is added to the weight that the edge has.
 	Add []string
 
-	// UnitWeights gives every added edge the weight 1, in a weighted store.
+	// UnitWeights gives every added edge the weight 1, in a weighted store. No weight or
+	// distance is read, so the store's threshold drops nothing.
 	UnitWeights bool
 	// Again adds weights even if the store has had them from the same edges before.
 	Again bool
@@ -62,8 +63,8 @@ type UpdateSummary struct {
 // takes its place. So the store is always wholly old or wholly new, and after an
 // interruption the same call finishes the work.
 //
-// The store decides whether there are weights and two kinds of node. Options.Force and
-// Options.Refresh do not apply.
+// The store decides whether there are weights and two kinds of node. Its MinWeight or MaxDistance
+// holds for the edges to add, unless options has another. Options.Force and Options.Refresh do not apply.
 func Update(ctx context.Context, dir string, changes Changes, options Options) (UpdateSummary, error) {
 	parsed, err := options.parse()
 	if err := errors.Join(changes.Validate(), err); err != nil {

@@ -1,6 +1,8 @@
 package ingest
 
 import (
+	"math"
+
 	"github.com/cdbn/cdbn/ingest/internal/build"
 	"github.com/cdbn/cdbn/ingest/internal/format"
 	"github.com/cdbn/cdbn/internal/message"
@@ -38,6 +40,12 @@ type Options struct {
 	// AddReverse adds an edge's two directions even when they weigh the same.
 	// It implies Weighted.
 	AddReverse bool
+	// MinWeight, if not nil, implies Weighted. A row with a lower weight, which may be
+	// negative, adds its nodes and no edge.
+	MinWeight *float64
+	// MaxDistance, if not nil, says that the column of weights holds distances. A row with
+	// at most this distance is an edge without a weight, and any other adds only its nodes.
+	MaxDistance *float64
 
 	// Separator is space, tab, comma, semicolon, bar, :: or one other character.
 	Separator string
@@ -75,15 +83,32 @@ func (o *Options) parse() (build.Options, error) {
 	}, err
 }
 
-func (o *Options) weighted() bool { return o.Weighted || o.AddReverse || o.WeightColumn != "" }
+func (o *Options) threshold() (t format.Threshold, err error) {
+	switch {
+	case o.MaxDistance != nil && (o.MinWeight != nil || o.Weighted || o.AddReverse):
+		return t, message.Errorf("--max-distance makes edges without weights, so it cannot go with --weighted, --add-reverse or --min-weight")
+	case o.MaxDistance != nil:
+		t = format.Threshold{Bound: format.MaxDistance, Value: *o.MaxDistance}
+	case o.MinWeight != nil:
+		t = format.Threshold{Bound: format.MinWeight, Value: *o.MinWeight}
+	}
+	if math.IsNaN(t.Value) || math.IsInf(t.Value, 0) {
+		return t, message.Errorf("%s must be a finite number", message.Flag(t.Bound.Flag(), ""))
+	}
+	return t, nil
+}
 
 func (o *Options) reading() (r format.Options, err error) {
 	r = format.Options{
-		Weighted: o.weighted(), Header: o.Header, NoHeader: o.NoHeader,
+		Header: o.Header, NoHeader: o.NoHeader,
 		Source: o.SourceColumn, Target: o.TargetColumn, Weight: o.WeightColumn,
 		NameAttribute: o.NameAttribute, Bipartite: o.Bipartite,
 		HashIDs: o.HashIDs, SkipIncomplete: o.SkipIncomplete, Text: textio.Options{Encoding: o.Encoding},
 	}
+	if r.Threshold, err = o.threshold(); err != nil {
+		return r, err
+	}
+	r.Weighted = o.Weighted || o.AddReverse || o.WeightColumn != "" || r.Threshold.Bound != 0
 	if o.Header && o.NoHeader {
 		return r, message.Errorf("--header and --no-header exclude each other")
 	}

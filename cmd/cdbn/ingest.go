@@ -23,20 +23,22 @@ type readingFlags struct {
 
 // formatFlags say how to read a graph file.
 type formatFlags struct {
-	Format         string `suggest:"edges,adjlist,konect,sif,matrix,phylip,mtx,metis,pajek,dimacs,gml,graphml,gexf,jsonl,node-link,parquet,numpy" placeholder:"F" help:"edges, adjlist, konect, sif, matrix, phylip, mtx, metis, pajek, dimacs, gml, graphml, gexf, jsonl, node-link, parquet or numpy (default: by content and name)."`
-	Weighted       bool   `help:"Keep edge weights. Repeats add up; equal weights in an edge's two directions count once."`
-	AddReverse     bool   `help:"Keep weights, and add an edge's two directions even when they are equal."`
-	Header         bool   `help:"The first row names the columns."`
-	NoHeader       bool   `help:"The first row is an edge."`
-	SourceColumn   string `placeholder:"C" help:"Column of an edge's one end, by name or by number from 1. A+B joins two into one ID."`
-	TargetColumn   string `placeholder:"C" help:"Column of its other end."`
-	WeightColumn   string `placeholder:"C" help:"Keep weights, from this column or attribute."`
-	NameAttribute  string `placeholder:"A" help:"Name the nodes of GML, GraphML, GEXF or node-link JSON by this attribute, such as name, label or id."`
-	Separator      string `placeholder:"S" help:"space, tab, comma, semicolon, bar, :: or another character."`
-	Encoding       string `placeholder:"E" help:"Such as windows-1250 or shift_jis (default: UTF-8, UTF-16 or Windows-1252)."`
-	HashIDs        bool   `name:"hash-ids" help:"Read rows such as #rust,#go as edges, not as comments."`
-	Bipartite      bool   `help:"The two columns hold different kinds of node, named row:ID and col:ID."`
-	SkipIncomplete bool   `help:"Skip and count rows that lack an endpoint."`
+	Format         string   `suggest:"edges,adjlist,konect,sif,matrix,phylip,mtx,metis,pajek,dimacs,gml,graphml,gexf,jsonl,node-link,parquet,numpy" placeholder:"F" help:"edges, adjlist, konect, sif, matrix, phylip, mtx, metis, pajek, dimacs, gml, graphml, gexf, jsonl, node-link, parquet or numpy (default: by content and name)."`
+	Weighted       bool     `help:"Keep edge weights. Repeats add up; equal weights in an edge's two directions count once."`
+	AddReverse     bool     `help:"Keep weights, and add an edge's two directions even when they are equal."`
+	MinWeight      *float64 `placeholder:"W" help:"Keep weights. A row with less than this adds its nodes and no edge."`
+	MaxDistance    *float64 `placeholder:"D" help:"The weight column holds distances. A row with at most this is an unweighted edge, and any other adds only its nodes."`
+	Header         bool     `help:"The first row names the columns."`
+	NoHeader       bool     `help:"The first row is an edge."`
+	SourceColumn   string   `placeholder:"C" help:"Column of an edge's one end, by name or by number from 1. A+B joins two into one ID."`
+	TargetColumn   string   `placeholder:"C" help:"Column of its other end."`
+	WeightColumn   string   `placeholder:"C" help:"Keep weights, from this column or attribute."`
+	NameAttribute  string   `placeholder:"A" help:"Name the nodes of GML, GraphML, GEXF or node-link JSON by this attribute, such as name, label or id."`
+	Separator      string   `placeholder:"S" help:"space, tab, comma, semicolon, bar, :: or another character."`
+	Encoding       string   `placeholder:"E" help:"Such as windows-1250 or shift_jis (default: UTF-8, UTF-16 or Windows-1252)."`
+	HashIDs        bool     `name:"hash-ids" help:"Read rows such as #rust,#go as edges, not as comments."`
+	Bipartite      bool     `help:"The two columns hold different kinds of node, named row:ID and col:ID."`
+	SkipIncomplete bool     `help:"Skip and count rows that lack an endpoint."`
 }
 
 func (f *formatFlags) options(s *session) (ingest.Options, error) {
@@ -45,8 +47,8 @@ func (f *formatFlags) options(s *session) (ingest.Options, error) {
 		Format: f.Format, Encoding: f.Encoding, Weighted: f.Weighted, AddReverse: f.AddReverse,
 		Separator: f.Separator, Header: f.Header, NoHeader: f.NoHeader,
 		SourceColumn: f.SourceColumn, TargetColumn: f.TargetColumn, WeightColumn: f.WeightColumn,
-		NameAttribute: f.NameAttribute,
-		HashIDs:       f.HashIDs, SkipIncomplete: f.SkipIncomplete, Bipartite: f.Bipartite,
+		NameAttribute: f.NameAttribute, MinWeight: f.MinWeight, MaxDistance: f.MaxDistance,
+		HashIDs: f.HashIDs, SkipIncomplete: f.SkipIncomplete, Bipartite: f.Bipartite,
 	}
 	if err := options.Validate(); err != nil {
 		return options, usageError{err}

@@ -48,7 +48,7 @@ Examples:
   cdbn run edges.csv.gz --refine
   cdbn run edges.csv.gz --levels --max-size 500
   cdbn run cells.csv --fixed known-types.csv
-  cdbn run matches.csv --components
+  cdbn run matches.csv --min-weight 0.9 --components
   cdbn run grown.txt --refine --init groups.tsv --keep-numbers --mapping old-to-new.tsv
   cdbn run com-dblp.cdbn --method lpa --seed 7 --json`
 }

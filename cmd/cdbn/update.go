@@ -14,7 +14,7 @@ type updateCommand struct {
 	Add         []string `placeholder:"FILE" sep:"none" help:"Add the edges and nodes of this graph file; - is standard input. May be repeated."`
 	Remove      []string `placeholder:"FILE" sep:"none" help:"Remove the edges of this graph file, before any are added. May be repeated."`
 	RemoveNodes []string `placeholder:"FILE" sep:"none" help:"Remove the nodes of this list, one ID a line, and their edges, before any are added. May be repeated."`
-	UnitWeights bool     `help:"In a weighted store, give each added edge the weight 1."`
+	UnitWeights bool     `help:"In a weighted store, give each added edge the weight 1. No threshold applies."`
 	Again       bool     `help:"Add a file's weights even if the store has had them before."`
 	workFlags
 

@@ -33,11 +33,11 @@ func (j *Job) build(ctx context.Context) (graph.Facts, error) {
 	}
 	s.Nodes = nodes.Nodes()
 	sorter := j.newSorter()
-	sorter.Refill = nodes.Quick() && !j.options.Weighted
+	sorter.Refill = nodes.Quick() && !j.options.KeepsWeights()
 	j.tracker.Start(progress.Event{Phase: "sort", Unit: "edges", Total: s.Traits.Pairs})
 
 	maxDegree := min(int64(s.Nodes), s.Traits.Pairs)
-	room := j.plan.sorting(sorter, j.log.Bytes()+nodes.Bytes()) - writing(sorter, maxDegree, j.options.Weighted)
+	room := j.plan.sorting(sorter, j.log.Bytes()+nodes.Bytes()) - writing(sorter, maxDegree, j.options.KeepsWeights())
 	if s.Frames == 0 && s.Traits.Pairs <= min(room/sorter.PairBytes(), int64(j.plan.BatchPairs)) {
 		return j.sortInMemory(ctx, nodes, sorter, maxDegree)
 	}
@@ -53,7 +53,7 @@ func (j *Job) build(ctx context.Context) (graph.Facts, error) {
 }
 
 func (j *Job) newSorter() *arcsort.Sorter {
-	return arcsort.New(j.state.Nodes, j.options.Weighted, j.plan.PageArcs)
+	return arcsort.New(j.state.Nodes, j.options.KeepsWeights(), j.plan.PageArcs)
 }
 
 func (j *Job) number(ctx context.Context) (number.Numbering, error) {
@@ -77,7 +77,7 @@ func (j *Job) number(ctx context.Context) (number.Numbering, error) {
 				}
 			}
 			need := j.log.Bytes() + bytes + LeastSorting
-			toFinish := max(need+mem.MiB, mostMerging(nodes, s.Traits.Pairs, j.options.Weighted))
+			toFinish := max(need+mem.MiB, mostMerging(nodes, s.Traits.Pairs, j.options.KeepsWeights()))
 			return j.plan.Require(need, toFinish, fmt.Sprintf("number %d nodes", nodes))
 		},
 	})
@@ -87,7 +87,7 @@ func (j *Job) number(ctx context.Context) (number.Numbering, error) {
 // an earlier one has written.
 func (j *Job) write(ctx context.Context, workers int, fn func(graph.Writer) error) error {
 	w, err := store.NewWriter(ctx, j.path(builtName), graph.Spec{
-		Weighted: j.options.Weighted, Workers: workers, BlockArcs: j.plan.BlockArcs, ShardBytes: j.plan.ShardBytes,
+		Weighted: j.options.KeepsWeights(), Workers: workers, BlockArcs: j.plan.BlockArcs, ShardBytes: j.plan.ShardBytes,
 	})
 	if err != nil {
 		return err
@@ -121,7 +121,13 @@ func (j *Job) load(ctx context.Context, batch *arcsort.Batch, nodes number.Numbe
 			j.tracker.Add(int64(b.Pairs()))
 		}
 		copy(weights, b.Weights)
-		return nodes.Translate(b, ends)
+		if err := nodes.Translate(b, ends); err != nil {
+			return err
+		}
+		if j.state.Tally.Dropped > 0 {
+			loopDropped(b.Weights, ends)
+		}
+		return nil
 	})
 }
 
@@ -226,7 +232,7 @@ func (j *Job) mergeSome(ctx context.Context, sorter *arcsort.Sorter) error {
 	}
 	defer merger.Close()
 	// The new run's fences are on the heap, and grow by doubling.
-	j.plan.merging(sorter, 4*merger.Bytes(), 0, j.options.Weighted)
+	j.plan.merging(sorter, 4*merger.Bytes(), 0, j.options.KeepsWeights())
 	j.tracker.Start(progress.Event{Phase: "merge", Detail: fmt.Sprintf("%d runs left", len(s.Runs)), Unit: "nodes", Total: int64(s.Nodes)})
 	if err := j.addRun(sorter, func(run arcsort.Sink) error { return merger.Drain(ctx, 0, run, j.tracker.Add) }); err != nil {
 		return err
@@ -251,7 +257,7 @@ func (j *Job) mergeRuns(ctx context.Context) (facts graph.Facts, err error) {
 		return facts, err
 	}
 	defer merger.Close()
-	need := j.plan.merging(sorter, merger.Bytes(), merger.MaxDegree, j.options.Weighted)
+	need := j.plan.merging(sorter, merger.Bytes(), merger.MaxDegree, j.options.KeepsWeights())
 	// Other runs of the same arcs give a slightly different bound on the longest row.
 	if err := j.plan.Require(need, need+2*mem.MiB, "write the neighbours of this graph's largest hub"); err != nil {
 		return facts, err
@@ -287,9 +293,10 @@ func (j *Job) publish(ctx context.Context, w graph.Writer, sorter *arcsort.Sorte
 	if err := errors.Join(rows.Finish(), context.Cause(ctx)); err != nil {
 		return graph.Facts{}, err
 	}
-	loops -= s.Tally.Singles
+	loops -= s.Tally.Singles + s.Tally.Dropped
+	j.warnIfNothingPassed(w.Arcs())
 	return w.Publish(j.dir, graph.Origin{
-		SelfLoops: loops, Duplicates: s.Tally.Edges - loops - w.Arcs()/2, Sources: s.Sources, Options: s.Options, Keys: s.keys(),
+		SelfLoops: loops, Duplicates: s.Tally.Edges - s.Tally.Dropped - loops - w.Arcs()/2, Sources: s.Sources, Options: s.Options, Keys: s.keys(),
 		Table: s.table(),
 	}, j.replace)
 }

@@ -104,7 +104,7 @@ func (j *Job) Run(ctx context.Context) (Summary, error) {
 		return summarise(*current, Summary{Reused: true}), nil
 	}
 	j.replace = replace
-	if err := j.plan.Require(LeastRoom(j.options.Weighted), 0, "ingest a graph"); err != nil {
+	if err := j.plan.Require(LeastRoom(j.options.KeepsWeights()), 0, "ingest a graph"); err != nil {
 		return Summary{}, err
 	}
 	lock, err := j.enter(ctx)

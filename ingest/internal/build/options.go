@@ -39,8 +39,11 @@ func (o *Options) Recorded() map[string]string {
 	if o.Separator != "" {
 		flags["separator"] = string(o.Separator)
 	}
+	if o.Threshold.Bound != 0 {
+		flags[o.Threshold.Bound.Flag()] = o.Threshold.Text()
+	}
 	for name, set := range map[string]bool{
-		"weighted": o.Weighted, "add-reverse": o.AddReverse, "header": o.Header, "no-header": o.NoHeader,
+		"weighted": o.KeepsWeights(), "add-reverse": o.AddReverse, "header": o.Header, "no-header": o.NoHeader,
 		"hash-ids": o.HashIDs, "skip-incomplete": o.SkipIncomplete, "bipartite": o.Bipartite,
 	} {
 		if set {

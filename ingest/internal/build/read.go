@@ -41,7 +41,7 @@ func (j *Job) read(ctx context.Context) error {
 	j.tracker.Start(event)
 	for _, in := range j.inputs[len(s.Sources):] {
 		if err := j.readInput(ctx, in); err != nil {
-			return err
+			return j.explainThreshold(err)
 		}
 	}
 	freeDecoders(&j.decoding)
@@ -81,6 +81,7 @@ func (j *Job) noticeReading() {
 	for _, warning := range s.Tally.Warnings() {
 		j.tracker.Say(warning)
 	}
+	j.noticeDropped()
 }
 
 func (j *Job) checkRead() error {
@@ -92,7 +93,7 @@ func (j *Job) checkRead() error {
 		return ErrNoChanges
 	case s.Traits.Pairs+s.Traits.Vertices == 0:
 		return errors.New("there are no edges: the input is empty, or has only comments and a header")
-	case j.options.Weighted && s.Tally.Edges > 0 && !s.Tally.Positive && j.change == nil:
+	case j.options.Weighted && s.Tally.Edges > s.Tally.Dropped && !s.Tally.Positive && j.change == nil:
 		return message.Failf("zero-weights", "every weight is zero: choose another column with --weight-column, or leave out --weighted")
 	}
 	if s.Traits.Floats && s.Traits.Class != edgelog.Text && s.Traits.Vertices == 0 {

@@ -21,6 +21,20 @@ func (t *Table) HoldsDistances(column int, ends Span) bool {
 	return t.isMashDistance(column) || t.isZeroForLoops(column, ends)
 }
 
+// Distance returns the one column besides the IDs that holds distances, or else None.
+func (t *Table) Distance(ids IDs) int {
+	found := None
+	for i := range min(t.width, Widest) {
+		if ids.Has(i) || ids.Key.Has(i) || !t.holdsNumbers(i) || !t.HoldsDistances(i, ids.Span) {
+			continue
+		} else if found != None {
+			return None
+		}
+		found = i
+	}
+	return found
+}
+
 // isMashDistance recognises the third column of mash dist, whose last has the shared
 // hashes, as in 700/1000.
 func (t *Table) isMashDistance(column int) bool {

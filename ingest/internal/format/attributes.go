@@ -47,7 +47,7 @@ func (e *emitter) attributed(source, target, weightText []byte, line int64) erro
 	if len(source) == 0 || len(target) == 0 {
 		err = errors.New("the edge lacks a source or a target")
 	} else if err == nil && e.weighted() {
-		weight, err = parseWeight(weightText)
+		weight, err = e.parseWeight(weightText)
 	}
 	if errors.Is(err, errNoWeight) {
 		err = message.Failf("no-weights", "the weight is missing: if its attribute has another name, give that with --weight-column")

@@ -89,6 +89,8 @@ func (f *File) chooseColumns(header []string, width int, sample func(int) []stri
 	if o.Weighted && c.Weight == column.None {
 		if f.Format == konect && c.Same(column.Pair{Target: 1}) {
 			c.Weight = 2
+		} else if found := f.distanceColumn(t, c.IDs); found != column.None {
+			c.Weight = found
 		} else if c.Weight, err = t.Weight(c.IDs); err != nil {
 			return c, err
 		} else if c.Weight == column.None {
@@ -101,13 +103,21 @@ func (f *File) chooseColumns(header []string, width int, sample func(int) []stri
 	return c, nil
 }
 
+// distanceColumn returns the column that evidently holds distances, if those are wanted.
+func (f *File) distanceColumn(t *column.Table, ids column.IDs) int {
+	if f.options.Threshold.Bound != MaxDistance {
+		return column.None
+	}
+	return t.Distance(ids)
+}
+
 // doubtColumns warns of what may make the chosen columns give another graph than is meant.
 func (f *File) doubtColumns(t *column.Table, c column.Choice) {
 	o, isPlain := &f.options, !c.IDs.IsJoined() && c.IDs.Naming == nil
 	guessed := isPlain && !f.endsGiven(f.Layout.Header) && len(f.Warnings) == 0
-	if c.Weight >= 0 && t.HoldsDistances(c.Weight, c.IDs.Span) {
+	if c.Weight >= 0 && o.KeepsWeights() && t.HoldsDistances(c.Weight, c.IDs.Span) {
 		f.warnf("distances", "the weights in column %s look like distances, but a larger weight ties two nodes more closely: "+
-			"turn them into similarities, or keep only the rows of close pairs and read those without weights", t.Name(c.Weight))
+			"join only the close pairs with --max-distance, or turn the distances into similarities", t.Name(c.Weight))
 	}
 	var twoKinds message.Message
 	if o.Bipartite {
@@ -191,7 +201,9 @@ func (f *File) noteColumns(t *column.Table, c column.Choice) {
 		source, target := c.IDs.Spell(t.Name)
 		f.notef("edges from columns %s and %s", source, target)
 	}
-	if c.Weight >= 0 {
+	if c.Weight >= 0 && !f.options.KeepsWeights() {
+		f.notef("distances from column %s", t.Name(c.Weight))
+	} else if c.Weight >= 0 {
 		f.notef("weights from column %s", t.Name(c.Weight))
 	}
 	var ignored []string

@@ -100,7 +100,7 @@ func (d *dense) readRow(cells [][]byte) error {
 	d.rows++
 	for j, cell := range cells {
 		weight, err := d.value(cell)
-		if err == nil && weight != 0 {
+		if err == nil && d.out.isEdge(weight) {
 			err = d.add(node, j, weight)
 		}
 		if err != nil {
@@ -156,7 +156,7 @@ func (d *dense) declare(node int, side string, name []byte) error {
 
 // value reads a cell. It may be negative unless it is a weight.
 func (d *dense) value(cell []byte) (weight float64, err error) {
-	if len(cell) == 1 && cell[0] == '0' {
+	if len(cell) == 1 && cell[0] == '0' && d.out.threshold().Bound != MaxDistance {
 		return 0, nil
 	}
 	weight, kind := readCell(cell)
@@ -166,10 +166,10 @@ func (d *dense) value(cell []byte) (weight float64, err error) {
 	case kind == missingCell:
 		d.missing++
 	case kind == numberCell && d.out.weighted():
-		return d.decimals.parse(cell)
+		return d.out.threshold().parse(cell, d.decimals)
 	}
 	d.valued = d.valued || weight != 0 && weight != 1
-	return weight, nil
+	return d.out.weighCell(weight, kind)
 }
 
 func (d *dense) add(row, column int, weight float64) error {

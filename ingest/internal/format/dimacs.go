@@ -34,7 +34,7 @@ func parseDIMACS(f *File, e *emitter) error {
 				return s.failf("a DIMACS line cannot start with %s", textio.Quote(kind))
 			}
 		}
-		u, v, weight, err := s.entry(nodes, nodes, e.weighted())
+		u, v, weight, err := s.entry(nodes, nodes, e)
 		if err == nil {
 			err = e.numbered(u, v, weight)
 		}

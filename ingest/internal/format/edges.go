@@ -64,7 +64,7 @@ func (p *rowParser) parse() error {
 	}
 	p.tally.Edges = int64(p.batch.Pairs())
 	for _, weight := range p.batch.Weights {
-		p.tally.Positive = p.tally.Positive || weight > 0
+		p.tally.addWeight(weight)
 	}
 	p.frame.Encode(&p.batch)
 	return nil
@@ -182,7 +182,7 @@ func (p *rowParser) edge(fields [][]byte, text []byte) error {
 		p.mark(groupedID, text)
 	}
 	if p.Weight >= 0 {
-		weight, err := p.decimals.parse(p.weightField(r))
+		weight, err := p.file.options.Threshold.parse(p.weightField(r), p.decimals)
 		if err != nil {
 			return err
 		}

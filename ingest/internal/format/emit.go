@@ -86,7 +86,7 @@ func (e *emitter) added(weight float64) error {
 	e.tally.Edges++
 	if e.weighted() {
 		e.edges.Weights = append(e.edges.Weights, weight)
-		e.tally.Positive = e.tally.Positive || weight > 0
+		e.tally.addWeight(weight)
 	}
 	return e.flushIfFull(&e.edges)
 }

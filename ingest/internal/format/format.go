@@ -73,7 +73,8 @@ func Lookup(name string) (*Format, error) {
 // Options says how to read. What is left zero is worked out from the file.
 type Options struct {
 	Format           *Format
-	Weighted         bool
+	Weighted         bool      // a value is read for each edge
+	Threshold        Threshold // needs Weighted
 	Header, NoHeader bool
 	Separator        textio.Separator
 	// Columns, each by name or by number from 1. An end may have several, as in A+B.

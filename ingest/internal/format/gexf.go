@@ -76,7 +76,8 @@ func (g *gexfFile) value(e *xml.StartElement) error {
 	return nil
 }
 
-// addWeight adds up the weights of an edge's periods, as repeats of an edge add up.
+// addWeight adds up the weights of an edge's periods, as repeats of an edge add up. Each
+// period must pass any threshold by itself.
 func (g *gexfFile) addWeight(e *xmlEdge, text []byte) error {
 	if e.spells++; e.spells == 1 || !g.out.weighted() {
 		e.weight = text
@@ -84,12 +85,16 @@ func (g *gexfFile) addWeight(e *xmlEdge, text []byte) error {
 	} else if e.spells == 2 {
 		g.changing++
 	}
-	sum, err := parseWeight(e.weight)
+	sum, err := g.out.parseWeight(e.weight)
 	if err != nil {
 		return g.fail(err)
 	}
-	weight, err := parseWeight(text)
-	e.weight = strconv.AppendFloat(nil, sum+weight, 'g', -1, 64)
+	weight, err := g.out.parseWeight(text)
+	if sum == Dropped {
+		e.weight = text
+	} else if weight != Dropped && g.file.options.KeepsWeights() {
+		e.weight = strconv.AppendFloat(nil, sum+weight, 'g', -1, 64)
+	}
 	return g.fail(err)
 }
 

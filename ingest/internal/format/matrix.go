@@ -148,7 +148,7 @@ func (m *matrix) coordinates() error {
 		if !m.nextEntry() {
 			return m.fail(errCutShort(got, m.entries, "entries"))
 		}
-		row, column, weight, err := m.entry(m.rows, m.columns, m.out.weighted())
+		row, column, weight, err := m.entry(m.rows, m.columns, m.out)
 		if err == nil {
 			err = m.add(row, column, weight)
 		}
@@ -159,7 +159,7 @@ func (m *matrix) coordinates() error {
 	return nil
 }
 
-// array reads a dense matrix, column by column. A zero is no edge.
+// array reads a dense matrix, column by column. A weight of zero is no edge.
 func (m *matrix) array() error {
 	skew := uint64(0)
 	if m.is("skew") {
@@ -178,11 +178,11 @@ func (m *matrix) array() error {
 			if !m.nextRow("%") {
 				return m.fail(errCutShort(got, m.entries, "entries"))
 			}
-			weight, err := m.cell(m.out.weighted())
+			weight, err := m.cell(m.out)
 			if err == nil && weight == 0 && m.is("complex") {
-				weight, err = m.cell(false)
+				weight, err = m.cell(m.out)
 			}
-			if err == nil && weight != 0 {
+			if err == nil && m.out.isEdge(weight) {
 				err = m.add(row, column, weight)
 			}
 			if err != nil {
@@ -194,9 +194,9 @@ func (m *matrix) array() error {
 }
 
 // cell reads a value of a dense matrix, which may be negative unless it is a weight.
-func (s *scanner) cell(weighted bool) (float64, error) {
-	if weighted {
-		return s.weight()
+func (s *scanner) cell(e *emitter) (float64, error) {
+	if e.weighted() {
+		return s.weight(e)
 	}
 	token := s.word()
 	value, err := strconv.ParseFloat(string(token), 64)

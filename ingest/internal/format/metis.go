@@ -95,7 +95,7 @@ func (h metisHeader) row(s *scanner, e *emitter, node uint64) (ends uint64, err 
 		}
 		var weight float64
 		if e.weighted() {
-			if weight, err = s.weight(); err != nil {
+			if weight, err = s.weight(e); err != nil {
 				return 0, err
 			}
 		} else if h.weights && s.word() == nil {

@@ -193,16 +193,19 @@ func (f *File) openMatrix(m *numpy.Matrix) error {
 		return errors.New("this is a matrix, which has no columns to choose from")
 	}
 	f.binary = func(e *emitter) error {
-		valued := false
+		valued, entries := false, uint64(0)
+		m.WithZeros = e.threshold().Bound == MaxDistance
 		err := m.Each(func(row, column uint64, v *table.Value) (err error) {
 			var weight float64
 			if v.Kind == table.Real && math.IsNaN(v.Real) {
 				err = errors.New("it is NaN: make it 0 if there is no edge, for example with numpy.nan_to_num")
 			} else if e.weighted() {
-				weight, err = weightOf(v)
+				weight, err = e.threshold().weighValue(v)
 			}
 			if err != nil {
 				return fmt.Errorf("the entry [%d, %d]: %w", row, column, err)
+			} else if entries++; weight == Dropped {
+				return nil
 			}
 			if valued = valued || v.Kind != table.Natural || v.Natural != 1; square {
 				return e.numbered(row, column, weight)
@@ -213,7 +216,7 @@ func (f *File) openMatrix(m *numpy.Matrix) error {
 			f.noteIgnored("values")
 		}
 		if err == nil {
-			err = checkDeclared(max(m.Rows, m.Columns), uint64(e.tally.Edges))
+			err = checkDeclared(max(m.Rows, m.Columns), entries)
 		}
 		if err != nil {
 			return err

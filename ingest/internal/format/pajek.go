@@ -193,7 +193,8 @@ func (p *pajekNet) addPlain(u, v uint64) error {
 		p.out.u = strconv.AppendUint(append(strconv.AppendUint(p.out.u[:0], u, 10), ' '), v, 10)
 		p.tally.mark(defaultWeight, p.name, p.line, p.out.u)
 	}
-	return p.add(u, v, 1)
+	weight, _ := p.out.threshold().weigh(1) // which is fit for a weight
+	return p.add(u, v, weight)
 }
 
 func (p *pajekNet) edge() error {
@@ -213,7 +214,7 @@ func (p *pajekNet) edge() error {
 	p.weights = true
 	var weight float64
 	if p.out.weighted() {
-		if weight, err = parseWeight(token); err != nil {
+		if weight, err = p.out.parseWeight(token); err != nil {
 			return p.fail(err)
 		}
 	}
@@ -244,8 +245,8 @@ func (p *pajekNet) matrixRow() error {
 		if p.cells == rows*columns {
 			return p.failf("the matrix has more than %d entries", p.cells)
 		}
-		weight, err := p.cell(p.out.weighted())
-		if err == nil && weight != 0 {
+		weight, err := p.cell(p.out)
+		if err == nil && p.out.isEdge(weight) {
 			p.weights = p.weights || p.out.weighted() || weight != 1
 			err = p.add(p.cells/columns+1, p.firstMode+p.cells%columns+1, weight)
 		}

@@ -97,9 +97,9 @@ type phylip struct {
 	repeats    bool // two rows, one after the other, have the same name
 
 	// Of the cells beside the diagonal.
-	cells, edges, missing int64
-	valued                bool // one is neither 0 nor 1
-	loops                 bool // the diagonal is not all zero
+	cells, filled, missing int64
+	valued                 bool // one is neither 0 nor 1
+	loops                  bool // the diagonal is not all zero
 }
 
 func parsePHYLIP(f *File, e *emitter) error {
@@ -110,9 +110,10 @@ func parsePHYLIP(f *File, e *emitter) error {
 	}
 	f.notef("%s; %d × %d", p.shape.title, p.size, p.size)
 	f.noteCells(p.valued, p.missing)
-	if p.valued && !p.loops && p.size > 2 && 10*p.edges >= 9*p.cells {
+	if p.valued && !p.loops && p.size > 2 && 10*p.filled >= 9*p.cells && e.threshold().Bound != MaxDistance {
 		f.warnf("distances", "the matrix seems to hold distances, since nearly every pair has a value and no node has one with itself: "+
-			"each value but 0 is read as an edge, and a larger one as a stronger one, so turn distances into similarities, with 0 for no edge")
+			"each value but 0 is read as an edge, and a larger one as a stronger one, so join only the close pairs with --max-distance, "+
+			"or turn distances into similarities, with 0 for no edge")
 	}
 	return nil
 }
@@ -230,13 +231,13 @@ func (p *phylip) cell(column uint64, text []byte) (err error) {
 		return nil
 	case kind == missingCell:
 		p.missing++
-	case kind == numberCell && p.out.weighted():
-		weight, err = checkWeight(weight)
 	}
-	if p.cells++; err != nil || weight == 0 {
+	if p.cells++; weight != 0 {
+		p.filled, p.valued = p.filled+1, p.valued || weight != 1
+	}
+	if weight, err = p.out.weighCell(weight, kind); err != nil || !p.out.isEdge(weight) {
 		return err
 	}
-	p.edges, p.valued = p.edges+1, p.valued || weight != 1
 	p.out.edges.Lines = append(p.out.edges.Lines, uint64(p.line))
 	return p.out.numbered(p.rows+1, column+1, weight)
 }

@@ -170,7 +170,7 @@ func (p *rowParser) plainTail(at int) int {
 		return 0
 	}
 	if p.Weight >= 0 {
-		weight, err := p.decimals.parse(third)
+		weight, err := p.file.options.Threshold.parse(third, p.decimals)
 		if err != nil {
 			return 0
 		}

@@ -228,18 +228,18 @@ func (s *scanner) index(n uint64) (uint64, error) {
 }
 
 // weight reads a weight.
-func (s *scanner) weight() (float64, error) {
-	weight, err := parseWeight(s.word())
+func (s *scanner) weight(e *emitter) (float64, error) {
+	weight, err := e.parseWeight(s.word())
 	return weight, s.fail(err)
 }
 
 // entry reads the two node numbers of an edge, and its weight if one is wanted.
-func (s *scanner) entry(rows, columns uint64, weighted bool) (u, v uint64, weight float64, err error) {
+func (s *scanner) entry(rows, columns uint64, e *emitter) (u, v uint64, weight float64, err error) {
 	if u, err = s.index(rows); err == nil {
 		v, err = s.index(columns)
 	}
-	if err == nil && weighted {
-		weight, err = s.weight()
+	if err == nil && e.weighted() {
+		weight, err = s.weight(e)
 	}
 	return u, v, weight, err
 }

@@ -102,7 +102,7 @@ func (s sifLines) interactions(e *emitter, node, kind []byte) error {
 	if e.weighted() && !textio.IsMeasure(kind) {
 		return errNoWeights(fmt.Sprintf("%s is a type of interaction and not a number", textio.Quote(kind)))
 	} else if e.weighted() {
-		weight, err = parseWeight(kind)
+		weight, err = e.parseWeight(kind)
 	}
 	for ; target != nil && err == nil; target = s.field() {
 		err = e.pair(node, target, weight)

@@ -171,7 +171,7 @@ func (e *emitter) row(r *tableRow, row int64) error {
 		fault = cmp.Or(f.checkTableEnd(u, source), f.checkTableEnd(v, target))
 	}
 	if fault == nil && r.weight != nil {
-		weight, fault = weightOf(r.weight)
+		weight, fault = e.threshold().weighValue(r.weight)
 	}
 	text := func() []byte { return slices.Concat(u, []byte(","), v) }
 	switch {
@@ -199,14 +199,19 @@ func (f *File) checkTableEnd(id []byte, value *table.Value) error {
 	return f.checkEnd(value)
 }
 
-func weightOf(v *table.Value) (float64, error) {
+// weighValue is weigh for a value of a binary format. A narrow float meets the threshold at its own
+// precision, so that one which was saved as 0.9 is not below 0.9.
+func (t Threshold) weighValue(v *table.Value) (float64, error) {
+	if v.IsNarrow() {
+		t.Value = float64(float32(t.Value))
+	}
 	switch v.Kind {
 	case table.Natural:
-		return float64(v.Natural), nil
+		return t.weigh(float64(v.Natural))
 	case table.Real:
-		return checkWeight(v.Real)
+		return t.weigh(v.Real)
 	case table.Binary:
 		return 0, fmt.Errorf("the weight is not a number, but the bytes %s", textio.Quote(v.Text))
 	}
-	return parseWeight(v.ID())
+	return t.parse(v.ID(), unknownDecimals)
 }

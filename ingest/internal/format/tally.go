@@ -44,8 +44,15 @@ type Mark struct {
 type Tally struct {
 	Edges    int64 // as listed, with loops and repeats
 	Singles  int64 // pairs that only declare a node
+	Dropped  int64 `json:",omitempty"` // of Edges, those that a threshold has dropped
 	Positive bool  // some weight is above zero
 	Marks    [oddities]Mark
+}
+
+func (t *Tally) addWeight(weight float64) {
+	if t.Positive = t.Positive || weight > 0; weight == Dropped {
+		t.Dropped++
+	}
 }
 
 func (t *Tally) mark(o Oddity, file string, line int64, text []byte) {
@@ -91,6 +98,7 @@ func (t *Tally) isWorthTelling(o Oddity) bool {
 func (t *Tally) Merge(later *Tally, line int64) {
 	t.Edges += later.Edges
 	t.Singles += later.Singles
+	t.Dropped += later.Dropped
 	t.Positive = t.Positive || later.Positive
 	for o, m := range later.Marks {
 		if t.Marks[o].Count > 0 {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"math"
 	"strconv"
 
 	"github.com/cdbn/cdbn/internal/message"
@@ -44,9 +43,7 @@ func findDecimals(rows []row, column int, sep textio.Separator) decimals {
 	return unknownDecimals
 }
 
-func parseWeight(text []byte) (float64, error) { return unknownDecimals.parse(text) }
-
-// parse reads a weight, with a decimal point or a decimal comma.
+// parse reads a number, with a decimal point or a decimal comma.
 func (d decimals) parse(text []byte) (float64, error) {
 	if n, ok := textio.Uint(text); ok {
 		return float64(n), nil
@@ -68,17 +65,5 @@ func (d decimals) parse(text []byte) (float64, error) {
 	case err != nil && !errors.Is(err, strconv.ErrRange):
 		return 0, fmt.Errorf("the weight %s is not a number", textio.Quote(text))
 	}
-	return checkWeight(weight)
-}
-
-func checkWeight(weight float64) (float64, error) {
-	switch {
-	case math.IsNaN(weight):
-		return 0, errors.New("the weight is NaN, not a number")
-	case weight < 0:
-		return 0, fmt.Errorf("the weight %v is negative", weight)
-	case weight > maxWeight:
-		return 0, fmt.Errorf("the weight %v is above the limit of %v", weight, maxWeight)
-	}
-	return math.Abs(weight), nil // no negative zero
+	return weight, nil
 }

@@ -13,6 +13,9 @@ type Visit func(row, column uint64, v *table.Value) error
 
 // Matrix is a dense or a sparse matrix of numbers.
 type Matrix struct {
+	// WithZeros makes Each visit the zeros that the file spells out, too.
+	WithZeros bool
+
 	Layout        string // "dense", or SciPy's name such as "csr"
 	Rows, Columns uint64
 	Stored        uint64 // entries in the file, zeros included

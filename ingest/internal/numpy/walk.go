@@ -58,12 +58,15 @@ func (w *walk) next(c table.Column, limit uint64) uint64 {
 	return w.index.Natural
 }
 
+// visitsZeros is false in the layouts that fill blocks and diagonals up with zeros.
+func (w *walk) visitsZeros() bool { return w.WithZeros && w.Layout != "bsr" && w.Layout != "dia" }
+
 // entry takes the next value for a place. A place outside the matrix is padding.
 func (w *walk) entry(row, column uint64) {
 	if w.err == nil && w.values != nil {
 		w.err = w.values.Next(&w.value)
 	}
-	if w.err == nil && !w.value.IsZero() && row < w.Rows && column < w.Columns {
+	if w.err == nil && (w.visitsZeros() || !w.value.IsZero()) && row < w.Rows && column < w.Columns {
 		w.err = w.visit(row, column, &w.value)
 	}
 }

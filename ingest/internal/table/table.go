@@ -66,6 +66,9 @@ func (v *Value) SetInt(n int64) {
 	}
 }
 
+// IsNarrow reports whether v is a float that was stored in 32 bits.
+func (v *Value) IsNarrow() bool { return v.Kind == Real && v.bits == 32 }
+
 // SetReal makes v a float that was stored in 32 or 64 bits.
 func (v *Value) SetReal(x float64, bits int) {
 	// Up to here every whole number is a float32, and is spelled the same either way.

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/cdbn/cdbn/ingest/internal/build"
+	"github.com/cdbn/cdbn/ingest/internal/format"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
@@ -38,7 +39,7 @@ type part struct {
 	// These are set once it is read.
 	graph     graph.Stored // nil if it has no nodes
 	sources   []graph.Source
-	weighted  bool     // it was read with its weights
+	weighted  bool     // it was read with its weights or distances
 	inherited bool     // it was read with flags that only the store gave
 	doubled   bool     // its IDs had their sides already, and have been given them again
 	nodes     []uint32 // the number of each of its nodes in the new graph, or unknown
@@ -50,7 +51,11 @@ func (u *update) findParts(ctx context.Context) (err error) {
 		return err
 	}
 	switch o := &u.options; {
-	case !u.old.Weighted() && (o.Weighted || u.changes.UnitWeights):
+	case u.old.Weighted() && o.Threshold.Bound == format.MaxDistance:
+		return message.Errorf("%s has weights, and --max-distance makes edges without any", u.old.Dir())
+	case u.changes.UnitWeights && o.Threshold.Bound != 0:
+		return message.Errorf("--unit-weights reads no values, so it cannot go with %s", o.Threshold.Spell())
+	case !u.old.Weighted() && (o.Weighted || u.changes.UnitWeights) && (u.threshold().Bound != format.MaxDistance || o.AddReverse):
 		return message.Errorf("%s has no weights, and an update cannot give it any: leave out the flags for weights, or ingest the graph again with --weighted", u.old.Dir())
 	case u.changes.UnitWeights && (o.Weight != "" || o.AddReverse):
 		return message.Errorf("--unit-weights cannot go with --weight-column or --add-reverse")

@@ -41,9 +41,10 @@ func (u *update) chooseReading(ctx context.Context, p *part) error {
 		return nil
 	}
 	use := func(g guess) build.Options {
-		g.Weighted = u.old.Weighted() && p.role == adds && !u.changes.UnitWeights
+		g.Threshold = u.threshold()
+		g.Weighted = (u.old.Weighted() || g.Threshold.Bound != 0) && p.role == adds && !u.changes.UnitWeights
 		if g.AddReverse = g.Weighted && (g.AddReverse || was["add-reverse"] != ""); !g.Weighted {
-			g.Weight = ""
+			g.Weight, g.Threshold = "", format.Threshold{}
 		}
 		p.weighted, g.WhereApplicable = g.Weighted, true
 		j.Configure(g.Options, &build.ChangeRules{Class: class, Layout: g.layout, Naming: origin.Table.Naming})
@@ -71,6 +72,11 @@ func (u *update) chooseReading(ctx context.Context, p *part) error {
 	}
 	use(guess{Options: o})
 	return nil
+}
+
+// threshold returns that of the edges to add: the user's, or else the store's.
+func (u *update) threshold() format.Threshold {
+	return cmp.Or(u.options.Threshold, format.ThresholdIn(u.old.Facts().Origin.Options))
 }
 
 // guess is one way to read a part.
@@ -153,6 +159,9 @@ func (u *update) explain(p *part, err error) error {
 		return err
 	}
 	switch cause := message.Of(fault.Err, ""); {
+	case p.weighted && cause.Kind == "no-weights" && !u.old.Weighted():
+		return textio.Errorf(fault.Name, fault.Line, "%s (%s needs distances; for a file without any, --unit-weights makes each row an edge)",
+			message.Without(cause, "weighted"), u.threshold().Spell())
 	case p.weighted && cause.Kind == "no-weights":
 		return textio.Errorf(fault.Name, fault.Line, "%s (%s is weighted; for a file without weights, --unit-weights gives each edge the weight 1)",
 			message.Without(cause, "weighted"), u.old.Dir())

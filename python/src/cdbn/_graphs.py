@@ -1,6 +1,7 @@
 """Recognises what the caller passed, and reads NetworkX and igraph graphs."""
 from __future__ import annotations
 
+import dataclasses
 import os
 import sys
 from collections.abc import Iterator
@@ -18,6 +19,14 @@ from ._tables import Reading
 def source_of(graph: Any, reading: Reading) -> Source:
     if isinstance(graph, (str, bytes, os.PathLike)):
         return File(Path(os.fsdecode(graph)).absolute())
+    if threshold := reading.threshold():
+        reading = dataclasses.replace(reading, weighted=True)
+    source = _from_memory(graph, reading)
+    source.threshold = threshold
+    return source
+
+
+def _from_memory(graph: Any, reading: Reading) -> Edges | Matrix:
     if reading.format not in (None, "edges", "matrix"):
         raise InputError("the format of a graph in memory is 'edges' or 'matrix'", "usage")
     if is_a(graph, "pandas", "DataFrame"):

@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 
 # The flags of `cdbn run` that `cdbn ingest` needs to make the same store again.
 _READING_FLAGS = """format weighted add_reverse header no_header source_column target_column
-    weight_column name_attribute separator encoding hash_ids bipartite skip_incomplete""".split()
+    weight_column name_attribute separator encoding hash_ids bipartite skip_incomplete
+    min_weight max_distance""".split()
 
 
 @dataclass

@@ -38,6 +38,8 @@ def communities(
     init: Any = None,
     keep_numbers: bool = False,
     weighted: bool | None = None,
+    min_weight: float | None = None,
+    max_distance: float | None = None,
     weight_column: Hashable = None,
     source_column: Hashable = None,
     target_column: Hashable = None,
@@ -69,6 +71,9 @@ def communities(
             `mapping` then says which are unchanged, changed, new or gone.
         weighted: Whether to use weights. By default a matrix's values are used, and so are
             an array's third column and a column or attribute called "weight". A file's are not.
+        min_weight: Use weights, and drop each edge with less. Its nodes stay.
+        max_distance: The weights are distances. Join only the pairs with at most this one,
+            by edges without weights. All nodes stay.
         weight_column: The column or edge attribute that holds the weights.
         source_column: The column of an edge's one end, by label or by number from 1.
         target_column: The column of its other end.
@@ -88,6 +93,7 @@ def communities(
         weighted = True
     bipartite, form = flags.pop("bipartite", False), flags.pop("format", None)
     reading = Reading(weighted, weight_column, source_column, target_column, bipartite, form)
+    reading.min_weight, reading.max_distance = min_weight, max_distance
     if isinstance(graph, Iterator):
         graph = list(graph)  # a report reads it again
     source = source_of(graph, reading)
@@ -107,6 +113,8 @@ def communities(
         method=method,
         seed=seed,
         keep_numbers=keep_numbers,
+        min_weight=min_weight,
+        max_distance=max_distance,
         mem=mem,
         threads=threads,
     )

@@ -25,6 +25,22 @@ class Handed:
     flags: dict[str, object]
 
 
+@dataclass(frozen=True)
+class Threshold:
+    """Decides from an edge's value whether the edge is kept."""
+
+    value: float
+    of_distances: bool  # it is max_distance, and not min_weight
+
+    def drops(self, values: NDArray[Any]) -> NDArray[np.bool_]:
+        return values > self.value if self.of_distances else values < self.value
+
+
+def entries_of(matrix: NDArray[Any], threshold: Threshold | None) -> tuple[NDArray[Any], ...]:
+    """Return the rows and columns of a dense matrix's edges. A distance of 0 is one."""
+    return np.nonzero(~threshold.drops(matrix) if threshold and threshold.of_distances else matrix)
+
+
 @dataclass
 class File:
     """A graph file, a folder of them, or a store."""
@@ -45,6 +61,7 @@ class Matrix:
     matrix: Any
     weighted: bool
     bipartite: bool
+    threshold: Threshold | None = None
 
     def __post_init__(self) -> None:
         shape = self.matrix.shape
@@ -61,7 +78,8 @@ class Matrix:
             raise InputError("the graph is empty: it has no nodes")
 
     def hand_over(self, scratch: Path) -> Handed:
-        flags: dict[str, object] = {"weighted": self.weighted, "bipartite": self.bipartite}
+        weighted = self.weighted and not self.threshold  # whose own flag has the values read
+        flags: dict[str, object] = {"weighted": weighted, "bipartite": self.bipartite}
         # Without any reading flag, the program would accept a store that was made with weights.
         flags["format"] = "numpy"
         if isinstance(self.matrix, np.ndarray):
@@ -92,6 +110,7 @@ class Edges:
     names: list[str] | None = None  # by number, for the program to get in place of the numbers
     declared: bool = False  # the file lists the names, which then keep their order and spelling
     headings: tuple[str, str] = ("source", "target")
+    threshold: Threshold | None = None
 
     def __post_init__(self) -> None:
         if len(self.sources) == 0 and not self.isolated:
@@ -109,7 +128,8 @@ class Edges:
         if self.names is not None and self.declared:
             _gml.write(scratch / _GRAPH, self.names, self._rows())
             # Without any reading flag, the program would accept a store that has other flags.
-            return Handed(scratch / _GRAPH, {"format": "gml", "weighted": self.weights is not None})
+            weighted = self.weights is not None and not self.threshold
+            return Handed(scratch / _GRAPH, {"format": "gml", "weighted": weighted})
         ids = None if self.names is None else np.array([name.encode() for name in self.names])
         dtype: DTypeLike = np.int64 if ids is None else ids.dtype
         shape = (len(self.sources) + len(self.isolated),)
@@ -121,7 +141,8 @@ class Edges:
         flags: dict[str, object] = {"source_column": source, "target_column": target}
         flags["bipartite"] = self.bipartite
         if self.weights is not None:
-            loops = [np.ones(len(self.isolated))]
+            passing = max(self.threshold.value, 0) if self.threshold else 1
+            loops = [np.full(len(self.isolated), passing)]
             arrays["weight"] = _npz.Stream(float, shape, itertools.chain(self._weights(), loops))
             flags["weight_column"] = "weight"
         return _write(scratch, arrays, flags)
@@ -156,7 +177,14 @@ class Edges:
                 weights = np.asarray(piece, np.float64)
             except (TypeError, ValueError) as error:
                 raise InputError(f"the weights must be real numbers: {error}") from None
-            wrong = np.flatnonzero(~((weights >= 0) & (weights <= HEAVIEST)))
+            fit = (weights >= 0) & (weights <= HEAVIEST)
+            if self.threshold:
+                if piece.dtype.kind == "f":  # a float32 that was 0.9 is not below 0.9
+                    at_limit = np.asarray(piece == self.threshold.value)
+                    weights = np.where(at_limit, self.threshold.value, weights)
+                fit |= self.threshold.drops(weights)
+                fit |= self.threshold.of_distances & ~np.isnan(weights)
+            wrong = np.flatnonzero(~fit)
             if len(wrong):
                 at = wrong[0]
                 raise InputError(

@@ -18,6 +18,8 @@ class Facts:
     headings: tuple[str, str] = ("", "")
     updates: int = 0
     fingerprint: str = ""
+    min_weight: float | None = None
+    max_distance: float | None = None
 
     @property
     def numbered(self) -> bool:
@@ -33,7 +35,12 @@ def facts_of(store: Path | None) -> Facts:
         manifest = json.loads((store / "manifest.json").read_text(encoding="utf-8"))
         options, updates = (manifest["origin"].get(key, {}) for key in ("options", "updates"))
         headings = options.get("source-column", ""), options.get("target-column", "")
-        return Facts(manifest["weighted"], headings, len(updates), manifest["fingerprint"])
+        facts = Facts(manifest["weighted"], headings, len(updates), manifest["fingerprint"])
+        facts.min_weight, facts.max_distance = (
+            float(options[flag]) if flag in options else None
+            for flag in ("min-weight", "max-distance")
+        )
+        return facts
     except (OSError, ValueError, KeyError):
         return Facts()
 

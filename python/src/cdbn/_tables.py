@@ -13,7 +13,7 @@ from . import _spans
 from ._errors import InputError, doubt
 from ._nodes import in_node_order, lookalikes
 from ._npz import pieces
-from ._sources import Edges, Matrix
+from ._sources import Edges, Matrix, Threshold, entries_of
 
 _END_HEADINGS = [("source", "target"), ("src", "dst"), ("from", "to"), ("u", "v"), ("row", "col")]
 _WEIGHT_HEADINGS = ["weight", "w", "value", "strength", "count", "score", "combined_score"]
@@ -30,6 +30,20 @@ class Reading:
     target_column: Hashable = None
     bipartite: bool = False
     format: str | None = None
+    min_weight: float | None = None
+    max_distance: float | None = None
+
+    def threshold(self) -> Threshold | None:
+        if self.min_weight is not None and self.max_distance is not None:
+            raise InputError("max_distance cannot go with min_weight", "usage")
+        value = self.min_weight if self.max_distance is None else self.max_distance
+        if value is None:
+            return None
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise InputError(f"a threshold is a number, unlike {value!r}", "usage")
+        if self.weighted is False:
+            raise InputError("a threshold needs the values that weighted=False ignores", "usage")
+        return Threshold(float(value), self.max_distance is not None)
 
 
 def from_array(array: NDArray[Any], reading: Reading) -> Edges | Matrix:
@@ -117,7 +131,7 @@ def _with_types_of_index(frame: Any) -> Any:
 
 def _from_adjacency(frame: Any, reading: Reading) -> Edges:
     values = frame.to_numpy()
-    rows, columns = np.nonzero(values)
+    rows, columns = entries_of(values, reading.threshold())
     sources, targets = frame.index.to_numpy(object)[rows], frame.columns.to_numpy(object)[columns]
     weights = None if reading.weighted is False else values[rows, columns]
     nodes = frame.index.tolist()
@@ -249,6 +263,8 @@ def _choose_columns(
         raise InputError(f"there is no column {wanted!r}, only {labels}", "usage")
 
     weight = find(reading.weight_column)
+    if weight is None and reading.max_distance is not None:
+        weight = headed.get("distance", headed.get("dist"))
     if weight is None:
         weight = headed.get("weight")
     source, target = find(reading.source_column), find(reading.target_column)

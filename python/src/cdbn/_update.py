@@ -14,7 +14,7 @@ import numpy as np
 from . import _program
 from ._errors import InputError, doubt, recorded, start_recording
 from ._graphs import source_of
-from ._sources import Edges, File, Matrix, Source
+from ._sources import Edges, File, Matrix, Source, entries_of
 from ._store import facts_of
 from ._tables import Reading
 
@@ -106,21 +106,26 @@ def update(
             "make it anew, from a graph whose nodes are integers or strings",
             "usage",
         )
-    if weight_column is not None and not facts.weighted:
+    given = {name: flags.get(name) for name in ("min_weight", "max_distance")}
+    limits: dict[str, Any] = given
+    if all(value is None for value in given.values()):
+        limits = {name: getattr(facts, name) for name in given}
+    valued = facts.weighted or limits["max_distance"] is not None
+    if weight_column is not None and not valued:
         raise InputError(
             f"the store {path} has no weights, and an update cannot give it any", "usage"
         )
     reading = Reading(None, weight_column, source_column, target_column)
     reading.bipartite, reading.format = flags.pop("bipartite", False), flags.pop("format", None)
-    weighted = facts.weighted and not unit_weights
+    weighted = dataclasses.replace(reading, **limits)
     unweighted = dataclasses.replace(reading, weighted=False, weight_column=None)
     sources = {
-        "add": _sources_of(add, reading if weighted else unweighted),
+        "add": _sources_of(add, weighted if valued and not unit_weights else unweighted),
         "remove": _sources_of(remove, unweighted),
     }
     kinds = {isinstance(source, File) for group in sources.values() for source in group if source}
     if kinds == {True}:
-        flags.update(dataclasses.asdict(reading))
+        flags.update(dataclasses.asdict(reading), **given)
     elif True in kinds and reading != Reading():
         raise InputError(
             "options for reading go with files or with graphs in memory, not both", "usage"
@@ -200,18 +205,20 @@ def _hand_over(source: Source | None, scratch: Path, name: str) -> Path:
 
 def _entries(matrix: Matrix) -> Edges | None:
     """Return the edges of a matrix. Each row of a square one is a node, even an empty row."""
-    values = matrix.matrix
+    values, threshold = matrix.matrix, matrix.threshold
     if isinstance(values, np.ndarray):
-        rows, columns = np.nonzero(values)
+        rows, columns = entries_of(values, threshold)
         weights = values[rows, columns]
     else:
         entries = values.tocoo()
         held = entries.data != 0
+        if threshold and threshold.of_distances and values.format not in ("bsr", "dia"):
+            held[:] = True  # those two layouts have zeros as padding
         rows, columns, weights = entries.row[held], entries.col[held], entries.data[held]
     if not matrix.bipartite:
         alone = np.setdiff1d(np.arange(values.shape[0]), np.union1d(rows, columns))
         rows, columns = np.append(rows, alone), np.append(columns, alone)
-        weights = np.append(weights, np.ones(len(alone)))
+        weights = np.append(weights, np.ones(len(alone), weights.dtype))
     if len(rows) == 0:
         return None
-    return Edges(rows, columns, weights if matrix.weighted else None)
+    return Edges(rows, columns, weights if matrix.weighted else None, threshold=threshold)

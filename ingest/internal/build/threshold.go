@@ -1,0 +1,44 @@
+package build
+
+import (
+	"errors"
+
+	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/internal/message"
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+// loopDropped makes a loop of each pair that a threshold has dropped, so that the sort
+// leaves it out. Such a pair is in the log only so that its nodes get numbers.
+func loopDropped(weights []float64, ends []uint32) {
+	for i, weight := range weights {
+		if weight == format.Dropped {
+			ends[2*i+1] = ends[2*i]
+		}
+	}
+}
+
+func (j *Job) noticeDropped() {
+	if t := &j.state.Tally; t.Dropped > 0 {
+		j.tracker.Noticef("rows-dropped", "%s dropped %d{count} of %d{rows} rows, and kept their nodes", j.options.Threshold.Spell(), t.Dropped, t.Edges)
+	}
+}
+
+// warnIfNothingPassed leaves out the files of an update, where a day without matches is no surprise.
+func (j *Job) warnIfNothingPassed(arcs int64) {
+	if t := j.options.Threshold; t.Bound != 0 && arcs == 0 && j.change == nil {
+		j.tracker.Warnf("no-edges", "no pair of nodes passes %s, so the graph has no edges", t.Spell())
+	}
+}
+
+// explainThreshold corrects the advice in an error about missing weights, if it is the threshold that needs them.
+func (j *Job) explainThreshold(err error) error {
+	fault, placed := errors.AsType[*textio.Error](err)
+	if !placed || j.options.Threshold.Bound == 0 || j.change != nil {
+		return err
+	}
+	if cause := message.Of(fault.Err, ""); cause.Kind == "no-weights" {
+		return textio.Errorf(fault.Name, fault.Line, "%s (%s needs a value for each edge)", message.Without(cause, "weighted"), j.options.Threshold.Spell())
+	}
+	return err
+}
