@@ -124,7 +124,7 @@ func TestComponentsKeepTheirNumbers(t *testing.T) {
 
 func TestComponentsGoWithNothingThatShapesCommunities(t *testing.T) {
 	for _, o := range []Options{
-		{Refine: true}, {Resolution: 2}, {Levels: true}, {MaxSize: 3}, {MinSize: 2}, {Objective: CPM}, {Method: LPA}, {Schedule: Random},
+		{Refine: true}, {Resolution: 2}, {Levels: true}, {MaxSize: 3}, {MinSize: 2}, {Communities: 2}, {Objective: CPM}, {Method: LPA}, {Schedule: Random},
 		{MaxRounds: 1}, {NoSplit: true}, {Cluster: &task.Cluster{Tasks: 2}},
 	} {
 		if o.Components = true; !strings.HasPrefix(fmt.Sprint(o.Validate()), "--components") {
@@ -163,6 +163,7 @@ func TestRefiningTinyComponentsPointsToTheRecipe(t *testing.T) {
 		"few components":       {beside(testkit.Star(1), 4, 0), refine, nil},
 		"one large star":       {beside(testkit.Star(150), 20, 0), refine, nil},
 		"a resolution is set":  {beside(ring, 41, 0), Options{Resolution: 0.25, Objective: CPM}, nil},
+		"a number is set":      {beside(ring, 41, 0), Options{Communities: 2}, nil},
 		"nothing gets refined": {beside(ring, 41, 0), Options{}, nil},
 	} {
 		var count any

@@ -119,7 +119,7 @@ func (d delivery) remark(r *Result) {
 	if found.Weak {
 		d.Progress.Warnf("weak-evidence", "the evidence for these communities is weak: a random graph with the same degrees would show nearly as much")
 	}
-	if found.Islands >= manyCommunities && d.run.options.Resolution == 0 {
+	if scaleGiven := d.run.options.Resolution != 0 || d.run.options.Communities != 0; found.Islands >= manyCommunities && !scaleGiven {
 		d.Progress.Noticef("tiny-components", "most of this graph is %d{count} components of at most %d nodes, and refinement seeks main divisions; "+
 			"if the edges are matches between records, docs/deduplication.md has a recipe with --components and --objective cpm", found.Islands, score.IslandSize)
 	}
