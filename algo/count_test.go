@@ -177,6 +177,26 @@ func TestSmallComponentsStayBesideTheCount(t *testing.T) {
 	}
 }
 
+func TestManySmallComponentsDoNotUseUpTheCount(t *testing.T) {
+	t.Parallel()
+	for _, small := range []int{7, 40} {
+		g := beside(append(slices.Repeat([]*testkit.Graph{ringOfCliques(1, 3)}, small), ringOfCliques(10, 12))...)
+		o := Options{Communities: 10}
+		a := solve(t, testkit.Store(t, g, graph.Spec{}), o)
+		if verifyCount(t, g, o, a); a.Largest != 12 || a.SmallComponents != small {
+			t.Errorf("beside %d triangles, the sizes are %v", small, sizesOf(a.community))
+		}
+	}
+}
+
+func TestPlantedGroupsMayBeComponents(t *testing.T) {
+	t.Parallel()
+	g := beside(ringOfCliques(1, 150), ringOfCliques(1, 12), ringOfCliques(1, 10), ringOfCliques(1, 9))
+	if a := solve(t, testkit.Store(t, g, graph.Spec{}), Options{Communities: 4}); !slices.Equal(sizesOf(a.community), []int{150, 12, 10, 9}) {
+		t.Errorf("the sizes are %v", sizesOf(a.community))
+	}
+}
+
 func TestACountOutOfReachIsExplained(t *testing.T) {
 	t.Parallel()
 	clique := ringOfCliques(1, 10)

@@ -4,12 +4,14 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strconv"
 )
 
 type speedCommand struct {
 	peers
 	Graphs  []string `default:"dblp,standin,cnr,actor" help:"The graphs to compare on. planted is one that needs no files."`
-	Jobs    []string `default:"plain,seed,resolution,refine,components" enum:"plain,seed,resolution,refine,levels,components" help:"The jobs of cdbn to time: ${enum}."`
+	Jobs    []string `default:"plain,seed,resolution,refine,communities,components" enum:"plain,seed,resolution,refine,levels,communities,components" help:"The jobs of cdbn to time: ${enum}."`
+	Count   int      `default:"100" placeholder:"K" help:"The number of communities in the job communities."`
 	Earlier string   `type:"existingfile" placeholder:"PATH" help:"Another build of cdbn, which then does each job too."`
 	Repeats int      `default:"5" help:"Runs of each contender."`
 	Phases  bool     `help:"Also time a plain run on one thread, and give each phase's serial share."`
@@ -24,6 +26,7 @@ const (
 	resolution  = "cdbn --resolution 1"
 	refined     = "cdbn --refine"
 	allLevels   = "cdbn --levels"
+	counted     = "cdbn --communities"
 )
 
 // earlier names a job of the other build.
@@ -109,13 +112,14 @@ func (c *speedCommand) prepare(b *bench, graph, text string) (r race, err error)
 }
 
 // jobs returns cdbn's jobs, by their names in --jobs.
-func (b *bench) jobs(way, text string) map[string]contender {
+func (b *bench) jobs(way, text string, count int) map[string]contender {
 	return map[string]contender{
-		"plain":      {plain, b.fileToFile(way, text, nil)},
-		"seed":       {anotherSeed, func() (usage, error) { return b.cdbn("run", storeName, "--seed", "2", "-o", resultName) }},
-		"resolution": {resolution, b.fileToFile(way, text, nil, "--resolution", "1")},
-		"refine":     {refined, b.fileToFile(way, text, nil, "--refine")},
-		"levels":     {allLevels, b.fileToFile(way, text, nil, "--levels")},
+		"plain":       {plain, b.fileToFile(way, text, nil)},
+		"seed":        {anotherSeed, func() (usage, error) { return b.cdbn("run", storeName, "--seed", "2", "-o", resultName) }},
+		"resolution":  {resolution, b.fileToFile(way, text, nil, "--resolution", "1")},
+		"refine":      {refined, b.fileToFile(way, text, nil, "--refine")},
+		"levels":      {allLevels, b.fileToFile(way, text, nil, "--levels")},
+		"communities": {counted, b.fileToFile(way, text, nil, "--communities", strconv.Itoa(count))},
 	}
 }
 
@@ -129,11 +133,11 @@ func (c *speedCommand) race(b *bench, graph string) (r race, err error) {
 	}
 	var contenders []contender
 	for _, job := range c.Jobs {
-		contenders = append(contenders, b.jobs(r.way, text)[job])
+		contenders = append(contenders, b.jobs(r.way, text, c.Count)[job])
 		if c.Earlier != "" {
 			other := *b
 			other.Cdbn = c.Earlier
-			theirs := other.jobs(r.way, text)[job]
+			theirs := other.jobs(r.way, text, c.Count)[job]
 			theirs.name = earlier(theirs.name)
 			contenders = append(contenders, theirs)
 		}
@@ -171,7 +175,7 @@ func printRatios(races []race) {
 	printHeader(line("ratio", func(r race) any { return r.graph })...)
 	for _, pair := range [][2]string{
 		{plain, gveLPA}, {resolution, gveLeiden}, {refined, gveLeiden}, {allLevels, gveLeiden},
-		{anotherSeed, gveLPA}, {plain, networKitPLP}, {refined, igraphLeiden},
+		{anotherSeed, gveLPA}, {plain, networKitPLP}, {refined, igraphLeiden}, {counted, refined},
 		{plain, earlier(plain)}, {resolution, earlier(resolution)}, {refined, earlier(refined)}, {allLevels, earlier(allLevels)},
 	} {
 		ours, theirs := pair[0], pair[1]

@@ -71,6 +71,17 @@ func TestTheFinestLevelOfYeastHasItsComplexes(t *testing.T) {
 	}
 }
 
+func TestANumberOfCommunitiesFromTheCommand(t *testing.T) {
+	t.Parallel()
+	f := testkit.NewFolder(t)
+	f.Write("g.txt", []byte("a b\nb c\nc a\nc d\nd e\ne f\nf d\nx x\n"))
+	o := f.JSON("run", "g.txt", "--communities", "2", "-o", "r.tsv")
+	if got := f.Read("r.tsv"); o["communities"] != 3.0 || o["small_components"] != 1.0 || got != "node\tcommunity\na\t0\nb\t0\nc\t0\nd\t1\ne\t1\nf\t1\nx\t2\n" {
+		t.Errorf("the run gives %v, and\n%s", o, got)
+	}
+	f.Refused(1, []string{"run", "g.txt", "--communities", "4"}, "cannot be reached", "room for at most 3")
+}
+
 func TestSomeLevelHasTheSmallGroupsOfGCN(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct{ edges, truth, score string }{

@@ -42,6 +42,21 @@ def test_copy_and_another_graph(matrix, whole, command):
 
 
 @weak
+@pytest.mark.filterwarnings("ignore:components that are too small")  # the isolated nodes
+def test_a_number_of_communities(matrix, whole, command):
+    adata = annotated(matrix)
+    cdbn.annotate(adata, communities=4)
+    columns, summary = command(whole, "--weighted", "--communities=4")
+    assert adata.obs["cdbn"].astype(int).tolist() == list(columns["community"].values())
+    assert len(adata.obs["cdbn"].cat.categories) == 4 + summary["small_components"]
+    assert adata.uns["cdbn"]["params"]["communities"] == 4
+    with pytest.raises(cdbn.InputError, match="its own resolution"):
+        cdbn.annotate(adata, 1, communities=4)
+    with pytest.raises(cdbn.Error, match="communities=200 cannot be reached"):
+        cdbn.annotate(adata, communities=200)
+
+
+@weak
 def test_restrict_to(matrix):
     adata = annotated(matrix)
     adata.obs["kind"] = pd.Categorical(["a", "b", "c"] * 100)

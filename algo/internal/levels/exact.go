@@ -19,7 +19,7 @@ const evenings = 16
 // reachCount is step 3. It begins and ends with the kept partition in the labels.
 func (c *counting) reachCount() {
 	if !c.small {
-		c.least, c.components.Least = c.usual, c.components.Usual
+		c.holdToUsual()
 	}
 	c.beside = c.components.Count - c.components.Least
 	c.uniteSmallComponents()

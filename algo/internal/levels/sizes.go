@@ -1,6 +1,7 @@
 package levels
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -11,20 +12,17 @@ import (
 
 // This file says which communities and components count towards K.
 
-// realShare is how many times smaller than the mean of the K a community may usually be.
-const realShare = 10
+const (
+	// A community of real size usually has the mean size of the K, divided by realShare.
+	realShare = 10
+	// Where many small components would use up the K, they need the mean divided by crowdedShare.
+	crowdedShare = 2
+)
 
-// realSizes returns the two bounds of a real size, where that many nodes take part. Groups
-// can differ far more than the usual bound allows. The least lies midway, by ratio, between a
-// stray node and the mean.
-func (c *counting) realSizes(nodes int) (usual, least int) {
-	mean, given := float64(nodes)/float64(c.Communities), c.MinSize
-	if given == 0 {
-		given = 2
-	}
-	usual = max(given, int(math.Ceil(mean/realShare)))
-	return usual, min(usual, max(given, int(math.Ceil(math.Sqrt(mean)))))
-}
+// atLeast rounds a size up, and raises it to Options.MinSize, or else above a lone node.
+func (c *counting) atLeast(size float64) int { return max(cmp.Or(c.MinSize, 2), int(math.Ceil(size))) }
+
+func (c *counting) meanSize(nodes int) float64 { return float64(nodes) / float64(c.Communities) }
 
 // sizes sums up the sizes of a partition's communities.
 type sizes struct {
@@ -67,28 +65,54 @@ func (c *counting) labelComponents() {
 	c.separate(nil)
 }
 
+// takingPart returns how many components take part, and their nodes. The sizes must fall. A
+// component takes part if it has the mean size over share, or is as large as one that does.
+func (c *counting) takingPart(falling []uint32, share float64) (count, nodes int) {
+	for i, size := range falling {
+		if int(size) < c.atLeast(c.meanSize(nodes+int(size))/share) && (i == 0 || size < falling[i-1]) {
+			break
+		}
+		count, nodes = count+1, nodes+int(size)
+	}
+	return count, nodes
+}
+
+// chooseBounds sets the bounds of a real size, from the components in the labels. The usual
+// one parts those that take part from the others. True groups can differ far more than it
+// allows, so the least lies midway, by ratio, between a lone node and the mean.
+func (c *counting) chooseBounds() {
+	z := c.borrow(func(room evidence.Room) (entry, error) {
+		all := c.sizesIn(room)
+		slices.Sort(all)
+		slices.Reverse(all)
+		count, nodes := c.takingPart(all, realShare)
+		if large, theirNodes := c.takingPart(all, crowdedShare); count > c.Communities || count-large > c.Communities/2 {
+			count, nodes = large, theirNodes
+		}
+		usual := c.atLeast(c.meanSize(nodes) / realShare)
+		if count > 0 {
+			usual = min(usual, int(all[count-1]))
+		}
+		if count < len(all) {
+			usual = max(usual, int(all[count])+1)
+		}
+		return entry{Sizes: sizes{Nodes: nodes, Smallest: usual}}, nil
+	}).Sizes
+	c.nodes, c.usual = z.Nodes, max(1, z.Smallest)
+	c.least = min(c.usual, c.atLeast(math.Sqrt(c.meanSize(c.nodes))))
+	if c.components = c.measureSizes(); c.components.Least > c.Communities {
+		c.holdToUsual()
+	}
+}
+
+// holdToUsual lets no community below the usual bound count.
+func (c *counting) holdToUsual() { c.least, c.components.Least = c.usual, c.components.Usual }
+
 // surveyComponents sets the bounds of a real size, and fails if the components rule K out.
-// They take part from the largest down, as long as they have a real size themselves.
 func (c *counting) surveyComponents() {
 	c.labelComponents()
-	c.nodes = c.census(func(all []uint32) (nodes int) {
-		slices.Sort(all)
-		for _, size := range slices.Backward(all) {
-			if usual, _ := c.realSizes(nodes + int(size)); int(size) < usual {
-				break
-			}
-			nodes += int(size)
-		}
-		return nodes
-	})
-	c.usual, c.least = c.realSizes(c.nodes)
-	z := c.measureSizes()
-	if z.Least > c.Communities {
-		c.least, z.Least = c.usual, z.Usual // only the usual bound leaves enough of them aside
-	}
-	c.components = z
-	// Each component needs some communities of its own, and has room for only so many.
-	over := func(of func(size int) int) int {
+	c.chooseBounds()
+	total := func(of func(size int) int) int {
 		return c.census(func(all []uint32) (sum int) {
 			for _, size := range all {
 				sum += of(int(size))
@@ -96,11 +120,12 @@ func (c *counting) surveyComponents() {
 			return sum
 		})
 	}
-	room := over(func(size int) int { return size / c.least })
-	needed := over(func(size int) int { return bit.Of(size >= c.usual) * (1 + (size-1)/c.ceiling()) })
+	// Each component has room for only so many communities, and needs some of its own.
+	room := total(func(size int) int { return size / c.least })
+	needed := total(func(size int) int { return bit.Of(size >= c.usual) * (1 + (size-1)/c.ceiling()) })
 	switch {
-	case z.Usual > c.Communities:
-		c.fail(message.Textf("communities are connected, and the graph has %d{components} components of at least %d{size} nodes; ask for that many, or leave the smaller ones aside with --min-size", z.Usual, c.usual))
+	case c.components.Usual > c.Communities:
+		c.fail(message.Textf("a community is connected, and the graph has %d{components} components of at least %d{size} nodes; ask for that many, or leave the smaller ones aside with --min-size", c.components.Usual, c.components.Smallest))
 	case room < c.Communities:
 		c.fail(message.Textf("a community is connected and has at least %d{size} nodes, so the graph has room for at most %d{most}; --min-size sets that size", c.least, room))
 	case needed > c.Communities:

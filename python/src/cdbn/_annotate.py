@@ -47,7 +47,8 @@ def annotate(
         restrict_to: A key of `obs` and some of its categories. Only those observations are
             clustered, and get labels such as "3,0". The others keep their category, if any.
         copy: Return an annotated copy, and leave `adata` as it is.
-        **options: Those of `cdbn.communities`. `init` may be a key of `obs`.
+        **options: Those of `cdbn.communities`, such as `communities=12` in place of a
+            resolution. `init` may be a key of `obs`.
 
     Returns:
         The copy if `copy` is set, and otherwise None.
