@@ -157,7 +157,7 @@ func TestAnyOptionsGiveOneSoundAnswerThroughEveryCheckpoint(t *testing.T) {
 	undrawn := map[string]bool{}
 	for field := range reflect.TypeFor[Options]().Fields() {
 		// These do not decide the result. A new option that does must be drawn.
-		undrawn[field.Name] = !slices.Contains([]string{"Memory", "Threads", "CheckpointEvery", "Restart", "Progress", "Notice", "Deliver", "Cluster"}, field.Name)
+		undrawn[field.Name] = !slices.Contains([]string{"Memory", "Threads", "CheckpointEvery", "Restart", "Progress", "Notice", "OnMessage", "Deliver", "Cluster"}, field.Name)
 	}
 	for seed := first; seed < end; seed++ {
 		c := drawTrial(t, seed)
