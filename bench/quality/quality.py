@@ -181,7 +181,7 @@ def sizes(b):
         for scale in (0.98, 1.02):
             edges, truth = make(scale)
             cells.append(f"{b.run('ingest', edges, '--store', 'g.cdbn', '--force')['edges']:,}")
-            cells.append(f"{mean(s[0]['ami'] for s in b.scores('`--refine`', [truth], b.seeds)):.3f}")
+            cells.append(f"{mean(s[0]['ami'] for s in b.scores('`--refine`', [truth], [1])):.3f}")
         row(name, cells, "{}")
 
 
@@ -205,7 +205,7 @@ def large(b):
     for name, make in graphs.items():
         edges, truth = make()
         b.run("ingest", edges, "--store", "g.cdbn", "--force")
-        refined, plain = (b.scores(method, [truth], b.seeds) for method in ["`--refine`", "`--resolution 1`"])
+        refined, plain = (b.scores(method, [truth], [1]) for method in ["`--refine`", "`--resolution 1`"])
         row(name, [mean(s[0]["ami"] for s in refined), *(mean(s[0][key] for s in plain) for key in ["ami", "modularity"])], "{:.3f}")
 
 
