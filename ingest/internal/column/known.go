@@ -37,12 +37,12 @@ var (
 	oneTwo = [2]string{"1", "2"}
 	ab     = [2]string{"a", "b"}
 
-	// cooler's bg2, BEDPE, Juicer's loops and VCFtools' pairs of positions.
+	// cooler's bg2, BEDPE, Juicer's loops, FitHiC's contacts and VCFtools' pairs of positions.
 	loci = &layout{
 		thing: "locus", sides: [][2]string{oneTwo, ab},
 		key: []field{
 			{role: "chromosome", stems: []string{"chrom", "chr", "chromosome"}, shared: true},
-			{role: "start", stems: []string{"start", "pos", "bp"}, main: true},
+			{role: "start", stems: []string{"start", "pos", "position", "bp", "fragmentmid", "mid", "midpoint", "bin"}, main: true},
 			{role: "end", stems: []string{"end", "stop"}, optional: true},
 		},
 		shorter: []Naming{{"chromosome", "start"}},
@@ -96,6 +96,7 @@ var (
 type known struct {
 	*layout
 	columns map[string]Pair // by role
+	weighed bool            // it has the layout's column of weights
 }
 
 // span returns the columns of those roles that the table has, or of the whole key for nil.
@@ -137,7 +138,8 @@ func byHeadings(header []string) *known {
 }
 
 func (l *layout) match(names []string, side [2]string) *known {
-	k, next := &known{l, map[string]Pair{}}, 0
+	k, next := &known{layout: l, columns: map[string]Pair{}}, 0
+	k.weighed = slices.ContainsFunc(names, func(name string) bool { return slices.Contains(l.weights, name) })
 	for _, f := range l.key {
 		if p, found := f.find(names, side, next); found {
 			k.columns[f.role], next = p, p.Source+1
@@ -145,7 +147,7 @@ func (l *layout) match(names []string, side [2]string) *known {
 			return nil
 		}
 	}
-	if len(k.columns) < 2 {
+	if len(k.columns) < 2 && !k.weighed {
 		return nil
 	}
 	return k
@@ -174,10 +176,14 @@ func (f *field) find(names []string, side [2]string, next int) (Pair, bool) {
 // recognise returns the table's layout, or nil. earlier is as for Identify.
 func (t *Table) recognise(earlier Naming) *known {
 	if k := byHeadings(t.header); k != nil {
+		// Map software calls a row's own number FID, which is no family.
+		if p, has := k.columns["family"]; has && p.Source == p.Target && !k.weighed && t.profile(p.Source).isKey() {
+			return nil
+		}
 		return k
 	}
 	// bg2 and BEDPE need no header.
-	k := &known{loci, map[string]Pair{"chromosome": {0, 3}, "start": {1, 4}, "end": {2, 5}}}
+	k := &known{layout: loci, columns: map[string]Pair{"chromosome": {0, 3}, "start": {1, 4}, "end": {2, 5}}}
 	if t.width >= 2*len(k.columns) && t.startsWithIntervals(earlier != nil && loci.has(earlier)) {
 		return k
 	}
@@ -199,12 +205,13 @@ func (t *Table) startsWithIntervals(expected bool) bool {
 	if !firstAre || !secondAre {
 		return false
 	}
+	areTimes := t.profile(1).inEpoch() && t.profile(4).inEpoch()
 	a, b := t.both(Pair{0, 3})
 	const long = 100
 	signs := 0
 	for i := range a.cells {
 		named := strings.HasPrefix(strings.ToLower(a.cells[i]), "chr") && strings.HasPrefix(strings.ToLower(b.cells[i]), "chr")
-		if named || min(first[i], second[i]) >= long && (a.cells[i] == b.cells[i] || first[i] == second[i]) {
+		if named || !areTimes && min(first[i], second[i]) >= long && (a.cells[i] == b.cells[i] || first[i] == second[i]) {
 			signs++
 		}
 	}

@@ -192,6 +192,9 @@ func detectDense(t *textio.Text, o *Options) (*Format, error) {
 	if !l.header || len(l.rows) < 3 || len(l.names()) == 0 {
 		return nil, nil
 	}
+	if _, known := column.KnownKey(l.rows[0].Strings()); known && !l.namesAgree() {
+		return nil, nil
+	}
 	if l.isNearlyMatrix() {
 		return denseMatrix, nil // whose parser says what is wrong with it
 	}

@@ -100,6 +100,8 @@ var knownTables = []struct{ name, sep, header, row, id string }{
 	{"cooler with a header", "\t", "chrom1,start1,end1,chrom2,start2,end2,count", "c{a},{i}000,{i}999,c{b},{j}000,{j}999,{w}", "c{a}:{i}000"},
 	{"BEDPE", "\t", "", "chr{a},{i}000,{i}050,chr{b},{j}000,{j}050,loop,{w},+,-", "chr{a}:{i}000"},
 	{"Juicer", "\t", "#chr1,x1,x2,chr2,y1,y2,score", "{a},{i}000,{i}999,{b},{j}000,{j}999,{w}", "{a}:{i}000"},
+	{"PLINK 2 without families", "\t", "#IID1,IID2,NSNP,HETHET,IBS0,KINSHIP", "s{U},s{V},900,{p},{p},{w}", "s{U}"},
+	{"FitHiC", "\t", "chr1,fragmentMid1,chr2,fragmentMid2,contactCount,p-value", "chr{a},{i}500,chr{b},{j}500,{w},{p}", "chr{a}:{i}500"},
 	{"genes with their places", "\t", "gene1,gene2,chr1,pos1,chr2,pos2,score", "G{U},G{V},{a},7,{b},7,{w}", "G{U}"},
 }
 
@@ -145,6 +147,22 @@ func TestTablesThatResembleKnownLayouts(t *testing.T) {
 		{text: "1 2 3 4 5 6\n2 3 4 5 6 7\n7 1 2 3 4 5\n", want: "1-2 2-3 7-1"},
 		{text: "chr1\t0\t10\tchr1\t10\t20\t3\n", want: "chr1-0", says: "--source-column 1+2 --target-column 4+5", o: Options{Format: edges}},
 	})
+}
+
+func TestRowsThatResembleKnownLayouts(t *testing.T) {
+	for _, table := range []struct{ header, row, edge string }{
+		{"FID,ID_1,ID_2\n", "%d,%d,%d", "%[2]d-%[3]d"},
+		{"FID,ID1,ID2,Kinship\n", "%d,%d,%d,0.25", "%[1]d:%[2]d-%[1]d:%[3]d"},
+		{"FID,ID1,ID2,N_SNP,Z0,Phi,HetHet,IBS0,Kinship,Error\n", "F%d,%d,%d,900,0,0.25,0.1,0,0.25,0", "F%[1]d:%[2]d-F%[1]d:%[3]d"},
+		{"", "%[2]d 1700%[1]d000 1700%[1]d300 %[3]d 1701%[1]d000 1701%[1]d300", "%[2]d-%[3]d"},
+	} {
+		text, want := table.header, []string(nil)
+		for i, e := range randomEdges(rand.New(rand.NewPCG(2, 72)), 20, 70) {
+			text += fmt.Sprintf(table.row+"\n", 100+i, 1+e[0], 1+e[1])
+			want = append(want, fmt.Sprintf(table.edge, 100+i, 1+e[0], 1+e[1]))
+		}
+		check(t, "g.txt", []example{{text: text, want: strings.Join(want, " ")}})
+	}
 }
 
 func TestSuggestedColumnsGiveTheGraph(t *testing.T) {
