@@ -27,6 +27,36 @@ func (d *dialect) isPercentRow(text []byte) bool {
 	return d.percentIDs && text[0] == '%' && d.mayBeData(text[:lineLength(text)])
 }
 
+// cellErrors are what a spreadsheet writes where a formula has failed: in English, and then
+// the commonest in German, French and Spanish.
+var cellErrors = []string{
+	"#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!",
+	"#NV", "#WERT!", "#BEZUG!", "#VALEUR!", "#N/D", "#¡DIV/0!", "#¡VALOR!", "#¡REF!",
+}
+
+func isCellError(field []byte) bool {
+	return len(field) > 0 && field[0] == '#' && slices.Contains(cellErrors, string(field))
+}
+
+// isFaultyRow reports whether text, which looks like a comment, starts with a row whose
+// first cell is a spreadsheet's error.
+func (d *dialect) isFaultyRow(text []byte) bool {
+	if d.sep == "" {
+		return false
+	}
+	fields, _ := (&textio.Splitter{Sep: d.sep}).SplitLine(text[:lineLength(text)])
+	return len(fields) > 1 && isCellError(fields[0])
+}
+
+// markComment counts a line that is skipped as a comment, if it may be a row.
+func (d *dialect) markComment(t *Tally, file string, line int64, comment []byte) {
+	if d.isFaultyRow(comment) {
+		t.mark(faultyRow, file, line, comment)
+	} else if d.mayBeData(comment) {
+		t.mark(hashRow, file, line, comment)
+	}
+}
+
 // topOfJoinedFile takes a text that starts with a byte-order mark, as each of several
 // files does that were joined end to end. If the line is blank, a comment or the header,
 // so that the mark is in no name, it returns the line's length. Otherwise it returns 0.

@@ -27,6 +27,17 @@ func TestNamesThatStartWithPercent(t *testing.T) {
 	}
 }
 
+func TestErrorsOfASpreadsheet(t *testing.T) {
+	const skipped = "skipped for starting with a spreadsheet's error"
+	check(t, "g.csv", []example{
+		{text: "1,2\n#DIV/0!,3\n2,3\n#N/A,#N/A\n", want: "1-2 2-3", says: "2 rows " + skipped},
+		{text: "#N/A\t5\n1\t2\n2\t3\n", want: "1-2 2-3", says: "1 row " + skipped},
+		{text: "from,to\n#REF!,b\na,b\n", want: "a-b", says: "1 row " + skipped},
+		{text: "from,to\na,b\nb,#VALUE!\n", want: "a-b b-#VALUE!", says: "missing value"},
+		{text: "ratio,from,to\n#DIV/0!,1,2\n0.5,2,3\n#N/A,3,4\n", want: "1-2 2-3 3-4"},
+	})
+}
+
 func TestByteOrderMarkIsDroppedOnlyAtTheStart(t *testing.T) {
 	const m = textio.BOM
 	check(t, "g", []example{

@@ -161,8 +161,8 @@ func (f *File) pass(top []byte) error {
 	d := f.dialect
 	for _, text := range splitLines(top, true) {
 		d.line++
-		if text = bytes.TrimLeft(text, " \t"); textio.IsComment(text, f.options.HashIDs) && d.mayBeData(text) {
-			d.tally.mark(hashRow, f.name, d.line, text)
+		if text = bytes.TrimLeft(text, " \t"); textio.IsComment(text, f.options.HashIDs) {
+			d.markComment(&d.tally, f.name, d.line, text)
 		}
 	}
 	_, err := io.CopyN(io.Discard, f.text, int64(len(top)))

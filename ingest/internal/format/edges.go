@@ -91,10 +91,8 @@ func (p *rowParser) row(text []byte) (int, error) {
 	if start[0] <= ' ' {
 		start = bytes.TrimLeft(text, " \t")
 	}
-	if textio.IsComment(start, p.file.options.HashIDs) && !p.isPercentRow(start) {
-		if comment := start[:lineLength(start)]; p.mayBeData(comment) {
-			p.mark(hashRow, comment)
-		}
+	if textio.IsComment(start, p.file.options.HashIDs) && !p.isPercentRow(start) && (p.IDs.Has(0) || !p.isFaultyRow(start)) {
+		p.markComment(&p.tally, p.file.name, p.lines, start[:lineLength(start)])
 		_, next := textio.LineEnd(text)
 		return next, nil
 	}
@@ -220,7 +218,9 @@ func (d *dialect) isEdge(fields [][]byte) bool {
 }
 
 // isMissing also knows the dash that BioGRID and others put for an ID that a node lacks.
-func isMissing(id []byte) bool { return textio.IsMissing(id) || string(id) == "-" }
+func isMissing(id []byte) bool {
+	return textio.IsMissing(id) || string(id) == "-" || isCellError(id)
+}
 
 // rounded recognises a long number as Excel shortens it, such as 1.23457E+11.
 func rounded(id []byte) bool {

@@ -29,6 +29,7 @@ const (
 	placeholderID                // an ID such as -1
 	negativeID                   // any other number below zero; it only shows that -1 is a node like the rest
 	innerMark                    // a row that starts with U+FEFF
+	faultyRow                    // skipped, since it starts with an error such as #N/A
 	oddities
 )
 
@@ -111,6 +112,7 @@ func (t *Tally) Warnings() []message.Message {
 	texts := [oddities]struct{ kind, template string }{
 		hashRow:        {"comments-skipped", "%s skipped as comments that may be edges, %s: --hash-ids reads them, if names begin with # or %%"},
 		incompleteRow:  {"rows-skipped", "%s skipped for lack of an endpoint, %s"},
+		faultyRow:      {"rows-skipped", "%s skipped for starting with a spreadsheet's error, %s"},
 		repeatedHeader: {"headers-skipped", "%s skipped for repeating the header, %s"},
 		legacyText:     {"legacy-text", "%s not in UTF-8 and read as Windows-1252, %s: --encoding names another"},
 		namedRow:       {"names-among-numbers", "%s among numbers with an ID that is not one, %s, so all IDs are read as names"},
