@@ -85,6 +85,8 @@ func TestNodeLink(t *testing.T) {
 	check(t, "g", asJSON([]example{
 		{text: "{'graph':{'nodes':7}," + ab + "," + link + "}", want: "a=a b=b a-b", says: "weights ignored"},
 		{text: "{" + link + "," + ab + "}", want: "a=a b=b a-b*2", o: weighted},
+		{text: "{'nodes':[{'key':'a','attributes':{'id':7}},{'key':'b'}],'edges':[{'attributes':{'source':'web','weight':2},'source':'a','target':'b'}]}", want: "a=a b=b a-b*2", o: weighted},
+		{text: "{'nodes':[{'data':{'id':'a'}},{'data':{'id':'b'}}],'edges':[{'data':{'source':'a','target':'b','weight':2}}]}", want: "a=a b=b a-b*2", o: weighted},
 		{text: "{" + link + "," + ab + "}", want: "a=a b=b a-b*4", o: Options{Weighted: true, Weight: "n"}},
 		{text: "// exported\n{" + link + "}", want: "a-b"},
 		{text: "{" + ab + ",'edges':[]}", want: "a=a b=b"},

@@ -132,7 +132,20 @@ func (g *nodeLinkFile) pick(k *jsonKeys, seen *attributeNames) error {
 	if kind, err := g.Peek(); kind != jsonstream.Object {
 		return cmp.Or(err, errOtherJSON)
 	}
+	return g.pickFrom(k, seen, 0)
+}
+
+// nestedRank is added to the rank of a key that is not the object's own.
+const nestedRank = 100
+
+// pickFrom also looks into the object in which graphology or Cytoscape.js keeps the attributes.
+func (g *nodeLinkFile) pickFrom(k *jsonKeys, seen *attributeNames, behind int) error {
 	return g.Object(func(key []byte) (err error) {
+		if behind == 0 && (string(key) == "attributes" || string(key) == "data") {
+			if kind, _ := g.Peek(); kind == jsonstream.Object {
+				return g.pickFrom(k, seen, nestedRank)
+			}
+		}
 		if seen != nil {
 			seen.add(string(key))
 		}
@@ -143,7 +156,7 @@ func (g *nodeLinkFile) pick(k *jsonKeys, seen *attributeNames) error {
 		first := -1
 		for field, rank := range ranks {
 			switch {
-			case rank < 0 || rank > k.ranks[field] || rank == k.ranks[field] && string(key) != k.wanted[field][rank]:
+			case rank < 0 || behind+rank > k.ranks[field] || behind+rank == k.ranks[field] && string(key) != k.wanted[field][rank]:
 				continue
 			case first < 0:
 				first = field
@@ -151,7 +164,7 @@ func (g *nodeLinkFile) pick(k *jsonKeys, seen *attributeNames) error {
 			default:
 				k.values[field], k.kinds[field] = append(k.values[field][:0], k.values[first]...), k.kinds[first]
 			}
-			k.ranks[field] = rank
+			k.ranks[field] = behind + rank
 		}
 		if first < 0 {
 			return g.Skip()
