@@ -105,6 +105,9 @@ func TestClashesThatOnlyEarnAWarning(t *testing.T) {
 		path := s.write("g.txt", text)
 		merged := s.ingest(o, path)
 		s.wantSaid("stands for more than one")
+		if example := fmt.Sprint(merged.Warnings[0].Fields["example"]); strings.Contains(example, `"`) {
+			t.Errorf("the field keeps its quotes: %s", example)
+		}
 		o = suggestedColumns(s.said)
 		o.Force = true
 		if apart := s.ingest(o, path); merged.Nodes != 2 || apart.Nodes != 3 {
@@ -142,6 +145,7 @@ func TestAnUpdateMakesItsIDsAsTheStoreDid(t *testing.T) {
 		"by numbers":          {first: "g.csv N,1,S,1\n", made: joined, add: "a.csv N,1,S,2\n", want: apart},
 		"by flags":            {first: "g.txt N:1 S:1\n", given: joined, add: "a.csv N,1,S,2\n", want: apart},
 		"short IDs":           {first: "g.genome " + header + "N 1 N 2\n", add: "a.genome " + header + "S 3 N 2\n", want: "1: 2; 2: 1 3; 3: 2", says: "the same person"},
+		"the user's own IDs":  {first: "g.genome " + header + "N 1 N 2\n", made: Options{SourceColumn: "2", TargetColumn: "4"}, add: "a.genome " + header + "N 1 N 2\nS 1 N 2\n", want: "1: 2; 2: 1", says: "ingest all the files anew"},
 		"a clash":             {first: "g.genome " + header + "N 1 N 2\n", add: "a.genome " + header + "N 1 S 1\n", says: "stands for more than one person"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -209,6 +213,9 @@ func TestNodesThatHaveOneRowEach(t *testing.T) {
 		lines(200, func(i int) string { return fmt.Sprintf("n%d,n%d,%d", 3*i+3, 3*rng.IntN(i+1), rng.IntN(9000)) }),
 		lines(200, func(i int) string { return fmt.Sprintf("%d,%d,%d", i/9, 500+2*i, rng.IntN(900)) }),
 		lines(200, func(i int) string { return fmt.Sprintf("m%d,t%d,%d", 7*i, rng.IntN(40), rng.IntN(900)) }),
+		"item,group,count\n" + lines(200, func(i int) string { return fmt.Sprintf("%d,%d,%d", 9000+7*i, 500+rng.IntN(40), 400+rng.IntN(200)) }),
+		"read,contig,length\n" + lines(200, func(i int) string { return fmt.Sprintf("%d,%d,%d", 9000+7*i, rng.IntN(40), 100+rng.IntN(200)) }),
+		lines(200, func(i int) string { return fmt.Sprintf("%d,%d,%d", 9000+7*i, 500+rng.IntN(40), 9000/(1+rng.IntN(900))) }),
 		// Only the sample has a new user in each row.
 		"user,item,shop\n" + lines(3*beyondSample, func(i int) string {
 			return fmt.Sprintf("u%d,i%d,s%d", 7*(i%beyondSample), rng.IntN(300), rng.IntN(300))

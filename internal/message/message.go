@@ -114,10 +114,12 @@ type Spelled struct {
 
 func (s Spelled) String() string { return s.Text }
 
-// Quoted is an argument that is in quotes already. Its field is without them.
+// Quoted is an argument that is in quotes already, with dots after them if it was cut short.
+// Its field is without the quotes.
 func Quoted(text string) Spelled {
-	if bare, err := strconv.Unquote(text); err == nil {
-		return Spelled{text, bare}
+	quoted := strings.TrimSuffix(text, "...")
+	if bare, err := strconv.Unquote(quoted); err == nil {
+		return Spelled{text, bare + text[len(quoted):]}
 	}
 	return Spelled{text, text}
 }

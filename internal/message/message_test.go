@@ -101,3 +101,11 @@ func TestTheSavedTextOfAReleaseIsRead(t *testing.T) {
 		t.Errorf("%v: %v", saved, err)
 	}
 }
+
+func TestQuotedFieldsLoseTheirQuotes(t *testing.T) {
+	for text, want := range map[string]string{`"a\tb"`: "a\tb", `"long"...`: "long...", `"a..."`: "a...", "3": "3"} {
+		if m := Textf("%s{example}", Quoted(text)); m.Text != text || m.Fields["example"] != want {
+			t.Errorf("%s gives %+v", text, m)
+		}
+	}
+}

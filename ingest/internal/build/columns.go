@@ -25,7 +25,7 @@ func (j *Job) checkColumns(ctx context.Context, nodes number.Numbering) error {
 	if s.Traits.Tagged {
 		id, err := number.FindClash(ctx, j.log, nodes, j.plan.Numbering(j.log.Bytes())-nodes.Bytes())
 		if err == nil && id != nil {
-			err = j.clashed(textio.Quote(id))
+			err = j.clashed(message.Quoted(textio.Quote(id)))
 		}
 		if err != nil {
 			return err
@@ -45,13 +45,16 @@ func (j *Job) checkColumns(ctx context.Context, nodes number.Numbering) error {
 }
 
 // clashed returns what follows from an ID that stands for two nodes, which may be only a warning.
-func (j *Job) clashed(id string) error {
+func (j *Job) clashed(id message.Spelled) error {
 	c := j.state.Clash
 	fact := message.Textf("the ID %s{example} stands for more than one %s", id, c.Thing)
 	switch {
 	case c.Thing == "":
 		return textio.Errorf(j.InputNames(), 0, "different values give the one ID %s{example} when their columns are joined, since some hold a colon: "+
 			"replace the colons in the file", id)
+	case c.Next == nil && j.change != nil: // the flags would give this file other nodes than the store has
+		j.warn(message.Warnf("merged-ids", "%s, and is read as one node: to keep them apart, ingest all the files anew, with %s", fact, c.Flags))
+		return nil
 	case c.Next == nil:
 		j.warn(message.Warnf("merged-ids", "%s, and is read as one node: %s keeps them apart", fact, c.Flags))
 		return nil

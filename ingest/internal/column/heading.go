@@ -32,6 +32,10 @@ var (
 	weightWords = []string{"weight", "weights", "edgeweight", "w", "value", "strength", "count", "score", "combinedscore"}
 	indexWords  = []string{"", "unnamed0", "index", "id", "edgeid"}
 	timeWords   = []string{"time", "timestamp", "ts", "date", "datetime", "year"}
+	amountWords = []string{
+		"n", "counts", "total", "sum", "amount", "quantity", "qty", "freq", "frequency", "size", "length", "len", "bytes",
+		"duration", "distance", "depth", "price", "cost", "salary", "population",
+	}
 )
 
 // Plain returns a heading's letters and digits in lower case.
@@ -85,6 +89,11 @@ func IsWeight(heading string) bool { return slices.Contains(weightWords, untyped
 // mentionsWeight also recognises headings such as match_weight.
 func mentionsWeight(heading string) bool {
 	return IsWeight(heading) || hasPart(heading, "weight", "score", "count", "strength")
+}
+
+// namesAmount recognises the heading of a column that counts or measures something.
+func namesAmount(heading string) bool {
+	return mentionsWeight(heading) || hasPart(heading, amountWords...)
 }
 
 func mentionsID(heading string) bool { return hasPart(heading, "id", "index", "idx") }

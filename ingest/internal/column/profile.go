@@ -127,8 +127,21 @@ func (p *profile) isKey() bool {
 	return p.distinct() == p.filled && (p.filled >= someRows || p.filled >= leastRows && p.kind == names)
 }
 
+const smallNumber = 100
+
 // isSmallNumbers reports whether the values might be counts, ratings or percentages.
-func (p *profile) isSmallNumbers() bool { return p.kind == wholes && p.most <= 100 }
+func (p *profile) isSmallNumbers() bool { return p.kind == wholes && p.most <= smallNumber }
+
+// isMostlySmall is isSmallNumbers for most rows, since a few counts may be very large.
+func (p *profile) isMostlySmall() bool {
+	small := 0
+	for _, x := range p.numbers {
+		if x <= smallNumber {
+			small++
+		}
+	}
+	return p.kind == wholes && 2*small > p.filled
+}
 
 // steps reports whether holds is true of the step from each row to the next.
 func (p *profile) steps(holds func(step float64) bool) bool {

@@ -33,12 +33,12 @@ func (t *Table) mayNameThings(column, nodes int) bool {
 		return false
 	case c.isID:
 		return true
-	case c.distinct()*c.distinct() <= c.filled:
+	case c.distinct()*c.distinct() <= c.filled, c.kind != names && namesAmount(t.heading(column)):
 		return false
 	case c.kind == names || t.link(Pair{column, nodes}) > unlinked:
 		return true
 	default: // numbers, which follow the first two columns as weights do
-		return nodes > 0 && other.kind == wholes && !c.isSmallNumbers() && !c.isKey() && !other.isKey() && !other.isConstant()
+		return nodes > 0 && other.kind == wholes && !c.isMostlySmall() && !c.isKey() && !other.isKey() && !other.isConstant()
 	}
 }
 
