@@ -26,6 +26,7 @@ func (c *Chooser) judge(files []file, roles []role) (holds []bool, err error) {
 	}
 	var model *format.Glimpse // of the first file that is known to hold edges
 	sought := false
+	var doubtful []string
 	examine := func(among ...role) error {
 		for i, f := range files {
 			if holds[i] || !slices.Contains(among, roles[i]) {
@@ -40,6 +41,10 @@ func (c *Chooser) judge(files []file, roles []role) (holds []bool, err error) {
 				return err
 			}
 			holds[i] = g != nil && showsEdges(g, model, roles[i])
+			// Overlapping groups of numbered nodes look just like edges.
+			if holds[i] && roles[i] == maybeNodes && g.Header == nil {
+				doubtful = append(doubtful, f.shown)
+			}
 		}
 		return nil
 	}
@@ -50,7 +55,10 @@ func (c *Chooser) judge(files []file, roles []role) (holds []bool, err error) {
 	accept(maybeNodes)
 	accept(nodeTable)
 	accept(maybeDocument)
-	return holds, examine(maybeNodes, nodeTable)
+	if err = examine(maybeNodes, nodeTable); err == nil && doubtful != nil {
+		c.Tracker.Warnf("doubtful-files", "read as edges, although the name suggests data about the nodes: %s{files} (to leave a file out, name the others)", textio.List(doubtful))
+	}
+	return holds, err
 }
 
 func (c *Chooser) firstGlimpse(files []file, among []bool) (*format.Glimpse, error) {

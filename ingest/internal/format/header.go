@@ -315,6 +315,9 @@ func (f *File) commentedHeader(head []byte, body []row) []string {
 
 func splitComment(comment []byte, sep textio.Separator) row {
 	text := bytes.TrimLeft(comment, "#% \t")
+	if names, labelled := bytes.CutPrefix(text, []byte("columns:")); labelled { // as in Hi-C's .pairs
+		text = bytes.TrimLeft(names, " \t")
+	}
 	return splitRows(text, []line{{Text: text, End: len(text)}}, sep)[0]
 }
 
