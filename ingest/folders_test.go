@@ -56,6 +56,9 @@ func TestNoEdgeFileIsSkippedForItsNameAndNoFileInSilence(t *testing.T) {
 				t.Errorf("%+v, want %d rows\n%s", got, rows, s.said)
 			}
 			s.said = filepath.ToSlash(s.said)
+			if warned := strings.Contains(s.said, "warning: read as edges, although the name"); warned != (style.header == "") {
+				t.Errorf("with the header %q it said\n%s", style.header, s.said)
+			}
 			for pair := range slices.Chunk(append(skipped, "_temporary"), 2) {
 				s.wantSaid("d/" + pair[0])
 			}

@@ -143,6 +143,7 @@ func TestTablesThatResembleKnownLayouts(t *testing.T) {
 		{text: "FID1 ID1 FID2 ID2\nA 1 B 2\n", want: "A:1-B:2", o: Options{Naming: []string{"family", "person"}}},
 		{text: "id1 id2 chr pos1 pos2\na b 1 100 900\nb c 2 100 900\n", want: "a-b b-c"},
 		{text: "chr1\t0\t1,000\tchr2\t1,000\t2,000\t7\n", want: "chr1:0-chr2:1,000", says: "groups of thousands"},
+		{text: "## pairs format v1.0\n#columns: readID chr1 pos1 chr2 pos2 strand1 strand2\nr1\tchr1\t10\tchr2\t10\t+\t-\nr2\tchr1\t20\tchr2\t10\t+\t+\n", want: "chr1:10-chr2:10 chr1:20-chr2:10"},
 		{text: link, want: "row:1-col:2 row:2-col:1", o: Options{Bipartite: true}},
 		{text: "1 2 3 4 5 6\n2 3 4 5 6 7\n7 1 2 3 4 5\n", want: "1-2 2-3 7-1"},
 		{text: "chr1\t0\t10\tchr1\t10\t20\t3\n", want: "chr1-0", says: "--source-column 1+2 --target-column 4+5", o: Options{Format: edges}},
