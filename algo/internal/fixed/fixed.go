@@ -124,7 +124,7 @@ func (l *Labelling) Read(ctx context.Context, open func(fingerprint string) erro
 
 // remark says what the user should know of the file.
 func (l *Labelling) remark(p *partition.Partition) {
-	l.Progress.Noticef("fixed-read", "read %s{path} as %s", l.path, p.Reading)
+	l.Progress.Noticef("read", "read %s{path} as %s", l.path, p.Reading)
 	if n := p.Unknown.Count; n > 0 {
 		l.Progress.Warnf("unknown-nodes", "unknown nodes in %s{path}, which the graph lacks and which are ignored: %d{count}, such as %q{example}", l.path, n, p.Unknown.First)
 	}

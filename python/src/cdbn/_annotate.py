@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _start
 from ._errors import InputError
 from ._run import communities
 
 # These do not change the answer, or cannot be saved in an .h5ad file.
-_UNRECORDED = {"mem", "threads", "store", "progress", "init", "work_dir", "mapping"}
+_UNRECORDED = {"mem", "threads", "store", "progress", "init", "fixed", "work_dir", "mapping"}
 
 
 def annotate(
@@ -33,7 +34,8 @@ def annotate(
 
     `obs[key_added]` becomes a categorical of "0", "1" and so on, from the largest community.
     `uns[key_added]` gets the `params` and the `modularity`. With `levels=True`, `obs` also
-    gets the columns `{key_added}_level_0` onwards.
+    gets the columns `{key_added}_level_0` onwards. With `fixed`, `obs[key_added]` has the labels
+    in place of numbers, and `obs` also gets `{key_added}_confidence`.
 
     Args:
         adata: The annotated data, with a graph such as `scanpy.pp.neighbors` leaves.
@@ -48,7 +50,7 @@ def annotate(
             clustered, and get labels such as "3,0". The others keep their category, if any.
         copy: Return an annotated copy, and leave `adata` as it is.
         **options: Those of `cdbn.communities`, such as `communities=12` in place of a
-            resolution. `init` may be a key of `obs`.
+            resolution. `init` and `fixed` may be keys of `obs`.
 
     Returns:
         The copy if `copy` is set, and otherwise None.
@@ -57,7 +59,7 @@ def annotate(
 
     if random_state is not None and options.setdefault("seed", random_state) != random_state:
         raise InputError("seed and random_state are the same option: pass one of them", "usage")
-    options = {"refine": True, "weighted": use_weights, **options}
+    options = {"refine": options.get("fixed") is None, "weighted": use_weights, **options}
     graph = _choose_graph(adata, adjacency, neighbors_key, obsp)
     chosen: Any = slice(None)
     prefix, others = "", np.empty(adata.n_obs, object)
@@ -70,16 +72,21 @@ def annotate(
         init = options["init"] = adata.obs[init]
     if isinstance(init, pandas.Series):
         options["init"] = init.reindex(adata.obs_names).to_numpy()[chosen]
+    fixed = _by_observation(adata, options.get("fixed"))
+    if fixed is not None:
+        options["fixed"] = fixed.astype(object).to_numpy()[chosen]
 
     found = communities(graph, resolution=resolution, format="matrix", **options)
 
     def categorical(labels: Any) -> Any:
         numbers, codes = np.unique(labels, return_inverse=True)
-        names = [f"{prefix}{number}" for number in numbers]
+        return from_codes(codes, [f"{prefix}{number}" for number in numbers])
+
+    def from_codes(codes: Any, names: Any) -> Any:
         if restrict_to is None:
             return pandas.Categorical.from_codes(codes, names)
         values = others.copy()
-        values[chosen] = np.array(names, object)[codes]
+        values[chosen] = np.array([*names, None], object)[codes]  # -1 is missing
         order = sorted(set(values) - {None}, key=_natural_order)
         return pandas.Categorical(values, order)
 
@@ -89,7 +96,17 @@ def annotate(
         if f"{key_added}_level_{level}" in adata.obs:
             del adata.obs[f"{key_added}_level_{level}"]
     adata.uns.pop(f"{key_added}_colors", None)
-    adata.obs[key_added] = categorical(found.labels)
+    if fixed is None:
+        adata.obs[key_added] = categorical(found.labels)
+        if adata.uns.get(key_added, {}).get("params", {}).get("method") == "fixed":
+            adata.obs.drop(columns=f"{key_added}_confidence", errors="ignore", inplace=True)
+    else:
+        kinds = fixed.cat.categories
+        names = kinds if restrict_to is None else [f"{prefix}{kind}" for kind in kinds]
+        adata.obs[key_added] = from_codes(pandas.Categorical(found.predicted, kinds).codes, names)
+        confidence = np.full(adata.n_obs, np.nan)
+        confidence[chosen] = found.confidence
+        adata.obs[f"{key_added}_confidence"] = confidence
     for level, labels in enumerate(found.levels):
         adata.obs[f"{key_added}_level_{level}"] = categorical(labels)
     params = {k: v for k, v in options.items() if k not in _UNRECORDED and v is not None}
@@ -101,6 +118,24 @@ def annotate(
         "levels": len(found.levels),
     }
     return adata if copy else None
+
+
+def _by_observation(adata: Any, fixed: Any) -> Any:
+    """Return fixed labels as a categorical Series in the order of the observations, or None."""
+    import pandas
+
+    if fixed is None:
+        return None
+    if isinstance(fixed, str):
+        if fixed not in adata.obs:
+            raise InputError(f"there is no obs[{fixed!r}] to take fixed labels from", "usage")
+        return adata.obs[fixed].astype("category")
+    labels = pandas.Series(fixed, dtype="category")
+    if not hasattr(fixed, "items") or labels.index.equals(adata.obs_names):
+        return labels
+    if len(unknown := labels.index.difference(adata.obs_names)) > 0:
+        _start.doubt_unknown("fixed", unknown.tolist())
+    return labels.reindex(adata.obs_names)
 
 
 def _restrict(adata: Any, key: str, categories: Any) -> tuple[str, NDArray[Any], NDArray[Any]]:

@@ -54,6 +54,8 @@ class Communities:
         summary: All the keys of `cdbn run --json`, also `nodes` and `levels`, which are counts.
         log: The program's notices, such as how it read a file.
         warnings: The `kind`, `text` and `fields` of each Doubt that the call gave.
+        predicted: With `fixed`, each node's label, or None if no fixed node can reach it.
+        confidence: With `fixed`, how sure each of those labels is, from 0 to 1.
     """
 
     nodes: NDArray[Any]
@@ -64,6 +66,8 @@ class Communities:
     log: list[str]
     _origin: Origin
     warnings: list[dict[str, Any]] = field(default_factory=list)
+    predicted: NDArray[Any] | None = None
+    confidence: NDArray[np.float64] | None = None
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -92,10 +96,13 @@ class Communities:
         return level % count
 
     def to_pandas(self) -> pandas.DataFrame:
-        """Return the columns of a result file: node, community, and level_0 onwards."""
+        """Return the columns of a result file: node, community, and any levels or labels."""
         import pandas
 
-        return pandas.DataFrame({"node": self.nodes, **self._columns()})
+        columns: dict[str, Any] = {"node": self.nodes, **self._columns()}
+        if self.predicted is not None:
+            columns.update(label=self.predicted, confidence=self.confidence)
+        return pandas.DataFrame(columns)
 
     def to_sets(self, level: int | None = None) -> list[set[Any]]:
         """Return a set of nodes for each community, as NetworkX does, in the order of labels."""

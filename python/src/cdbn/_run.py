@@ -6,7 +6,7 @@ import dataclasses
 import functools
 import os
 import tempfile
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from . import _nodes, _program, _start
 from ._errors import Error, InputError, recorded, start_recording
+from ._fixed import Fixed
 from ._graphs import source_of
 from ._result import Communities, Origin
 from ._sources import Edges, File, Source
@@ -37,6 +38,7 @@ def communities(
     seed: int = 1,
     init: Any = None,
     keep_numbers: bool = False,
+    fixed: Any = None,
     weighted: bool | None = None,
     min_weight: float | None = None,
     max_distance: float | None = None,
@@ -69,6 +71,8 @@ def communities(
             label, sets of nodes, labels in the order of the nodes, or a result file.
         keep_numbers: With `init`, let each community that lives on keep its number. The result's
             `mapping` then says which are unchanged, changed, new or gone.
+        fixed: The labels of some nodes, in any form of `init`. Missing values are not fixed.
+            Every other node gets one of those labels in `predicted`, and a `confidence`.
         weighted: Whether to use weights. By default a matrix's values are used, and so are
             an array's third column and a column or attribute called "weight". A file's are not.
         min_weight: Use weights, and drop each edge with less. Its nodes stay.
@@ -142,9 +146,12 @@ def communities(
             given["init"] = _start.write(init, source, keep_numbers, scratch / "init")
             if keep_numbers and given.get("mapping") is None:
                 given["mapping"] = scratch / "mapping"
+        labelling = None if fixed is None else Fixed()
+        if labelling:
+            given["fixed"] = labelling.write(fixed, source, scratch / "fixed")
         adapt = functools.partial(_start.with_own_nodes, source)
         summary, log = _program.call("run", handed.path, given, scratch, progress, adapt)
-        nodes, columns = _read_result(result, source)
+        nodes, columns = _read_result(result, source, labelling)
         mapping = _read_mapping(given["mapping"]) if keep_numbers else None
         fingerprint = facts_of(kept or given["store"]).fingerprint
     del summary["output"]
@@ -152,7 +159,11 @@ def communities(
         graph = source.path  # which does not depend on the current folder
     named = isinstance(source, Edges) and source.names is not None
     origin = Origin(graph, reading, flags, kept, fingerprint, named)
-    return Communities(nodes, columns[0], columns[1:], mapping, summary, log, origin, recorded())
+    found = Communities(nodes, columns[0], columns[1:], mapping, summary, log, origin, recorded())
+    if labelling:
+        found.levels = columns[:0]
+        found.predicted, found.confidence = labelling.columns(columns)
+    return found
 
 
 def _read_mapping(path: Any) -> NDArray[Any]:
@@ -163,10 +174,14 @@ def _read_mapping(path: Any) -> NDArray[Any]:
         return np.loadtxt(file, fields, delimiter="\t", ndmin=1)
 
 
-def _read_result(path: Path, source: Source) -> tuple[NDArray[Any], NDArray[np.int64]]:
+def _read_result(
+    path: Path, source: Source, fixed: Fixed | None
+) -> tuple[NDArray[Any], NDArray[np.int64]]:
     """Return the nodes, and a row of labels for each further column of a result file."""
-    if isinstance(source, File) or source.bipartite or isinstance(source, Edges) and source.names:
-        nodes, table = _read_named(path)
+    if fixed:
+        nodes, table = _read_named(path, fixed.numbers)
+    elif isinstance(source, File) or source.bipartite or isinstance(source, Edges) and source.names:
+        nodes, table = _read_named(path, lambda cells: map(int, cells))
     else:
         table = np.loadtxt(path, np.int64, delimiter="\t", skiprows=1, ndmin=2).T
         nodes, table = table[0].copy(), table[1:]
@@ -175,17 +190,19 @@ def _read_result(path: Path, source: Source) -> tuple[NDArray[Any], NDArray[np.i
     return nodes, np.ascontiguousarray(table)
 
 
-def _read_named(path: Path) -> tuple[NDArray[Any], NDArray[np.int64]]:
+def _read_named(
+    path: Path, numbers: Callable[[list[str]], Iterable[int]]
+) -> tuple[NDArray[Any], NDArray[np.int64]]:
     names: list[str] = []
     with open(path, encoding="utf-8", errors="surrogateescape", newline="") as file:
         rows = csv.reader(file, delimiter="\t")
-        width = len(next(rows)) - 1
+        next(rows)
 
-        def labels(row: list[str]) -> list[str]:
+        def labels(row: list[str]) -> Iterable[int]:
             names.append(row[0])
-            return row[1:]
+            return numbers(row[1:])
 
-        table = np.fromiter((int(label) for row in rows for label in labels(row)), np.int64)
+        table = np.fromiter((label for row in rows for label in labels(row)), np.int64)
     kind = int if _nodes.spell_integers(names) else str
     nodes = [kind(name) for name in names]
-    return _nodes.as_array(nodes), np.ascontiguousarray(table.reshape(-1, width).T)
+    return _nodes.as_array(nodes), np.ascontiguousarray(table.reshape(len(names), -1).T)

@@ -1,4 +1,7 @@
-"""Turns the keyword `init` into a file that the program can start from."""
+"""Turns the keyword `init` into a file that the program can start from.
+
+The keyword `fixed` takes the same forms.
+"""
 from __future__ import annotations
 
 import os
@@ -21,23 +24,33 @@ def write(init: Any, source: Source, keep: bool, path: Path) -> Path:
 
     With keep it has the labels as they are, and any levels. Otherwise a label may be any value.
     """
-    by_number = isinstance(source, Edges) and source.names is None
     if isinstance(init, (str, os.PathLike)):
-        if isinstance(source, Edges) and by_number and source.renumbered():
-            raise InputError(
-                "for this graph, init must be a result, a frame, a dict or a Series", "usage"
-            )
-        return Path(init).absolute()
-    headings, rows = _read(init, source)
-    rows = _checked(rows)
-    if isinstance(source, Edges) and by_number and (numbers := source.numbers) is not None:
-        rows = _by_number(rows, numbers)
+        return own_file("init", init, source)
+    headings, rows = rows_of("init", init, source)
     if keep:
         rows = ((node, *map(_as_number, labels)) for node, *labels in rows)
     else:
         headings, rows = headings[:1], _numbered(rows)
     _nodes.write_partition(path, headings, rows)
     return path
+
+
+def own_file(keyword: str, path: str | os.PathLike[str], source: Source) -> Path:
+    """Return the caller's file, if the program knows the nodes by the IDs that it has."""
+    if isinstance(source, Edges) and source.names is None and source.renumbered():
+        raise InputError(
+            f"for this graph, {keyword} must be a result, a frame, a dict or a Series", "usage"
+        )
+    return Path(path).absolute()
+
+
+def rows_of(keyword: str, given: Any, source: Source) -> tuple[list[str], Rows]:
+    """Return the headings of the labels, and the rows with the IDs that the program knows."""
+    headings, rows = _read(keyword, given, source)
+    rows = _checked(keyword, rows)
+    if isinstance(source, Edges) and source.names is None and source.numbers is not None:
+        rows = _by_number(keyword, rows, source.numbers)
+    return headings, rows
 
 
 def with_own_nodes(source: Source, message: Message) -> Message | None:
@@ -53,33 +66,33 @@ def with_own_nodes(source: Source, message: Message) -> Message | None:
     return message
 
 
-def _read(init: Any, source: Source) -> tuple[list[str], Rows]:
+def _read(keyword: str, given: Any, source: Source) -> tuple[list[str], Rows]:
     """Return the headings of the labels, and the rows."""
-    if isinstance(init, Communities):
-        return _from_columns(init.nodes, init._columns())
-    if is_a(init, "pandas", "DataFrame"):
-        return _from_frame(init)
-    if hasattr(init, "items"):
-        return ["community"], init.items()
-    if is_a(init, "igraph", "Clustering"):
-        init = init.membership
-    if not isinstance(init, Iterable):
-        raise InputError(f"init must give labels to nodes, and it is a {type(init).__name__}")
-    if isinstance(init, Iterator):
-        init = list(init)
-    if len(init) > 0 and all(isinstance(group, (Set, list)) for group in init):
-        return ["community"], ((node, i) for i, group in enumerate(init) for node in group)
+    if isinstance(given, Communities):
+        return _from_columns(given.nodes, given._columns())
+    if is_a(given, "pandas", "DataFrame"):
+        return _from_frame(keyword, given)
+    if hasattr(given, "items"):
+        return ["community"], given.items()
+    if is_a(given, "igraph", "Clustering"):
+        given = given.membership
+    if not isinstance(given, Iterable):
+        raise InputError(f"{keyword} must give labels to nodes, and it is a {type(given).__name__}")
+    if isinstance(given, Iterator):
+        given = list(given)
+    if len(given) > 0 and all(isinstance(group, (Set, list)) for group in given):
+        return ["community"], ((node, i) for i, group in enumerate(given) for node in group)
     nodes: Any = ()
     if isinstance(source, Edges) and source.numbers is not None:
         nodes = source.numbers
     elif isinstance(source, Matrix) and not source.bipartite:
         nodes = range(source.matrix.shape[0])
-    if not 0 < len(init) == len(nodes):
-        raise InputError("init needs a label for each row or node; a dict can name the nodes")
-    return ["community"], zip(nodes, init)
+    if not 0 < len(given) == len(nodes):
+        raise InputError(f"{keyword} needs a label for each row or node; a dict can name the nodes")
+    return ["community"], zip(nodes, given)
 
 
-def _from_frame(frame: Any) -> tuple[list[str], Rows]:
+def _from_frame(keyword: str, frame: Any) -> tuple[list[str], Rows]:
     """Read the columns of a result file, or else one column of labels."""
     columns = dict(frame.items())
     if "node" in columns:
@@ -91,7 +104,7 @@ def _from_frame(frame: Any) -> tuple[list[str], Rows]:
     if len(columns) == 1:
         return _from_columns(nodes, {"community": columns.popitem()[1]})
     if "community" not in columns:
-        raise InputError(f"init needs the columns 'node' and 'community', not {list(frame)}")
+        raise InputError(f"{keyword} needs the columns 'node' and 'community', not {list(frame)}")
     levels = [label for label in columns if str(label).startswith("level_")]
     return _from_columns(nodes, {label: columns[label] for label in ["community", *levels]})
 
@@ -100,23 +113,23 @@ def _from_columns(nodes: Any, columns: dict[str, Any]) -> tuple[list[str], Rows]
     return list(columns), zip(nodes.tolist(), *(labels.tolist() for labels in columns.values()))
 
 
-def _checked(rows: Rows) -> Rows:
-    """Leave out the nodes without a label, which then start alone, and any repeats."""
+def _checked(keyword: str, rows: Rows) -> Rows:
+    """Leave out the nodes without a label, and any repeats."""
     seen: dict[Any, Any] = {}
     for row in rows:
         node, label = row[:2]
-        if _is_missing(label):
+        if _is_missing(keyword, label):
             continue
         if node not in seen:
             seen[node] = label
             yield row
         elif seen[node] != label:
-            raise InputError(f"init gives the node {node!r} more than one label", example=node)
+            raise InputError(f"{keyword} gives the node {node!r} more than one label", example=node)
     if not seen:
-        raise InputError("init gives no node a label")
+        raise InputError(f"{keyword} gives no node a label")
 
 
-def _by_number(rows: Rows, numbers: dict[Any, int]) -> Rows:
+def _by_number(keyword: str, rows: Rows, numbers: dict[Any, int]) -> Rows:
     """Check the nodes here, since the program could name only their numbers."""
     known, unknown = 0, []
     for node, *labels in rows:
@@ -127,21 +140,25 @@ def _by_number(rows: Rows, numbers: dict[Any, int]) -> Rows:
             unknown.append(node)
     if unknown and not known:
         raise InputError(
-            f"the graph has none of the nodes of init, such as {unknown[0]!r}: "
+            f"the graph has none of the nodes of {keyword}, such as {unknown[0]!r}: "
             f"its own are such as {next(iter(numbers))!r}",
             "nodes-differ",
-            path="init",
+            path=keyword,
             example=unknown[0],
         )
     if unknown:
-        doubt(
-            "unknown nodes in init, which the graph lacks and which are ignored: "
-            f"{len(unknown)}, such as {unknown[0]!r}",
-            "unknown-nodes",
-            path="init",
-            count=len(unknown),
-            example=unknown[0],
-        )
+        doubt_unknown(keyword, unknown)
+
+
+def doubt_unknown(keyword: str, unknown: list[Any]) -> None:
+    doubt(
+        f"unknown nodes in {keyword}, which the graph lacks and which are ignored: "
+        f"{len(unknown)}, such as {unknown[0]!r}",
+        "unknown-nodes",
+        path=keyword,
+        count=len(unknown),
+        example=unknown[0],
+    )
 
 
 def _numbered(rows: Rows) -> Rows:
@@ -150,9 +167,9 @@ def _numbered(rows: Rows) -> Rows:
         yield node, places.setdefault(label, len(places))
 
 
-def _is_missing(label: Any) -> bool:
+def _is_missing(keyword: str, label: Any) -> bool:
     if not isinstance(label, Hashable):
-        raise InputError(f"a label in init must be a single value, unlike {label!r}")
+        raise InputError(f"a label in {keyword} must be a single value, unlike {label!r}")
     try:
         return label is None or bool(label != label)
     except TypeError:  # pandas.NA is neither equal nor unequal
