@@ -14,12 +14,14 @@ var leidenScript string
 
 // peers holds the programs to compare with. None is built here.
 type peers struct {
-	Peers []string `default:"gve-lpa,gve-leiden,networkit,igraph,scipy" enum:"gve-lpa,gve-leiden,networkit,igraph,scipy,none" help:"The peers to run: ${enum}."`
+	Peers []string `default:"gve-lpa,gve-leiden,networkit,igraph,scipy" enum:"gve-lpa,gve-leiden,networkit,igraph,scipy,networkx,none" help:"The peers to run: ${enum}."`
 
-	Python    string `default:"/usr/bin/python3" help:"A Python that has igraph, pandas and SciPy."`
+	Python    string `default:"/usr/bin/python3" help:"A Python that has igraph, pandas and SciPy, and NetworkX for that peer."`
 	GVE       string `name:"gve" type:"path" placeholder:"PATH" help:"GVE-LPA's program, built for this machine's threads and one repeat."`
 	GVELeiden string `name:"gve-leiden" type:"path" placeholder:"PATH" help:"A program that runs GVE-Leiden once: PROGRAM GRAPH.mtx RESULT, with nodes from 0 in the result."`
 	NetworKit string `name:"networkit" type:"path" placeholder:"PATH" help:"A program that runs NetworKit's PLP: PROGRAM EDGES RESULT."`
+
+	spreadingPython string // Python, if NetworkX is to run
 }
 
 // The names of the peers.
@@ -28,10 +30,15 @@ const (
 	gveLPA       = "GVE-LPA"
 	gveLeiden    = "GVE-Leiden"
 	networKitPLP = "NetworKit PLP"
+
+	networkXSpreading = "NetworkX label spreading"
 )
 
 // dropMissing leaves out the peers that are not wanted, and those that cannot run here.
 func (p *peers) dropMissing() {
+	if slices.Contains(p.Peers, "networkx") {
+		p.spreadingPython = p.Python
+	}
 	for _, peer := range []struct {
 		flag, name, variable string
 		program              *string
@@ -61,6 +68,9 @@ func (p *peers) contenders(b *bench, graph string) []contender {
 	var all []contender
 	if p.Python != "" {
 		all = append(all, contender{igraphLeiden, writing(p.Python, "-c", leidenScript, graph+".tsv")})
+	}
+	if p.spreadingPython != "" {
+		all = append(all, contender{networkXSpreading, writing(p.spreadingPython, "-c", spreadingScript, graph+".tsv", fixedCleanName)})
 	}
 	if p.GVE != "" {
 		all = append(all, contender{gveLPA, func() (usage, error) { return b.gve(p.GVE, graph) }})

@@ -10,7 +10,7 @@ import (
 type speedCommand struct {
 	peers
 	Graphs  []string `default:"dblp,standin,cnr,actor" help:"The graphs to compare on. planted is one that needs no files."`
-	Jobs    []string `default:"plain,seed,resolution,refine,communities,components" enum:"plain,seed,resolution,refine,levels,communities,components" help:"The jobs of cdbn to time: ${enum}."`
+	Jobs    []string `default:"plain,seed,resolution,refine,communities,fixed,components" enum:"plain,seed,resolution,refine,levels,communities,fixed,components" help:"The jobs of cdbn to time: ${enum}."`
 	Count   int      `default:"100" placeholder:"K" help:"The number of communities in the job communities."`
 	Earlier string   `type:"existingfile" placeholder:"PATH" help:"Another build of cdbn, which then does each job too."`
 	Repeats int      `default:"5" help:"Runs of each contender."`
@@ -25,6 +25,7 @@ const (
 	anotherSeed = "cdbn, another seed"
 	resolution  = "cdbn --resolution 1"
 	refined     = "cdbn --refine"
+	withFixed   = "cdbn --fixed"
 	allLevels   = "cdbn --levels"
 	counted     = "cdbn --communities"
 )
@@ -71,7 +72,7 @@ func (c *speedCommand) Run(b *bench) error {
 		races = append(races, r)
 	}
 	printRatios(races)
-	return b.remove(storeName, resultName, peerResult)
+	return b.remove(storeName, resultName, peerResult, fixedName, fixedCleanName)
 }
 
 // fileToFile returns a job that goes from a text file to a result in one of the two ways.
@@ -107,6 +108,11 @@ func (c *speedCommand) prepare(b *bench, graph, text string) (r race, err error)
 	if err := b.writeClean(graph); err != nil {
 		return r, err
 	}
+	if slices.Contains(c.Jobs, "fixed") || slices.Contains(c.Peers, "networkx") {
+		if err := b.writeFixed(); err != nil {
+			return r, err
+		}
+	}
 	_, err = b.cdbn("ingest", graph+".tsv", "--store", graph+"-clean.cdbn", "--force")
 	return r, err
 }
@@ -118,6 +124,7 @@ func (b *bench) jobs(way, text string, count int) map[string]contender {
 		"seed":        {anotherSeed, func() (usage, error) { return b.cdbn("run", storeName, "--seed", "2", "-o", resultName) }},
 		"resolution":  {resolution, b.fileToFile(way, text, nil, "--resolution", "1")},
 		"refine":      {refined, b.fileToFile(way, text, nil, "--refine")},
+		"fixed":       {withFixed, b.fileToFile(way, text, nil, "--fixed", fixedName)},
 		"levels":      {allLevels, b.fileToFile(way, text, nil, "--levels")},
 		"communities": {counted, b.fileToFile(way, text, nil, "--communities", strconv.Itoa(count))},
 	}
@@ -176,6 +183,7 @@ func printRatios(races []race) {
 	for _, pair := range [][2]string{
 		{plain, gveLPA}, {resolution, gveLeiden}, {refined, gveLeiden}, {allLevels, gveLeiden},
 		{anotherSeed, gveLPA}, {plain, networKitPLP}, {refined, igraphLeiden}, {counted, refined},
+		{withFixed, refined}, {withFixed, networkXSpreading},
 		{plain, earlier(plain)}, {resolution, earlier(resolution)}, {refined, earlier(refined)}, {allLevels, earlier(allLevels)},
 	} {
 		ours, theirs := pair[0], pair[1]

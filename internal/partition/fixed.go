@@ -3,11 +3,11 @@ package partition
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -22,7 +22,7 @@ func LoadFixed(ctx context.Context, path string, g graph.Stored, arena *mem.Aren
 	defer l.free()
 	err := l.readResult(ctx, arena)
 	if mismatch, ok := errors.AsType[*MismatchError](err); ok {
-		return nil, fmt.Errorf("%s has no node of the graph: read as %s, it has nodes such as %s, and the graph has nodes such as %s",
+		return nil, message.Failf("nodes-differ", "%s{path} has no node of the graph: read as %s, it has nodes such as %s, and the graph has nodes such as %s",
 			path, l.p.Reading, textio.Quote([]byte(mismatch.Unknown.First)), textio.Quote([]byte(mismatch.Missing.First)))
 	}
 	// The nodes, which are not held once the ledger is over, might have settled an ambiguity.
