@@ -93,7 +93,7 @@ func plainSpreading(g *testkit.Graph, known map[int]string) []map[string]float64
 		}
 	}
 	beliefs, share, lastShare := make([]amounts, len(g.Rows)), amounts{}, amounts{}
-	for round := 1; round <= 28; round++ {
+	for round, flow, reached := 1, 20, 0; round <= flow+8; round++ {
 		next, mass := make([]amounts, len(g.Rows)), amounts{}
 		for u, row := range g.Rows {
 			got, strength := amounts{}, 0.0
@@ -107,14 +107,14 @@ func plainSpreading(g *testkit.Graph, known map[int]string) []map[string]float64
 			total, weight := sum(got), strength
 			label, fixed := known[u]
 			switch {
-			case round < 20:
+			case round < flow:
 				if fixed {
 					got[label]++
 				}
 				got = bestFour(got, share, sum(got))
 			case fixed:
 				got = amounts{label: 1}
-			case round == 20:
+			case round == flow:
 				if excess := edit(got, func(label string, x float64) float64 { return x - total*share[label] }); len(excess) > 0 {
 					got = excess
 				}
@@ -128,36 +128,40 @@ func plainSpreading(g *testkit.Graph, known map[int]string) []map[string]float64
 				}
 			}
 			switch {
-			case round == 28:
+			case round == flow+8:
 				next[u] = divide(got, sum(got))
 			case strength == 0:
-			case round < 20:
+			case round < flow:
 				next[u] = divide(got, strength)
 			default:
 				got = bestFour(got, nil, 0)
 				next[u] = divide(got, sum(got)*math.Sqrt(strength))
 			}
-			if round > 20 {
+			if round > flow {
 				weight = total
 			}
 			for label, x := range next[u] {
 				mass[label] += weight * x
 			}
 		}
-		if beliefs, lastShare = next, divide(mass, sum(mass)); round <= 21 {
+		if beliefs, lastShare = next, divide(mass, sum(mass)); round <= flow+1 {
 			share = lastShare
+		}
+		before := reached
+		if reached = len(slices.DeleteFunc(slices.Clone(beliefs), func(a amounts) bool { return len(a) == 0 })); 20*(reached-before) <= reached {
+			flow = min(flow, 3*round)
 		}
 	}
 	return beliefs
 }
 
 func TestFixedLabelsMatchAPlainVersion(t *testing.T) {
-	for seed := range uint64(6) {
+	for seed := range uint64(8) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			// Uneven weights leave no ties among the labels that are dropped.
 			g := testkit.Random(seed, 150).Weigh(func(u, v uint32) float64 { return 1.1 + math.Sin(float64(u*v+u+v)) })
-			known := drawFixed(seed, g, 24, []int{2, 4, 9}[seed%3])
+			known := drawFixed(seed, g, []int{3, 24, 24, 50}[seed%4], []int{2, 4, 9, 50}[seed%4])
 			a := solve(t, testkit.Store(t, g, graph.Spec{BlockArcs: 64}), Options{Fixed: fixedFile(t, g, known), Threads: 3})
 			verifySummary(t, g, a, false)
 			labels, confidences := labelsOf(t, a)

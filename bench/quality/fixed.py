@@ -14,13 +14,13 @@ from typing import Protocol
 import networkx
 
 IN_VIEW = "amazon-photo as citeseer eurosis lastfm legislators polblogs pubmed usps wiki".split()
+DRAWS = 10  # a graph's figure varies by several points from one draw to the next
 COLUMNS = ["`--fixed`", "its surer half", "its other half", "label spreading"]
 
 
 class Bench(Protocol):
     data: Path
     work: Path
-    seeds: range
 
     def run(self, *args: object) -> object:
         ...
@@ -68,7 +68,7 @@ def accuracies(b: Bench, edges: Path, groups: Path) -> list[float]:
     truth = {node: label for node, label in read_pairs(groups) if node in graph}
     b.run("ingest", b.write("largest.txt", graph.edges), "--store", "g.cdbn", "--force")
     found = []
-    for seed in b.seeds:
+    for seed in range(1, DRAWS + 1):
         known = draw(truth, seed)
         path = b.write("known.tsv", [("node", "label"), *known.items()])
         b.run("run", "g.cdbn", "--fixed", path, "-o", "r.tsv")

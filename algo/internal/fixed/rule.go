@@ -19,9 +19,8 @@ import (
 // Smoothing: the beliefs become shares. The fixed nodes hold theirs, and the others take the mean
 // of their neighbours', in which hubs count less, as in label spreading (Zhou et al., 2004).
 const (
-	flowRounds = 20
-	// Rounds includes those of smoothing.
-	Rounds = flowRounds + 8
+	mostFlowRounds  = 20
+	smoothingRounds = 8
 
 	// kept is how many labels a node believes in at once, so that memory does not follow their number.
 	kept = 4
@@ -34,6 +33,49 @@ const (
 	lightest = 1e-30
 )
 
+// step is what a round does.
+type step int
+
+const (
+	flowing        step = iota
+	endingFlow          // turns amounts into shares
+	firstSmoothing      // sets the balance that the others keep
+	smoothing
+	lastSmoothing
+)
+
+// schedule says where the rounds stand. Labels flow for three times as long as they take to
+// cover the graph, which is until a round adds at most a twentieth to the nodes that they reach.
+type schedule struct {
+	Done    int `json:"step"`    // rounds
+	Flow    int `json:"flow"`    // rounds; it only falls
+	Reached int `json:"reached"` // nodes
+}
+
+func (s *schedule) rounds() int { return s.Flow + smoothingRounds }
+
+func (s *schedule) step() step {
+	switch round := s.Done + 1; {
+	case round < s.Flow:
+		return flowing
+	case round == s.Flow:
+		return endingFlow
+	case round == s.Flow+1:
+		return firstSmoothing
+	case round < s.rounds():
+		return smoothing
+	}
+	return lastSmoothing
+}
+
+// advance ends a round that left that many nodes with a belief.
+func (s *schedule) advance(reached int) {
+	if s.Done++; reached-s.Reached <= reached/20 {
+		s.Flow = min(s.Flow, 3*s.Done)
+	}
+	s.Reached = reached
+}
+
 // balance is what a round knows of the whole graph, by label.
 type balance struct {
 	share []float32 // of all that the nodes believe
@@ -42,8 +84,8 @@ type balance struct {
 	boost []float32
 }
 
-// update takes account of how much of each label a round has left. Rounds count from 0.
-func (b balance) update(round int, mass []float64) {
+// update takes account of how much of each label a round has left.
+func (b balance) update(done step, mass []float64) {
 	total := 0.0
 	for _, m := range mass {
 		total += m
@@ -51,7 +93,7 @@ func (b balance) update(round int, mass []float64) {
 	for label, m := range mass {
 		switch b.boost[label] = 1; {
 		case m == 0:
-		case round <= flowRounds:
+		case done <= firstSmoothing:
 			b.share[label] = float32(m / total)
 		default:
 			b.boost[label] = float32(min(float64(b.share[label])*total/m, 1/lightest))
@@ -65,17 +107,19 @@ type tally struct {
 	beliefs []uint32 // of all nodes, from the round before
 	unit    float64  // the heaviest weight
 
-	sums    []float64 // by label; all 0 between nodes
-	present []uint32  // the labels whose sums are not 0, with room for one more than all
+	sums    []float64        // by label; all 0 between nodes
+	present []uint32         // the labels whose sums are not 0, with room for one more than all
+	weights [stretch]float64 // of the arcs in hand, as shares of the heaviest
+	fetched int              // arcs of the block
 }
 
 // believe writes the new beliefs of a block's node i, which has the given label or
 // partition.Absent. It returns what they weigh in the balance.
-func (t *tally) believe(round int, block *graph.Block, i int, given uint32, into []uint32) (weight float64) {
+func (t *tally) believe(now step, block *graph.Block, i int, given uint32, into []uint32) (weight float64) {
 	clear(into)
 	strength := t.gather(block, i)
 	fixed := given != partition.Absent
-	if fixed && round < flowRounds-1 {
+	if fixed && now == flowing {
 		if t.sums[given] == 0 {
 			t.present = append(t.present, given)
 		}
@@ -84,7 +128,7 @@ func (t *tally) believe(round int, block *graph.Block, i int, given uint32, into
 	total := t.total()
 	var best ranking
 	switch {
-	case round < flowRounds-1:
+	case now == flowing:
 		t.rank(&best, total)
 		for k, label := range best.labels[:best.n] {
 			best.amounts[k] = t.sums[label]
@@ -93,16 +137,16 @@ func (t *tally) believe(round int, block *graph.Block, i int, given uint32, into
 			best.write(into, 1/strength)
 		}
 		weight = strength
-	case round == Rounds-1 && !fixed:
+	case now == lastSmoothing && !fixed:
 		t.smooth(&best)
 		best.write(into, 1/t.total())
-	case round == Rounds-1:
+	case now == lastSmoothing:
 		best.offer(given, 1)
 		best.write(into, 1)
 	case strength > 0:
 		if fixed {
 			best.offer(given, 1)
-		} else if round == flowRounds-1 {
+		} else if now == endingFlow {
 			t.exceed(&best, total)
 		} else {
 			t.smooth(&best)
@@ -110,7 +154,7 @@ func (t *tally) believe(round int, block *graph.Block, i int, given uint32, into
 		best.write(into, 1/(best.total()*math.Sqrt(strength)))
 		// With this weight the balance is the sum that averaging conserves. Until there are
 		// shares to add up, the strength stands in for it.
-		if weight = total; round == flowRounds-1 {
+		if weight = total; now == endingFlow {
 			weight = strength
 		}
 	}
@@ -122,43 +166,88 @@ func (t *tally) believe(round int, block *graph.Block, i int, given uint32, into
 
 // gather adds up the beliefs of a node's neighbours, and returns the weight of its edges.
 func (t *tally) gather(block *graph.Block, i int) (strength float64) {
-	sums, present, n := t.sums, t.present[:cap(t.present)], 0
-	for arc := block.Offsets[i]; arc < block.Offsets[i+1]; arc++ {
-		if arc%fetchArcs == 0 {
-			t.prefetch(block.Targets, arc)
-		}
-		w := 1.0
-		if block.Weights != nil {
-			if w = block.Weights[arc] / t.unit; w < lightest {
-				continue
+	t.present = t.present[:0]
+	for lo, end := int(block.Offsets[i]), int(block.Offsets[i+1]); lo < end; lo += stretch {
+		hi := min(end, lo+stretch)
+		t.prefetch(block.Targets, hi+stretch)
+		weights := t.weights[:hi-lo]
+		if block.Weights == nil {
+			strength += float64(hi - lo)
+		} else {
+			for k, w := range block.Weights[lo:hi] {
+				if w /= t.unit; w < lightest {
+					w = 0
+				}
+				weights[k], strength = w, strength+w
 			}
 		}
-		strength += w
-		theirs := (*[beliefWords]uint32)(t.beliefs[int(block.Targets[arc])*beliefWords:])
-		for k := 0; k < beliefWords-1 && theirs[k+1] != 0; k += 2 {
-			label := theirs[k]
-			sum := sums[label]
-			present[n] = label
-			n += int(bit.Of(math.Float64bits(sum) == 0))
-			sums[label] = sum + float64(w*float64(math.Float32frombits(theirs[k+1])))
+		if len(t.sums) <= fewLabels {
+			addAll(t.sums, t.beliefs, block.Targets[lo:hi], weights)
+		} else {
+			t.present = addAndList(t.sums, t.present, t.beliefs, block.Targets[lo:hi], weights)
 		}
 	}
-	t.present = present[:n]
+	if len(t.sums) <= fewLabels {
+		present, n := t.present[:fewLabels+1], 0
+		for label, sum := range t.sums {
+			present[n] = uint32(label)
+			n += bit.Of(math.Float64bits(sum) != 0)
+		}
+		t.present = present[:n]
+	}
 	return strength
 }
 
-// fetchArcs is how many neighbours' beliefs are asked for at once, ahead of their use.
-const fetchArcs = 16
+const (
+	// stretch is how many arcs are added up at once.
+	stretch = 32
+	// fewLabels is the most for which looking at every sum is quicker than listing those in use.
+	fewLabels = 32
+)
 
-func (t *tally) prefetch(targets []uint32, arc uint32) {
-	if !mem.Far(t.beliefs) || int(arc)+2*fetchArcs > len(targets) {
-		return
+func amountOf(word uint32) float64 { return float64(math.Float32frombits(word)) }
+
+// addAll adds the nodes' beliefs to the sums, without a branch. A place that is empty adds 0.
+//
+//go:noinline
+func addAll(sums []float64, beliefs, nodes []uint32, weights []float64) {
+	for k, v := range nodes {
+		b, w := (*[beliefWords]uint32)(beliefs[int(v)*beliefWords:]), weights[k]
+		sums[b[0]] += float64(w * amountOf(b[1]))
+		sums[b[2]] += float64(w * amountOf(b[3]))
+		sums[b[4]] += float64(w * amountOf(b[5]))
+		sums[b[6]] += float64(w * amountOf(b[7]))
 	}
-	var places [fetchArcs]uint32
-	for k, v := range targets[arc+fetchArcs:][:fetchArcs] {
-		places[k] = v * beliefWords // one that overflows only wastes the hint
+}
+
+// addAndList is addAll, and also appends the labels that were not yet present.
+//
+//go:noinline
+func addAndList(sums []float64, present, beliefs, nodes []uint32, weights []float64) []uint32 {
+	n, present := len(present), present[:cap(present)]
+	for k, v := range nodes {
+		b, w := (*[beliefWords]uint32)(beliefs[int(v)*beliefWords:]), weights[k]
+		for j := 0; j < beliefWords-1 && b[j+1] != 0 && w > 0; j += 2 {
+			label := b[j]
+			sum := sums[label]
+			present[n] = label
+			n += bit.Of(math.Float64bits(sum) == 0)
+			sums[label] = sum + float64(w*amountOf(b[j+1]))
+		}
 	}
-	mem.PrefetchAt(t.beliefs, places[:])
+	return present[:n]
+}
+
+// prefetch asks for the beliefs of a block's neighbours, up to an arc, ahead of their use.
+func (t *tally) prefetch(targets []uint32, end int) {
+	for ; t.fetched < min(end, len(targets)) && mem.Far(t.beliefs); t.fetched += stretch {
+		var places [stretch]uint32
+		ahead := targets[t.fetched:min(t.fetched+stretch, len(targets))]
+		for k, v := range ahead {
+			places[k] = v * beliefWords // one that overflows only wastes the hint
+		}
+		mem.PrefetchAt(t.beliefs, places[:len(ahead)])
+	}
 }
 
 func (t *tally) total() (total float64) {
@@ -171,7 +260,10 @@ func (t *tally) total() (total float64) {
 // rank finds the labels that most exceed their share of the total, and by how much.
 func (t *tally) rank(best *ranking, total float64) {
 	for _, label := range t.present {
-		best.offer(label, t.sums[label]-float64(total*float64(t.share[label])))
+		// Most labels at a node are too weak even before their share is taken off.
+		if sum := t.sums[label]; best.n < kept || sum >= best.amounts[kept-1] {
+			best.offer(label, sum-float64(total*float64(t.share[label])))
+		}
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/cdbn/cdbn/algo/internal/checkpoint"
 	"github.com/cdbn/cdbn/algo/internal/spool"
 	"github.com/cdbn/cdbn/algo/internal/stage"
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/parallel"
@@ -20,9 +21,7 @@ import (
 // the new ones in order, so those go to a spool, and an interrupted round has changed nothing.
 type spread struct {
 	*Labelling
-	state struct {
-		Done int `json:"step"` // rounds
-	}
+	state   schedule
 	beliefs []uint32
 	balance
 	arena mem.Arena
@@ -32,8 +31,10 @@ func (*spread) Phase() string { return "spread" }
 func (s *spread) String() string {
 	return fmt.Sprintf("round %d of spreading the fixed labels", s.state.Done+1)
 }
-func (s *spread) State() any       { return &s.state }
-func (s *spread) Plausible() bool  { return stage.Within(s.state.Done, Rounds-1) }
+func (s *spread) State() any { return &s.state }
+func (s *spread) Plausible() bool {
+	return stage.Within(s.state.Flow, mostFlowRounds) && stage.Within(s.state.Done, s.state.rounds()-1)
+}
 func (s *spread) Need() stage.Need { return stage.Need{Bytes: s.bytes(1)} }
 
 func (s *spread) bytes(workers int) int64 { return s.spreadBytes(workers, s.Count) }
@@ -68,7 +69,7 @@ func (s *spread) Contents() checkpoint.Contents {
 }
 
 func (s *spread) Close() {
-	s.beliefs, s.balance, s.state.Done = nil, balance{}, 0
+	s.beliefs, s.balance, s.state = nil, balance{}, schedule{Flow: mostFlowRounds}
 	s.arena.Free()
 }
 
@@ -109,15 +110,17 @@ func (s *spread) Run(ctx context.Context) error {
 			tally: tally{
 				balance: s.balance, beliefs: s.beliefs, unit: s.Graph.Facts().MaxWeight,
 				// The spare room keeps the few sums of two workers off one cache line.
-				sums: mem.Make[float64](&arena, s.Count+16)[:s.Count], present: mem.Make[uint32](&arena, s.Count+32),
+				sums: mem.Make[float64](&arena, s.Count+16)[:s.Count], present: mem.Make[uint32](&arena, s.Count+2*fewLabels),
 			},
 			fresh: mem.Make[uint32](&arena, beliefWords*graph.BlockArcs), weights: mem.Make[float64](&arena, graph.BlockArcs),
 		}
+		for k := range stretch {
+			w.workers[i].tally.weights[k] = 1 // which stays if the graph has none
+		}
 		defer w.workers[i].given.Free()
 	}
-	arcs := s.Graph.Layout().Arcs()
-	s.Progress.Start(progress.Event{Phase: "spread", Unit: "arcs", Done: int64(s.state.Done) * arcs, Total: Rounds * arcs})
-	for ; s.state.Done < Rounds; s.state.Done++ {
+	for arcs := s.Graph.Layout().Arcs(); s.state.Done < s.state.rounds(); {
+		s.Progress.Start(progress.Event{Phase: "spread", Unit: "arcs", Done: int64(s.state.Done) * arcs, Total: int64(s.state.rounds()) * arcs})
 		if err := s.SaveIfDue(); err != nil {
 			return err
 		}
@@ -125,7 +128,7 @@ func (s *spread) Run(ctx context.Context) error {
 			return err
 		}
 	}
-	s.Findings.Rounds = Rounds
+	s.Findings.Rounds = s.state.Done
 	return nil
 }
 
@@ -133,15 +136,16 @@ func (w *sweep) round(ctx context.Context) error {
 	next := spool.New(filepath.Join(w.Dir, "beliefs"), w.memory)
 	defer next.Close()
 	clear(w.mass)
+	now, reached := w.state.step(), 0
 	_, err := parallel.Ordered(ctx, len(w.workers), len(w.written),
 		func(i, b int) (err error) {
-			if err = w.visit(i, b); err == nil {
+			if err = w.visit(now, i, b); err == nil {
 				w.written[b], err = next.Put(w.workers[i].fresh)
 			}
 			return err
 		},
 		func(i, _ int) error {
-			w.workers[i].addTo(w.mass)
+			reached += w.workers[i].addTo(w.mass)
 			return nil
 		})
 	if err != nil {
@@ -149,13 +153,13 @@ func (w *sweep) round(ctx context.Context) error {
 	}
 	// From here on the state is between two rounds, so nothing may interrupt.
 	ctx, use := context.WithoutCancel(ctx), w.adopt
-	if w.state.Done == Rounds-1 {
+	if w.state.advance(reached); now == lastSmoothing {
 		w.spread.arena.Free() // makes room for the labels
 		w.Labels()
 		w.confidences()
 		use = w.conclude
 	} else {
-		w.update(w.state.Done, w.mass)
+		w.update(now, w.mass)
 	}
 	_, err = parallel.Each(ctx, len(w.workers), len(w.written), func(i, b int) error {
 		next.FetchAfter(w.written[b])
@@ -167,30 +171,31 @@ func (w *sweep) round(ctx context.Context) error {
 }
 
 // visit has worker i work out the new beliefs of block b.
-func (w *sweep) visit(i, b int) error {
+func (w *sweep) visit(now step, i, b int) error {
 	k := &w.workers[i]
 	given, err := w.given.Get(w.places[b], k.given.Take)
 	if err != nil {
 		return err
 	}
-	k.fresh, k.weights = k.fresh[:beliefWords*len(given)], k.weights[:len(given)]
+	k.fresh, k.weights, k.fetched = k.fresh[:beliefWords*len(given)], k.weights[:len(given)], 0
 	return w.readers[i].View(b, func(block *graph.Block) error {
 		for node, label := range given {
-			k.weights[node] = k.believe(w.state.Done, block, node, label, k.fresh[beliefWords*node:][:beliefWords])
+			k.weights[node] = k.believe(now, block, node, label, k.fresh[beliefWords*node:][:beliefWords])
 		}
 		w.Progress.Add(int64(block.Arcs()))
 		return nil
 	})
 }
 
-// addTo adds the block's new beliefs to the mass of their labels.
-func (k *worker) addTo(mass []float64) {
+// addTo adds the block's new beliefs to the mass of their labels. It returns how many nodes have any.
+func (k *worker) addTo(mass []float64) (reached int) {
 	for node, weight := range k.weights {
 		belief := k.fresh[beliefWords*node:][:beliefWords]
-		for ; len(belief) >= 2 && belief[1] != 0; belief = belief[2:] {
-			mass[belief[0]] += float64(weight * float64(math.Float32frombits(belief[1])))
+		for reached += bit.Of(belief[1] != 0); len(belief) >= 2 && belief[1] != 0; belief = belief[2:] {
+			mass[belief[0]] += float64(weight * amountOf(belief[1]))
 		}
 	}
+	return reached
 }
 
 // adopt makes new beliefs the old ones, from a node on.
@@ -200,7 +205,7 @@ func (w *sweep) adopt(first int, fresh []uint32) { copy(w.beliefs[beliefWords*fi
 func (w *sweep) conclude(first int, fresh []uint32) {
 	labels, confidence := w.Labels()[first:], w.confidence[first:]
 	for node := range len(fresh) / beliefWords {
-		label, share := fresh[beliefWords*node], float64(math.Float32frombits(fresh[beliefWords*node+1]))
+		label, share := fresh[beliefWords*node], amountOf(fresh[beliefWords*node+1])
 		if labels[node], confidence[node] = label, 0; share > 0 {
 			confidence[node] = uint16(max(1, math.Round(share*resultfile.Certain)))
 		}
