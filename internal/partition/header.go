@@ -106,6 +106,10 @@ func (s *sample) preamble(format Format) (rows int, isHeader bool) {
 		findHeading([]string{label}, labelHeadings) == 0 {
 		return first + 1, true
 	}
+	// A heading such as cell_type, beside a word that is no node.
+	if s.isNode != nil && !s.isNode([]byte(node)) && strings.HasSuffix(plainHeading(label), "type") {
+		return first + 1, true
+	}
 	return 0, false
 }
 
