@@ -34,6 +34,7 @@ var memoryCases = []memoryCase{
 	{"standin", "96MiB", []string{"--refine"}},
 	{"standin10", "288MiB", []string{"--refine"}},
 	{"actor", "64MiB", []string{"--refine"}},
+	{"standin", "96MiB", []string{"--communities", "100"}},
 	{"standin", "96MiB", []string{"--levels", "--max-size", "5000", "--min-size", "3"}},
 }
 

@@ -86,3 +86,7 @@ def counted_planted(bench: Any) -> None:
     }
     for name, sizes in graphs.items():
         compare(bench, name, plant(bench, sizes, 14, 0.25), len(sizes))
+    edges, truth = bench.lfr(20000, 15, 200, 20, 1000, 0.5)
+    bench.run("ingest", edges, "--store", "g.cdbn", "--force")
+    groups = bench.run("eval", truth)["communities"]
+    compare(bench, "LFR, sizes 20 to 1,000, mixing 0.5", truth, groups)

@@ -8,8 +8,9 @@ import (
 
 // This file has the rule that finds K communities:
 //
-//  1. Do a pass at a resolution that fits the graph, or take an earlier result.
-//  2. Find the lowest resolution that gives at least K communities of real size.
+//  1. Maximise ordinary modularity, or take an earlier result.
+//  2. Raise or lower the resolution, until one gives at least K communities of real size
+//     and the next lower does not.
 //  3. Join communities until K are left, and bring their sizes within the limits (exact.go).
 //  4. Refine those, by moves that keep their number and their limits.
 //
@@ -22,9 +23,10 @@ type counting struct {
 	// A community has a real size from usual nodes on, or from least if the evidence is for it.
 	usual, least int
 	components   sizes
-	sizes        sizes // of the kept partition, in step 2
-	small        bool  // the evidence is for its small communities
-	beside       int   // the components that take no part, from step 3 on
+	sizes        sizes   // of the kept partition, in step 2
+	small        bool    // the evidence is for its small communities
+	tooLow       float64 // the resolution next below its own that gives too few, or 0
+	beside       int     // the components that take no part, from step 3 on
 }
 
 // answerWithCount leaves K communities in the labels, and the small components beside them.
@@ -48,13 +50,18 @@ func (s *search) answerWithCount() {
 	s.report()
 }
 
-// startAfresh is step 1. Faint groups need the whole of maximise.
+// startAfresh is step 1. Ordinary modularity cannot tell more communities apart than the square
+// root of the edges (Fortunato and Barthélemy, PNAS 104, 36, 2007), so for more it is skipped,
+// unless the groups are faint.
 func (c *counting) startAfresh() {
-	c.restart()
-	if c.keep(c.rebuildFor(1)); c.best.weak() {
+	if float64(c.Communities) > math.Sqrt(c.edges()) {
 		c.restart()
-		c.maximise(1)
+		if c.keep(c.rebuildFor(1)); !c.best.weak() {
+			return
+		}
 	}
+	c.restart()
+	c.maximise(1)
 }
 
 // rebuildFor does a pass at that resolution or higher, but no higher than fits K equal communities.
@@ -72,27 +79,31 @@ func (c *counting) takeEarlier() bool {
 	return f.Gain > 0
 }
 
-// climb raises the resolution until there are enough communities, or they fall to pieces.
+// climb raises the resolution until there are enough communities, or they fall to pieces. Once
+// the evidence falls, it only cuts up large groups, so the small ones count from there on.
 func (c *counting) climb() {
-	for c.sizes.Usual < c.Communities && !c.tooFine(c.sizes) && c.err == nil {
+	for c.real() < c.Communities && !c.tooFine(c.sizes) && c.err == nil {
 		// The number of communities seldom grows faster than the resolution.
 		least := twoDigits(c.best.resolution * max(2, float64(c.Communities)/float64(max(1, c.sizes.Least))))
 		if least <= c.best.resolution {
 			return
 		}
-		f := c.rebuildFor(least)
-		if c.small = c.sizes.Least >= c.Communities && c.best.Beats(f.Evidence, 1, 0); c.small {
+		f, z := c.rebuildFor(least), c.measureSizes()
+		falls := c.best.Beats(f.Evidence, 1, 0)
+		if c.small = falls && c.sizes.Least >= c.Communities; c.small {
 			c.goBack()
 			return
 		}
+		c.tooLow = c.best.resolution
 		c.keep(f)
-		c.sizes = c.measureSizes()
+		c.sizes, c.small = z, falls && z.Least >= c.Communities && !c.tooFine(z)
 	}
 }
 
-// descend merges communities at ever lower resolutions, as long as enough are left.
+// descend merges communities at ever lower resolutions, as long as enough are left. After a
+// climb it is needed only for pieces.
 func (c *counting) descend() {
-	for c.real() > c.Communities || c.tooFine(c.sizes) {
+	for c.real() > c.Communities && c.tooLow == 0 || c.tooFine(c.sizes) {
 		lower := twoDigits(c.best.resolution / math.Sqrt2)
 		if lower >= c.best.resolution || c.err != nil {
 			return
@@ -100,11 +111,12 @@ func (c *counting) descend() {
 		f, z := c.pass(c.job(leiden.Merge, lower)), c.measureSizes()
 		enough := z.Usual >= c.Communities || c.tooFine(z)
 		if !enough && (z.Least < c.Communities || !f.Beats(c.best.Evidence, 1, 0)) {
+			c.tooLow = lower
 			c.goBack()
 			return
 		}
 		c.keep(f)
-		c.sizes, c.small = z, !enough
+		c.sizes, c.small, c.tooLow = z, !enough, 0
 	}
 }
 
@@ -149,12 +161,13 @@ func (c *counting) refit(part int) {
 	c.floor = max(c.least, c.measureSizes().Smallest/part)
 }
 
-// keepMended keeps the labels if they are still better once they are connected again.
-// Otherwise it goes back.
+// keepMended keeps the labels if they are still better once they are connected again, and
+// otherwise goes back. They must not lose evidence either: a resolution that fits the small
+// communities lets them take nodes from a large one.
 func (c *counting) keepMended() (kept bool) {
 	resolution, valid := c.best.resolution, c.fitSizes()
 	f := c.assess(resolution)
-	kept = valid && gains(c.best.At(resolution), f.At(resolution), 0)
+	kept = valid && gains(c.best.At(resolution), f.At(resolution), 0) && !c.best.Beats(f.Evidence, 1, clearGain)
 	c.keepIf(f, kept)
 	return kept
 }

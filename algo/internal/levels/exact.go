@@ -1,6 +1,7 @@
 package levels
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/cdbn/cdbn/algo/internal/evidence"
@@ -22,6 +23,8 @@ func (c *counting) reachCount() {
 		c.holdToUsual()
 	}
 	c.beside = c.components.Count - c.components.Least
+	// At the lower resolution the halves of a large group gain more by joining than two small groups do.
+	c.best.resolution = cmp.Or(c.tooLow, c.best.resolution)
 	c.uniteSmallComponents()
 	if !c.fitSizes() {
 		c.failToFit()
