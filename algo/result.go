@@ -38,7 +38,7 @@ type Result struct {
 	// TooSmall counts the communities that are still below Options.MinSize.
 	TooSmall int
 	// SmallComponents counts the components that stay beside the Options.Communities. They
-	// have the highest numbers, and Communities includes them.
+	// are the smallest communities, and Communities includes them.
 	SmallComponents int
 
 	// Levels has the number of communities on each level, coarsest first. It is nil

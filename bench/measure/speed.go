@@ -10,7 +10,7 @@ import (
 type speedCommand struct {
 	peers
 	Graphs  []string `default:"dblp,standin,cnr,actor" help:"The graphs to compare on. planted is one that needs no files."`
-	Jobs    []string `default:"plain,seed,resolution,refine,communities,fixed,components" enum:"plain,seed,resolution,refine,levels,communities,fixed,components" help:"The jobs of cdbn to time: ${enum}."`
+	Jobs    []string `default:"plain,seed,resolution,refine,fixed,components" enum:"plain,seed,resolution,refine,levels,communities,fixed,components" help:"The jobs of cdbn to time: ${enum}."`
 	Count   int      `default:"100" placeholder:"K" help:"The number of communities in the job communities."`
 	Earlier string   `type:"existingfile" placeholder:"PATH" help:"Another build of cdbn, which then does each job too."`
 	Repeats int      `default:"5" help:"Runs of each contender."`

@@ -50,9 +50,8 @@ func (s *search) answerWithCount() {
 	s.report()
 }
 
-// startAfresh is step 1. Ordinary modularity cannot tell more communities apart than the square
-// root of the edges (Fortunato and Barthélemy, PNAS 104, 36, 2007), so for more it is skipped,
-// unless the groups are faint.
+// startAfresh is step 1. Ordinary modularity has a resolution limit of about as many communities
+// as the square root of the edges. For more it is skipped, unless the groups are faint.
 func (c *counting) startAfresh() {
 	if float64(c.Communities) > math.Sqrt(c.edges()) {
 		c.restart()

@@ -3,10 +3,10 @@ package levels
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/cdbn/cdbn/algo/internal/evidence"
 	"github.com/cdbn/cdbn/algo/internal/leiden"
-	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/message"
 )
@@ -96,7 +96,7 @@ func (c *counting) mend() bool {
 		c.run(job)
 		z = c.measureSizes()
 	}
-	for _, most := range []int{c.cap, 0}[:1+bit.Of(c.cap > 0)] {
+	for _, most := range slices.Compact([]int{c.cap, 0}) {
 		if z.Count > fewest && z.Count > z.Least+c.beside {
 			join(c.least, most)
 		}
