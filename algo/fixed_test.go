@@ -59,33 +59,64 @@ func labelsOf(t *testing.T, a answer) (labels []string, confidences []float64) {
 	return labels, confidences
 }
 
+// amounts holds a number for some labels.
+type amounts = map[string]float64
+
+func totalOf(a amounts) (total float64) {
+	for _, label := range slices.Sorted(maps.Keys(a)) {
+		total += a[label]
+	}
+	return total
+}
+
+func edited(a amounts, fn func(label string, x float64) float64) amounts {
+	b := amounts{}
+	for label, x := range a {
+		if x = fn(label, x); x > 0 {
+			b[label] = x
+		}
+	}
+	return b
+}
+
+func divided(a amounts, by float64) amounts {
+	return edited(a, func(_ string, x float64) float64 { return x / by })
+}
+
+func bestFour(a, less amounts, times float64) amounts {
+	order := slices.SortedFunc(maps.Keys(a), func(p, q string) int { return cmp.Compare(a[q]-times*less[q], a[p]-times*less[p]) })
+	maps.DeleteFunc(a, func(label string, _ float64) bool { return slices.Index(order, label) >= 4 })
+	return a
+}
+
+// smoothed brings amounts back to their first shares, and takes off half of what all labels have in common.
+func smoothed(got, share, lastShare amounts, labels int) amounts {
+	got = edited(got, func(label string, x float64) float64 { return x * share[label] / lastShare[label] })
+	if len(got) < labels {
+		return got
+	}
+	common := math.Inf(1)
+	for label, x := range got {
+		common = min(common, x/share[label])
+	}
+	return edited(got, func(label string, x float64) float64 { return x - common/2*share[label] })
+}
+
+// received returns what a node gets from its neighbours, and its strength.
+func received(g *testkit.Graph, u int, beliefs []amounts, heaviest float64) (got amounts, strength float64) {
+	got = amounts{}
+	for k, v := range g.Rows[u] {
+		strength += g.Weight(u, k) / heaviest
+		for label, x := range beliefs[v] {
+			got[label] += g.Weight(u, k) / heaviest * x
+		}
+	}
+	return got, strength
+}
+
 // plainSpreading is the method of docs/fixed.md, with a map for each node and no care for speed.
 // It returns each node's final shares.
 func plainSpreading(g *testkit.Graph, known map[int]string) []map[string]float64 {
-	type amounts = map[string]float64
-	sum := func(a amounts) (total float64) {
-		for _, label := range slices.Sorted(maps.Keys(a)) {
-			total += a[label]
-		}
-		return total
-	}
-	edit := func(a amounts, fn func(label string, x float64) float64) amounts {
-		edited := amounts{}
-		for label, x := range a {
-			if x = fn(label, x); x > 0 {
-				edited[label] = x
-			}
-		}
-		return edited
-	}
-	divide := func(a amounts, by float64) amounts {
-		return edit(a, func(_ string, x float64) float64 { return x / by })
-	}
-	bestFour := func(a, less amounts, times float64) amounts {
-		order := slices.SortedFunc(maps.Keys(a), func(p, q string) int { return cmp.Compare(a[q]-times*less[q], a[p]-times*less[p]) })
-		maps.DeleteFunc(a, func(label string, _ float64) bool { return slices.Index(order, label) >= 4 })
-		return a
-	}
 	heaviest, labels := 0.0, len(slices.Compact(slices.Sorted(maps.Values(known))))
 	for u, row := range g.Rows {
 		for k := range row {
@@ -95,47 +126,34 @@ func plainSpreading(g *testkit.Graph, known map[int]string) []map[string]float64
 	beliefs, share, lastShare := make([]amounts, len(g.Rows)), amounts{}, amounts{}
 	for round, flow, reached := 1, 20, 0; round <= flow+8; round++ {
 		next, mass := make([]amounts, len(g.Rows)), amounts{}
-		for u, row := range g.Rows {
-			got, strength := amounts{}, 0.0
-			for k, v := range row {
-				strength += g.Weight(u, k) / heaviest
-				for label, x := range beliefs[v] {
-					got[label] += g.Weight(u, k) / heaviest * x
-				}
-			}
-			got = divide(got, 1)
-			total, weight := sum(got), strength
+		for u := range g.Rows {
+			got, strength := received(g, u, beliefs, heaviest)
+			total, weight := totalOf(got), strength
 			label, fixed := known[u]
 			switch {
 			case round < flow:
 				if fixed {
 					got[label]++
 				}
-				got = bestFour(got, share, sum(got))
+				got = bestFour(got, share, totalOf(got))
 			case fixed:
 				got = amounts{label: 1}
 			case round == flow:
-				if excess := edit(got, func(label string, x float64) float64 { return x - total*share[label] }); len(excess) > 0 {
+				if excess := edited(got, func(label string, x float64) float64 { return x - total*share[label] }); len(excess) > 0 {
 					got = excess
 				}
 			default:
-				got = edit(got, func(label string, x float64) float64 { return x * share[label] / lastShare[label] })
-				if common := math.Inf(1); len(got) == labels {
-					for label, x := range got {
-						common = min(common, x/share[label])
-					}
-					got = edit(got, func(label string, x float64) float64 { return x - common/2*share[label] })
-				}
+				got = smoothed(got, share, lastShare, labels)
 			}
 			switch {
 			case round == flow+8:
-				next[u] = divide(got, sum(got))
+				next[u] = divided(got, totalOf(got))
 			case strength == 0:
 			case round < flow:
-				next[u] = divide(got, strength)
+				next[u] = divided(got, strength)
 			default:
 				got = bestFour(got, nil, 0)
-				next[u] = divide(got, sum(got)*math.Sqrt(strength))
+				next[u] = divided(got, totalOf(got)*math.Sqrt(strength))
 			}
 			if round > flow {
 				weight = total
@@ -144,7 +162,7 @@ func plainSpreading(g *testkit.Graph, known map[int]string) []map[string]float64
 				mass[label] += weight * x
 			}
 		}
-		if beliefs, lastShare = next, divide(mass, sum(mass)); round <= flow+1 {
+		if beliefs, lastShare = next, divided(mass, totalOf(mass)); round <= flow+1 {
 			share = lastShare
 		}
 		before := reached

@@ -154,7 +154,7 @@ func (w *sweep) round(ctx context.Context) error {
 	// From here on the state is between two rounds, so nothing may interrupt.
 	ctx, use := context.WithoutCancel(ctx), w.adopt
 	if w.state.advance(reached); now == lastSmoothing {
-		w.spread.arena.Free() // makes room for the labels
+		w.arena.Free() // makes room for the labels
 		w.Labels()
 		w.confidences()
 		use = w.conclude
