@@ -52,8 +52,8 @@ test-python: build
 	cd python && $(PYTHON) -m pytest -q $(PYTESTFLAGS)
 
 lint-python:
-	cd python && $(PYTHON) -m black --config pyproject.toml --check -q --diff . ../bench/python ../bench/quality/fixed.py
-	cd python && $(PYTHON) -m flake8 . ../bench/python ../bench/quality/fixed.py
+	cd python && $(PYTHON) -m black --config pyproject.toml --check -q --diff . ../bench/python ../bench/quality/counted.py ../bench/quality/fixed.py
+	cd python && $(PYTHON) -m flake8 . ../bench/python ../bench/quality/counted.py ../bench/quality/fixed.py
 	cd python && $(PYTHON) -m mypy
 
 bench-python: build

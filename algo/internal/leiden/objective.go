@@ -55,7 +55,7 @@ func (o *objective) price(mass uint64) float64 { return float64(o.pull * float64
 // worth is the gain of a move: what a node adds to the objective by joining a group of that
 // volume, to which it has those links. The conversion keeps machines from fusing the
 // operations, which would change the last bit.
-func worth[F float32 | float64](links, price, volume F) F { return links - F(price*volume) }
+func worth[F float32 | float64](links, price, volume F) F { return links - F(price*volume) } //nolint:unconvert // it rounds the product
 
 // gain is worth for whole numbers. The links and the volume may be differences, and so below 0.
 func gain(links uint64, price float64, volume uint64) float64 {

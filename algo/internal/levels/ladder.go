@@ -33,12 +33,12 @@ func distinct(coarse, fine fit) bool {
 // draftAfresh adds levels to the draft, which has the answer, and returns the depths of those to keep.
 func (s *search) draftAfresh(answer fit) (depths []hierarchy.Depth) {
 	coarser := s.coarser(answer)
-	s.recall(s.draft, answerDepth)
+	s.recall(s.draft)
 	finer := s.downToOrigin([]level{{fit: answer, depth: answerDepth, fixed: true}})
 	for _, l := range s.prune(append(coarser, fixTightGroups(s.finer(finer))...)) {
 		depths = append(depths, l.depth)
 	}
-	s.recall(s.draft, answerDepth)
+	s.recall(s.draft)
 	return depths
 }
 

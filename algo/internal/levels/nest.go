@@ -38,7 +38,7 @@ func (s *search) hierarchy() {
 func (s *search) continuesLevels(answer fit) bool {
 	s.restart()
 	earlier := s.measure()
-	s.recall(s.draft, answerDepth)
+	s.recall(s.draft)
 	sameScale := max(answer.Expected, earlier.Expected) <= distinctScale*min(answer.Expected, earlier.Expected)
 	s.Findings.NewLevels = !sameScale || s.start.Picked() < 0 || s.start.Levels() > Most
 	return !s.Findings.NewLevels
@@ -78,7 +78,7 @@ func (s *search) nest(communities int, depths []hierarchy.Depth) {
 		s.gather(depth)
 		add(depth)
 	}
-	s.recall(s.Tree(), answerDepth)
+	s.recall(s.Tree())
 	last = communities
 	for _, depth := range depths[picked+1:] {
 		s.now(func() {
@@ -88,7 +88,7 @@ func (s *search) nest(communities int, depths []hierarchy.Depth) {
 		s.confine()
 		add(depth)
 	}
-	s.recall(s.Tree(), answerDepth)
+	s.recall(s.Tree())
 	s.now(func() {
 		slices.Sort(kept)
 		s.Findings.Levels, s.Findings.Answer = kept, slices.Index(kept, answerDepth)
@@ -125,10 +125,10 @@ func (s *search) record(tree *hierarchy.Tree, depth hierarchy.Depth) {
 	})
 }
 
-// recall makes a level of a tree both the labels and the level above.
-func (s *search) recall(tree *hierarchy.Tree, depth hierarchy.Depth) {
+// recall makes the answer in a tree both the labels and the level above.
+func (s *search) recall(tree *hierarchy.Tree) {
 	s.now(func() {
-		copy(s.Labels(), tree.Labels(depth, s.above))
+		copy(s.Labels(), tree.Labels(answerDepth, s.above))
 		s.kernel.Renumber()
 	})
 }
