@@ -111,6 +111,19 @@ func TestTheRightCountRecoversPlantedGroups(t *testing.T) {
 	}
 }
 
+// Where groups are linked at random, a resolution just too low makes one giant of them.
+func TestTooLowACountMakesNoGiant(t *testing.T) {
+	skipIfShort(t)
+	t.Parallel()
+	g := planted(12000, 120, 12, 0.45)
+	s := testkit.Store(t, g, graph.Spec{})
+	for _, count := range []int{15, 30} {
+		if a := solve(t, s, Options{Communities: count}); a.Largest > 4*len(g.Rows)/count {
+			t.Errorf("the sizes are %v", sizesOf(a.community))
+		}
+	}
+}
+
 func TestTheCountPicksTheScale(t *testing.T) {
 	t.Parallel()
 	const divisions, groups, size = 4, 4, 20

@@ -1,7 +1,6 @@
 package levels
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -23,8 +22,11 @@ func (c *counting) reachCount() {
 		c.holdToUsual()
 	}
 	c.beside = c.components.Count - c.components.Least
-	// At the lower resolution the halves of a large group gain more by joining than two small groups do.
-	c.best.resolution = cmp.Or(c.tooLow, c.best.resolution)
+	// At the lower resolution the halves of a large group gain more by joining than two small
+	// groups do. Below the safe one, though, the largest community would swallow the others.
+	if f := c.best; c.tooLow > 0 && f.Inside > f.Expected {
+		c.best.resolution = min(f.resolution, max(c.tooLow, twoDigits(safeResolution(c.rates(f)))))
+	}
 	c.uniteSmallComponents()
 	if !c.fitSizes() {
 		c.failToFit()
