@@ -117,7 +117,7 @@ func TestTooLowACountMakesNoGiant(t *testing.T) {
 	t.Parallel()
 	g := planted(12000, 120, 12, 0.45)
 	s := testkit.Store(t, g, graph.Spec{})
-	for _, count := range []int{15, 30} {
+	for _, count := range []int{5, 15, 30} {
 		if a := solve(t, s, Options{Communities: count}); a.Largest > 4*len(g.Rows)/count {
 			t.Errorf("the sizes are %v", sizesOf(a.community))
 		}

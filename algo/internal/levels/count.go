@@ -25,7 +25,7 @@ type counting struct {
 	components   sizes
 	sizes        sizes   // of the kept partition, in step 2
 	small        bool    // the evidence is for its small communities
-	tooLow       float64 // the resolution next below its own that gives too few, or 0
+	tooLow       float64 // the resolution next below its own, if that gives too few or a giant
 	beside       int     // the components that take no part, from step 3 on
 }
 
@@ -109,7 +109,10 @@ func (c *counting) descend() {
 		}
 		f, z := c.pass(c.job(leiden.Merge, lower)), c.measureSizes()
 		enough := z.Usual >= c.Communities || c.tooFine(z)
-		if !enough && (z.Least < c.Communities || !f.Beats(c.best.Evidence, 1, 0)) {
+		// If the mean volume more than doubles in one step, a giant has begun to swallow the others.
+		swallowed := f.Expected > 2*c.best.Expected && !c.tooFine(z)
+		byEvidence := z.Least >= c.Communities && f.Beats(c.best.Evidence, 1, 0)
+		if (!enough || swallowed) && !byEvidence {
 			c.tooLow = lower
 			c.goBack()
 			return
