@@ -41,7 +41,7 @@ type Options struct {
 	// It implies Weighted.
 	AddReverse bool
 	// MinWeight, if not nil, implies Weighted. A row with a lower weight, which may be
-	// negative, adds its nodes and no edge.
+	// negative, adds its nodes and no edge. A negative weight that passes counts as 0.
 	MinWeight *float64
 	// MaxDistance, if not nil, says that the column of weights holds distances. A row with
 	// at most this distance is an edge without a weight, and any other adds only its nodes.

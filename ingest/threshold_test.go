@@ -139,7 +139,8 @@ func TestThresholdsAndTheirColumns(t *testing.T) {
 	}{
 		{splink, atLeast(0), "a: b*12.5; b: a*12.5; c:; d:", `weights from column "match_weight"`},
 		{splink, probability, "a: b*0.999; b: a*0.999; c: d*0.41; d: c*0.41", "dropped 1 of 3 rows"},
-		{splink, atLeast(-1), "", "line 4: the weight -0.5 is negative"},
+		{splink, atLeast(-1), "a: b*12.5; b: a*12.5; c: d*0; d: c*0", "passes --min-weight -1 counts as 0"},
+		{"1 2 -1\n2 3 -3\n", atLeast(-2), "1: 2*0; 2: 1*0; 3:", "dropped 1 of 2 rows"},
 		{splink, Options{Weighted: true}, "", "--min-weight 0"},
 		{splink, atLeast(20), "a:; b:; c:; d:", "warning: no pair of nodes passes --min-weight 20"},
 		{"a,b,score,distance\nx,y,9,0.1\ny,z,0.1,9\n", atMost(1), "x: y; y: x; z:", `distances from column "distance"`},

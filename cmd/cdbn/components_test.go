@@ -42,3 +42,16 @@ func TestCPMBreaksChainsOfWeakMatches(t *testing.T) {
 		}
 	}
 }
+
+func TestANegativeThresholdJoinsTheRowsThatPassIt(t *testing.T) {
+	f := testkit.NewFolder(t)
+	f.Write("pairs.txt", []byte("a b 9.5\nb c -1\nc d -3.5\n"))
+	for flag, want := range map[string]string{"--min-weight": "a 0\nb 0\nc 0\nd 1\n", "--max-distance": "a 1\nb 2\nc 0\nd 0\n"} {
+		got := f.Run("run", "pairs.txt", flag, "-2", "--components", "-o", "-").Stdout
+		if got != strings.ReplaceAll("node community\n"+want, " ", "\t") {
+			t.Errorf("%s: got %q", flag, got)
+		}
+	}
+	f.Refused(exitUsage, []string{"run", "pairs.txt", "--min-weight", "--components"}, "--min-weight", "expected a float")
+	f.Refused(exitUsage, []string{"run", "pairs.txt", "--min-weight", "-2", "-o", "--components"}, "--output")
+}

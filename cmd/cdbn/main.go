@@ -61,7 +61,7 @@ func main() {
 
 func execute(ctx context.Context, screen display, args []string) error {
 	var c cli
-	parser, err := kong.New(&c, kong.Name("cdbn"), kong.Description(description),
+	parser, err := kong.New(&c, kong.Name("cdbn"), kong.Description(description), signedFloats(),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, FlagsLast: true, WrapUpperBound: 100}), kong.Vars{"version": "cdbn " + release()})
 	if err != nil {
 		return err

@@ -2,8 +2,11 @@ package main
 
 import (
 	"errors"
+	"reflect"
 	"regexp"
 	"strings"
+
+	"github.com/alecthomas/kong"
 
 	"github.com/cdbn/cdbn/internal/message"
 )
@@ -18,6 +21,17 @@ func parseFailure(err error) error {
 		said = own.Message() // of a Validate method, before which kong puts the command's name
 	}
 	return usagef("%s%s", said, message.Advicef(" (see cdbn --help)"))
+}
+
+// signedFloats lets a negative number follow its flag, as in --min-weight -1. kong's own
+// option for that would also let a flag whose path was forgotten take the next flag for it.
+func signedFloats() kong.Option {
+	usual := kong.NewRegistry().RegisterDefaults()
+	return kong.KindMapper(reflect.Float64, kong.MapperFunc(func(ctx *kong.DecodeContext, target reflect.Value) error {
+		ctx.Scan.AllowHyphenPrefixedParameters(true)
+		defer ctx.Scan.AllowHyphenPrefixedParameters(false)
+		return usual.ForValue(target).Decode(ctx, target)
+	}))
 }
 
 // markFlags marks the flags in one of kong's errors, which are only text. The flag at fault is

@@ -105,10 +105,33 @@ def test_a_column_of_distances_is_found_and_a_report_reads_it_again():
     [
         ({"min_weight": 1, "weighted": False}, "weighted=False"),
         ({"min_weight": 1, "max_distance": 1}, "cannot go with"),
-        ({"min_weight": -3}, "negative"),
+        ({"min_weight": np.nan}, "finite"),
         ({"components": True, "refine": True, "weighted": False}, "cannot go with"),
     ],
 )
 def test_senseless_options_are_refused(options, phrase):
     with pytest.raises(cdbn.InputError, match=phrase):
         cdbn.communities([(1, 2, 3.0), (2, 3, -2.0)], **options)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_negative_weight_that_passes_counts_as_zero(form, tmp_path):
+    rows, columns, values = scored_pairs(-9, 5)
+    graph, store = FORMS[form](rows, columns, values, 0), tmp_path / "s.cdbn"
+    is_matrix = form.split()[0] in ("dense", "square", "sparse")
+    kept = values > 0 if is_matrix else values >= -0.3
+    found = cdbn.communities(graph, components=True, min_weight=-0.3)
+    assert groups(found.labels) == components(rows, columns, kept)
+    cdbn.communities([(*found.nodes[:1].tolist(), "x", 1)], min_weight=-0.3, store=store)
+    assert cdbn.update(store, add=graph).added == kept.sum()
+
+
+@pytest.mark.parametrize("threshold", ["min_weight", "max_distance"])
+def test_an_update_without_values_advises_unit_weights(threshold, tmp_path):
+    store = tmp_path / "s.cdbn"
+    cdbn.communities([("a", "b", 1)], store=store, **{threshold: 1})
+    for pairs in [("b", "c")], networkx.Graph([("c", "d")]):
+        with pytest.raises(cdbn.InputError, match="unit_weights=True") as caught:
+            cdbn.update(store, add=pairs)
+        assert caught.value.kind == "no-weights"
+        assert cdbn.update(store, add=pairs, unit_weights=True).added == 1

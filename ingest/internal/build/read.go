@@ -93,7 +93,7 @@ func (j *Job) checkRead() error {
 		return ErrNoChanges
 	case s.Traits.Pairs+s.Traits.Vertices == 0:
 		return errors.New("there are no edges: the input is empty, or has only comments and a header")
-	case j.options.Weighted && s.Tally.Edges > s.Tally.Dropped && !s.Tally.Positive && j.change == nil:
+	case j.options.Weighted && s.Tally.Edges > s.Tally.Dropped && !s.Tally.Positive && j.change == nil && j.options.Threshold.Value >= 0:
 		return message.Failf("zero-weights", "every weight is zero: choose another column with --weight-column, or leave out --weighted")
 	}
 	if s.Traits.Floats && s.Traits.Class != edgelog.Text && s.Traits.Vertices == 0 {

@@ -22,6 +22,9 @@ func (j *Job) noticeDropped() {
 	if t := &j.state.Tally; t.Dropped > 0 {
 		j.tracker.Noticef("rows-dropped", "%s dropped %d{count} of %d{rows} rows, and kept their nodes", j.options.Threshold.Spell(), t.Dropped, t.Edges)
 	}
+	if t := j.options.Threshold; t.Bound == format.MinWeight && t.Value < 0 {
+		j.tracker.Noticef("negative-threshold", "a negative weight that passes %s counts as 0", t.Spell())
+	}
 }
 
 // warnIfNothingPassed leaves out the files of an update, where a day without matches is no surprise.

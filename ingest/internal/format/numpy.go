@@ -204,7 +204,7 @@ func (f *File) openMatrix(m *numpy.Matrix) error {
 			}
 			if err != nil {
 				return fmt.Errorf("the entry [%d, %d]: %w", row, column, err)
-			} else if entries++; weight == Dropped {
+			} else if entries++; e.weighted() && !e.isEdge(weight) {
 				return nil
 			}
 			if valued = valued || v.Kind != table.Natural || v.Natural != 1; square {

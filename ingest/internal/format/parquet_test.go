@@ -62,6 +62,31 @@ func TestParquet(t *testing.T) {
 	}
 }
 
+// As a float32, 0.7 is a little less, and 0.1 a little more.
+func TestThresholdsInParquet(t *testing.T) {
+	type row struct {
+		Source, Target string
+		Wide           float64
+		Narrow         float32
+		Hundredths     int64 `parquet:"Hundredths,decimal(2:10)"`
+		Text           string
+	}
+	text := parquetOf(t, row{"a", "b", 0.7, 0.7, 70, "0.7"}, row{"b", "c", 0.1, 0.1, 10, "0.1"}, row{"c", "d", -3, -3, -300, "-3"})
+	for _, column := range []string{"Wide", "Narrow", "Hundredths", "Text"} {
+		for threshold, want := range map[Threshold][]bool{{MinWeight, 0.7}: {true, false, false}, {MaxDistance, 0.1}: {false, true, true}} {
+			r := read(t, "g", text, Options{Weighted: true, Weight: column, Threshold: threshold})
+			testkit.Must(t, r.err)
+			var kept []bool
+			for _, pair := range r.pairs {
+				kept = append(kept, !strings.HasSuffix(pair, fmt.Sprint("*", Dropped)))
+			}
+			if !slices.Equal(kept, want) {
+				t.Errorf("%s, %v: got %s", column, threshold, r.graph())
+			}
+		}
+	}
+}
+
 func TestDamagedParquetNeverPanics(t *testing.T) {
 	sound := parquetOf(t, namedRowOf{1, new("b"), "a"})
 	o := Options{Weighted: true, Text: textio.Options{Memory: 64 * mem.MiB}}

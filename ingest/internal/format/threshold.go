@@ -47,7 +47,7 @@ func ThresholdIn(flags map[string]string) Threshold {
 }
 
 // weigh turns a value into the weight of its pair: Dropped, 1 for a distance that is
-// short enough, and otherwise the value, which must be fit for a weight.
+// short enough, 0 for a negative weight that passes, and otherwise the value, which must be fit for a weight.
 func (t Threshold) weigh(value float64) (float64, error) {
 	switch {
 	case math.IsNaN(value):
@@ -56,6 +56,8 @@ func (t Threshold) weigh(value float64) (float64, error) {
 		return Dropped, nil
 	case t.Bound == MaxDistance:
 		return 1, nil
+	case value < 0 && t.Bound == MinWeight:
+		return 0, nil // the user wants the edge, and no method can use a negative weight
 	case value < 0:
 		return 0, message.Errorf("the weight %v is negative%s", value, message.Advicef(": with --min-weight 0, such rows add only their nodes"))
 	case value > maxWeight:

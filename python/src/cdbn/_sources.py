@@ -35,10 +35,16 @@ class Threshold:
     def drops(self, values: NDArray[Any]) -> NDArray[np.bool_]:
         return values > self.value if self.of_distances else values < self.value
 
+    def zeroes(self, values: NDArray[Any]) -> NDArray[np.bool_]:
+        """Mark the weights that pass and count as 0, which in a matrix are no edges."""
+        return (values <= 0) & ((values == 0) | ~self.drops(values))
+
 
 def entries_of(matrix: NDArray[Any], threshold: Threshold | None) -> tuple[NDArray[Any], ...]:
     """Return the rows and columns of a dense matrix's edges. A distance of 0 is one."""
-    return np.nonzero(~threshold.drops(matrix) if threshold and threshold.of_distances else matrix)
+    if threshold is None:
+        return np.nonzero(matrix)
+    return np.nonzero(~(threshold.drops if threshold.of_distances else threshold.zeroes)(matrix))
 
 
 @dataclass
@@ -182,8 +188,7 @@ class Edges:
                 if piece.dtype.kind == "f":  # a float32 that was 0.9 is not below 0.9
                     at_limit = np.asarray(piece == self.threshold.value)
                     weights = np.where(at_limit, self.threshold.value, weights)
-                fit |= self.threshold.drops(weights)
-                fit |= self.threshold.of_distances & ~np.isnan(weights)
+                fit |= (weights < 0) | self.threshold.drops(weights)
             wrong = np.flatnonzero(~fit)
             if len(wrong):
                 at = wrong[0]

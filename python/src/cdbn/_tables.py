@@ -39,8 +39,8 @@ class Reading:
         value = self.min_weight if self.max_distance is None else self.max_distance
         if value is None:
             return None
-        if isinstance(value, bool) or not isinstance(value, Real):
-            raise InputError(f"a threshold is a number, unlike {value!r}", "usage")
+        if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
+            raise InputError(f"a threshold is a finite number, unlike {value!r}", "usage")
         if self.weighted is False:
             raise InputError("a threshold needs the values that weighted=False ignores", "usage")
         return Threshold(float(value), self.max_distance is not None)
@@ -288,6 +288,8 @@ def _choose_columns(
         return source, target, None
     if weight is None and unnamed and len(others) == 1:
         weight = others[0]
+    if weight is None and not others and reading.threshold():
+        raise InputError("a threshold needs a value for each edge, but there is none", "no-weights")
     if weight is None and reading.weighted:
         likely = [headed[name] for name in _WEIGHT_HEADINGS if headed.get(name) in others]
         likely = likely[:1] or [label for label in others if columns[label].dtype.kind in "iuf"]

@@ -119,10 +119,14 @@ def update(
     reading.bipartite, reading.format = flags.pop("bipartite", False), flags.pop("format", None)
     weighted = dataclasses.replace(reading, **limits)
     unweighted = dataclasses.replace(reading, weighted=False, weight_column=None)
-    sources = {
-        "add": _sources_of(add, weighted if valued and not unit_weights else unweighted),
-        "remove": _sources_of(remove, unweighted),
-    }
+    try:
+        added = _sources_of(add, weighted if valued and not unit_weights else unweighted)
+    except InputError as error:
+        if error.kind != "no-weights":
+            raise
+        advice = "for edges without values, unit_weights=True adds each as it is"
+        raise InputError(f"{error} ({advice})", error.kind) from None
+    sources = {"add": added, "remove": _sources_of(remove, unweighted)}
     kinds = {isinstance(source, File) for group in sources.values() for source in group if source}
     if kinds == {True}:
         flags.update(dataclasses.asdict(reading), **given)
@@ -212,7 +216,9 @@ def _entries(matrix: Matrix) -> Edges | None:
     else:
         entries = values.tocoo()
         held = entries.data != 0
-        if threshold and threshold.of_distances and values.format not in ("bsr", "dia"):
+        if threshold and not threshold.of_distances:
+            held = ~threshold.zeroes(entries.data)
+        elif threshold and values.format not in ("bsr", "dia"):
             held[:] = True  # those two layouts have zeros as padding
         rows, columns, weights = entries.row[held], entries.col[held], entries.data[held]
     if not matrix.bipartite:
