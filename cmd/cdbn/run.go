@@ -112,7 +112,7 @@ func (c *runCommand) Run(s *session) error {
 		return err
 	}
 	path := cmp.Or(c.Output, stem(dir)+".communities.tsv")
-	out, err := s.createOutput(path, dir, c.Input)
+	out, err := s.createOutput(path, dir, c.Input, c.Labels.protected())
 	if err != nil {
 		return err
 	}

@@ -1,10 +1,13 @@
 package main
 
 import (
+	"bufio"
 	"os"
+	"strings"
 
 	"github.com/cdbn/cdbn/algo"
 	"github.com/cdbn/cdbn/internal/message"
+	"github.com/cdbn/cdbn/internal/resultfile"
 )
 
 // fixedFlags are the flags of run that give some nodes' labels.
@@ -36,6 +39,22 @@ func (f fixedFlags) check(input string) error {
 		}
 	}
 	return nil
+}
+
+// protected returns the file of labels, which the output must not replace, or "" if that file is
+// itself a result.
+func (f fixedFlags) protected() string {
+	if info, err := os.Stat(f.Fixed); err != nil || !info.Mode().IsRegular() {
+		return ""
+	}
+	if file, err := os.Open(f.Fixed); err == nil {
+		defer file.Close()
+		header := strings.TrimSpace(resultfile.Header)
+		if start, _ := bufio.NewReader(file).Peek(len(header)); string(start) == header {
+			return ""
+		}
+	}
+	return f.Fixed
 }
 
 // fixedOutcome is the JSON form of algo.Labelled.

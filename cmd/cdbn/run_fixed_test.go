@@ -30,3 +30,24 @@ func TestFixedWritesLabelsThatOtherCommandsRead(t *testing.T) {
 	f.Refused(2, []string{"run", "--fixed", "known.csv", "--fixed-columns", "1,2,3"}, "two columns")
 	f.Refused(2, []string{"run", "-", "--fixed", "-"}, "standard input")
 }
+
+func TestFixedMayReplaceAResultButNotTheUsersLabels(t *testing.T) {
+	f := bowTie(t)
+	f.Write("known.csv", []byte("a,T\nz,B\n"))
+	f.Refused(exitUsage, []string{"run", "--fixed", "known.csv", "-o", "./known.csv"}, "would change the input")
+	f.Run("run", "--fixed", "known.csv", "-o", "r.tsv")
+	wantScores(t, f.JSON("run", "--fixed", "r.tsv", "-o", "r.tsv"), map[string]float64{"labels": 2, "fixed_nodes": 6})
+}
+
+func TestFixedTakesTheLabelsOfAResultThatWasSavedAgain(t *testing.T) {
+	f := bowTie(t)
+	for _, text := range []string{
+		"node,community,label,confidence\na,0,T,1\nb,2,,0\nz,1,B,1\n",
+		",node,community,label,confidence\n0,a,0,T,1.0\n1,z,1,B,1.0\n",
+	} {
+		f.Write("saved.csv", []byte(text))
+		if got := f.Run("run", "--fixed", "saved.csv", "-o", "-").Stdout; !strings.Contains(got, "\nb\t0\tT\t") {
+			t.Errorf("%q gives %q", text, got)
+		}
+	}
+}

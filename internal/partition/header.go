@@ -153,6 +153,10 @@ func (s *sample) chooseColumns(header []string, format Format, r role) error {
 		if !s.headedColumns(header) {
 			return ask("columns " + textio.List(header))
 		}
+		// A result with labels that another program has saved again.
+		if label := slices.Index(header, "label"); r == fixedRole && label >= 0 && slices.Contains(header, "confidence") && label != s.nodeColumn {
+			s.labelColumn = label
+		}
 		if len(header) == 2 && s.labelColumn == 1 && wordy {
 			s.surplus = labelWords
 		}

@@ -29,6 +29,16 @@ def test_every_form_gives_the_commands_answer(tmp_path):
     assert "Valjean" in found.report().html
 
 
+def test_a_frames_own_column_of_nodes_is_not_taken_for_its_index():
+    frame = pd.DataFrame({"id": [3, 0], "label": ["x", "y"]})
+    found = cdbn.communities(nx.path_graph(4), fixed=frame)
+    assert found.predicted.tolist() == ["y", "y", "x", "x"]
+    again = cdbn.communities(nx.path_graph(4), fixed=found.to_pandas().set_index("node")[::-1])
+    assert again.predicted.tolist() == found.predicted.tolist()
+    with pytest.raises(cdbn.InputError, match="needs the columns"):
+        cdbn.communities(nx.path_graph(4), fixed=frame.assign(note=""))
+
+
 def test_labels_keep_their_values_and_doubts_name_the_keyword():
     with pytest.warns(cdbn.Doubt) as caught:
         found = cdbn.communities(

@@ -31,7 +31,10 @@ class Fixed:
         if isinstance(fixed, Communities) and fixed.predicted is not None:
             fixed = dict(zip(fixed.nodes.tolist(), fixed.predicted))
         elif is_a(fixed, "pandas", "DataFrame") and "label" in fixed:
-            fixed = fixed[[column for column in ("node", "label") if column in fixed]]
+            if "node" in fixed:
+                fixed = fixed[["node", "label"]]
+            else:  # of a result whose nodes are the index, only the labels are left
+                fixed = fixed.drop(columns=["community", "confidence"], errors="ignore")
         _, rows = _start.rows_of("fixed", fixed, source)
         spelled = ((node, self._spell(label)) for node, label, *_ in rows)
         _nodes.write_partition(path, ["community"], spelled)
