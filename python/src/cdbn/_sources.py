@@ -37,7 +37,7 @@ class Threshold:
 
     def zeroes(self, values: NDArray[Any]) -> NDArray[np.bool_]:
         """Mark the weights that pass and count as 0, which in a matrix are no edges."""
-        return (values <= 0) & ((values == 0) | ~self.drops(values))
+        return np.logical_or(values == 0, (values < 0) & ~self.drops(values))
 
 
 def entries_of(matrix: NDArray[Any], threshold: Threshold | None) -> tuple[NDArray[Any], ...]:
