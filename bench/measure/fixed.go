@@ -6,9 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strconv"
 
-	"github.com/cdbn/cdbn/algo"
-	"github.com/cdbn/cdbn/store"
+	"github.com/cdbn/cdbn/result"
 )
 
 //go:embed spreading.py
@@ -22,21 +22,20 @@ const (
 
 // writeFixed fixes every hundredth node of the store. Its label is one of ten, and follows its refined community.
 func (b *bench) writeFixed() error {
-	s, err := store.Open(b.path(storeName))
+	// A run in this process would raise the peak of every command that it starts afterwards.
+	if _, err := b.cdbn("run", storeName, "-o", resultName, "--seed", "1", "--resolution", "1"); err != nil {
+		return err
+	}
+	found, err := result.Open(b.path(resultName), result.Options{})
 	if err != nil {
 		return err
 	}
-	defer s.Close()
-	found, err := algo.Run(context.Background(), s, algo.Options{Seed: 1, Resolution: 1})
-	if err != nil {
-		return err
-	}
-	defer found.Close()
 	write := func(name string, spell func(id string, number int) any) error {
 		return b.writeOnce(name, func(w io.Writer) error {
 			number := -1
-			return found.Each(context.Background(), func(id string, community int) (err error) {
-				if number++; number%100 == 0 {
+			return found.Each(context.Background(), func(id, label string) error {
+				community, err := strconv.Atoi(label)
+				if number++; number%100 == 0 && err == nil {
 					_, err = fmt.Fprintf(w, "%v\tkind%d\n", spell(id, number), community%10)
 				}
 				return err
