@@ -32,15 +32,6 @@ func (w *worker) shrink(block *graph.Block) {
 	}
 }
 
-// touch brings values into the processor's cache, so that the misses overlap.
-func touch[T uint32 | uint64](w *worker, values []T, at []uint32) {
-	var sum T
-	for _, i := range at {
-		sum += values[i]
-	}
-	w.touched = uint64(sum) // or the compiler would drop the loop
-}
-
 // whole returns the value of a whole weight.
 func whole(weight float32) uint64 { return uint64(int64(weight)) }
 

@@ -40,7 +40,12 @@ func (r *Kernel) sumBy(ctx context.Context, groups []uint32, count int, of figur
 			}
 			return nil
 		}
-		touch(w, r.wide, groups)
+		// This brings the sums into the processor's cache, so that the misses overlap.
+		var sum uint64
+		for _, group := range groups {
+			sum += atomic.LoadUint64(&r.wide[group])
+		}
+		w.touched = sum
 		for i, group := range groups {
 			atomic.AddUint64(&r.wide[group], values[i])
 		}
@@ -55,7 +60,9 @@ func (r *Kernel) sumBy(ctx context.Context, groups []uint32, count int, of figur
 // collect empties a worker's own sums into r.wide.
 func (r *Kernel) collect(w *worker, count int) {
 	for group, sum := range w.tally.sums[:min(count, len(w.tally.sums))] {
-		r.wide[group] += sum
-		w.tally.sums[group] = 0
+		if sum != 0 {
+			atomic.AddUint64(&r.wide[group], sum)
+			w.tally.sums[group] = 0
+		}
 	}
 }
