@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"sync"
 
 	"github.com/alecthomas/kong"
 
@@ -38,7 +39,7 @@ func printJSON(w io.Writer, outcome any, warnings []message.Message) error {
 // newDisplay returns the display that the environment asks for.
 func newDisplay(out io.Writer) display {
 	if os.Getenv("CDBN_MESSAGES") == "json" {
-		return jsonLines{console.New(out), out, switches()}
+		return jsonLines{console.New(out), out}
 	}
 	return console.New(out)
 }
@@ -46,8 +47,7 @@ func newDisplay(out io.Writer) display {
 // jsonLines is the display for a program that words the messages itself.
 type jsonLines struct {
 	*console.Console
-	out      io.Writer
-	switches []string
+	out io.Writer
 }
 
 func (j jsonLines) Say(m message.Message) {
@@ -61,14 +61,14 @@ func (j jsonLines) Say(m message.Message) {
 		Parts   []part `json:"parts"`
 	}{Message: m, Warning: m.Warning}
 	for _, p := range message.Parts(m) {
-		line.Parts = append(line.Parts, part{p, slices.Contains(j.switches, p.Flag)})
+		line.Parts = append(line.Parts, part{p, p.Flag != "" && slices.Contains(switches(), p.Flag)})
 	}
 	text, _ := json.Marshal(line) // it has only strings and finite numbers
 	fmt.Fprintf(j.out, "%s\n", text)
 }
 
-// switches returns the flags that take no value.
-func switches() (names []string) {
+// switches returns the flags that take no value. Most commands never need them.
+var switches = sync.OnceValue(func() (names []string) {
 	_ = kong.Visit(kong.Must(&cli{}).Model, func(node kong.Visitable, next kong.Next) error {
 		if flag, ok := node.(*kong.Flag); ok && flag.IsBool() {
 			names = append(names, flag.Name)
@@ -76,4 +76,4 @@ func switches() (names []string) {
 		return next(nil)
 	})
 	return names
-}
+})
