@@ -1,6 +1,7 @@
 package build
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/cdbn/cdbn/ingest/internal/format"
@@ -36,12 +37,21 @@ func (j *Job) warnIfNothingPassed(arcs int64) {
 
 // explainThreshold corrects the advice in an error about missing weights, if it is the threshold that needs them.
 func (j *Job) explainThreshold(err error) error {
-	fault, placed := errors.AsType[*textio.Error](err)
-	if !placed || j.options.Threshold.Bound == 0 || j.change != nil {
+	if j.options.Threshold.Bound == 0 || j.change != nil {
 		return err
 	}
-	if cause := message.Of(fault.Err, ""); cause.Kind == "no-weights" {
-		return textio.Errorf(fault.Name, fault.Line, "%s (%s needs a value for each edge)", message.Without(cause, "weighted"), j.options.Threshold.Spell())
+	return cmp.Or(ExplainNoWeights(err, message.Textf("%s needs a value for each edge", j.options.Threshold.Spell())), err)
+}
+
+// ExplainNoWeights returns a file's error about missing weights, with a reason in place of any
+// advice about --weighted. For any other error it returns nil.
+func ExplainNoWeights(err error, reason message.Message) error {
+	fault, placed := errors.AsType[*textio.Error](err)
+	if !placed {
+		return nil
 	}
-	return err
+	if cause := message.Of(fault.Err, ""); cause.Kind == "no-weights" {
+		return textio.Errorf(fault.Name, fault.Line, "%s (%s)", message.Without(cause, "weighted"), reason)
+	}
+	return nil
 }

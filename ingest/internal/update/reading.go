@@ -154,17 +154,16 @@ func namedAlike(paths []string, sources []graph.Source) bool {
 
 // explain gives a fault in a part the advice that suits an update.
 func (u *update) explain(p *part, err error) error {
-	fault, placed := errors.AsType[*textio.Error](err)
-	if !placed || mayPass(err) {
+	if !errors.As(err, new(*textio.Error)) || mayPass(err) {
 		return err
 	}
-	switch cause := message.Of(fault.Err, ""); {
-	case p.weighted && cause.Kind == "no-weights" && !u.old.Weighted():
-		return textio.Errorf(fault.Name, fault.Line, "%s (%s needs distances; for a file without any, --unit-weights makes each row an edge)",
-			message.Without(cause, "weighted"), u.threshold().Spell())
-	case p.weighted && cause.Kind == "no-weights":
-		return textio.Errorf(fault.Name, fault.Line, "%s (%s is weighted; for a file without weights, --unit-weights gives each edge the weight 1)",
-			message.Without(cause, "weighted"), u.old.Dir())
+	reason := message.Textf("%s is weighted; for a file without weights, --unit-weights gives each edge the weight 1", u.old.Dir())
+	if !u.old.Weighted() {
+		reason = message.Textf("%s needs distances; for a file without any, --unit-weights makes each row an edge", u.threshold().Spell())
+	}
+	switch explained := build.ExplainNoWeights(err, reason); {
+	case p.weighted && explained != nil:
+		return explained
 	case p.inherited:
 		return message.Errorf("%w (it was read as the store's own files were; --format auto works its layout out afresh)", err)
 	}
