@@ -81,6 +81,13 @@ func (s *Stray) add(id []byte) {
 	}
 }
 
+// WarnOfUnknown gives say a warning if the file at path has nodes that the graph lacks.
+func (p *Partition) WarnOfUnknown(path string, say func(message.Message)) {
+	if n := p.Unknown.Count; n > 0 {
+		say(message.Warnf("unknown-nodes", "unknown nodes in %s{path}, which the graph lacks and which are ignored: %d{count}, such as %q{example}", path, n, p.Unknown.First))
+	}
+}
+
 // MismatchError reports a result whose nodes are not those of the store.
 type MismatchError struct {
 	Path, Store      string

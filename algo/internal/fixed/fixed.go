@@ -125,9 +125,7 @@ func (l *Labelling) Read(ctx context.Context, open func(fingerprint string) erro
 // remark says what the user should know of the file.
 func (l *Labelling) remark(p *partition.Partition) {
 	l.Progress.Noticef("read", "read %s{path} as %s", l.path, p.Reading)
-	if n := p.Unknown.Count; n > 0 {
-		l.Progress.Warnf("unknown-nodes", "unknown nodes in %s{path}, which the graph lacks and which are ignored: %d{count}, such as %q{example}", l.path, n, p.Unknown.First)
-	}
+	p.WarnOfUnknown(l.path, l.Progress.Say)
 	if p.Alike != nil {
 		l.Progress.Warnf("lookalike-labels", "%s{path} has the labels %q{label} and %q{other}, which count as two", l.path, p.Alike[0], p.Alike[1])
 	}

@@ -112,9 +112,7 @@ func (s *Start) Read(ctx context.Context, least int64, open func(fingerprint str
 	if n := p.Missing.Count; n > 0 {
 		s.Progress.Noticef("new-nodes", "new nodes, which %s{path} lacks and which start alone: %d{count}, such as %q{example}", s.path, n, p.Missing.First)
 	}
-	if n := p.Unknown.Count; n > 0 {
-		s.Progress.Warnf("unknown-nodes", "unknown nodes in %s{path}, which the graph lacks and which are ignored: %d{count}, such as %q{example}", s.path, n, p.Unknown.First)
-	}
+	p.WarnOfUnknown(s.path, s.Progress.Say)
 	if err := open(fmt.Sprintf("%x", xxh3.Hash128(mem.Bytes(p.Of)).Bytes())); err != nil {
 		return err
 	}
