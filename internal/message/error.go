@@ -9,14 +9,12 @@ import (
 )
 
 // Errorf is fmt.Errorf for a template. The error has the kind of the first argument that has one.
-func Errorf(format string, args ...any) error {
-	return &failure{expand(format, args), errors.Join(causes(fmt.Errorf(format, args...))...)}
-}
+func Errorf(format string, args ...any) error { return Failf("", format, args...) }
 
 // Failf is Errorf for an error of a kind of its own.
 func Failf(kind, format string, args ...any) error {
 	m := expand(format, args)
-	m.Kind = kind
+	m.Kind = cmp.Or(kind, m.Kind)
 	return &failure{m, errors.Join(causes(fmt.Errorf(format, args...))...)}
 }
 

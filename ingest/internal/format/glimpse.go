@@ -18,7 +18,8 @@ func (f *File) Glimpse() *Glimpse {
 	g := &Glimpse{Format: f.Format, Header: f.Layout.Header, Width: f.Layout.Width}
 	switch {
 	case f.Format == nodeLink: // any other JSON passes for that until it is read
-		if head, _ := f.text.Head(); !outlineJSON(head).nodes && !outlineJSON(head).links {
+		head, _ := f.text.Head()
+		if outline := outlineJSON(head); !outline.nodes && !outline.links {
 			return nil
 		}
 	case f.dialect != nil:
