@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"slices"
 
 	"github.com/cdbn/cdbn/result/internal/export"
 )
@@ -11,7 +12,7 @@ import (
 // Format is a kind of file that Export writes. docs/results.md describes each.
 type Format string
 
-// The formats. CSV, Gephi, Boundary, Summary and Hierarchy are tables.
+// The formats. CSV, Gephi, Boundary, Summary, Hierarchy, Edges and Memberships are tables.
 const (
 	Cmty      Format = "cmty"      // SNAP's layout: one community a line
 	Clu       Format = "clu"       // a Pajek partition
@@ -22,6 +23,9 @@ const (
 	Summary   Format = "summary"   // a row for each community
 	GraphML   Format = "graphml"   // the graph of communities, or the subgraph of one
 	Hierarchy Format = "hierarchy" // a row for each community of each level, with its parent
+
+	Edges       Format = "edges"       // the store's graph; it needs no result file, so the path for Open may be empty
+	Memberships Format = "memberships" // the communities between which each boundary node lies
 )
 
 // Extension returns the usual end of such a file's name, for example ".cmty.txt".
@@ -46,8 +50,8 @@ func (o ExportOptions) Validate() error {
 		return optionErrorf("there is no format %q", o.Format)
 	case o.Community != nil && o.Format != GraphML:
 		return optionErrorf("--community goes with --to graphml")
-	case o.Verbatim && o.Format != CSV && o.Format != Gephi && o.Format != Boundary && o.Format != Summary:
-		return optionErrorf("--verbatim goes with --to csv, gephi, boundary or summary")
+	case o.Verbatim && !slices.Contains([]Format{CSV, Gephi, Boundary, Summary, Edges, Memberships}, o.Format):
+		return optionErrorf("--verbatim goes with --to csv, gephi, boundary, summary, edges or memberships")
 	}
 	return nil
 }
@@ -57,7 +61,7 @@ type Exported struct {
 	Nodes       int64 // of the result
 	Communities int   // of the result
 	Rows        int64 // lines after any header; for GraphML, its nodes
-	Edges       int64 // for GraphML
+	Edges       int64 // for GraphML and Edges
 }
 
 // Export writes the result to w in the format of another tool. The bytes do not
@@ -69,6 +73,9 @@ func (r *Result) Export(ctx context.Context, w io.Writer, o ExportOptions) (Expo
 	}
 	if o.Format == Hierarchy && r.opts.Level != nil {
 		return Exported{}, optionErrorf("--level does not go with --to hierarchy, which writes every level")
+	}
+	if o.Format == Edges && r.opts.Level != nil {
+		return Exported{}, optionErrorf("--level does not go with --to edges, which writes no communities")
 	}
 	done, err := export.Write(ctx, w, r.graph, export.Options{
 		Options: r.surveyOptions(), To: export.Format(o.Format), Community: o.Community, Tabs: o.Tabs, Verbatim: o.Verbatim,

@@ -85,12 +85,13 @@ type Result struct {
 }
 
 // Open checks the options, and that the file exists. The path "-" is standard
-// input. The file may be compressed.
+// input. The file may be compressed. The path "" is no file, and serves only to
+// export the store's Edges.
 func Open(path string, o Options) (*Result, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	if _, err := os.Stat(path); path != "-" && errors.Is(err, fs.ErrNotExist) {
+	if _, err := os.Stat(path); path != "-" && path != "" && errors.Is(err, fs.ErrNotExist) {
 		return nil, textio.At(path, 0, err)
 	}
 	r := &Result{path: path, opts: o}

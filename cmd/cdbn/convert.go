@@ -13,7 +13,6 @@ import (
 
 // convertFlags are shared by export and report, which each convert a result into one file.
 type convertFlags struct {
-	Result string `arg:"" help:"A result of cdbn run, or any other partition of the store's nodes; - is standard input."`
 	Store  string `placeholder:"DIR" help:"The graph (default: the only store in this folder)."`
 	Output string `short:"o" placeholder:"FILE" help:"Where the file goes; - prints it (default: named after the result, in this folder)."`
 	resultFlags
@@ -21,9 +20,9 @@ type convertFlags struct {
 
 // defaultPath names the output after the result. The name always has ".communities"
 // in it, so that exporting to CSV cannot overwrite a graph file such as NAME.csv.
-func (f convertFlags) defaultPath(storeDir, extension string) string {
-	name := filepath.Base(f.Result)
-	if !isRegularFile(f.Result) {
+func (f convertFlags) defaultPath(resultPath, storeDir, extension string) string {
+	name := filepath.Base(resultPath)
+	if !isRegularFile(resultPath) {
 		name = stem(storeDir)
 	} else if end := strings.LastIndex(name, ".communities.tsv"); end >= 0 {
 		name = name[:end]
@@ -39,7 +38,7 @@ func (f convertFlags) defaultPath(storeDir, extension string) string {
 // convert opens the result, has write fill the output file, and returns that file's
 // path. It refuses to overwrite the result, the store, the files that the store was
 // made from, or any of the other inputs.
-func (f convertFlags) convert(s *session, extension string, write func(w io.Writer, r *result.Result, storeDir string) error, inputs ...string) (string, error) {
+func (f convertFlags) convert(s *session, resultPath, extension string, write func(w io.Writer, r *result.Result, storeDir string) error, inputs ...string) (string, error) {
 	st, err := openStore(f.Store)
 	if err != nil {
 		return "", err
@@ -49,13 +48,13 @@ func (f convertFlags) convert(s *session, extension string, write func(w io.Writ
 	for _, source := range g.Facts().Origin.Sources {
 		inputs = append(inputs, source.Path)
 	}
-	path := cmp.Or(f.Output, f.defaultPath(g.Dir(), extension))
-	out, err := s.createOutput(path, append(inputs, f.Result, g.Dir())...)
+	path := cmp.Or(f.Output, f.defaultPath(resultPath, g.Dir(), extension))
+	out, err := s.createOutput(path, append(inputs, resultPath, g.Dir())...)
 	if err != nil {
 		return "", err
 	}
 	defer out.discard()
-	r, err := f.open(s, f.Result, st)
+	r, err := f.open(s, resultPath, st)
 	if err != nil {
 		return "", err
 	}

@@ -11,31 +11,35 @@ import (
 )
 
 type exportCommand struct {
-	To result.Format `required:"" enum:"cmty,clu,csv,gephi,parquet,boundary,summary,graphml,hierarchy" placeholder:"F" help:"The format: ${enum}."`
+	Result string        `arg:"" optional:"" help:"A result of cdbn run, or any other partition of the store's nodes; - is standard input. With edges, leave it out or name the store."`
+	To     result.Format `required:"" enum:"cmty,clu,csv,gephi,parquet,boundary,summary,graphml,hierarchy,edges,memberships" placeholder:"F" help:"The format: ${enum}."`
 	convertFlags
 	Community *string `placeholder:"LABEL" help:"With graphml: write this community's subgraph."`
-	Verbatim  bool    `help:"With csv, gephi, boundary or summary: put no apostrophe or space before names such as @ada or =1+1. Not safe in a spreadsheet."`
+	Verbatim  bool    `help:"In a table: put no apostrophe or space before names such as @ada or =1+1. Not safe in a spreadsheet."`
 }
 
 func (c *exportCommand) Help() string {
 	return `Formats:
 
-  cmty       one community a line, as in SNAP
-  clu        a Pajek partition
-  csv        a node table: Id, Label and community
-  gephi      a node table that Gephi joins to the graph's own file
-  parquet    node and community
-  boundary   each boundary node, and the share of its links that leave
-  summary    a row for each community
-  graphml    the graph of communities, or one community's subgraph
-  hierarchy  a row for each community of each level, with its parent
+  cmty         one community a line, as in SNAP
+  clu          a Pajek partition
+  csv          a node table: Id, Label and community
+  gephi        a node table that Gephi joins to the graph's own file
+  parquet      node and community
+  boundary     each boundary node, and the share of its links that leave
+  summary      a row for each community
+  graphml      the graph of communities, or one community's subgraph
+  hierarchy    a row for each community of each level, with its parent
+  edges        the store's graph, each edge once; it needs no result
+  memberships  the communities between which each boundary node lies
 
 Examples:
 
   cdbn export dblp.communities.tsv --to csv
   cdbn export dblp.communities.tsv --to summary -o - | head
   cdbn export dblp.communities.tsv --to graphml --community 3
-  cdbn export dblp.communities.tsv --to csv --level 0`
+  cdbn export dblp.communities.tsv --to csv --level 0
+  cdbn export dblp.cdbn --to edges -o edges.csv`
 }
 
 func (c *exportCommand) options() result.ExportOptions {
@@ -45,6 +49,9 @@ func (c *exportCommand) options() result.ExportOptions {
 func (c *exportCommand) Validate() error {
 	if c.To == "" {
 		return nil // the parser goes on to report the missing flag
+	}
+	if c.Result == "" && c.To != result.Edges {
+		return usagef("--to %s needs a result: name its file, such as NAME.communities.tsv", c.To)
 	}
 	return cmp.Or(c.options().Validate(), c.reading().Validate())
 }
@@ -57,12 +64,18 @@ type exportOutcome struct {
 }
 
 func (c *exportCommand) Run(s *session) error {
+	if c.To == result.Edges && c.Result != "" && !isGraphFile(c.Result) {
+		if c.Store != "" {
+			return usagef("name the store once: as the argument, or with --store")
+		}
+		c.Store, c.Result = c.Result, ""
+	}
 	extension := c.To.Extension()
 	if c.Community != nil {
 		extension = "." + url.QueryEscape(*c.Community) + extension
 	}
 	var done result.Exported
-	path, err := c.convert(s, extension, func(w io.Writer, r *result.Result, _ string) (err error) {
+	path, err := c.convert(s, c.Result, extension, func(w io.Writer, r *result.Result, _ string) (err error) {
 		done, err = r.Export(s.ctx, w, c.options())
 		return err
 	})
@@ -71,7 +84,10 @@ func (c *exportCommand) Run(s *session) error {
 	}
 	o := exportOutcome{Format: c.To, Rows: done.Rows, convertOutcome: s.converted(done.Nodes, done.Communities, path)}
 	rows := []row{{"rows", commas(done.Rows)}}
-	if c.To == result.GraphML {
+	switch c.To {
+	case result.Edges:
+		o.Edges = &done.Edges
+	case result.GraphML:
 		o.Edges, rows = &done.Edges, []row{{"nodes", commas(done.Rows)}, {"edges", commas(done.Edges)}}
 	}
 	return s.conclude(o, append(rows, row{string(c.To), o.destination()})...)

@@ -95,7 +95,7 @@ func TestReportAndExportKeepToTheLeastBudgetThatTheyName(t *testing.T) {
 	f := testkit.NewFolder(t)
 	testkit.Must(t, testkit.Write(t.Context(), f.Path("long.cdbn"), g, graph.Spec{}, len(g.Rows)))
 	result := testkit.ResultFile(t, g, testkit.Patches(1, g, 3000))
-	for _, command := range []string{"report", "export --to cmty", "export --to parquet", "export --to graphml"} {
+	for _, command := range []string{"report", "export --to cmty", "export --to parquet", "export --to graphml", "export --to edges"} {
 		args := append(strings.Fields(command), result, "-o", os.DevNull, "--threads", "8", "--mem")
 		_, advice, _ := strings.Cut(f.Try(append(args, "1MiB")...).Stderr, "use --mem ")
 		var least float64

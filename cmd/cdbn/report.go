@@ -10,6 +10,7 @@ import (
 )
 
 type reportCommand struct {
+	Result string `arg:"" help:"A result of cdbn run, or any other partition of the store's nodes; - is standard input."`
 	convertFlags
 	truthFlags
 }
@@ -35,7 +36,7 @@ type reportOutcome struct {
 
 func (c *reportCommand) Run(s *session) error {
 	var done result.Reported
-	path, err := c.convert(s, ".html", func(w io.Writer, r *result.Result, storeDir string) (err error) {
+	path, err := c.convert(s, c.Result, ".html", func(w io.Writer, r *result.Result, storeDir string) (err error) {
 		done, err = r.Report(s.ctx, w, result.ReportOptions{Truth: c.truth(), Title: stem(storeDir), Program: "cdbn " + release()})
 		return err
 	}, c.Truth)

@@ -30,11 +30,15 @@ const (
 	Summary   Format = "summary"   // a row for each community
 	GraphML   Format = "graphml"   // the graph of communities, or one's subgraph
 	Hierarchy Format = "hierarchy" // a row for each community of each level
+
+	Edges       Format = "edges"       // the graph itself, which needs no result
+	Memberships Format = "memberships" // the communities between which each boundary node lies
 )
 
 var extensions = map[Format]string{
 	Cmty: ".cmty.txt", Clu: ".clu", CSV: ".csv", Gephi: ".gephi.csv", Parquet: ".parquet",
 	Boundary: ".boundary.csv", Summary: ".summary.csv", GraphML: ".graphml", Hierarchy: ".hierarchy.csv",
+	Edges: ".edges.csv", Memberships: ".memberships.csv",
 }
 
 // Extension returns how the name of such a file ends, or "" if there is no such format.
@@ -89,9 +93,15 @@ func Write(ctx context.Context, w io.Writer, g graph.Stored, opts Options) (Outc
 		opts.Threads = 1 // more would only take memory from the window
 	}
 	opts.Levels = opts.To == Hierarchy
-	s, err := survey.Open(ctx, g, opts.Options, func(size survey.Size) int64 {
+	need := func(size survey.Size) int64 {
 		return bufferBytes + survey.TiesBytes(size.Workers) + p.need(size.Communities)
-	})
+	}
+	var s *survey.Survey
+	if opts.To == Edges && opts.Result == "" {
+		s, err = survey.OfGraph(g, opts.Options, need)
+	} else {
+		s, err = survey.Open(ctx, g, opts.Options, need)
+	}
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -124,6 +134,10 @@ func planFor(ctx context.Context, g graph.Stored, opts Options) (plan, error) {
 		return plan{(*job).summary, profiled}, nil
 	case Hierarchy:
 		return plan{(*job).hierarchy, streams}, nil
+	case Edges:
+		return plan{(*job).edges, func(int) int64 { return edgesBytes(nodes) }}, nil
+	case Memberships:
+		return plan{(*job).memberships, survey.SharesBytes}, nil
 	case Parquet:
 		return planParquet(ctx, g)
 	case GraphML:

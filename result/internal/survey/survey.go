@@ -103,6 +103,19 @@ func Open(ctx context.Context, g graph.Stored, opts Options, need func(Size) int
 	return s, nil
 }
 
+// OfGraph returns a survey without a result, whose Partition only counts g's nodes.
+// It has one worker, and is otherwise as from Open.
+func OfGraph(g graph.Stored, opts Options, need func(Size) int64) (*Survey, error) {
+	budget, least := mem.Budget(opts.Memory), mem.Reserve()+g.ReadBytes(1)+need(Size{Workers: 1})
+	if err := mem.Require(budget, least, "read this graph"); err != nil {
+		return nil, err
+	}
+	return &Survey{
+		Partition: &partition.Partition{Nodes: int64(g.Layout().Nodes())}, Graph: g,
+		Tracker: progress.New(opts.Progress, opts.Notice), Spare: budget - least, workers: 1,
+	}, nil
+}
+
 // With returns a survey of another partition of the same graph. It shares s's Tracker,
 // so the caller frees its Arena and does not close it.
 func (s *Survey) With(p *partition.Partition) *Survey {

@@ -54,17 +54,13 @@ func (s *Survey) TiesOf(r Row) (t Ties) {
 // also enough for the scratch space of Measure.
 func TiesBytes(workers int) int64 { return int64(workers) * 2 * 24 * graph.BlockArcs }
 
-// tiesIn returns the ties of block b's nodes. It reuses buf's memory.
-func (s *Survey) tiesIn(reader graph.Reader, b int, buf []Ties) ([]Ties, error) {
-	buf = buf[:0]
-	err := reader.View(b, func(block *graph.Block) error {
-		buf = slices.Grow(buf, block.Nodes())
-		for i := range block.Nodes() {
-			buf = append(buf, s.TiesOf(rowOf(block, i)))
-		}
-		return nil
-	})
-	return buf, err
+// tiesIn returns the ties of a block's nodes. It reuses buf's memory.
+func (s *Survey) tiesIn(block *graph.Block, buf []Ties) []Ties {
+	buf = slices.Grow(buf[:0], block.Nodes())
+	for i := range block.Nodes() {
+		buf = append(buf, s.TiesOf(rowOf(block, i)))
+	}
+	return buf
 }
 
 // EachTies calls fn for every node, in order.
@@ -74,9 +70,11 @@ func (s *Survey) EachTies(ctx context.Context, fn func(node uint32, t Ties)) err
 	defer readers.Close()
 	layout, ties := s.Graph.Layout(), make([][]Ties, s.workers)
 	_, err := parallel.Ordered(ctx, s.workers, layout.Blocks(),
-		func(w, b int) (err error) {
-			ties[w], err = s.tiesIn(readers[w], b, ties[w])
-			return err
+		func(w, b int) error {
+			return readers[w].View(b, func(block *graph.Block) error {
+				ties[w] = s.tiesIn(block, ties[w])
+				return nil
+			})
 		},
 		func(w, b int) error {
 			for i, t := range ties[w] {
@@ -90,19 +88,26 @@ func (s *Survey) EachTies(ctx context.Context, fn func(node uint32, t Ties)) err
 
 // EachNamedTies is EachTies with the nodes' IDs, on one thread.
 func (s *Survey) EachNamedTies(ctx context.Context, phase string, fn func(node uint32, id []byte, t Ties) error) error {
+	var ties []Ties
+	return s.eachNamed(ctx, phase,
+		func(block *graph.Block) { ties = s.tiesIn(block, ties) },
+		func(node uint32, row int, id []byte) error { return fn(node, id, ties[row]) })
+}
+
+// eachNamed shows view each block, and then shows fn the ID of each of its rows.
+func (s *Survey) eachNamed(ctx context.Context, phase string, view func(*graph.Block), fn func(node uint32, row int, id []byte) error) error {
 	reader := s.Graph.NewReader(graph.Targets | graph.Weights)
 	defer reader.Close()
-	var ties []Ties
 	layout, b := s.Graph.Layout(), -1
-	return s.EachID(ctx, phase, func(node uint32, id []byte) (err error) {
+	return s.EachID(ctx, phase, func(node uint32, id []byte) error {
 		if node == layout.NodeStarts[b+1] {
 			if b++; ctx.Err() != nil {
 				return context.Cause(ctx)
 			}
-			if ties, err = s.tiesIn(reader, b, ties); err != nil {
+			if err := reader.View(b, func(block *graph.Block) error { view(block); return nil }); err != nil {
 				return err
 			}
 		}
-		return fn(node, id, ties[node-layout.NodeStarts[b]])
+		return fn(node, int(node-layout.NodeStarts[b]), id)
 	})
 }
