@@ -50,10 +50,13 @@ func (c *exportCommand) Validate() error {
 	if c.To == "" {
 		return nil // the parser goes on to report the missing flag
 	}
+	if err := cmp.Or(c.options().Validate(), c.reading().Validate()); err != nil {
+		return err
+	}
 	if c.Result == "" && c.To != result.Edges {
 		return usagef("--to %s needs a result: name its file, such as NAME.communities.tsv", c.To)
 	}
-	return cmp.Or(c.options().Validate(), c.reading().Validate())
+	return nil
 }
 
 type exportOutcome struct {

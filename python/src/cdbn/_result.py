@@ -133,8 +133,36 @@ class Communities:
             _program.call("report", result, flags, scratch)
             return Report(page.read_text(encoding="utf-8"), written)
 
-    def _named_store(self, scratch: Path, limits: dict[str, Any]) -> tuple[Path, list[Any]]:
-        """Return a store whose nodes have the caller's names, and those names."""
+    def export(
+        self, path: str | os.PathLike[str], to: str, *, level: int | None = None, **options: Any
+    ) -> Path:
+        """Write a file of `cdbn export`, such as to="edges", and return its path.
+
+        The keywords are that command's flags. This reads the graph again, as `report` does.
+        """
+        level = None if level is None else self._level(level)
+        limits = {name: self._origin.flags.get(name) for name in ("mem", "threads")}
+        written = Path(path).absolute()
+        with tempfile.TemporaryDirectory(prefix="cdbn-") as folder:
+            scratch = Path(folder).absolute()
+            with without_doubts():  # the caller has had them
+                store, names = self._named_store(scratch, limits, exact=True)
+            flags = {**limits, **options, "to": to, "output": written, "level": level}
+            if to == "edges":
+                _program.call("export", store, flags, scratch)
+            else:
+                result, columns = scratch / "result", self._columns()
+                _nodes.write_partition(result, list(columns), zip(names, *columns.values()))
+                _program.call("export", result, {**flags, "store": store}, scratch)
+        return written
+
+    def _named_store(
+        self, scratch: Path, limits: dict[str, Any], exact: bool = False
+    ) -> tuple[Path, list[Any]]:
+        """Return a store whose nodes have the caller's names, and those names.
+
+        With exact, integers and strings are not made short and printable.
+        """
         origin, names = self._origin, self.nodes.tolist()
         changed = Error("the graph has changed since its communities were found", "graph-changed")
 
@@ -163,6 +191,8 @@ class Communities:
             raise changed
         if origin.named:
             return kept or store, names
+        if exact and _nodes.own_names(names):
+            return ingest(to_keep(source, Facts()), scratch / "named"), names
         shown = _nodes.display_names(names)
         by_number = [name for _, name in sorted(zip(source.numbers.values(), shown))]
         return ingest(replace(source, names=by_number), scratch / "named"), shown
