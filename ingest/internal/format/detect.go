@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/cdbn/cdbn/ingest/internal/numpy"
-	"github.com/cdbn/cdbn/ingest/internal/parquet"
+	"github.com/cdbn/cdbn/internal/parquet"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/internal/unpack"
 )

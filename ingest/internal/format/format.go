@@ -12,9 +12,9 @@ import (
 
 	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
-	"github.com/cdbn/cdbn/ingest/internal/table"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/message"
+	"github.com/cdbn/cdbn/internal/table"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/internal/unpack"
 )

@@ -7,10 +7,10 @@ import (
 	"slices"
 
 	"github.com/cdbn/cdbn/ingest/internal/jsonstream"
-	"github.com/cdbn/cdbn/ingest/internal/table"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/message"
+	"github.com/cdbn/cdbn/internal/table"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 

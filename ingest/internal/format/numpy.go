@@ -10,8 +10,8 @@ import (
 
 	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/ingest/internal/numpy"
-	"github.com/cdbn/cdbn/ingest/internal/table"
 	"github.com/cdbn/cdbn/internal/message"
+	"github.com/cdbn/cdbn/internal/table"
 	"github.com/cdbn/cdbn/internal/textio"
 	"github.com/cdbn/cdbn/internal/unpack"
 )

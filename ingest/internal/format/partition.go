@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/cdbn/cdbn/ingest/internal/column"
-	"github.com/cdbn/cdbn/ingest/internal/table"
 	"github.com/cdbn/cdbn/internal/message"
+	"github.com/cdbn/cdbn/internal/table"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 

@@ -10,10 +10,10 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/cdbn/cdbn/ingest/internal/column"
-	"github.com/cdbn/cdbn/ingest/internal/parquet"
-	"github.com/cdbn/cdbn/ingest/internal/table"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/message"
+	"github.com/cdbn/cdbn/internal/parquet"
+	"github.com/cdbn/cdbn/internal/table"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 

@@ -5,8 +5,8 @@ import (
 	"io"
 	"slices"
 
-	"github.com/cdbn/cdbn/ingest/internal/table"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/table"
 )
 
 // records reads a stretch of an array in pieces of one size.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/cdbn/cdbn/ingest/internal/table"
+	"github.com/cdbn/cdbn/internal/table"
 )
 
 // Visit takes an entry of a matrix. Rows and columns count from 0.

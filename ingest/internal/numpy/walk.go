@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/cdbn/cdbn/ingest/internal/table"
+	"github.com/cdbn/cdbn/internal/table"
 )
 
 // walk goes through a matrix's arrays side by side. After an error its methods

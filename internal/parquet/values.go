@@ -10,7 +10,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 	layout "github.com/parquet-go/parquet-go/format"
 
-	"github.com/cdbn/cdbn/ingest/internal/table"
+	"github.com/cdbn/cdbn/internal/table"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
