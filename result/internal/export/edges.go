@@ -99,35 +99,62 @@ func (j *job) eachRun(ctx context.Context, from, to arc, fn func(edgeRun) error)
 	return nil
 }
 
+// batchEdges is how many edges have their names looked up together.
+const batchEdges = 256
+
 // writeEdges writes the edges between two places. The window must hold their names.
 func (t *table) writeEdges(ctx context.Context, names *nameWindow, from, to arc) error {
-	sourceHeading, targetHeading := "source"+string(t.separator), "target"+string(t.separator)
-	return t.eachRun(ctx, from, to, func(run edgeRun) error {
-		source := names.cell(run.start.node)
-		likeHeader := string(source) == sourceHeading
-		for k, node := range run.targets {
-			first, second := source, names.cell(node)
-			if likeHeader && string(second) == targetHeading { // a reader would skip that row
-				first, second = second, first
+	var ends []uint32
+	var weights []float64
+	reported := t.outcome.Edges
+	flush := func() error {
+		err := t.putEdges(names.cells(ends), weights)
+		ends, weights = ends[:0], weights[:0]
+		t.Tracker.Add(t.outcome.Edges - reported)
+		reported = t.outcome.Edges
+		return cmp.Or(err, context.Cause(ctx))
+	}
+	err := t.eachRun(ctx, from, to, func(run edgeRun) error {
+		for k, target := range run.targets {
+			if ends = append(ends, run.start.node, target); run.weights != nil {
+				weights = append(weights, run.weights[k])
 			}
-			row := append(append(t.row, first...), second...)
-			if run.weights != nil {
-				row = t.numbers(row, run.weights[k])
+			if target != run.start.node {
+				t.outcome.Edges++
 			}
-			if err := t.put(endRow(row)); err != nil {
-				return err
+			if len(ends) == 2*batchEdges {
+				if err := flush(); err != nil {
+					return err
+				}
 			}
-			if k%graph.BlockArcs == graph.BlockArcs-1 && ctx.Err() != nil {
-				return context.Cause(ctx)
-			}
-		}
-		count := int64(len(run.targets))
-		if t.outcome.Rows += count; run.targets[0] != run.start.node {
-			t.outcome.Edges += count
-			t.Tracker.Add(count)
 		}
 		return nil
 	})
+	if err != nil {
+		return err
+	}
+	return flush()
+}
+
+// putEdges writes a row for each pair of cells, with its weight if there are any.
+func (t *table) putEdges(cells [][]byte, weights []float64) error {
+	is := func(cell []byte, name string) bool { return string(cell[:len(cell)-1]) == name }
+	rows := len(cells) / 2
+	for i := range rows {
+		source, target := cells[2*i], cells[2*i+1]
+		if is(source, "source") && is(target, "target") { // a reader would skip that row as a header
+			source, target = target, source
+		}
+		row := append(append(t.row, source...), target...)
+		if len(weights) > 0 {
+			row = t.numbers(row, weights[i])
+		}
+		if err := t.put(endRow(row)); err != nil {
+			return err
+		}
+	}
+	t.outcome.Rows += int64(rows)
+	return nil
 }
 
 // end is text for an end of an edge. It also quotes a name with which a row would

@@ -23,10 +23,17 @@ type nameWindow struct {
 	loaded mem.Arena
 	starts []uint32 // where each chosen node's cell is in text, and then the end
 	text   []byte
+
+	places []uint32 // scratch for cells
+	found  [][]byte
 }
 
-// costUnit lets 16 bits measure the longest name with every byte escaped.
-const costUnit = 4
+const (
+	// costUnit lets 16 bits measure the longest name with every byte escaped.
+	costUnit = 4
+	// prefetchBytes is enough of a long name for the processor to fetch the rest by itself.
+	prefetchBytes = 128
+)
 
 // nameIndexBytes returns the memory of a nameWindow besides its room.
 func nameIndexBytes(nodes int64) int64 { return 2*nodes + 12*(nodes/64+1) }
@@ -57,10 +64,20 @@ func (w *nameWindow) measure(ctx context.Context) error {
 
 func (w *nameWindow) has(node uint32) bool { return w.chosen[node/64]>>(node%64)&1 != 0 }
 
-// cell returns a chosen node's name, with the separator after it.
-func (w *nameWindow) cell(node uint32) []byte {
-	i := w.before[node/64] + uint32(bits.OnesCount64(w.chosen[node/64]&(1<<(node%64)-1)))
-	return w.text[w.starts[i]:w.starts[i+1]]
+// cells returns the names of some chosen nodes, each with the separator after it. They
+// are valid until the next call. Each step has a loop of its own, so that its cache misses overlap.
+func (w *nameWindow) cells(nodes []uint32) [][]byte {
+	w.places, w.found = w.places[:0], w.found[:0]
+	for _, node := range nodes {
+		w.places = append(w.places, w.before[node/64]+uint32(bits.OnesCount64(w.chosen[node/64]&(1<<(node%64)-1))))
+	}
+	mem.PrefetchAt(w.starts, w.places)
+	for _, i := range w.places {
+		cell := w.text[w.starts[i]:w.starts[i+1]]
+		mem.Prefetch(cell[:min(len(cell), prefetchBytes)])
+		w.found = append(w.found, cell)
+	}
+	return w.found
 }
 
 // loadFrom fills the window with the names of as many edges from a place as it has
