@@ -1,6 +1,7 @@
 package export
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"slices"
@@ -158,9 +159,9 @@ func (t *table) putEdges(cells [][]byte, weights []float64) error {
 }
 
 // end is text for an end of an edge. It also quotes a name with which a row would
-// be read as a comment.
+// be read as a comment, or as the start of another file.
 func (t *table) end(dst, id []byte) []byte {
-	if textio.IsComment(id, false) {
+	if textio.IsComment(id, false) || bytes.HasPrefix(id, []byte(textio.BOM)) {
 		return append(appendQuoted(dst, id), t.separator)
 	}
 	return t.text(dst, id)

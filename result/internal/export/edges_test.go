@@ -77,6 +77,15 @@ func TestEdgesInAnyWindow(t *testing.T) {
 	}
 }
 
+func TestEndsThatWouldHideARowAreQuoted(t *testing.T) {
+	cells := &table{job: &job{}, separator: ','}
+	for _, name := range []string{"#go", "# note", "%x", "```", "\ufeff# note"} {
+		if got := string(cells.end(nil, []byte(name))); got != `"`+name+`",` {
+			t.Errorf("%q becomes %q", name, got)
+		}
+	}
+}
+
 func TestEdgesWithTheLongestNamesInTheLeastBudget(t *testing.T) {
 	g := testkit.Star(20)
 	for u := range g.IDs {

@@ -1,6 +1,7 @@
 package export
 
 import (
+	"bytes"
 	"cmp"
 	"maps"
 	"math"
@@ -12,6 +13,16 @@ import (
 	"github.com/cdbn/cdbn/internal/testkit"
 )
 
+// wholeSums adds up the weights of u's edges by label, and in all.
+func (e example) wholeSums(u int, weight func(u, v uint32) int) (sums map[string]int, total int) {
+	sums = map[string]int{}
+	for _, v := range e.Rows[u] {
+		sums[e.labels[v]] += weight(uint32(u), v)
+		total += weight(uint32(u), v)
+	}
+	return sums, total
+}
+
 // The weights are whole numbers divided by a scale, so integers give the exact answer.
 func TestMembershipsAgreeWithWholeNumbers(t *testing.T) {
 	tenths := 0
@@ -22,13 +33,12 @@ func TestMembershipsAgreeWithWholeNumbers(t *testing.T) {
 			g = g.Weigh(func(u, v uint32) float64 { return float64(whole(u, v)) / scale })
 		}
 		e := newExample(t, g, patches(uint64(seed), g, numbered))
-		rows := readCSV(t, e.bytes(t, Options{To: Memberships}))[1:]
-		for u, row := range g.Rows {
-			own, sums, total := e.labels[u], map[string]int{}, 0
-			for _, v := range row {
-				sums[e.labels[v]] += whole(uint32(u), v)
-				total += whole(uint32(u), v)
-			}
+		text := e.bytes(t, Options{To: Memberships})
+		rows := readCSV(t, text)[1:]
+		tenths += bytes.Count(text, []byte(",0.1\n"))
+		for u := range g.Rows {
+			own := e.labels[u]
+			sums, total := e.wholeSums(u, whole)
 			others := slices.DeleteFunc(slices.Sorted(maps.Keys(sums)), func(c string) bool { return c == own })
 			if len(others) == 0 {
 				continue
@@ -45,9 +55,6 @@ func TestMembershipsAgreeWithWholeNumbers(t *testing.T) {
 				}
 				if listed = append(listed, c); c != own {
 					last = share
-				}
-				if isTenth {
-					tenths++
 				}
 			}
 			if len(listed) == 0 || listed[0] != own || !slices.Equal(slices.Sorted(slices.Values(listed[1:])), others) {
