@@ -12,13 +12,8 @@ func layoutOf(points, dimensions int, o Options) layout {
 	return layout{shapeFor(max(1, min(o.Neighbours, points-1))), points, dimensions, (dimensions + lanes - 1) / lanes * lanes}
 }
 
-// mostColumns is the most pivots or sampled points that a worker holds, if it splits parts of up to partRows.
-func (l layout) mostColumns() int {
-	if l.n <= l.exactUpTo {
-		return min(l.sample, l.n)
-	}
-	return max(l.sample, l.pivots(l.n, 0), l.pivots(l.n, 1))
-}
+// mostColumns is the most pivots or sampled points that a worker holds.
+func (l layout) mostColumns() int { return max(l.sample, l.pivots(l.n, 0), l.pivots(l.n, 1)) }
 
 // splitBytes is what a worker needs for each member of a part that it splits.
 func (l layout) splitBytes() int64 { return int64(6*l.fanouts[1] + 4) }
@@ -33,7 +28,14 @@ func (l layout) fixedBytes(workers int) int64 {
 }
 
 // leastRows is the least room for points. The pivots and the sample take their turn in it.
-func (l layout) leastRows() int { return max(l.mostColumns(), min(8*l.leaf, l.n)) }
+// With less than leastBatch, most of the time would go to finding each batch's rows.
+func (l layout) leastRows() int {
+	if l.n <= l.exactUpTo {
+		return l.sample
+	}
+	const leastBatch = 12 * mem.MiB
+	return max(l.mostColumns(), l.leaf, min(int(leastBatch/l.pointBytes(l.stride)), l.n))
+}
 
 func (l layout) leastBytes(workers int) int64 {
 	return l.fixedBytes(workers) + int64(l.leastRows())*(l.pointBytes(l.stride)+int64(workers)*l.splitBytes())

@@ -26,12 +26,13 @@ var tune = func(*shape) {}
 
 func shapeFor(k int) shape {
 	leaf := max(1024, 16*k)
-	s := shape{k: k, leaf: leaf, usualLeaf: leaf / 4, fanouts: [2]int{6, 3}, exactUpTo: 20_000, sample: 512, blindDepth: 16}
+	s := shape{k: k, leaf: leaf, usualLeaf: leaf / 8, fanouts: [2]int{6, 3}, exactUpTo: 20_000, sample: 512, blindDepth: 16}
 	tune(&s)
 	return s
 }
 
-const mostPivots = 4096
+// The most pivots of all the points, and of any smaller part.
+const mostPivots, mostLowerPivots = 2048, 256
 
 func (s shape) fanout(depth int) int {
 	if depth < len(s.fanouts) {
@@ -43,10 +44,10 @@ func (s shape) fanout(depth int) int {
 // pivots returns how many a part gets. The first two depths share the work of reaching the leaves.
 func (s shape) pivots(size, depth int) int {
 	children := size * s.fanout(depth) / s.usualLeaf
-	if depth == 0 {
-		children = int(math.Sqrt(float64(children * s.fanouts[0] * s.fanouts[1])))
+	if depth > 0 {
+		return min(children, mostLowerPivots)
 	}
-	return min(max(children, 2), size, mostPivots)
+	return min(int(math.Sqrt(float64(children*s.fanouts[0]*s.fanouts[1]))), mostPivots)
 }
 
 // part names a set of points in the tree.
