@@ -44,7 +44,7 @@ paper: build
 	$(PYTHON) bench/paper/paper.py $(PAPERFLAGS)
 
 # A wheel beside each archive of dist. See docs/python.md.
-.PHONY: wheel test-python lint-python bench-python
+.PHONY: wheel test-python lint-python bench-python bench-vectors
 wheel: dist
 	GO='$(GO)' $(PYTHON) python/packaging/wheels.py dist '$(VERSION)' $(TARGETS)
 
@@ -52,12 +52,16 @@ test-python: build
 	cd python && $(PYTHON) -m pytest -q $(PYTESTFLAGS)
 
 lint-python:
-	cd python && $(PYTHON) -m black --config pyproject.toml --check -q --diff . ../bench/python ../bench/quality/counted.py ../bench/quality/fixed.py
-	cd python && $(PYTHON) -m flake8 . ../bench/python ../bench/quality/counted.py ../bench/quality/fixed.py
-	cd python && $(PYTHON) -m mypy
+	cd python && $(PYTHON) -m black --config pyproject.toml --check -q --diff . ../bench/python ../bench/vectors ../bench/quality/counted.py ../bench/quality/fixed.py
+	cd python && $(PYTHON) -m flake8 . ../bench/python ../bench/vectors ../bench/quality/counted.py ../bench/quality/fixed.py
+	cd python && $(PYTHON) -m mypy && $(PYTHON) -m mypy ../bench/vectors
 
 bench-python: build
 	PYTHONPATH=python/src CDBN_BINARY=bin/cdbn $(PYTHON) bench/python/neighbours.py $(BENCHFLAGS)
+
+# A table of docs/vectors.md: BENCHFLAGS is speed, quality or scale.
+bench-vectors: build
+	$(PYTHON) -u bench/vectors/vectors.py $(BENCHFLAGS)
 
 # The tables of docs/quality.md.
 quality: build

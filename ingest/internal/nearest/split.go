@@ -22,13 +22,9 @@ type shape struct {
 	blindDepth int    // a part this deep has resisted pivots, and is split at random
 }
 
-var tune = func(*shape) {}
-
 func shapeFor(k int) shape {
 	leaf := max(1024, 16*k)
-	s := shape{k: k, leaf: leaf, usualLeaf: leaf / 8, fanouts: [2]int{6, 3}, exactUpTo: 20_000, sample: 512, blindDepth: 16}
-	tune(&s)
-	return s
+	return shape{k: k, leaf: leaf, usualLeaf: leaf / 8, fanouts: [2]int{6, 3}, exactUpTo: 20_000, sample: 512, blindDepth: 16}
 }
 
 // The most pivots of all the points, and of any smaller part.
