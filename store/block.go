@@ -145,11 +145,11 @@ func (c *codec) decodeTargets(block *graph.Block, arcs, piece int, payload []byt
 		if payload, err = c.planes.Decode(block.Offsets[1:], payload); err != nil {
 			return err
 		}
-		total := uint64(0)
-		block.Offsets[0] = 0
-		for i, degree := range block.Offsets {
+		total, offsets := uint64(0), block.Offsets
+		offsets[0] = 0
+		for i, degree := range offsets {
 			total += uint64(degree)
-			block.Offsets[i] = uint32(total)
+			offsets[i] = uint32(total)
 		}
 		if total != uint64(arcs) {
 			return errShape

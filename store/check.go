@@ -14,7 +14,8 @@ import (
 )
 
 // Check reads every byte of the store, its checkpoints included, and changes
-// nothing. The error joins one error for each damaged part.
+// nothing. It also has Badger read every value, and compares that with what a run
+// would read. The error joins one error for each damaged part.
 func (s *Store) Check(ctx context.Context) error {
 	d := s.disk
 	faults := []error{d.manifest.IDs.verify(filepath.Join(d.dir, idsName), true), d.manifest.verifyFileIDs(d.dir)}
@@ -27,8 +28,13 @@ func (s *Store) Check(ctx context.Context) error {
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		faults = append(faults, shard.entry.verify(shard.dir, true)...)
+		found := shard.entry.verify(shard.dir, true)
+		if len(found) == 0 {
+			found = append(found, d.pager.crossCheck(ctx, shard))
+		}
+		faults = append(faults, found...)
 	}
+	d.pager.close()
 	if errors.Join(faults...) == nil {
 		faults = append(faults, d.EachID(ctx, func(uint32, []byte) error { return nil }), d.checkBlocks(ctx, columns))
 	}

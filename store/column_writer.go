@@ -43,7 +43,6 @@ type columnWriter struct {
 	next   int // block
 	open   *shardWriter
 	blocks int // in the open shard
-	keys   int // in the open shard
 
 	abandoned bool
 }
@@ -121,7 +120,7 @@ func (c *columnWriter) encode(source blockSource, worker, b, piece int) error {
 
 func (c *columnWriter) append(source blockSource, worker, b int) error {
 	arcs := source.arcs(b)
-	if c.open != nil && (c.open.size() >= c.shardBytes || c.keys >= shardKeys || !c.fits(arcs)) {
+	if c.open != nil && (c.open.size() >= c.shardBytes || c.open.keys >= shardKeys || !c.fits(arcs)) {
 		if err := c.finish(false); err != nil {
 			return err
 		}
@@ -139,7 +138,6 @@ func (c *columnWriter) append(source blockSource, worker, b int) error {
 		if err := c.open.add(out); err != nil {
 			return err
 		}
-		c.keys += len(out.keys)
 	}
 	source.added(worker, b)
 	c.blocks++
@@ -178,7 +176,7 @@ func (c *columnWriter) finish(last bool) error {
 		return err
 	}
 	entry := shardEntry{Blocks: c.blocks, Files: files}
-	c.open, c.blocks, c.keys = nil, 0, 0
+	c.open, c.blocks = nil, 0
 	c.shards++
 	return c.finished(entry, last)
 }

@@ -1,29 +1,42 @@
 package store
 
 import (
-	"errors"
-	"fmt"
-	"io"
-	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 	"sort"
 	"sync"
 
-	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
-// idleShards is how many value logs stay open with nobody reading them.
-const idleShards = 16
+const (
+	// idleShards is how many value logs stay mapped with nobody reading them.
+	idleShards = 16
 
-// pager opens value logs when they are needed, and bounds how many are open.
+	// spentStrides is how many strides stay resident after their values are decoded. A release
+	// interrupts every processor that runs a worker, so it is better done for several at once.
+	spentStrides = 5
+)
+
+// pager maps value logs when they are needed, and bounds how much of them is resident: the
+// strides of the values that are being decoded, and spentStrides more.
 type pager struct {
-	mu   sync.Mutex
-	idle []*shard // open and unused, least recent first
+	mu    sync.Mutex
+	idle  []*shard // open and unused, least recent first
+	spent []stride
 
 	indexing sync.Mutex // so that one key table is in memory at a time
+}
+
+// stride is the nth mem.Stride of a shard's value log.
+type stride struct {
+	shard *shard
+	n     int
+}
+
+// mappedBytes returns the most that is resident of the logs with that many readers, if no
+// entry is longer than entryBytes.
+func mappedBytes(readers int, entryBytes int64) int64 {
+	return (spentStrides + int64(readers)*(entryBytes/mem.Stride+2)) * mem.Stride
 }
 
 // column is a sequence of shards that holds every block.
@@ -31,19 +44,6 @@ type column struct {
 	pager  *pager
 	shards []*shard
 }
-
-type shard struct {
-	dir   string
-	entry shardEntry
-	first int // block
-	users int // guarded by pager.mu
-
-	opening sync.Mutex
-	log     *os.File
-	index   index // kept when the log is closed
-}
-
-func shardDir(parent string, i int) string { return filepath.Join(parent, fmt.Sprintf("%05d", i)) }
 
 func (p *pager) newColumn(dir string, entries []shardEntry) *column {
 	c := &column{pager: p}
@@ -59,40 +59,19 @@ func (c *column) shardOf(b int) *shard {
 	return c.shards[sort.Search(len(c.shards), func(i int) bool { return c.shards[i].first > b })-1]
 }
 
-// read calls decode with the verified payload of k, which it reads into buffer.
-func (c *column) read(k key, buffer *mem.Buffer[byte], decode func(payload []byte) error) error {
-	s := c.shardOf(k.block())
-	c.pager.pin(s)
-	defer c.pager.unpin(s)
-	if err := s.open(c.pager); err != nil {
-		return err
-	}
-	payload, err := s.payload(k, buffer)
-	if err == nil {
-		err = decode(payload)
-	}
-	if err != nil {
-		return damaged(filepath.Join(s.dir, valueLogName), fmt.Errorf("block %d: %w", k.block(), err))
-	}
-	return nil
+func (c *column) read(k key, decode func(payload []byte) error) error {
+	return c.pager.read(c.shardOf(k.block()), k, decode)
 }
 
-func (s *shard) payload(k key, buffer *mem.Buffer[byte]) ([]byte, error) {
-	i, found := s.index.find(k)
-	if !found {
-		return nil, errMissing
+// read calls decode with the verified payload of k, which is valid until decode returns.
+func (p *pager) read(s *shard, k key, decode func(payload []byte) error) (err error) {
+	var touched place
+	p.pin(s)
+	defer func() { p.unpin(s, touched) }()
+	if err = s.open(p); err == nil {
+		touched, err = s.read(k, decode)
 	}
-	entry := buffer.Take(int(s.index[i].length))
-	if _, err := s.log.ReadAt(entry, int64(s.index[i].offset)); errors.Is(err, io.EOF) {
-		return nil, errUnreadable
-	} else if err != nil {
-		return nil, err
-	}
-	value, err := valueOf(entry)
-	if err != nil {
-		return nil, err
-	}
-	return verified(k, value)
+	return err
 }
 
 // fetch has the system start to read one column of the blocks from lo up to hi. A
@@ -103,11 +82,11 @@ func (c *column) fetch(letter byte, lo, hi int) {
 		end := min(hi, s.first+s.entry.Blocks)
 		c.pager.pin(s)
 		if s.open(c.pager) == nil {
-			for offset, length := range s.index.stretches(letter, lo, end) {
-				durable.WillRead(s.log, offset, length)
+			for from, to := range s.index.stretches(letter, lo, end) {
+				s.log.Fetch(from, to)
 			}
 		}
-		c.pager.unpin(s)
+		c.pager.unpin(s, place{})
 		lo = end
 	}
 }
@@ -120,65 +99,55 @@ func (p *pager) pin(s *shard) {
 	}
 }
 
-func (p *pager) unpin(s *shard) {
+// unpin ends a use of s. The strides that it touched are noted only now, because a release
+// during the use may have been followed by another touch.
+func (p *pager) unpin(s *shard, touched place) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	for n := touched.start() / mem.Stride; n*mem.Stride < touched.end(); n++ {
+		if !slices.Contains(p.spent, stride{s, n}) {
+			p.spent = append(p.spent, stride{s, n})
+		}
+	}
+	if len(p.spent) > spentStrides {
+		p.release()
+	}
 	if s.users--; s.users == 0 {
 		p.idle = append(p.idle, s)
 	}
-	if len(p.idle) > idleShards {
+	p.keepIdle(idleShards)
+}
+
+// release takes the spent strides out of memory, with one call for each shard.
+func (p *pager) release() {
+	for len(p.spent) > 0 {
+		s, first, last := p.spent[0].shard, p.spent[0].n, p.spent[0].n
+		for _, other := range p.spent {
+			if other.shard == s {
+				first, last = min(first, other.n), max(last, other.n)
+			}
+		}
+		s.log.Release(first, last)
+		p.forget(s)
+	}
+}
+
+func (p *pager) forget(s *shard) {
+	p.spent = slices.DeleteFunc(p.spent, func(other stride) bool { return other.shard == s })
+}
+
+// keepIdle closes all idle shards but the n most recent.
+func (p *pager) keepIdle(n int) {
+	for len(p.idle) > n {
+		p.forget(p.idle[0])
 		p.idle[0].close()
 		p.idle = slices.Delete(p.idle, 0, 1)
 	}
 }
 
+// close unmaps every shard that is not being read. The pager can still be used.
 func (p *pager) close() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for _, s := range p.idle {
-		s.close()
-	}
-	p.idle = nil
-}
-
-// verify checks the shard's files. Only the value log has checksums that are checked
-// on each read, so the other files are always read whole.
-func (e shardEntry) verify(dir string, whole bool) (faults []error) {
-	for _, name := range slices.Sorted(maps.Keys(e.Files)) {
-		if err := e.Files[name].verify(filepath.Join(dir, name), whole || name != valueLogName); err != nil {
-			faults = append(faults, err)
-		}
-	}
-	return faults
-}
-
-func (s *shard) open(p *pager) (err error) {
-	s.opening.Lock()
-	defer s.opening.Unlock()
-	if s.log != nil {
-		return nil
-	}
-	if s.index == nil {
-		p.indexing.Lock()
-		defer p.indexing.Unlock()
-		if faults := s.entry.verify(s.dir, false); len(faults) > 0 {
-			return faults[0]
-		}
-		if s.index, err = readIndex(s.dir, s.entry.Files); err != nil {
-			return err
-		}
-	}
-	path := filepath.Join(s.dir, valueLogName)
-	if s.log, err = os.Open(path); err != nil {
-		return damaged(path, err)
-	}
-	durable.StopReadingAhead(s.log)
-	return nil
-}
-
-func (s *shard) close() {
-	if s.log != nil {
-		_ = s.log.Close() // nothing was written, so nothing can be lost
-	}
-	s.log = nil
+	p.keepIdle(0)
 }

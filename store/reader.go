@@ -33,7 +33,6 @@ type reader struct {
 	columns graph.Columns
 	codec   codec
 	own     buffers
-	stored  mem.Buffer[byte] // one value, as it is on disk
 	block   graph.Block
 }
 
@@ -49,18 +48,22 @@ func (d *disk) newReader(columns graph.Columns) *reader {
 // ReadBytes does not depend on whether the counts exist yet, so that the least
 // budget of a run is the same before and after counting.
 func (d *disk) ReadBytes(readers int) int64 {
-	const codecBytes = 192 * mem.KiB
+	const (
+		codecBytes  = 192 * mem.KiB
+		degreeBytes = 4 * graph.BlockArcs // more than the degrees and headers of a value
+	)
 	// Bytes for each arc, and values for each block. Scratch space and the index are on
 	// the heap, where garbage doubles them.
-	stored, decoded, scratch, values := int64(8), int64(8), int64(8), int64(2)
+	stored, decoded, scratch, values := int64(4), int64(8), int64(8), int64(2)
 	if d.Weighted() {
-		decoded, scratch, values = 16, 24, 3
+		stored, decoded, scratch, values = 8, 16, 24, 3
 	}
 	largest := int64(d.layout.LargestBlock())
-	each := codecBytes + min(largest, graph.GiantArcs)*(stored+decoded+scratch)
+	piece := min(largest, pieceArcs)
+	each := codecBytes + piece*(decoded+scratch)
 	table := (64 + 2*values*placeBytes) * int64(d.layout.Blocks())
 
-	total := int64(readers)*each + table + keyTableBytes
+	total := int64(readers)*each + mappedBytes(readers, piece*stored+degreeBytes) + table + keyTableBytes
 	if largest > graph.GiantArcs {
 		total += largest * decoded
 	}
@@ -122,12 +125,12 @@ func (r *reader) decode(b int, into *buffers) error {
 
 func (r *reader) decodePiece(b, piece, arcs int) (err error) {
 	if piece == 0 || r.block.Targets != nil {
-		err = r.disk.edges.read(makeKey(keyTargets, b, piece), &r.stored, func(payload []byte) error {
+		err = r.disk.edges.read(makeKey(keyTargets, b, piece), func(payload []byte) error {
 			return r.codec.decodeTargets(&r.block, arcs, piece, payload)
 		})
 	}
 	if err == nil && r.block.Weights != nil {
-		err = r.disk.edges.read(makeKey(keyWeights, b, piece), &r.stored, func(payload []byte) error {
+		err = r.disk.edges.read(makeKey(keyWeights, b, piece), func(payload []byte) error {
 			return r.codec.decodeWeights(pieceOf(r.block.Weights, piece), payload)
 		})
 	}
@@ -138,14 +141,15 @@ func (r *reader) decodePiece(b, piece, arcs int) (err error) {
 	if counts == nil {
 		return errors.New(r.disk.dir + " has no common-neighbour counts yet")
 	}
-	return counts.read(makeKey(keyCounts, b, piece), &r.stored, func(payload []byte) error {
+	return counts.read(makeKey(keyCounts, b, piece), func(payload []byte) error {
 		return r.codec.decodeCounts(pieceOf(r.block.Counts, piece), payload)
 	})
 }
 
+// Close also unmaps the shards, so that a store takes no memory between its uses.
 func (r *reader) Close() {
 	r.own.free()
-	r.stored.Free()
+	r.disk.pager.close()
 	r.disk.giant.Lock()
 	defer r.disk.giant.Unlock()
 	r.disk.giant.free()

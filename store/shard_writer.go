@@ -42,6 +42,7 @@ type shardWriter struct {
 	dir      string
 	logLimit int64 // the size at which Badger would begin a second value log
 	batch    values
+	keys     int
 	written  int64 // an upper bound on the earlier batches' bytes in the log
 
 	// One step at a time runs in the background, while the next batch is made. Only that
@@ -128,6 +129,7 @@ func (w *shardWriter) add(v *values) error {
 		}
 		w.batch.data = append(w.batch.data, v.value(i)...)
 		w.batch.end(k)
+		w.keys++
 		if len(w.batch.data) >= batchBytes || len(w.batch.keys) >= batchKeys {
 			if err := w.flush(); err != nil {
 				return err
@@ -204,7 +206,7 @@ func (w *shardWriter) close() error {
 	return err
 }
 
-// finish completes the shard and returns its files.
+// finish completes the shard, which has at least one value, and returns its files.
 func (w *shardWriter) finish() (map[string]fileEntry, error) {
 	if err := cmp.Or(w.flush(), w.wait()); err != nil {
 		return nil, err
@@ -216,7 +218,12 @@ func (w *shardWriter) finish() (map[string]fileEntry, error) {
 	if err := os.Remove(filepath.Join(w.dir, discardName)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	return sealShard(w.dir)
+	files, err := sealShard(w.dir)
+	if err != nil {
+		return nil, err
+	}
+	last := len(w.flushed.keys) - 1
+	return files, readBack(&shard{dir: w.dir, entry: shardEntry{Files: files}}, w.keys, w.flushed.keys[last], w.flushed.value(last))
 }
 
 // abandon removes the shard. If that fails, the next writer removes what is left.

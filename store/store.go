@@ -2,9 +2,9 @@
 //
 // A store is a folder: a manifest, the node IDs, and shards. A shard is a Badger
 // database whose values are compressed, checksummed blocks of adjacency lists.
-// Shards are written once and only read afterwards, so a killed process
-// cannot damage one and many processes can share them. docs/format.md is the
-// specification.
+// Shards are written once and only read afterwards, through memory mappings, so a
+// killed process cannot damage one and many processes can share them.
+// docs/format.md is the specification.
 //
 // Package ingest makes a store, Open opens it, and package algo runs on it.
 // Store.EachNode reads the graph back.

@@ -1,0 +1,25 @@
+package mem
+
+import (
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+// Some network and FUSE file systems refuse a shared mapping. A private one that is
+// only read has the same pages of the file cache.
+const fileMapping = unix.MAP_PRIVATE
+
+// Fence keeps each page fault in a file mapping within its Stride.
+//
+// The kernel answers a fault with the cached pages around it, or with their whole
+// folio, which can be 2 MiB. But it never leaves the area of the fault, and it keeps
+// neighbours as separate areas if their flags differ. The flag used here only concerns
+// core dumps.
+func Fence(mapping []byte) {
+	for lo := Stride; lo < len(mapping); lo += 2 * Stride {
+		_ = unix.Madvise(mapping[lo:min(lo+Stride, len(mapping))], unix.MADV_DONTDUMP) // reads work without it
+	}
+}
+
+func release(region []byte, _ *os.File, _ int64) { Evict(region) }
