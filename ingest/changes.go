@@ -66,6 +66,9 @@ type UpdateSummary struct {
 // The store decides whether there are weights and two kinds of node. Its MinWeight or MaxDistance
 // holds for the edges to add, unless options has another. Options.Force and Options.Refresh do not apply.
 func Update(ctx context.Context, dir string, changes Changes, options Options) (UpdateSummary, error) {
+	if options.Vectors {
+		return UpdateSummary{}, update.ErrVectors
+	}
 	parsed, err := options.parse()
 	if err := errors.Join(changes.Validate(), err); err != nil {
 		return UpdateSummary{}, err

@@ -23,7 +23,7 @@ import (
 	"github.com/cdbn/cdbn/internal/progress"
 )
 
-// Progress is the state of the current phase: read, number, sort, merge or write.
+// Progress is the state of the current phase: read, number, sort, merge or write, and for vectors those of the search.
 type Progress = progress.Event
 
 // Message is a notice or a warning. docs/usage.md lists the kinds.
@@ -36,6 +36,11 @@ type Summary struct {
 	SelfLoops  int64 // dropped; their nodes stay
 	Duplicates int64 // listings of an edge after its first, in either direction
 	Weighted   bool
+
+	// These are set if the graph was made from vectors.
+	Dimensions      int
+	Recall          float64 // the share of a sample's true nearest neighbours that were found
+	ExactNeighbours bool    // all pairs were compared
 
 	Resumed bool // the work of an interrupted call was used
 	Reused  bool // the store already held this graph, and was left as it was

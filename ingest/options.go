@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/cdbn/cdbn/ingest/internal/build"
@@ -66,21 +67,35 @@ type Options struct {
 	// are different kinds of node. Their IDs then begin with "row:" and "col:".
 	Bipartite bool
 
+	// Vectors says that each row is a point. It gets an edge to each of its nearest neighbours. Format is then
+	// csv, numpy, parquet, fvecs, bvecs, fbin, u8bin or i8bin. docs/vectors.md has the rules.
+	Vectors    bool
+	Neighbours int    // of each point; 0 for 15
+	Metric     string // euclidean, which is the default, or cosine
+	Effort     int    // how many times to search, each time with other pivots; 0 for once
+	// IDColumn names the points, and "none" numbers them from 0. VectorColumns
+	// lists the columns of the vector, as in "x,y" or "2:51".
+	IDColumn, VectorColumns string
+
 	limits *build.Limits // nil outside tests
 }
 
 // Validate reports options that no input could be read with.
 func (o *Options) Validate() error {
-	_, err := o.reading()
+	_, err := o.parse()
 	return err
 }
 
 func (o *Options) parse() (build.Options, error) {
+	if err := o.checkVectorFlags(); err != nil {
+		return build.Options{}, err
+	}
 	reading, err := o.reading()
+	points, pointsErr := o.vectors(reading)
 	return build.Options{
-		Options: reading, AddReverse: o.AddReverse, AutoFormat: o.Format == "auto", Force: o.Force, Refresh: o.Refresh,
+		Vectors: points, Options: reading, AddReverse: o.AddReverse, AutoFormat: o.Format == "auto", Force: o.Force, Refresh: o.Refresh,
 		Memory: o.Memory, Threads: o.Threads, Progress: o.Progress, Listener: progress.Listener(o.Notice, o.OnMessage), Limits: o.limits,
-	}, err
+	}, cmp.Or(err, pointsErr)
 }
 
 func (o *Options) threshold() (t format.Threshold, err error) {
@@ -112,7 +127,7 @@ func (o *Options) reading() (r format.Options, err error) {
 	if o.Header && o.NoHeader {
 		return r, message.Errorf("--header and --no-header exclude each other")
 	}
-	if o.Format != "" && o.Format != "auto" {
+	if o.Format != "" && o.Format != "auto" && !o.Vectors {
 		if r.Format, err = format.Lookup(o.Format); err != nil {
 			return r, err
 		}

@@ -33,6 +33,11 @@ type Info struct {
 	Edges         int64 // distinct undirected pairs, without self-loops
 	Weighted      bool
 	Fingerprint   string // equal for equal graphs, however they were ingested
+
+	// These are set if the graph was made from vectors. ingest.Summary has their meaning.
+	Dimensions      int
+	Recall          float64
+	ExactNeighbours bool
 }
 
 // disk is the store as the rest of the module sees it: a graph.Stored.
@@ -101,7 +106,11 @@ func OpenWith(dir string, o Options) (_ *Store, err error) {
 // Info returns the store's counts.
 func (s *Store) Info() Info {
 	m := s.disk.manifest
-	return Info{FormatVersion: m.Version, Nodes: m.Nodes, Edges: m.Edges, Weighted: m.Weighted, Fingerprint: m.Fingerprint}
+	info := Info{FormatVersion: m.Version, Nodes: m.Nodes, Edges: m.Edges, Weighted: m.Weighted, Fingerprint: m.Fingerprint}
+	if v := m.Origin.Vectors; v != nil {
+		info.Dimensions, info.Recall, info.ExactNeighbours = v.Dimensions, v.Recall, v.Exact
+	}
+	return info
 }
 
 // Graph returns the store as an internal type. To read the graph, use EachNode.

@@ -16,15 +16,16 @@ type infoCommand struct {
 }
 
 type infoOutcome struct {
-	Store         string          `json:"store"`
-	FormatVersion int             `json:"format_version"`
-	Nodes         int64           `json:"nodes"`
-	Edges         int64           `json:"edges"`
-	Weighted      bool            `json:"weighted"`
-	MaxDegree     int64           `json:"max_degree"`
-	Triangles     *int64          `json:"triangles,omitempty"`
-	SelfLoops     int64           `json:"self_loops"`
-	Duplicates    int64           `json:"duplicates"`
+	Store         string `json:"store"`
+	FormatVersion int    `json:"format_version"`
+	Nodes         int64  `json:"nodes"`
+	Edges         int64  `json:"edges"`
+	Weighted      bool   `json:"weighted"`
+	MaxDegree     int64  `json:"max_degree"`
+	Triangles     *int64 `json:"triangles,omitempty"`
+	SelfLoops     int64  `json:"self_loops"`
+	Duplicates    int64  `json:"duplicates"`
+	*vectorsOutcome
 	Sources       []string        `json:"sources"`
 	Updates       int             `json:"updates"`
 	Fingerprint   string          `json:"fingerprint"`
@@ -58,6 +59,9 @@ func (c *infoCommand) Run(s *session) error {
 		Store: g.Dir(), FormatVersion: st.Info().FormatVersion, Nodes: facts.Nodes, Edges: facts.Edges, Weighted: facts.Weighted,
 		MaxDegree: facts.MaxDegree, SelfLoops: facts.Origin.SelfLoops, Duplicates: facts.Origin.Duplicates, Fingerprint: facts.Fingerprint,
 		Updates: len(facts.Origin.Updates), DiskBytes: diskBytes(g.Dir()), LeastMem: mem.Flag(least), LeastMemBytes: least, Sources: []string{}, Unfinished: []unfinishedRun{},
+	}
+	if v := facts.Origin.Vectors; v != nil {
+		o.vectorsOutcome = outcomeOfVectors(v.Dimensions, v.Recall, v.Exact)
 	}
 	if w := g.Workspace(); w.Outside && w.Dir != "" {
 		o.WorkDir, o.WorkDirBytes = w.Dir, diskBytes(w.Dir)
@@ -100,6 +104,7 @@ func (o infoOutcome) rows() []row {
 		{"size on disk", mem.Format(o.DiskBytes)},
 		{"least --mem", o.LeastMem},
 	}
+	rows = append(rows, o.vectorsOutcome.rows()...)
 	if o.WorkDir != "" {
 		rows = append(rows, row{"work folder", fmt.Sprintf("%s (%s)", o.WorkDir, mem.Format(o.WorkDirBytes))})
 	}

@@ -19,6 +19,7 @@ import (
 type readingFlags struct {
 	Store string `placeholder:"DIR" help:"The store to make (default: NAME.cdbn in this folder)."`
 	formatFlags
+	vectorFlags
 }
 
 // formatFlags say how to read a graph file.
@@ -41,7 +42,7 @@ type formatFlags struct {
 	SkipIncomplete bool     `help:"Skip and count rows that lack an endpoint."`
 }
 
-func (f *formatFlags) options(s *session) (ingest.Options, error) {
+func (f *formatFlags) options(s *session, v vectorFlags) (ingest.Options, error) {
 	options := ingest.Options{
 		Memory: s.budget, Threads: s.threads, Progress: s.progress, OnMessage: s.say,
 		Format: f.Format, Encoding: f.Encoding, Weighted: f.Weighted, AddReverse: f.AddReverse,
@@ -50,7 +51,8 @@ func (f *formatFlags) options(s *session) (ingest.Options, error) {
 		NameAttribute: f.NameAttribute, MinWeight: f.MinWeight, MaxDistance: f.MaxDistance,
 		HashIDs: f.HashIDs, SkipIncomplete: f.SkipIncomplete, Bipartite: f.Bipartite,
 	}
-	if err := options.Validate(); err != nil {
+	err := v.apply(&options)
+	if err = cmp.Or(err, options.Validate()); err != nil {
 		return options, usageError{err}
 	}
 	return options, nil
@@ -58,7 +60,7 @@ func (f *formatFlags) options(s *session) (ingest.Options, error) {
 
 // ingest makes or finds the store of paths. adjust says what may be replaced.
 func (f *readingFlags) ingest(s *session, paths []string, adjust func(*ingest.Options)) (ingest.Summary, error) {
-	options, err := f.options(s)
+	options, err := f.options(s, f.vectorFlags)
 	if err != nil {
 		return ingest.Summary{}, err
 	}
@@ -69,7 +71,7 @@ func (f *readingFlags) ingest(s *session, paths []string, adjust func(*ingest.Op
 // endings are what a graph file's name may end in, besides the graph's own name.
 var endings = strings.Fields(`.gz .gzip .bgz .zst .zstd .bz2 .xz .zip .snappy .txt .text .csv .tsv .tab .ssv .psv .dat .data .el .edge .edges
 	.edgelist .ncol .konect .adj .adjlist .mtx .mm .graph .metis .chaco .net .paj .pajek .col .clq .gr .dimacs .gml .graphml .gexf .xml .json .jsonl .ndjson .phy .phylip .parquet .pq
-	.tar .tgz .tbz .tbz2 .txz .tzst .npy .npz .sif`)
+	.tar .tgz .tbz .tbz2 .txz .tzst .npy .npz .sif .fvecs .bvecs .fbin .u8bin .i8bin`)
 
 // storeFor returns --store, or else a name made from the paths: the first, or
 // what they all start with.
@@ -121,6 +123,8 @@ func (f *readingFlags) refresh(s *session, path string) error {
 	made, err := f.ingest(s, []string{path}, func(o *ingest.Options) { o.Refresh = true })
 	if err == nil && made.Reused {
 		s.noticef("store-reused", "using %s{store}, which already holds this graph", f.storeFor(path))
+	} else if err == nil && made.Dimensions > 0 {
+		s.noticef("store-made", "made %s{store}: %s and %s", f.storeFor(path), counted(made.Nodes, "node"), counted(made.Edges, "edge"))
 	} else if err == nil {
 		s.noticef("store-made", "made %s{store}: %s and %s; dropped direction, %s and %s", f.storeFor(path),
 			counted(made.Nodes, "node"), counted(made.Edges, "edge"), counted(made.SelfLoops, "self-loop"), counted(made.Duplicates, "repeat"))
@@ -166,15 +170,17 @@ Examples:
   cdbn ingest com-youtube.txt.gz
   cdbn ingest calls.csv --source-column caller --target-column callee --weight-column minutes
   cdbn ingest blogs.txt --format adjlist
+  cdbn ingest embeddings.npy --vectors --metric cosine
   psql --csv -c 'select a, b from follows' | cdbn ingest - --header --store follows.cdbn`
 }
 
 type ingestOutcome struct {
-	Nodes      int64              `json:"nodes"`
-	Edges      int64              `json:"edges"`
-	SelfLoops  int64              `json:"self_loops"`
-	Duplicates int64              `json:"duplicates"`
-	Weighted   bool               `json:"weighted"`
+	Nodes      int64 `json:"nodes"`
+	Edges      int64 `json:"edges"`
+	SelfLoops  int64 `json:"self_loops"`
+	Duplicates int64 `json:"duplicates"`
+	Weighted   bool  `json:"weighted"`
+	*vectorsOutcome
 	Resumed    bool               `json:"resumed"`
 	Reused     bool               `json:"reused"`
 	Seconds    float64            `json:"seconds"`
@@ -191,7 +197,7 @@ func (c *ingestCommand) Run(s *session) error {
 	o := ingestOutcome{
 		Nodes: made.Nodes, Edges: made.Edges, SelfLoops: made.SelfLoops, Duplicates: made.Duplicates, Weighted: made.Weighted,
 		Resumed: made.Resumed, Reused: made.Reused, Seconds: s.seconds(), Phases: made.Seconds, PeakMemory: mem.Peak(),
-		Store: c.Reading.storeFor(c.Files...),
+		Store: c.Reading.storeFor(c.Files...), vectorsOutcome: outcomeOfVectors(made.Dimensions, made.Recall, made.ExactNeighbours),
 	}
 	if made.Reused {
 		s.noticef("store-reused", "%s{store} already exists and holds this graph, so it is left as it is; --force builds it again", o.Store)
@@ -200,12 +206,17 @@ func (c *ingestCommand) Run(s *session) error {
 	if made.Weighted {
 		edges, repeats = "undirected and weighted", "merged"
 	}
-	return s.conclude(o,
-		row{"nodes", commas(o.Nodes)},
-		row{"edges", commas(o.Edges) + ", " + edges + " (any direction is dropped)"},
-		row{"self-loops", commas(o.SelfLoops) + " dropped"},
-		row{"repeats", commas(o.Duplicates) + " " + repeats},
+	rows := []row{
+		{"nodes", commas(o.Nodes)},
+		{"edges", commas(o.Edges) + ", " + edges + " (any direction is dropped)"},
+		{"self-loops", commas(o.SelfLoops) + " dropped"},
+		{"repeats", commas(o.Duplicates) + " " + repeats},
+	}
+	if o.vectorsOutcome != nil {
+		rows = append([]row{rows[0], {"edges", commas(o.Edges) + ", wherever either end chose the other"}}, o.vectorsOutcome.rows()...)
+	}
+	return s.conclude(o, append(rows,
 		row{"time", fmt.Sprintf("%.2f s", o.Seconds)},
 		row{"peak memory", mem.Format(o.PeakMemory)},
-		row{"store", o.Store})
+		row{"store", o.Store})...)
 }

@@ -47,6 +47,7 @@ Examples:
   cdbn run edges.csv.gz -o groups.tsv
   cdbn run edges.csv.gz --refine
   cdbn run edges.csv.gz --levels --max-size 500
+  cdbn run embeddings.npy --vectors --metric cosine --refine
   cdbn run cells.csv --fixed known-types.csv
   cdbn run matches.csv --min-weight 0.9 --components
   cdbn run grown.txt --refine --init groups.tsv --keep-numbers --mapping old-to-new.tsv
@@ -94,7 +95,7 @@ func (c *runCommand) storeDir() (string, error) {
 		return c.Reading.storeFor(c.Input), nil
 	}
 	if c.Reading != (readingFlags{Store: c.Reading.Store}) || c.Reading.Store != "" && c.Input != "" {
-		return "", usagef("flags such as --format, --weighted and --store go with a graph file: a store is used as it was ingested")
+		return "", usagef("flags such as --format, --weighted, --vectors and --store go with a graph file: a store is used as it was ingested")
 	}
 	st, err := openStore(cmp.Or(c.Input, c.Reading.Store))
 	if err != nil {
@@ -174,6 +175,7 @@ type runOutcome struct {
 	Modularity  float64     `json:"modularity"`
 	refineOutcome
 	*fixedOutcome
+	*vectorsOutcome
 	Changes    *changesOutcome    `json:"changes,omitempty"`
 	Rounds     int                `json:"rounds"`
 	Converged  bool               `json:"converged"`
@@ -192,6 +194,7 @@ func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path
 		Nodes: graph.Nodes, Edges: graph.Edges, Method: c.Method, Seed: c.Seed, Communities: r.Communities, Largest: r.Largest,
 		Modularity: r.Modularity, refineOutcome: refined, Rounds: r.Rounds, Converged: r.Converged, Resumed: r.Resumed,
 		Seconds: s.seconds(), Phases: r.Seconds, PeakMemory: mem.Peak(), Output: path,
+		vectorsOutcome: outcomeOfVectors(graph.Dimensions, graph.Recall, graph.ExactNeighbours),
 	}
 	share := 100 * float64(r.Largest) / float64(graph.Nodes)
 	ending := "converged"
@@ -206,7 +209,7 @@ func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path
 	var changedRows, fixedRows []row
 	o.fixedOutcome, fixedRows = c.Labels.outcome(r)
 	o.Changes, changedRows = c.Refining.changes(r, graph.Nodes)
-	rows = slices.Concat(rows, refinedRows, changedRows, fixedRows)
+	rows = slices.Concat(rows, refinedRows, changedRows, fixedRows, o.vectorsOutcome.rows())
 	if r.Triangles >= 0 {
 		o.Triangles = &r.Triangles
 		rows = append(rows, row{"triangles", commas(r.Triangles)})

@@ -16,6 +16,7 @@ type updateCommand struct {
 	RemoveNodes []string `placeholder:"FILE" sep:"none" help:"Remove the nodes of this list, one ID a line, and their edges, before any are added. May be repeated."`
 	UnitWeights bool     `help:"In a weighted store, give each added edge the weight 1. No threshold applies."`
 	Again       bool     `help:"Add a file's weights even if the store has had them before."`
+	Vectors     bool     `hidden:""` // only to be refused with a reason
 	workFlags
 
 	Reading formatFlags `embed:"" group:"Reading the files, where they differ from the store's own:"`
@@ -66,7 +67,7 @@ type updateOutcome struct {
 }
 
 func (c *updateCommand) Run(s *session) error {
-	options, err := c.Reading.options(s)
+	options, err := c.Reading.options(s, vectorFlags{Vectors: c.Vectors})
 	if err != nil {
 		return err
 	}
@@ -79,7 +80,9 @@ func (c *updateCommand) Run(s *session) error {
 		return err
 	}
 	done, err := ingest.Update(s.ctx, dir, c.changes(), options)
-	if err != nil {
+	if err != nil && c.Vectors {
+		return usageError{err}
+	} else if err != nil {
 		return err
 	}
 	if done.Changed && len(unfinished) > 0 {

@@ -92,8 +92,17 @@ type Origin struct {
 	Keys Keys `json:"keys,omitempty"`
 	// Table is zero unless the input was a table, and in a store of the first release.
 	Table Table `json:"table,omitzero"`
+	// Vectors is nil unless the edges join points to their nearest neighbours.
+	Vectors *Vectors `json:"vectors,omitempty"`
 	// Updates lists the changes since the sources were read, oldest first.
 	Updates []Update `json:"updates,omitempty"`
+}
+
+// Vectors describes the search that made a graph of points.
+type Vectors struct {
+	Dimensions int     `json:"dimensions"`
+	Recall     float64 `json:"recall"`           // the share of a sample's true neighbours that were found
+	Exact      bool    `json:"exact_neighbours"` // all pairs were compared
 }
 
 // Keys says how another program that reads the same input tells its nodes apart.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"hash/crc32"
 	"io"
+	"math/bits"
 	"slices"
 
 	"github.com/parquet-go/parquet-go"
@@ -20,34 +21,37 @@ var errValueCount = errors.New("a page does not have as many values as its heade
 
 // column reads one column through all the row groups.
 type column struct {
-	file    *File
-	field   *parquet.Column
-	meaning meaning
+	file     *File
+	field    *parquet.Column
+	meaning  meaning
+	presence uint8 // the definition level of a value that is not null
 	// pageClaim is for what the pages' headers show, and prefixClaim for what
 	// strings take beyond that once the prefixes that they share are spelled out.
 	pageClaim, prefixClaim *unpack.Claim
 
 	groups     []layout.RowGroup // still to be started
-	groupRows  int64             // left after the current page
+	groupRows  int64             // left after the current page; in a column of lists, each item counts as a row
 	pages      pages
 	dictionary parquet.Dictionary
 
 	// What is left of the current page. Its values are indexes or come from reader.
 	rows    int
-	defined []uint8 // 0 for each null; empty if the column allows none
+	defined []uint8 // less than presence for each null; empty if the column allows none
+	repeats []uint8 // 0 where a list starts; empty unless the column has lists
 	indexes []int32
 	reader  parquet.ValueReader
 	values  []parquet.Value // decoded, and not yet given
 
-	packed, unpacked, dictionaryData, decoded, definedData []byte
-	offsets, dictionaryOffsets                             []uint32
-	indexData                                              []int32
-	valueData                                              [256]parquet.Value
+	packed, unpacked, dictionaryData, decoded, definedData, repeatData []byte
+	offsets, dictionaryOffsets                                         []uint32
+	indexData                                                          []int32
+	valueData                                                          [256]parquet.Value
 }
 
 func (f *File) newColumn(field *parquet.Column, sizes pageSizes) (*column, error) {
 	c := &column{
 		file: f, field: field, meaning: meaningOf(field.Type(), f.halves[field.Index()]), groups: f.groups,
+		presence:  uint8(field.MaxDefinitionLevel()),
 		pageClaim: f.budget.Claim(job), prefixClaim: f.budget.Claim(job),
 	}
 	if err := c.pageClaim.Renew(sizes.total()); err != nil {
@@ -110,6 +114,9 @@ func (c *column) nextDataPage() (err error) {
 				return err
 			}
 			c.groups, c.groupRows, c.dictionary = c.groups[1:], group.NumRows, nil
+			if c.field.MaxRepetitionLevel() > 0 {
+				c.groupRows = group.Columns[c.field.Index()].MetaData.NumValues
+			}
 		}
 		if !c.pages.more() {
 			return errors.New("a column has too few values")
@@ -142,16 +149,22 @@ func (c *column) readPage(h *page) error {
 	if c.groupRows -= int64(h.values()); c.groupRows < 0 {
 		return errors.New("a column has too many values")
 	}
-	levels, data, err := c.splitDataPage(h, packed)
+	repeats, levels, data, err := c.splitDataPage(h, packed)
 	if err != nil {
 		return err
 	}
 	present := h.values()
-	if c.field.Optional() {
-		if err := c.decodeLevels(h, levels); err != nil {
+	if c.presence > 0 {
+		if c.definedData, err = decodeLevels(c.definedData, levels, c.presence, h.values()); err != nil {
 			return err
 		}
-		present -= bytes.Count(c.defined, []byte{0})
+		c.defined, present = c.definedData, bytes.Count(c.definedData, []byte{c.presence})
+	}
+	if c.field.MaxRepetitionLevel() > 0 {
+		if c.repeatData, err = decodeLevels(c.repeatData, repeats, 1, h.values()); err != nil {
+			return err
+		}
+		c.repeats = c.repeatData
 	}
 	if c.rows, c.values = h.values(), nil; present == 0 {
 		return nil
@@ -175,9 +188,9 @@ func (c *column) readDictionary(h *page, packed []byte) error {
 	return err
 }
 
-// splitDataPage decompresses a data page. It returns the definition levels, which
-// say where the nulls are, and the other values.
-func (c *column) splitDataPage(h *page, packed []byte) (levels, data []byte, err error) {
+// splitDataPage decompresses a data page. It returns the repetition levels, which say where
+// lists start, the definition levels, which say where the nulls are, and the other values.
+func (c *column) splitDataPage(h *page, packed []byte) (repeats, levels, data []byte, err error) {
 	data, codec := c.unpacked[:h.UncompressedPageSize], c.pages.codec
 	if h.Type == layout.DataPageV2 {
 		v2 := &h.DataPageHeaderV2.V
@@ -186,29 +199,37 @@ func (c *column) splitDataPage(h *page, packed []byte) (levels, data []byte, err
 			codec = layout.Uncompressed
 		}
 		levels, data = packed[v2.RepetitionLevelsByteLength:end], data[:len(data)-int(end)]
-		return levels, data, c.file.codecs.decompress(codec, data, packed[end:])
+		return packed[:v2.RepetitionLevelsByteLength], levels, data, c.file.codecs.decompress(codec, data, packed[end:])
 	}
-	if err := c.file.codecs.decompress(codec, data, packed); err != nil || !c.field.Optional() {
-		return nil, data, err
+	if err := c.file.codecs.decompress(codec, data, packed); err != nil || c.presence == 0 {
+		return nil, nil, data, err
 	}
 	if h.DataPageHeader.V.DefinitionLevelEncoding != layout.RLE {
-		return nil, nil, errUnsupported("the deprecated BIT_PACKED encoding")
+		return nil, nil, nil, errUnsupported("the deprecated BIT_PACKED encoding")
 	}
-	end := 4 + int(binary.LittleEndian.Uint32(data))
-	return data[4:end], data[end:], nil
+	cut := func() (part []byte) {
+		end := 4 + int(binary.LittleEndian.Uint32(data))
+		part, data = data[4:end], data[end:]
+		return part
+	}
+	if c.field.MaxRepetitionLevel() > 0 {
+		repeats = cut()
+	}
+	levels = cut()
+	return repeats, levels, data, nil
 }
 
-func (c *column) decodeLevels(h *page, levels []byte) (err error) {
-	if err := checkRuns(levels, 1, h.values()); err != nil {
-		return err
+// decodeLevels returns n levels that go up to highest, in the room of dst.
+func decodeLevels(dst, levels []byte, highest uint8, n int) (_ []byte, err error) {
+	if err := checkRuns(levels, bits.Len8(highest), n); err != nil {
+		return nil, err
 	}
-	if c.definedData, err = (&rle.Encoding{BitWidth: 1}).DecodeLevels(c.definedData, levels); err != nil {
-		return err
-	} else if len(c.definedData) < h.values() {
-		return errValueCount
+	if dst, err = (&rle.Encoding{BitWidth: bits.Len8(highest)}).DecodeLevels(dst, levels); err != nil {
+		return nil, err
+	} else if len(dst) < n {
+		return nil, errValueCount
 	}
-	c.defined = c.definedData[:h.values()]
-	return nil
+	return dst[:n], nil
 }
 
 func (c *column) decodeIndexes(data []byte, n int) (err error) {

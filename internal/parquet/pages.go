@@ -112,7 +112,7 @@ func (f *File) largestPages(c *parquet.Column) (most pageSizes, err error) {
 			if h.Type == layout.DictionaryPage {
 				most.dictionary = max(most.dictionary, int64(h.UncompressedPageSize)+decodedBytes(c.Type(), &h))
 			} else {
-				most.unpacked, most.decoded = max(most.unpacked, int64(h.UncompressedPageSize)), max(most.decoded, decodedBytes(c.Type(), &h))
+				most.unpacked, most.decoded = max(most.unpacked, int64(h.UncompressedPageSize)), max(most.decoded, decodedBytes(c.Type(), &h)+int64(c.MaxRepetitionLevel()*h.values()))
 			}
 		}
 	}

@@ -1,4 +1,4 @@
-// Package parquet reads the flat columns of a Parquet file within a memory budget.
+// Package parquet reads the flat columns of a Parquet file, and its lists of numbers, within a memory budget.
 //
 // parquet-go reads the footer and decodes the values. The pages are read and
 // decompressed here, because the library trusts the sizes inside a page, and takes
@@ -37,7 +37,8 @@ type File struct {
 	data    unpack.Sized
 	groups  []layout.RowGroup
 	fields  []*parquet.Column
-	halves  []bool // by leaf: it holds half-precision floats, which the library takes for bytes
+	index   *parquet.Column // that pandas has added, and that is not among fields
+	halves  []bool          // by leaf: it holds half-precision floats, which the library takes for bytes
 	codecs  codecs
 	budget  *unpack.Budget
 	general *unpack.Claim
@@ -77,6 +78,8 @@ func (f *File) readFooter() (err error) {
 	for _, c := range file.Root().Columns() {
 		if !strings.HasPrefix(c.Name(), "__index_level_") { // what pandas adds
 			f.fields, f.Names = append(f.fields, c), append(f.Names, c.Name())
+		} else if c.Name() == "__index_level_0__" {
+			f.index = c
 		}
 	}
 	for _, element := range file.Metadata().Schema[1:] {

@@ -49,6 +49,7 @@ type Value struct {
 	Natural uint64
 	Real    float64
 	Text    []byte
+	List    []float64 // set only by a column of lists
 
 	bits    int // of a Real: 32 or 64
 	scratch []byte
@@ -118,6 +119,20 @@ func (v *Value) ID() []byte {
 		return nil
 	}
 	return v.scratch
+}
+
+// Float returns v as a number, which is NaN for a null, and whether it is one.
+func (v *Value) Float() (float64, bool) {
+	switch v.Kind {
+	case Null:
+		return math.NaN(), true
+	case Natural:
+		return float64(v.Natural), true
+	case Real:
+		return v.Real, true
+	}
+	x, err := strconv.ParseFloat(string(v.Text), 64)
+	return x, err == nil && v.Kind == Text
 }
 
 // IsZero reports whether v is the number 0.

@@ -77,6 +77,13 @@ func Open(r io.Reader, o Options) (*Content, error) {
 	return c.unpack()
 }
 
+// Plain is Open for data that is known not to be packed, and that may start with any bytes.
+func Plain(r io.Reader) *Content {
+	c := new(Content)
+	c.readFrom(r)
+	return c
+}
+
 // Open unpacks the member, which may be compressed or an archive itself.
 func (m Member) Open() (*Content, error) {
 	c := &Content{Compression: m.archive.Compression, options: m.archive.options, layers: m.archive.layers + 1}

@@ -58,6 +58,9 @@ func (j *Job) newSorter() *arcsort.Sorter {
 
 func (j *Job) number(ctx context.Context) (number.Numbering, error) {
 	s := &j.state
+	if s.Vectors != nil {
+		return j.numberRows(ctx)
+	}
 	var save func(number.Saved) error
 	if j.Repeatable() && j.log.Spilled() {
 		save = func(ids number.Saved) error {
@@ -70,17 +73,20 @@ func (j *Job) number(ctx context.Context) (number.Numbering, error) {
 		KeepIDs: s.keys() == graph.KeysListed,
 		Dir:     j.path(workName), Workers: j.plan.Threads, Room: j.plan.Numbering(j.log.Bytes()), SetBytes: j.plan.SetBytes,
 		Saved: s.IDs, Save: save, Tracker: j.tracker,
-		Admit: func(nodes int, bytes int64) error {
-			if j.log.Bytes()+bytes+LeastSorting > j.plan.Room {
-				if err := j.log.Spill(); err != nil {
-					return err
-				}
-			}
-			need := j.log.Bytes() + bytes + LeastSorting
-			toFinish := max(need+mem.MiB, mostMerging(nodes, s.Traits.Pairs, j.options.KeepsWeights()))
-			return j.plan.Require(need, toFinish, fmt.Sprintf("number %d nodes", nodes))
-		},
+		Admit: func(nodes int, bytes int64) error { return j.admit(nodes, bytes, s.Traits.Pairs) },
 	})
+}
+
+// admit makes room for a numbering of that many bytes, in a graph of that many pairs.
+func (j *Job) admit(nodes int, bytes, pairs int64) error {
+	if j.log.Bytes()+bytes+LeastSorting > j.plan.Room {
+		if err := j.log.Spill(); err != nil {
+			return err
+		}
+	}
+	need := j.log.Bytes() + bytes + LeastSorting
+	toFinish := max(need+mem.MiB, mostMerging(nodes, pairs, j.options.KeepsWeights()))
+	return j.plan.Require(need, toFinish, fmt.Sprintf("number %d nodes", nodes))
 }
 
 // write calls fn with a writer of the store. The writer continues after whatever
@@ -295,8 +301,13 @@ func (j *Job) publish(ctx context.Context, w graph.Writer, sorter *arcsort.Sorte
 	}
 	loops -= s.Tally.Singles + s.Tally.Dropped
 	j.warnIfNothingPassed(w.Arcs())
-	return w.Publish(j.dir, graph.Origin{
+	origin := graph.Origin{
 		SelfLoops: loops, Duplicates: s.Tally.Edges - s.Tally.Dropped - loops - w.Arcs()/2, Sources: s.Sources, Options: s.Options, Keys: s.keys(),
 		Table: s.table(),
-	}, j.replace)
+	}
+	if s.Vectors != nil {
+		// Two points that choose each other are no repeat in the input.
+		origin.Vectors, origin.Duplicates = &s.Vectors.Found, 0
+	}
+	return w.Publish(j.dir, origin, j.replace)
 }

@@ -167,9 +167,8 @@ func (in *input) openStream() (io.ReadCloser, error) {
 	return os.Open(in.name)
 }
 
-// checkUnchanged returns an error if the file has changed since ingest began.
-func (in *input) checkUnchanged(f *os.File) error {
-	info, err := f.Stat()
+// checkUnchanged returns an error if what Stat gives shows that the file has changed since ingest began.
+func (in *input) checkUnchanged(info os.FileInfo, err error) error {
 	if err == nil && (info.Size() != in.Size || info.ModTime().UnixNano() != in.Modified) {
 		err = errors.New("the file changed while it was being read")
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/ingest/internal/vectors"
 	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -41,7 +42,10 @@ var ErrNoChanges = errors.New("there are no edges")
 // Summary is ingest.Summary, which documents the fields.
 type Summary struct {
 	Nodes, Edges, SelfLoops, Duplicates int64
-	Weighted, Resumed, Reused           bool
+	Weighted                            bool
+	Dimensions                          int
+	Recall                              float64
+	ExactNeighbours, Resumed, Reused    bool
 	Seconds                             map[string]float64
 	Warnings                            []message.Message
 }
@@ -71,7 +75,8 @@ type Job struct {
 	state    state
 	resumed  bool
 	log      *edgelog.Log
-	current  *hashed // the input being read
+	points   *vectors.Set // while vectors are read and searched
+	current  *hashed      // the input being read
 	decoding unpack.Budget
 	savedAt  time.Time
 }
@@ -134,6 +139,9 @@ func (j *Job) Run(ctx context.Context) (Summary, error) {
 func summarise(facts graph.Facts, s Summary) Summary {
 	s.Nodes, s.Edges, s.Weighted = facts.Nodes, facts.Edges, facts.Weighted
 	s.SelfLoops, s.Duplicates = facts.Origin.SelfLoops, facts.Origin.Duplicates
+	if v := facts.Origin.Vectors; v != nil {
+		s.Dimensions, s.Recall, s.ExactNeighbours = v.Dimensions, v.Recall, v.Exact
+	}
 	return s
 }
 
@@ -141,7 +149,11 @@ func (j *Job) attempt(ctx context.Context) (graph.Facts, error) {
 	if err := j.openLog(); err != nil {
 		return graph.Facts{}, err
 	}
-	if err := j.read(ctx); err != nil {
+	read := j.read
+	if j.options.Vectors != nil {
+		read = j.readVectors
+	}
+	if err := read(ctx); err != nil {
 		return graph.Facts{}, err
 	}
 	return j.build(ctx)
@@ -179,6 +191,9 @@ func (j *Job) enter(ctx context.Context) (*durable.Lock, error) {
 
 func (j *Job) startAfresh() error {
 	j.resumed, j.state = false, state{Version: stateVersion, Rules: readingRules, Options: j.options.Recorded(), Inputs: len(j.inputs)}
+	if j.options.Vectors != nil {
+		j.state.Vectors = new(vectorState)
+	}
 	if j.change != nil {
 		j.state.Layout, j.state.Naming, j.state.Traits.Class = j.change.Layout, j.change.Naming, j.change.Class
 	}

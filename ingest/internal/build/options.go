@@ -14,6 +14,7 @@ import (
 // Options is ingest.Options, checked and parsed. That type documents the fields.
 type Options struct {
 	format.Options
+	Vectors    *VectorOptions // nil if the input has edges
 	AddReverse bool
 	AutoFormat bool // the format was given as "auto"
 
@@ -41,6 +42,14 @@ func (o *Options) Recorded() map[string]string {
 	}
 	if o.Threshold.Bound != 0 {
 		flags[o.Threshold.Bound.Flag()] = o.Threshold.Text()
+	}
+	if v := o.Vectors; v != nil {
+		maps.Copy(flags, map[string]string{
+			"vectors": "true", "neighbours": strconv.Itoa(v.Neighbours), "metric": v.Metric, "format": v.Format, "id-column": v.ID, "vector-columns": v.Columns,
+		})
+		if v.Effort > 1 {
+			flags["effort"] = strconv.Itoa(v.Effort)
+		}
 	}
 	for name, set := range map[string]bool{
 		"weighted": o.KeepsWeights(), "add-reverse": o.AddReverse, "header": o.Header, "no-header": o.NoHeader,

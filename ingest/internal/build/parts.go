@@ -8,7 +8,7 @@ import (
 )
 
 func (j *Job) chooser() *dataset.Chooser {
-	return &dataset.Chooser{Reading: j.options.Options, Tracker: j.tracker}
+	return &dataset.Chooser{Reading: j.options.Options, Vectors: j.options.Vectors != nil, Tracker: j.tracker}
 }
 
 // eachPart calls fn with what open gives or, if that is an archive, each of its files

@@ -6,6 +6,7 @@ import (
 	"github.com/cdbn/cdbn/ingest/internal/arcsort"
 	"github.com/cdbn/cdbn/ingest/internal/edgelog"
 	"github.com/cdbn/cdbn/ingest/internal/format"
+	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/parallel"
@@ -14,13 +15,15 @@ import (
 // Limits are sizes that do not follow from the budget. Tests lower them, so that
 // small graphs spill, merge and resume.
 type Limits struct {
-	LogBytes   int64         // of parsed edges that are not yet saved
-	SaveEvery  time.Duration // while reading
-	SetBytes   int64         // of distinct IDs that a worker gathers at once
-	BatchPairs int           // sorted at once, and so the most that a kill costs
-	FanIn      int
+	LogBytes    int64         // of parsed edges that are not yet saved
+	SaveEvery   time.Duration // while reading
+	SearchEvery time.Duration // between the checkpoints of a search for neighbours
+	SetBytes    int64         // of distinct IDs that a worker gathers at once
+	BatchPairs  int           // sorted at once, and so the most that a kill costs
+	FanIn       int
 	// A batch may grow up to this, so that the runs can be merged in one pass.
 	LargeBatchPairs int
+	DiskBytes       int64 // that are free; 0 asks the system
 
 	// These are passed to other packages, where 0 means the default.
 	ChunkBytes, PageArcs, BlockArcs, ShardBytes, Corrections int
@@ -29,7 +32,7 @@ type Limits struct {
 // DefaultLimits returns the limits outside tests.
 func DefaultLimits() Limits {
 	return Limits{
-		LogBytes: 128 * mem.MiB, SaveEvery: 2 * time.Second, SetBytes: 16 * mem.GiB,
+		LogBytes: 128 * mem.MiB, SaveEvery: 2 * time.Second, SearchEvery: 30 * time.Second, SetBytes: 16 * mem.GiB,
 		BatchPairs: 32 << 20, LargeBatchPairs: 96 << 20, FanIn: arcsort.FanIn,
 	}
 }
@@ -70,6 +73,14 @@ func (p *Plan) Require(need, toFinish int64, job string) error {
 		return nil
 	}
 	return &mem.TooSmallError{Budget: p.Budget, Need: mem.Reserve() + max(need, toFinish), Job: job}
+}
+
+// FreeSpace returns the bytes that can still be written in a folder, and whether that is known.
+func (p *Plan) FreeSpace(dir string) (int64, bool) {
+	if p.DiskBytes > 0 {
+		return p.DiskBytes, true
+	}
+	return durable.FreeSpace(dir)
 }
 
 // workers returns how many workers of that size to use beside what else is held.

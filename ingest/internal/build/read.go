@@ -25,6 +25,23 @@ func (j *Job) read(ctx context.Context) error {
 		j.noticeReading()
 		return nil
 	}
+	if err := j.readInputs(ctx); err != nil {
+		return err
+	}
+	s.Read, s.Rounds = true, true
+	j.noticeReading()
+	if err := j.checkRead(); err != nil {
+		return textio.At(j.InputNames(), 0, err)
+	}
+	if j.log.Spilled() || time.Since(j.savedAt) > j.plan.SaveEvery/2 {
+		return j.save()
+	}
+	return nil
+}
+
+// readInputs reads those that are not finished.
+func (j *Job) readInputs(ctx context.Context) error {
+	s := &j.state
 	j.decoding = unpack.Budget{Memory: j.plan.Budget}
 	if err := j.checkSavedReading(ctx); err != nil {
 		return err
@@ -43,16 +60,13 @@ func (j *Job) read(ctx context.Context) error {
 		if err := j.readInput(ctx, in); err != nil {
 			return j.explainThreshold(err)
 		}
+		if j.points != nil && time.Since(j.savedAt) > j.plan.SaveEvery {
+			if err := j.savePoints(); err != nil {
+				return err
+			}
+		}
 	}
 	freeDecoders(&j.decoding)
-	s.Read, s.Rounds = true, true
-	j.noticeReading()
-	if err := j.checkRead(); err != nil {
-		return textio.At(j.InputNames(), 0, err)
-	}
-	if j.log.Spilled() || time.Since(j.savedAt) > j.plan.SaveEvery/2 {
-		return j.save()
-	}
 	return nil
 }
 
@@ -138,7 +152,7 @@ func (j *Job) readFile(ctx context.Context, in *input) error {
 	if err == nil {
 		err = textio.At(in.name, 0, drain(file.read))
 	}
-	if changed := in.checkUnchanged(f); changed != nil {
+	if changed := in.checkUnchanged(f.Stat()); changed != nil {
 		return changed
 	}
 	return err
@@ -146,10 +160,15 @@ func (j *Job) readFile(ctx context.Context, in *input) error {
 
 // readPacked reads an input, which may be compressed or be an archive.
 func (j *Job) readPacked(ctx context.Context, r io.Reader, name string) error {
-	finished := j.state.Member
-	return j.eachPart(name, j.opener(r), func(name string, c *unpack.Content) error {
+	finished, open := j.state.Member, j.opener(r)
+	if _, isFile := r.(unpack.Sized); isFile && j.points != nil && j.options.Vectors.IsBare(name) {
+		open = func() (*unpack.Content, error) { return unpack.Plain(r), nil }
+	}
+	return j.eachPart(name, open, func(name string, c *unpack.Content) error {
 		if finished--; finished >= 0 {
 			return nil
+		} else if j.points != nil {
+			return j.readPoints(ctx, c, name)
 		}
 		return j.readPart(ctx, c, name)
 	})
@@ -187,15 +206,11 @@ func (j *Job) readPart(ctx context.Context, c *unpack.Content, name string) erro
 	if s.Listed != "" && s.Plain != "" {
 		return textio.Errorf(s.Listed, 0, "a file that lists its nodes cannot be joined with %s, which does not", s.Plain)
 	}
-	if description := f.Describe(); tally.Edges+tally.Singles+s.Traits.Vertices > 0 && !slices.Contains(s.Described, description.Text) {
-		s.Described = append(s.Described, description.Text)
-		s.Told = append(s.Told, message.Saved{Message: message.Noticef("read", "read %s{path} as %s", name, description)})
+	var description message.Message
+	if tally.Edges+tally.Singles+s.Traits.Vertices > 0 {
+		description = f.Describe()
 	}
-	for _, warning := range f.Warnings {
-		if !slices.ContainsFunc(s.Warned, func(m message.Saved) bool { return m.Text == warning.Text }) {
-			s.Warned = append(s.Warned, message.Saved{Message: warning})
-		}
-	}
+	j.tell(name, description, f.Warnings)
 	if f.Layout.Width > 0 || f.Layout.Header != nil && !slices.Equal(f.Layout.Header, s.Header) {
 		s.Layout = f.Layout
 	}
@@ -213,8 +228,21 @@ func (j *Job) readPart(ctx context.Context, c *unpack.Content, name string) erro
 	return nil
 }
 
-// commit adds a frame to the log. It saves the state once a kill would lose too
-// much time or data.
+// tell keeps what is new about a part for noticeReading. An empty part has no description.
+func (j *Job) tell(name string, description message.Message, warnings []message.Message) {
+	s := &j.state
+	if description.Text != "" && !slices.Contains(s.Described, description.Text) {
+		s.Described = append(s.Described, description.Text)
+		s.Told = append(s.Told, message.Saved{Message: message.Noticef("read", "read %s{path} as %s", name, description)})
+	}
+	for _, warning := range warnings {
+		if !slices.ContainsFunc(s.Warned, func(m message.Saved) bool { return m.Text == warning.Text }) {
+			s.Warned = append(s.Warned, message.Saved{Message: warning})
+		}
+	}
+}
+
+// commit adds a frame to the log.
 func (j *Job) commit(frame *edgelog.Frame, at format.Position) error {
 	if err := j.log.Append(frame); err != nil {
 		return err
@@ -222,6 +250,12 @@ func (j *Job) commit(frame *edgelog.Frame, at format.Position) error {
 	s := &j.state
 	s.At = at
 	s.Traits.Merge(frame.Traits)
+	return j.saveIfDue()
+}
+
+// saveIfDue saves the state once a kill would lose too much time or data.
+func (j *Job) saveIfDue() error {
+	s := &j.state
 	justSpilled := j.log.Spilled() && s.LogSize == 0
 	if justSpilled || j.log.Size()-s.LogSize > j.plan.LogBytes || time.Since(j.savedAt) > j.plan.SaveEvery {
 		return j.save()

@@ -59,6 +59,8 @@ type state struct {
 	Labels        bool            // a part has labels that may stand for its IDs
 	Matrix        bool            // the vertex list is the rows and columns of a matrix, which have only names
 
+	Vectors *vectorState `json:",omitempty"` // nil if the input has edges
+
 	// What the tables leave to be checked once the nodes are numbered.
 	Naming  column.Naming // that all of them follow
 	Clash   column.Clash
@@ -137,6 +139,10 @@ func (j *Job) restore(ctx context.Context) (bool, error) {
 		j.tracker.Noticef("resuming", "resuming: the input is read, and is still to be sorted")
 	case s.Read:
 		j.tracker.Noticef("resuming", "resuming: the input is read, and %s kept", format.Count(int64(len(s.Runs)), "sorted run"))
+	case s.Vectors != nil && len(s.Sources) < len(j.inputs):
+		j.tracker.Noticef("resuming", "resuming after the first %d rows", s.Vectors.Rows)
+	case s.Vectors != nil:
+		j.tracker.Noticef("resuming", "resuming: the vectors are read, and the search goes on from its last checkpoint")
 	case s.At.Line > 0:
 		j.tracker.Noticef("resuming", "resuming after line %d of %s", s.At.Line, j.inputs[len(s.Sources)].name)
 	default:
@@ -191,12 +197,15 @@ func (j *Job) sweep() error {
 	}
 	wanted := j.runPaths(j.state.Runs)
 	if !j.state.Sorted {
-		wanted = append(wanted, j.path(workName, logName), j.path(workName, number.SavedName))
+		wanted = append(wanted, j.path(workName, logName), j.path(workName, number.SavedName), j.path(workName, rowIDsName))
+	}
+	if !j.state.Read {
+		wanted = append(wanted, j.path(workName, vectorsName))
 	}
 	entries, err := os.ReadDir(j.path(workName))
 	for _, entry := range entries {
 		if path := j.path(workName, entry.Name()); !slices.Contains(wanted, path) {
-			err = errors.Join(err, os.Remove(path))
+			err = errors.Join(err, os.RemoveAll(path))
 		}
 	}
 	return err

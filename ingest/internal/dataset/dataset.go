@@ -24,6 +24,7 @@ import (
 // Chooser chooses files.
 type Chooser struct {
 	Reading format.Options
+	Vectors bool           // the files hold points, and not edges
 	Budget  *unpack.Budget // pays for a look into a file on disk
 	Tracker *progress.Tracker
 }
@@ -196,6 +197,9 @@ func withoutHiddenFolders(members []unpack.Member) (kept []unpack.Member, folder
 // choose returns the places of the files that hold edges. It names the others, and the
 // hidden folders. advice says how to have a file read.
 func (c *Chooser) choose(files []file, hidden []string, advice string) (chosen []int, err error) {
+	if c.Vectors {
+		return c.chooseVectors(files, hidden, advice), nil
+	}
 	roles := rolesOf(files)
 	holds, err := c.judge(files, roles)
 	if err != nil {

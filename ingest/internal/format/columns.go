@@ -25,8 +25,8 @@ type Layout struct {
 // node for each row. Either text may be empty.
 type Doubt struct{ IfSo, IfNot message.Saved }
 
-// pick returns the column that an option chooses, or column.None if it is not set.
-func pick(header []string, width int, chosen string) (int, error) {
+// Pick returns the column that an option chooses, or column.None if it is not set.
+func Pick(header []string, width int, chosen string) (int, error) {
 	if chosen == "" {
 		return column.None, nil
 	}
@@ -77,7 +77,7 @@ func (f *File) chooseColumns(header []string, width int, sample func(int) []stri
 	if c.Pair = c.IDs.Pair(); c.IDs.IsJoined() && min(c.Source, c.Target) == column.None {
 		return c, message.Errorf("an ID of several columns needs both --source-column and --target-column")
 	}
-	if c.Weight, err = pick(header, width, o.Weight); err != nil {
+	if c.Weight, err = Pick(header, width, o.Weight); err != nil {
 		return c, err
 	}
 	if c.IDs, err = f.chooseEnds(t, Layout{Header: header, Width: width}, c); err != nil {
@@ -100,7 +100,7 @@ func (f *File) chooseColumns(header []string, width int, sample func(int) []stri
 	f.Layout = Layout{header, width, c.Pair, c.IDs}
 	f.noteColumns(t, c)
 	f.doubtColumns(t, c)
-	return c, nil
+	return c, f.mentionVectors(t, c, sample)
 }
 
 // distanceColumn returns the column that evidently holds distances, if those are wanted.

@@ -5,8 +5,10 @@
 package format
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -88,6 +90,8 @@ type Options struct {
 	// WhereApplicable passes over Bipartite and NameAttribute in a format that has no use
 	// for them. It is for options that come from a store, and not from the user.
 	WhereApplicable bool
+	// OnlyEdges refuses a table that looks like vectors, where it would otherwise only get a notice.
+	OnlyEdges bool
 
 	Text textio.Options
 	// Earlier is the layout of the file before, which part files often share.
@@ -125,6 +129,7 @@ type File struct {
 	dialect  *dialect                 // of an edge list
 	binary   func(*emitter) error     // parses a binary format, or a table of JSON
 	checkEnd func(*table.Value) error // refuses what cannot be an edge's end in a binary table; may be nil
+	points   func() likeness          // nil if the format rules out vectors
 	closers  []func()
 }
 
@@ -136,6 +141,9 @@ func Open(c *unpack.Content, name string, o Options) (*File, error) {
 	}
 	f := &File{Format: o.Format, name: name, options: o, content: c}
 	if err := f.open(); err != nil {
+		if f.likeness() != unlikePoints {
+			err = orVectors(err)
+		}
 		f.Close()
 		return nil, textio.At(name, 0, err)
 	}
@@ -153,6 +161,9 @@ func (f *File) open() (err error) {
 		f.Format = found
 		return cmp.Or(f.checkNameAttribute(), found.open(f))
 	}
+	if head, _ := f.content.Head(); IsFlatVectors(f.name) && bytes.IndexByte(head, 0) >= 0 {
+		return orVectors(errors.New("this is a file of vectors, not a graph"))
+	}
 	if f.text, err = textio.Decode(f.content, f.name, f.options.Text.Encoding); err != nil {
 		return err
 	}
@@ -161,6 +172,7 @@ func (f *File) open() (err error) {
 	}
 	switch f.Format {
 	case nil:
+		f.points = f.textLikeness
 		if f.Format, err = detect(f.text, &f.options); err != nil {
 			return err
 		}

@@ -35,7 +35,7 @@ func pickEnd(header []string, width int, chosen string) (columns []int, err erro
 		return nil, nil
 	}
 	for _, name := range endNames(header, chosen) {
-		i, err := pick(header, width, name)
+		i, err := Pick(header, width, name)
 		if err != nil {
 			return nil, err
 		} else if slices.Contains(columns, i) {

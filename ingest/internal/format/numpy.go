@@ -92,6 +92,9 @@ func (f *File) openArrays(z numpy.Archive) error {
 // openArray works out from its shape what an array is. more holds further
 // columns, by their length.
 func (f *File) openArray(a *numpy.Array, more map[int64][]*table.Table) error {
+	if numbers, ok := a.Numbers(); ok && (numbers.Kind == 'f' || len(a.Shape) > 2) {
+		f.points = func() likeness { return maybePoints }
+	}
 	if a.HasFields() && len(a.Shape) == 1 {
 		return f.openNumberTable(a.Records())
 	} else if len(a.Shape) != 2 || a.HasFields() {
@@ -137,8 +140,8 @@ func (f *File) isMatrixArray(a *numpy.Array) (bool, error) {
 	case a.IsBool(), a.Shape[0] == a.Shape[1] && short >= widest:
 		return true, nil
 	case short > widest:
-		return false, message.Errorf("an array of %s is neither a list of edges nor a square matrix: choose two columns with %s, "+
-			"or use --format matrix if its rows and columns are two kinds of node", a.Dimensions(), asTable)
+		return false, orVectors(message.Errorf("an array of %s is neither a list of edges nor a square matrix: choose two columns with %s, "+
+			"or use --format matrix if its rows and columns are two kinds of node", a.Dimensions(), asTable))
 	case a.Shape[0] != a.Shape[1]:
 		return false, nil
 	}
@@ -170,7 +173,7 @@ func (f *File) isMatrixArray(a *numpy.Array) (bool, error) {
 func (f *File) openNumberTable(t *table.Table) error {
 	f.checkEnd = func(v *table.Value) error {
 		if v.Kind == table.Real && v.Real != math.Trunc(v.Real) && !math.IsNaN(v.Real) {
-			return message.Errorf("%s cannot be a node: choose other columns with --source-column and --target-column, or use --format matrix for a matrix", v.ID())
+			return orVectors(message.Errorf("%s cannot be a node: choose other columns with --source-column and --target-column, or use --format matrix for a matrix", v.ID()))
 		}
 		return nil
 	}

@@ -26,7 +26,7 @@ func openParquet(f *File) error {
 	if err != nil {
 		return err
 	}
-	f.closers = append(f.closers, file.Close)
+	f.closers, f.points = append(f.closers, file.Close), func() likeness { return parquetLikeness(file) }
 	return f.openTable(f.withPartition(&file.Table))
 }
 

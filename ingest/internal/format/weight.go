@@ -24,8 +24,8 @@ const (
 	provenCommas             // some weight has a comma that cannot group thousands
 )
 
-// mayGroup reports whether the first mark in a number may as well group thousands.
-func mayGroup(number []byte, mark string) bool {
+// MayGroup reports whether the first mark in a number may as well group thousands.
+func MayGroup(number []byte, mark string) bool {
 	whole, fraction, found := bytes.Cut(number, []byte(mark))
 	return found && len(fraction) == 3 && len(whole) <= 3 && string(whole) != "0"
 }
@@ -33,7 +33,7 @@ func mayGroup(number []byte, mark string) bool {
 // findDecimals looks at the weights in one column of some rows.
 func findDecimals(rows []row, column int, sep textio.Separator) decimals {
 	for _, r := range rows {
-		if w := r.Field(column); bytes.IndexByte(w, ',') >= 0 && textio.IsMeasure(w) && !mayGroup(w, ",") && bytes.IndexByte(w, '.') < 0 {
+		if w := r.Field(column); bytes.IndexByte(w, ',') >= 0 && textio.IsMeasure(w) && !MayGroup(w, ",") && bytes.IndexByte(w, '.') < 0 {
 			return provenCommas
 		}
 	}
@@ -58,7 +58,7 @@ func (d decimals) parse(text []byte) (float64, error) {
 	}
 	weight, err := strconv.ParseFloat(string(number), 64)
 	switch {
-	case comma && d == unknownDecimals && mayGroup(text, ","), d == provenCommas && mayGroup(text, "."):
+	case comma && d == unknownDecimals && MayGroup(text, ","), d == provenCommas && MayGroup(text, "."):
 		return 0, fmt.Errorf("the weight %s may have decimals or thousands: write every weight with a decimal point and no grouping", textio.Quote(text))
 	case err != nil && comma:
 		return 0, fmt.Errorf("the weight %s is not a plain number: write it without grouping thousands", textio.Quote(text))

@@ -171,6 +171,24 @@ func (a *Array) IsBool() bool { return !a.item.named && a.item.fields[0].kind ==
 // IsText reports whether the items are strings.
 func (a *Array) IsText() bool { return !a.item.named && a.item.fields[0].isText() }
 
+// Numbers says how an array of real numbers lies in its file.
+type Numbers struct {
+	Kind      byte // f, i or u
+	Size      int
+	BigEndian bool
+	Fortran   bool // the first index changes fastest
+	Offset    int64
+}
+
+// Numbers reports whether the items are real numbers. True and False count as 1 and 0.
+func (a *Array) Numbers() (Numbers, bool) {
+	f := a.item.fields[0]
+	if f.kind == 'b' {
+		f.kind = 'u'
+	}
+	return Numbers{f.kind, f.size, f.bigEndian, a.fortran, a.start}, !a.item.named && strings.IndexByte("fiu", f.kind) >= 0 && f.check() == nil
+}
+
 // Dimensions spells the shape, as in "2 × 5".
 func (a *Array) Dimensions() string {
 	return strings.ReplaceAll(strings.Trim(fmt.Sprint(a.Shape), "[]"), " ", " × ")

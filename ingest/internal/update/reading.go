@@ -19,6 +19,9 @@ import (
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
+// ErrVectors refuses points. A new one could change the neighbours of any other, and a store does not keep them.
+var ErrVectors = message.Errorf("an update takes only edges, and no vectors: to change the points, give all of them to cdbn ingest --vectors")
+
 // chooseReading sets the options of a part's ingest.
 //
 // What the graph means comes from the store. If the user says nothing of the file's layout,
@@ -27,6 +30,7 @@ func (u *update) chooseReading(ctx context.Context, p *part) error {
 	origin, j := u.old.Facts().Origin, p.job
 	was, o := origin.Options, u.options
 	o.Force, o.Refresh, o.Bipartite = false, false, u.ids.sides > 0
+	o.OnlyEdges = origin.Vectors != nil
 	o.HashIDs, o.SkipIncomplete = o.HashIDs || was["hash-ids"] != "", o.SkipIncomplete || was["skip-incomplete"] != ""
 	o.NameAttribute = cmp.Or(o.NameAttribute, was["name-attribute"])
 	if origin.Keys == graph.KeysListed && len(origin.Sources) == 1 && !u.old.HasFileIDs() {
@@ -59,7 +63,7 @@ func (u *update) chooseReading(ctx context.Context, p *part) error {
 		return err
 	}
 	defer done()
-	for _, g := range likelyReadings(o, origin, namedAlike(j.Paths(), origin.Sources)) {
+	for _, g := range likelyReadings(o, origin, origin.Vectors == nil && namedAlike(j.Paths(), origin.Sources)) {
 		used := use(g)
 		layout, fits := j.TryReading(io.NewSectionReader(start, 0, size))
 		if !fits || g.sameShape && (layout.Width != g.layout.Width || layout.Header != nil) {
@@ -154,8 +158,14 @@ func namedAlike(paths []string, sources []graph.Source) bool {
 
 // explain gives a fault in a part the advice that suits an update.
 func (u *update) explain(p *part, err error) error {
-	if !errors.As(err, new(*textio.Error)) || mayPass(err) {
+	fault, placed := errors.AsType[*textio.Error](err)
+	if !placed || mayPass(err) {
 		return err
+	}
+	if maybe, ok := errors.AsType[*format.VectorsError](err); ok && u.old.Facts().Origin.Vectors != nil {
+		return textio.Errorf(fault.Name, 0, "this looks like vectors, and %w", ErrVectors)
+	} else if ok {
+		err = textio.At(fault.Name, fault.Line, maybe.Err)
 	}
 	reason := message.Textf("%s is weighted; for a file without weights, --unit-weights gives each edge the weight 1", u.old.Dir())
 	if !u.old.Weighted() {

@@ -38,6 +38,9 @@ type Console struct {
 	bar      *progressbar.ProgressBar
 	showing  progress.Event
 	barStart int64
+
+	first   progress.Event // of the current phase
+	started time.Time
 }
 
 // New returns a Console that writes to out.
@@ -54,6 +57,9 @@ func New(out io.Writer) *Console {
 func (c *Console) Progress(e progress.Event) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if e.Phase != c.first.Phase || e.Detail != c.first.Detail || e.Total != c.first.Total || e.Done < c.first.Done {
+		c.first, c.started = e, time.Now()
+	}
 	switch {
 	case e.Phase == "":
 		c.clear()
@@ -63,7 +69,7 @@ func (c *Console) Progress(e progress.Event) {
 		c.draw(e)
 	default:
 		c.next = time.Now().Add(lineInterval)
-		fmt.Fprintln(c.out, "cdbn:", describe(e)+amount(e))
+		fmt.Fprintln(c.out, "cdbn:", describe(e)+amount(e)+timeLeft(e.Done-c.first.Done, e.Total-e.Done, time.Since(c.started)))
 	}
 }
 
@@ -78,6 +84,18 @@ func amount(e progress.Event) string {
 	default:
 		return ""
 	}
+}
+
+// timeLeft goes by the pace so far, once there is one.
+func timeLeft(done, left int64, took time.Duration) string {
+	if done <= 0 || left <= 0 || took < time.Second {
+		return ""
+	}
+	seconds := took.Seconds() * float64(left) / float64(done)
+	if seconds < 90 {
+		return fmt.Sprintf(", about %.0f s left", max(seconds, 1))
+	}
+	return fmt.Sprintf(", about %.0f min left", seconds/60)
 }
 
 func (c *Console) draw(e progress.Event) {

@@ -1,0 +1,129 @@
+package vectors
+
+import (
+	"bytes"
+	"errors"
+	"math"
+	"strconv"
+
+	"github.com/cdbn/cdbn/internal/textio"
+)
+
+// sampleRows is how many rows show what a table's columns hold.
+const sampleRows = 200
+
+// kind is what a column mostly holds.
+type kind uint8
+
+const (
+	nothing kind = iota // of use
+	words
+	numbers
+	lists // of numbers
+)
+
+// profile describes the first cells of a column.
+type profile struct {
+	kind     kind
+	cells    int  // that are not empty
+	distinct int  // among those
+	whole    bool // no number has a fraction
+	counts   bool // each is one more than the last
+}
+
+func newProfile(cells [][]byte) profile {
+	p := profile{whole: true, counts: true}
+	var votes [lists + 1]int
+	seen, last := map[string]bool{}, math.NaN()
+	for _, cell := range cells {
+		if len(cell) == 0 {
+			continue
+		}
+		k, x := classify(cell)
+		if k == numbers && !math.IsNaN(x) {
+			p.whole, p.counts = p.whole && x == math.Trunc(x), p.counts && (math.IsNaN(last) || x == last+1)
+			last = x
+		}
+		if !textio.IsMissing(cell) {
+			votes[k]++
+		}
+		p.cells, seen[string(cell)] = p.cells+1, true
+	}
+	// One word among numbers is a fault in its row. It must not cost the table a dimension.
+	for _, k := range []kind{words, lists, numbers} {
+		if p.cells > 0 && votes[k] >= votes[p.kind] {
+			p.kind = k
+		}
+	}
+	p.distinct = len(seen)
+	return p
+}
+
+// isKey reports whether the column has another whole number in each row.
+func (p profile) isKey() bool {
+	return p.kind == numbers && p.whole && p.distinct == p.cells && p.cells > 1
+}
+
+// namesRows reports whether the column could hold IDs. A few repeats are faults, and many show a category.
+func (p profile) namesRows() bool {
+	return (p.kind == words || p.kind == numbers && p.whole) && 2*p.distinct > p.cells
+}
+
+// classify takes for a number whatever is meant as one, even in a spelling that is refused later.
+func classify(cell []byte) (kind, float64) {
+	if x, ok := parseNumber(cell, false); ok {
+		return numbers, x
+	} else if x, ok := parseNumber(cell, true); ok {
+		return numbers, x
+	}
+	if isList(cell) {
+		for item := range bytes.FieldsFuncSeq(cell, separatesItems) {
+			if _, ok := parseNumber(item, false); !ok {
+				break
+			}
+			return lists, 0
+		}
+	}
+	const decoration = ",.%$€£'\u00a0\u202f\u2212 "
+	if bare := bytes.Trim(cell, decoration+"-0123456789"); len(bare) == 0 && bytes.ContainsAny(cell, decoration) && bytes.ContainsAny(cell, "0123456789") &&
+		bytes.LastIndexByte(cell, '-') <= 0 && (bytes.Count(cell, []byte(".")) < 2 || bytes.Contains(cell, []byte(","))) && isGrouped(cell) {
+		return numbers, math.NaN()
+	}
+	return words, 0
+}
+
+// isGrouped reports whether any commas and spaces are too few for a row of numbers.
+func isGrouped(cell []byte) bool {
+	return bytes.Count(cell, []byte(","))+bytes.Count(cell, []byte(" ")) <= 2
+}
+
+// parseNumber reads a number with a decimal point, or else with a decimal comma. A missing one is NaN.
+func parseNumber(cell []byte, commas bool) (float64, bool) {
+	text := cell
+	if commas {
+		var room [32]byte
+		text = append(room[:0], cell...)
+		if bytes.IndexByte(text, '.') >= 0 {
+			return 0, false
+		} else if i := bytes.IndexByte(text, ','); i >= 0 {
+			text[i] = '.'
+		}
+	}
+	x, err := strconv.ParseFloat(string(text), 64)
+	switch {
+	case err == nil || errors.Is(err, strconv.ErrRange):
+		return x, bytes.IndexByte(cell, '_') < 0 // Go would take 1_2 for 12
+	case len(cell) == 0 || textio.IsMissing(cell):
+		return math.NaN(), true
+	}
+	return 0, false
+}
+
+// isList recognises a vector in one cell, as Python and databases print it.
+func isList(cell []byte) bool {
+	return len(cell) > 1 && (cell[0] == '[' && cell[len(cell)-1] == ']' || cell[0] == '{' && cell[len(cell)-1] == '}')
+}
+
+func separatesItems(r rune) bool {
+	return r == ',' || r <= ' ' || r == '[' || r == ']' || r == '{' || r == '}'
+}
