@@ -12,7 +12,7 @@ import (
 // Format is a kind of file that Export writes. docs/results.md describes each.
 type Format string
 
-// The formats. CSV, Gephi, Boundary, Summary, Hierarchy, Edges and Memberships are tables.
+// The formats. CSV, Gephi, Boundary, Summary, Hierarchy, Edges, Memberships and Profiles are tables.
 const (
 	Cmty      Format = "cmty"      // SNAP's layout: one community a line
 	Clu       Format = "clu"       // a Pajek partition
@@ -26,6 +26,7 @@ const (
 
 	Edges       Format = "edges"       // the store's graph; it needs no result file, so the path for Open may be empty
 	Memberships Format = "memberships" // the communities between which each boundary node lies
+	Profiles    Format = "profiles"    // what sets each community apart; it needs ExportOptions.Nodes
 )
 
 // Extension returns the usual end of such a file's name, for example ".cmty.txt".
@@ -36,6 +37,8 @@ type ExportOptions struct {
 	Format Format
 	// Community, if not nil, is the label of the community whose subgraph GraphML holds.
 	Community *string
+	// Nodes is the table for Profiles, as in ReportOptions.
+	Nodes string
 	// Tabs separates a table's cells by tabs, in place of commas.
 	Tabs bool
 	// Verbatim keeps names such as @ada or =1+1 as they are in a table. Without it
@@ -50,8 +53,12 @@ func (o ExportOptions) Validate() error {
 		return optionErrorf("there is no format %q", o.Format)
 	case o.Community != nil && o.Format != GraphML:
 		return optionErrorf("--community goes with --to graphml")
-	case o.Verbatim && !slices.Contains([]Format{CSV, Gephi, Boundary, Summary, Edges, Memberships}, o.Format):
-		return optionErrorf("--verbatim goes with --to csv, gephi, boundary, summary, edges or memberships")
+	case o.Verbatim && !slices.Contains([]Format{CSV, Gephi, Boundary, Summary, Edges, Memberships, Profiles}, o.Format):
+		return optionErrorf("--verbatim goes with --to csv, gephi, boundary, summary, edges, memberships or profiles")
+	case o.Nodes != "" && o.Format != Profiles:
+		return optionErrorf("--nodes goes with --to profiles: no other format has the table's columns")
+	case o.Nodes == "" && o.Format == Profiles:
+		return optionErrorf("--to profiles needs --nodes FILE, a table about the nodes with their IDs in the first column")
 	}
 	return nil
 }
@@ -77,8 +84,12 @@ func (r *Result) Export(ctx context.Context, w io.Writer, o ExportOptions) (Expo
 	if o.Format == Edges && r.opts.Level != nil {
 		return Exported{}, optionErrorf("--level does not go with --to edges, which writes no communities")
 	}
+	opts, err := r.surveyOptionsWith(Truth{}, o.Nodes)
+	if err != nil {
+		return Exported{}, err
+	}
 	done, err := export.Write(ctx, w, r.graph, export.Options{
-		Options: r.surveyOptions(), To: export.Format(o.Format), Community: o.Community, Tabs: o.Tabs, Verbatim: o.Verbatim,
+		Options: opts, To: export.Format(o.Format), Community: o.Community, Tabs: o.Tabs, Verbatim: o.Verbatim,
 	})
 	return Exported(done), publicError(err)
 }

@@ -126,13 +126,16 @@ func (r *Result) surveyOptions() survey.Options {
 	return o
 }
 
-// surveyOptionsWith also checks the truth, and adds it.
-func (r *Result) surveyOptionsWith(truth Truth) (survey.Options, error) {
+// surveyOptionsWith also checks the truth and the table about the nodes, and adds them.
+func (r *Result) surveyOptionsWith(truth Truth, nodes string) (survey.Options, error) {
 	o := r.surveyOptions()
 	if r.path == "-" && truth.Path == "-" {
 		return o, optionErrorf("the result and the truth cannot both be standard input")
 	}
-	o.Truth = truth.internal()
+	if nodes == "-" && (r.path == "-" || truth.Path == "-") {
+		return o, optionErrorf("--nodes and another file cannot both be standard input")
+	}
+	o.Truth, o.Nodes = truth.internal(), nodes
 	return o, truth.Validate()
 }
 

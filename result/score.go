@@ -88,7 +88,7 @@ type TruthScores struct {
 // Score gives the sizes of the communities. It also scores the result against the
 // store and against the truth, where there is one.
 func (r *Result) Score(ctx context.Context, o ScoreOptions) (Scores, error) {
-	opts, err := r.surveyOptionsWith(o.Truth)
+	opts, err := r.surveyOptionsWith(o.Truth, "")
 	if err != nil {
 		return Scores{}, err
 	}

@@ -12,9 +12,10 @@ import (
 
 type exportCommand struct {
 	Result string        `arg:"" optional:"" help:"A result of cdbn run, or any other partition of the store's nodes; - is standard input. With edges, leave it out or name the store."`
-	To     result.Format `required:"" enum:"cmty,clu,csv,gephi,parquet,boundary,summary,graphml,hierarchy,edges,memberships" placeholder:"F" help:"The format: ${enum}."`
+	To     result.Format `required:"" enum:"cmty,clu,csv,gephi,parquet,boundary,summary,graphml,hierarchy,edges,memberships,profiles" placeholder:"F" help:"The format: ${enum}."`
 	convertFlags
 	Community *string `placeholder:"LABEL" help:"With graphml: write this community's subgraph."`
+	Nodes     string  `placeholder:"FILE" help:"With profiles: a table about the nodes (CSV, TSV or Parquet) with their IDs in the first column."`
 	Verbatim  bool    `help:"In a table: put no apostrophe or space before names such as @ada or =1+1. Not safe in a spreadsheet."`
 }
 
@@ -32,6 +33,7 @@ func (c *exportCommand) Help() string {
   hierarchy    a row for each community of each level, with its parent
   edges        the store's graph, each edge once; it needs no result
   memberships  the communities between which each boundary node lies
+  profiles     what sets each community apart in the table of --nodes
 
 Examples:
 
@@ -39,11 +41,12 @@ Examples:
   cdbn export dblp.communities.tsv --to summary -o - | head
   cdbn export dblp.communities.tsv --to graphml --community 3
   cdbn export dblp.communities.tsv --to csv --level 0
+  cdbn export dblp.communities.tsv --to profiles --nodes authors.csv
   cdbn export dblp.cdbn --to edges -o edges.csv`
 }
 
 func (c *exportCommand) options() result.ExportOptions {
-	return result.ExportOptions{Format: c.To, Community: c.Community, Verbatim: c.Verbatim, Tabs: strings.EqualFold(filepath.Ext(c.Output), ".tsv")}
+	return result.ExportOptions{Format: c.To, Community: c.Community, Nodes: c.Nodes, Verbatim: c.Verbatim, Tabs: strings.EqualFold(filepath.Ext(c.Output), ".tsv")}
 }
 
 func (c *exportCommand) Validate() error {
@@ -81,7 +84,7 @@ func (c *exportCommand) Run(s *session) error {
 	path, err := c.convert(s, c.Result, extension, func(w io.Writer, r *result.Result, _ string) (err error) {
 		done, err = r.Export(s.ctx, w, c.options())
 		return err
-	})
+	}, c.Nodes)
 	if err != nil {
 		return err
 	}

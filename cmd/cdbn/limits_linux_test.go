@@ -43,6 +43,11 @@ func TestTheLeastBudgetThatACommandNamesHolds(t *testing.T) {
 	f.Run("run", "g.txt", "--store", "roomy.cdbn", "-o", "roomy.tsv")
 	f.Run("generate", "lfr", "--nodes", "20000", "--mixing", "0.1", "-o", "small.txt")
 	f.Run("ingest", "small.txt")
+	table := []byte("id,name,score\n")
+	for node := range 200000 { // every value differs
+		table = fmt.Appendf(table, "%d,%s of the house %x,%d.5\n", node, strings.Repeat("name ", 20), node*7919, node*7919%200003)
+	}
+	f.Write("nodes.csv", table)
 	for _, command := range [][]string{
 		{"ingest", "g.txt"},
 		{"run", "g.cdbn"},
@@ -51,6 +56,8 @@ func TestTheLeastBudgetThatACommandNamesHolds(t *testing.T) {
 		{"eval", "g.communities.tsv", "--store", "g.cdbn", "--truth", "g.truth"},
 		{"report", "g.communities.tsv", "--store", "g.cdbn"},
 		{"export", "g.communities.tsv", "--store", "g.cdbn", "--to", "boundary"},
+		{"export", "g.communities.tsv", "--store", "g.cdbn", "--to", "profiles", "--nodes", "nodes.csv"},
+		{"report", "levels.tsv", "--store", "small.cdbn", "--nodes", "nodes.csv"},
 		{"update", "g.cdbn", "--add", "small.txt", "--remove", "small.txt"},
 	} {
 		// A command that has to read its input to learn its need may ask twice.

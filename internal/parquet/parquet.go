@@ -99,17 +99,46 @@ func (f *File) readFooter() (err error) {
 // Close releases the file's memory.
 func (f *File) Close() { f.general.Release() }
 
-// openColumns first looks at the header of every page of the columns. So a
+func isFlat(c *parquet.Column) bool {
+	return c.Leaf() && !c.Repeated() && c.Type().Kind() != parquet.Int96
+}
+
+// Plain returns the columns of numbers, text and truth values, and the names of the others, which
+// hold times or are nested. An index that pandas saved comes first and has no name, as in its CSV.
+func (f *File) Plain() (plain table.Table, others []string) {
+	var fields []*parquet.Column
+	if f.index != nil && isFlat(f.index) {
+		fields, plain.Names = append(fields, f.index), append(plain.Names, "")
+	}
+	for _, c := range f.fields {
+		if !isFlat(c) || isTime(c.Type()) {
+			others = append(others, c.Name())
+		} else {
+			fields, plain.Names = append(fields, c), append(plain.Names, c.Name())
+		}
+	}
+	plain.Width, plain.Rows = len(fields), f.Rows
+	plain.Open = func(indexes ...int) ([]table.Column, error) { return f.open(fields, indexes) }
+	return plain, others
+}
+
+func (f *File) openColumns(indexes ...int) ([]table.Column, error) {
+	for _, index := range indexes {
+		if c := f.fields[index]; !isFlat(c) || c.Type().Kind() == parquet.Boolean {
+			return nil, message.Errorf("%w: choose others with --source-column and --target-column", refusal(fmt.Sprintf("column %q holds neither numbers nor text", c.Name())))
+		}
+	}
+	return f.open(f.fields, indexes)
+}
+
+// open first looks at the header of every page of the columns. So a
 // budget that is too small for them is refused at once, with one that works.
-func (f *File) openColumns(indexes ...int) (columns []table.Column, err error) {
+func (f *File) open(fields []*parquet.Column, indexes []int) (columns []table.Column, err error) {
 	defer blame(&err)
 	var total int64
 	sizes := make([]pageSizes, len(indexes))
 	for i, index := range indexes {
-		c := f.fields[index]
-		if !c.Leaf() || c.Repeated() || c.Type().Kind() == parquet.Boolean || c.Type().Kind() == parquet.Int96 {
-			return nil, message.Errorf("%w: choose others with --source-column and --target-column", refusal(fmt.Sprintf("column %q holds neither numbers nor text", c.Name())))
-		}
+		c := fields[index]
 		if sizes[i], err = f.largestPages(c); err != nil {
 			return nil, err
 		}
@@ -119,7 +148,7 @@ func (f *File) openColumns(indexes ...int) (columns []table.Column, err error) {
 		return nil, err
 	}
 	for i, index := range indexes {
-		c, err := f.newColumn(f.fields[index], sizes[i])
+		c, err := f.newColumn(fields[index], sizes[i])
 		if err != nil {
 			return nil, errors.Join(err, table.Close(columns))
 		}

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"math/big"
+	"strconv"
 	"unicode/utf8"
 
 	"github.com/google/uuid"
@@ -41,6 +42,8 @@ func (m *meaning) convert(v *table.Value, stored *parquet.Value) {
 	switch kind := stored.Kind(); {
 	case m.decimal:
 		v.SetText(table.Text, append(v.Scratch(), m.decimalText(stored)...))
+	case kind == parquet.Boolean:
+		v.SetText(table.Text, strconv.AppendBool(v.Scratch(), stored.Boolean()))
 	case kind == parquet.Int32 && m.unsigned:
 		v.SetNatural(uint64(stored.Uint32()))
 	case kind == parquet.Int32:

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -15,10 +16,19 @@ import (
 func (l *loader) findRow(in *reader) (node uint32, found bool) {
 	node, matches := l.find(in.written)
 	if matches > 1 {
-		in.err = in.errorf("the graph has two kinds of node, and both have the ID %s: write %s or %s before each ID, as the result of cdbn run does",
-			textio.Quote(in.node), textio.RowPrefix, textio.ColumnPrefix)
+		in.err = textio.At(in.name, in.line(), errTwoKinds(in.node))
 	}
 	return node, matches > 0
+}
+
+func errTwoKinds(id []byte) error {
+	return message.Errorf("the graph has two kinds of node, and both have the ID %s: write %s or %s before each ID, as the result of cdbn run does",
+		textio.Quote(id), textio.RowPrefix, textio.ColumnPrefix)
+}
+
+func (l *loader) isNode(id []byte) bool {
+	_, matches := l.find(id)
+	return matches > 0
 }
 
 // find returns a node with that ID, and how many there are. In a graph with two

@@ -44,6 +44,8 @@ type Options struct {
 	Format Format
 	// Truth, if it has a Path, is a ground truth to score the file against.
 	Truth Truth
+	// Table, if it has a Path, is a table about the nodes of the store.
+	Table Table
 	// OnLines, if not nil, is told now and then how many more lines were read.
 	OnLines func(int64)
 }
@@ -60,6 +62,7 @@ type Partition struct {
 	Reading Reading
 	Alike   []string    // as in TruthMatch
 	Truth   *TruthMatch // nil unless asked for
+	Table   *TableMatch // likewise
 
 	// With Options.Levels, a file that has levels gives one of these two.
 	Hierarchy   *Hierarchy
@@ -121,6 +124,11 @@ func Load(ctx context.Context, path string, g graph.Stored, arena *mem.Arena, op
 
 	if err := l.readResult(ctx, arena); err != nil {
 		return nil, err
+	}
+	if opts.Table.Path != "" {
+		if err := l.readTable(ctx); err != nil {
+			return nil, err
+		}
 	}
 	if opts.Truth.Path != "" {
 		if err := l.scoreTruth(ctx); err != nil {

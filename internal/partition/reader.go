@@ -47,29 +47,26 @@ type reader struct {
 	joined   []byte
 }
 
-func (l *loader) open(ctx context.Context, path string, format Format, r role) (*reader, error) {
-	in := &reader{name: path}
-	var text *textio.Text
-	var err error
-	opts := textio.Options{Memory: l.ledger.budget, Encoding: format.Encoding}
+func (l *loader) openText(path, encoding string) (*textio.Text, error) {
+	opts := textio.Options{Memory: l.ledger.budget, Encoding: encoding}
 	if path == "-" {
-		in.name = "standard input"
-		text, err = textio.New(os.Stdin, in.name, opts)
-	} else {
-		if info, err := os.Stat(path); err == nil {
-			in.size = info.Size()
-		}
-		text, err = textio.Open(path, opts)
+		return textio.New(os.Stdin, "standard input", opts)
 	}
+	return textio.Open(path, opts)
+}
+
+func (l *loader) open(ctx context.Context, path string, format Format, r role) (*reader, error) {
+	text, err := l.openText(path, format.Encoding)
 	if err != nil {
 		return nil, err
 	}
+	in := &reader{name: text.Name}
+	if info, err := os.Stat(path); err == nil && path != "-" {
+		in.size = info.Size()
+	}
 	k := known{nodes: l.count}
 	if l.indexed {
-		k.isNode = func(id []byte) bool {
-			_, matches := l.find(id)
-			return matches > 0
-		}
+		k.isNode = l.isNode
 	}
 	if in.dialect, err = detect(text, format, r, k); err != nil {
 		text.Close()

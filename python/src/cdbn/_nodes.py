@@ -87,11 +87,15 @@ def _is_whole(name: str) -> bool:
     return bool(_DECIMAL.fullmatch(name)) and float(name).is_integer()
 
 
+def quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
+
+
 def write_partition(path: Path, headings: list[str], rows: Iterable[Iterable[object]]) -> None:
     """Write a result file. Text is quoted, so that no name can be read as a comment."""
 
     def field(value: object) -> str:
-        return '"' + value.replace('"', '""') + '"' if isinstance(value, str) else str(value)
+        return quoted(value) if isinstance(value, str) else str(value)
 
     with open(path, "w", encoding="utf-8", errors="surrogateescape", newline="") as file:
         file.write("\t".join(["node", *headings]) + "\n")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _nodes, _program
+from . import _facts, _nodes, _program
 from ._errors import Error, InputError, without_doubts
 from ._graphs import source_of
 from ._sources import Edges, File, Source
@@ -113,48 +113,78 @@ class Communities:
         return list(sets.values())
 
     def report(
-        self, path: str | os.PathLike[str] | None = None, *, level: int | None = None
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        level: int | None = None,
+        nodes: Any = None,
     ) -> Report:
         """Make the page of `cdbn report`, and write it to path. A notebook shows what is returned.
 
-        This reads the graph again, so it must not have changed.
+        nodes is a table about the nodes, by which the page names the communities: a frame, a
+        Series, a dict or a path. This reads the graph again, so it must not have changed.
         """
-        level = None if level is None else self._level(level)
-        limits = {name: self._origin.flags.get(name) for name in ("mem", "threads")}
         written = None if path is None else Path(path).absolute()
         with tempfile.TemporaryDirectory(prefix="cdbn-") as folder:
-            scratch = Path(folder).absolute()
-            with without_doubts():  # the caller has had them
-                store, names = self._named_store(scratch, limits)
-            result, page = scratch / "result", written or scratch / "report.html"
-            columns = self._columns()
-            _nodes.write_partition(result, list(columns), zip(names, *columns.values()))
-            flags = {**limits, "store": store, "output": page, "level": level}
-            _program.call("report", result, flags, scratch)
-            return Report(page.read_text(encoding="utf-8"), written)
+            page = written or Path(folder).absolute() / "report.html"
+            log = self._convert("report", {"output": page}, level, nodes)
+            return Report(page.read_text(encoding="utf-8"), written, log)
 
     def export(
-        self, path: str | os.PathLike[str], to: str, *, level: int | None = None, **options: Any
+        self,
+        path: str | os.PathLike[str],
+        to: str,
+        *,
+        level: int | None = None,
+        nodes: Any = None,
+        **options: Any,
     ) -> Path:
         """Write a file of `cdbn export`, such as to="edges", and return its path.
 
         The keywords are that command's flags. This reads the graph again, as `report` does.
         """
+        written = Path(path).absolute()
+        self._convert("export", {**options, "to": to, "output": written}, level, nodes)
+        return written
+
+    def profiles(self, nodes: Any, *, level: int | None = None) -> pandas.DataFrame:
+        """Return what sets each community apart, as the rows of `cdbn export --to profiles`.
+
+        nodes is as for `report`. In a numeric column's row the value is "median", and share and
+        overall_share are the community's median and the overall one.
+        """
+        import pandas
+
+        types = {"community": int, "column": str, "value": str, "members": int}
+        with tempfile.TemporaryDirectory(prefix="cdbn-") as folder:
+            path = Path(folder) / "profiles.csv"
+            self.export(path, "profiles", level=level, nodes=nodes, verbatim=True)
+            return pandas.read_csv(
+                path,
+                dtype={**types, "share": float, "overall_share": float},
+                na_filter=False,
+                float_precision="round_trip",
+            )
+
+    def _convert(
+        self, command: str, flags: dict[str, Any], level: int | None, nodes: Any
+    ) -> list[str]:
+        """Run report or export on this result, and return the program's notices."""
         level = None if level is None else self._level(level)
         limits = {name: self._origin.flags.get(name) for name in ("mem", "threads")}
-        written = Path(path).absolute()
         with tempfile.TemporaryDirectory(prefix="cdbn-") as folder:
             scratch = Path(folder).absolute()
             with without_doubts():  # the caller has had them
-                store, names = self._named_store(scratch, limits, exact=True)
-            flags = {**limits, **options, "to": to, "output": written, "level": level}
-            if to == "edges":
-                _program.call("export", store, flags, scratch)
-            else:
-                result, columns = scratch / "result", self._columns()
-                _nodes.write_partition(result, list(columns), zip(names, *columns.values()))
-                _program.call("export", result, {**flags, "store": store}, scratch)
-        return written
+                store, names = self._named_store(scratch, limits, exact=command == "export")
+            flags = {**limits, **flags, "level": level}
+            if nodes is not None:
+                ids = dict(zip(self.nodes.tolist(), names))
+                flags["nodes"] = _facts.hand_over(nodes, ids, scratch / "nodes")
+            if flags.get("to") == "edges":
+                return _program.call(command, store, flags, scratch)[1]
+            result, columns = scratch / "result", self._columns()
+            _nodes.write_partition(result, list(columns), zip(names, *columns.values()))
+            return _program.call(command, result, {**flags, "store": store}, scratch)[1]
 
     def _named_store(
         self, scratch: Path, limits: dict[str, Any], exact: bool = False
@@ -200,10 +230,11 @@ class Communities:
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """A self-contained HTML page, and the file that it was written to, if any."""
+    """A self-contained HTML page, any file that it was written to, and the program's notices."""
 
     html: str
     path: Path | None
+    log: list[str] = field(default_factory=list, compare=False)
 
     def __repr__(self) -> str:
         return f"<cdbn.Report: {self.path or 'not written to a file'}>"

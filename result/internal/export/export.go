@@ -13,6 +13,7 @@ import (
 
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/result/internal/profile"
 	"github.com/cdbn/cdbn/result/internal/survey"
 )
 
@@ -33,12 +34,13 @@ const (
 
 	Edges       Format = "edges"       // the graph itself, which needs no result
 	Memberships Format = "memberships" // the communities between which each boundary node lies
+	Profiles    Format = "profiles"    // what sets each community apart in a table about the nodes
 )
 
 var extensions = map[Format]string{
 	Cmty: ".cmty.txt", Clu: ".clu", CSV: ".csv", Gephi: ".gephi.csv", Parquet: ".parquet",
 	Boundary: ".boundary.csv", Summary: ".summary.csv", GraphML: ".graphml", Hierarchy: ".hierarchy.csv",
-	Edges: ".edges.csv", Memberships: ".memberships.csv",
+	Edges: ".edges.csv", Memberships: ".memberships.csv", Profiles: ".profiles.csv",
 }
 
 // Extension returns how the name of such a file ends, or "" if there is no such format.
@@ -138,6 +140,8 @@ func planFor(ctx context.Context, g graph.Stored, opts Options) (plan, error) {
 		return plan{(*job).edges, func(int) int64 { return edgesBytes(nodes) }}, nil
 	case Memberships:
 		return plan{(*job).memberships, survey.SharesBytes}, nil
+	case Profiles:
+		return plan{(*job).profiles, profile.ProfilesBytes}, nil
 	case Parquet:
 		return planParquet(ctx, g)
 	case GraphML:

@@ -94,7 +94,7 @@ func (t *table) numbers(dst []byte, numbers ...float64) []byte {
 
 // appendNumber formats n so that it reads back exactly. Whole numbers get no exponent.
 func appendNumber(dst []byte, n float64) []byte {
-	if n == math.Trunc(n) && n < 1<<53 {
+	if n == math.Trunc(n) && math.Abs(n) < 1<<53 {
 		return strconv.AppendInt(dst, int64(n), 10)
 	}
 	return strconv.AppendFloat(dst, n, 'g', -1, 64)

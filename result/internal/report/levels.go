@@ -79,19 +79,19 @@ func levelLimits(counts []int, main int) []limits {
 
 // levelsBytes returns the most memory that sampleLevels takes, whichever level is the
 // main one. That is not known until the file has been read.
-func levelsBytes(g graph.Stored, counts []int) (most int64) {
+func levelsBytes(g graph.Stored, counts []int, described bool) (most int64) {
 	if len(counts) < 2 || len(counts) > mostShownLevels {
 		return 0
 	}
 	for main := range counts {
 		var allKept, mostScratch int64
 		for k, l := range levelLimits(counts, main) {
-			kept, scratch := l.bytes(g, counts[k])
+			kept, scratch := l.bytes(g, counts[k], described)
 			listed := int64(l.listed)
 			// The parts of a community of n nodes have under sqrt(2n) distinct sizes, and
 			// at most listed/mostMapped opened communities have parts that are not listed.
 			partSizes := min(int64(counts[k]), listed+int64(math.Sqrt(2*float64(g.Layout().Nodes())*float64(listed/mostMapped))))
-			allKept += kept + 8*int64(siblingRoom(l.listed)) + 4*16*partSizes + 2*128*listed
+			allKept += kept + 8*int64(siblingRoom(l.listed)) + 4*16*partSizes + 2*(160+nameBytes)*listed
 			// A level's new numbers and sizes, and the lists from which its parts are chosen.
 			mostScratch = max(mostScratch, scratch+8*int64(counts[k])+2*4*mostMapped*min(int64(counts[k]), mostListed+mostExtra))
 		}
@@ -111,6 +111,11 @@ type branch struct {
 	// Parent is the place of its parent in the sample of the level before. It is -1 if
 	// the parent cannot be opened.
 	Parent int `json:"parent"`
+	// Within is the parent's Rank and WithinLabel its label, whether it is listed or not. Root is the
+	// Rank of the community of the coarsest level that holds this one.
+	Within      uint32 `json:"within,omitempty"`
+	WithinLabel string `json:"withinLabel,omitempty"`
+	Root        uint32 `json:"root,omitempty"`
 	// Parts counts its parts in the next level. PartSizes is set if it can be opened,
 	// and holds each size of those parts and how many have it, falling.
 	Parts     int        `json:"parts,omitempty"`
@@ -136,6 +141,12 @@ func sampleLevels(ctx context.Context, s *survey.Survey, main int) ([]*sample, e
 			level.Labels = s.Labels // the result's own column may spell them differently
 		}
 		branches := chooseListed(level, parents, largestLimit(k == main), l.listed)
+		trace(s.Hierarchy.Levels[:k+1], branches, func(c uint32) string {
+			if k-1 == main {
+				return s.Name(c)
+			}
+			return s.Hierarchy.Levels[k-1].Name(c)
+		})
 		taken, err := sampleLevel(ctx, s, k, level, branches, l)
 		if err != nil {
 			return nil, err
@@ -143,6 +154,19 @@ func sampleLevels(ctx context.Context, s *survey.Survey, main int) ([]*sample, e
 		samples, parents = append(samples, taken), branches
 	}
 	return samples, nil
+}
+
+// trace records where communities of the last of some levels lie in the others.
+func trace(levels []partition.Level, branches []branch, parentLabel func(c uint32) string) {
+	for i := range branches {
+		b := &branches[i]
+		b.Root = b.Rank
+		for k := len(levels) - 1; k > 0; k-- {
+			if b.Root = levels[k].Parent[b.Root]; k == len(levels)-1 {
+				b.Within, b.WithinLabel = b.Root, clip(parentLabel(b.Root))
+			}
+		}
+	}
 }
 
 // chooseListed returns the communities of a level to list, the most wanted first:

@@ -3,6 +3,7 @@ package report
 import (
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/result/internal/profile"
 	"github.com/cdbn/cdbn/result/internal/survey"
 )
 
@@ -37,8 +38,8 @@ func flatLimits(communities int) limits {
 const pageBytes = 2 * mem.MiB
 
 // bytes returns the most memory that a sample keeps, and how much more it needs
-// while it is taken.
-func (l limits) bytes(g graph.Stored, communities int) (kept, scratch int64) {
+// while it is taken. described says whether there is a table about the nodes.
+func (l limits) bytes(g graph.Stored, communities int, described bool) (kept, scratch int64) {
 	// These are on the heap, where they count double because of garbage.
 	const (
 		perMember = 2 * 64 // its places on shortlists, and its row of edges
@@ -48,7 +49,12 @@ func (l limits) bytes(g graph.Stored, communities int) (kept, scratch int64) {
 	names := l.textRoom(nodes) + 4*int64(min(nodes, l.drawnInAll+l.undrawn))
 	kept = perMember*int64(min(nodes, l.drawnInAll)) + perListed*int64(l.listed) + names
 	// The links are summed before the names are read, so the two can share their room.
-	return kept, survey.ProfileBytes(l.listed, communities, g.Weighted()) + int64(nodes)/8 + max(0, l.linkRoom()-names)
+	scratch = survey.ProfileBytes(l.listed, communities, g.Weighted()) + int64(nodes)/8 + max(0, l.linkRoom()-names)
+	if described {
+		kept += names + factBytes*int64(factRoom(l.listed)) + 2*24*int64(l.listed)
+		scratch += 8*int64(min(nodes, l.drawnInAll+l.undrawn)) + (factBytes*mostValues+2*24)*int64(l.listed) + profile.FactsBytes(l.listed)
+	}
+	return kept, scratch
 }
 
 // linkRoom is enough to sum the links in one pass, unless the listed communities

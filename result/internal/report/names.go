@@ -13,6 +13,7 @@ const nameBytes = 80
 // names holds each listed community's names: the drawn members', then the rest.
 type names struct {
 	complete bool  // whether the rest are there
+	room     int   // for the rest, in bytes
 	first    []int // each community's first slot
 	slots    []uint32
 	text     []byte
@@ -51,35 +52,63 @@ func appendClipped(dst, name []byte) []byte {
 
 func clip(name string) string { return string(appendClipped(nil, []byte(name))) }
 
-// findNames puts the names in arena.
-func (s *sampler) findNames(ctx context.Context, arena *mem.Arena) error {
-	n := &names{first: make([]int, len(s.listed)+1)}
+// newNames has room for the members that are drawn, and for the rest if they are few enough.
+func (s *sampler) newNames(arena *mem.Arena) *names {
+	n := &names{first: make([]int, len(s.listed)+1), room: s.limits.undrawnBytes}
 	undrawn := 0
 	for c, listed := range s.listed {
 		undrawn += int(s.Sizes[c]) - len(listed.members)
 	}
 	n.complete = undrawn <= s.limits.undrawn
-	next := make([]int, len(s.listed))
 	for c, listed := range s.listed {
-		next[c] = len(listed.members)
-		if n.first[c+1] = n.first[c] + next[c]; n.complete {
+		if n.first[c+1] = n.first[c] + len(listed.members); n.complete {
 			n.first[c+1] = n.first[c] + int(s.Sizes[c])
 		}
 	}
 	n.slots, n.text = mem.Make[uint32](arena, n.first[len(s.listed)]), mem.Make[byte](arena, int(s.limits.textRoom(len(s.Of))))[:0]
-	s.names = n
+	return n
+}
 
-	undrawnBytes := 0
-	return s.EachID(ctx, "name", func(node uint32, id []byte) error {
+// putUndrawn gives up on all names of that kind once they take too much room.
+func (n *names) putUndrawn(c uint32, index int, name []byte) {
+	n.room -= min(len(name), nameBytes)
+	if n.complete = n.complete && n.room >= 0; n.complete {
+		n.put(c, index, name)
+	}
+}
+
+// findNames puts the members' IDs in arena, and their readable names if the table has any.
+func (s *sampler) findNames(ctx context.Context, arena *mem.Arena) error {
+	s.names = s.newNames(arena)
+	var undrawn []place // in node order
+	if s.Facts != nil && s.Facts.Names() != nil {
+		s.readable, undrawn = s.newNames(arena), mem.MakeRecords[place](&s.Arena, len(s.names.slots))[:0]
+	}
+	next := make([]uint32, len(s.listed))
+	for c, listed := range s.listed {
+		next[c] = uint32(len(listed.members))
+	}
+	err := s.EachID(ctx, "name", func(node uint32, id []byte) error {
 		if c := s.Of[node]; s.isDrawn(node) {
-			n.put(c, s.indexOf(node), id)
-		} else if n.complete && int(c) < len(s.listed) {
-			undrawnBytes += min(len(id), nameBytes)
-			if n.complete = undrawnBytes <= s.limits.undrawnBytes; n.complete {
-				n.put(c, next[c], id)
-				next[c]++
+			s.names.put(c, s.indexOf(node), id)
+		} else if s.names.complete && int(c) < len(s.listed) {
+			if s.names.putUndrawn(c, int(next[c]), id); s.readable != nil {
+				undrawn = append(undrawn, place{node, next[c]})
 			}
+			next[c]++
 		}
 		return nil
 	})
+	if err != nil || s.readable == nil {
+		return err
+	}
+	err = s.Facts.EachName(ctx, func(node uint32, name []byte) {
+		if c := s.Of[node]; s.isDrawn(node) {
+			s.readable.put(c, s.indexOf(node), name)
+		} else if s.names.complete && int(c) < len(s.listed) {
+			s.readable.putUndrawn(c, indexIn(undrawn, node), name)
+		}
+	})
+	s.names.complete = s.names.complete && s.readable.complete
+	return err
 }

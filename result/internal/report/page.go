@@ -26,6 +26,8 @@ var (
 	figuresScript string
 	//go:embed page/app.js
 	appScript string
+	//go:embed page/facts.js
+	factsScript string
 
 	//go:embed page/levels.html
 	levelsSection string
@@ -33,6 +35,8 @@ var (
 	levelsStyle string
 	//go:embed page/levels.js
 	levelsScript string
+	//go:embed page/icicle.js
+	icicleScript string
 )
 
 // inline returns a style or script as a browser reads it, whatever line ends
@@ -47,8 +51,9 @@ func inline(files ...string) (text, hash string) {
 type page struct {
 	before, after string
 	main          *sample
-	levels        []*sample // coarsest first, with main among them; nil on a page without levels
-	askedLevel    bool      // whether --level chose main
+	levels        []*sample  // coarsest first, with main among them; nil on a page without levels
+	askedLevel    bool       // whether --level chose main
+	table         *tableData // nil without a table about the nodes
 	detail        detail
 }
 
@@ -61,12 +66,15 @@ func newPage(s *survey.Survey, main *sample, levels []*sample, opts Options) *pa
 		p.detail.undrawn = p.detail.undrawn || shown.names.complete
 		p.detail.drawn = max(p.detail.drawn, len(shown.listed[0].members))
 	}
-	styles, scripts := []string{style}, []string{`"use strict";`, domScript, layoutScript, figuresScript, appScript}
+	styles, scripts := []string{style}, []string{`"use strict";`, domScript, layoutScript, figuresScript, factsScript, appScript}
 	sections := truthSection(s, opts.Truth.Path)
 	if levels != nil {
-		styles, scripts = append(styles, levelsStyle), append(scripts, levelsScript)
+		styles, scripts = append(styles, levelsStyle), append(scripts, icicleScript, levelsScript)
 		sections += strings.Replace(levelsSection, "{{main}}", strconv.Itoa(main.level), 1)
 		p.detail.extra = mostExtra
+	}
+	if s.Facts != nil {
+		p.table, p.detail.facts = describeTable(s), mostFacts
 	}
 	result := "standard input"
 	if opts.Result != "-" {

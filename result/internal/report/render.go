@@ -34,11 +34,15 @@ type figures struct {
 // entry is the page's data about one listed community.
 type entry struct {
 	figures
-	Near    [][3]float64 `json:"near"`  // a listed community, edges, weight
-	Names   []clipped    `json:"names"` // of the drawn members
-	Ties    []uint32     `json:"ties"`  // each drawn member's edges inside and outside
-	Edges   []byte       `json:"edges"`
-	*branch              // nil on a page without levels
+	Near  [][3]float64 `json:"near"`  // a listed community, edges, weight
+	Names []clipped    `json:"names"` // of the drawn members
+	Ties  []uint32     `json:"ties"`  // each drawn member's edges inside and outside
+	Edges []byte       `json:"edges"`
+	// Readable is like Names, and empty where the table about the nodes has no name.
+	Readable []clipped `json:"readable,omitempty"`
+	Values   []clipped `json:"values,omitempty"` // one for each fact
+	Facts    []float64 `json:"facts,omitempty"`  // as from fact.appendNumbers
+	*branch            // nil on a page without levels
 }
 
 // clipped is a name that JSON holds as text.
@@ -51,6 +55,7 @@ type detail struct {
 	undrawn bool // whether the names of members that are not drawn are there
 	drawn   int  // members of each community, at most
 	extra   int  // communities of each level beyond its largestLimit, at most
+	facts   int  // of each community that is not on its level's map, at most; at 0 the readable names go too
 }
 
 // less returns the next lower detail, or d itself if there is none. The drawings
@@ -59,6 +64,11 @@ func (d detail) less() detail {
 	if d.undrawn {
 		d.undrawn = false
 		return d
+	}
+	if d.drawn == 1 && d.extra == 0 {
+		d.facts /= 2
+	} else {
+		d.facts = max(d.facts*3/4, min(d.facts, mostValues))
 	}
 	if d.drawn <= drawnEachExtra {
 		d.extra = d.extra * 3 / 4
@@ -105,7 +115,16 @@ func (p *page) largestListed(s *sample) int {
 func (p *page) fill(e *entry, s *sample, c int) {
 	listed := &s.listed[c]
 	drawn := listed.members[:min(len(listed.members), p.detail.drawn)]
-	*e = entry{figures: listed.figures, Near: e.Near[:0], Names: e.Names[:0], Ties: e.Ties[:0], Edges: listed.edges[:edgeBytes(len(drawn))]}
+	*e = entry{
+		figures: listed.figures, Near: e.Near[:0], Names: e.Names[:0], Ties: e.Ties[:0], Edges: listed.edges[:edgeBytes(len(drawn))],
+		Readable: e.Readable[:0], Values: e.Values[:0], Facts: e.Facts[:0],
+	}
+	if s.facts != nil {
+		for i := range min(len(s.facts[c]), factQuota(c, p.detail.facts)) {
+			f := &s.facts[c][i]
+			e.Values, e.Facts = append(e.Values, f.value[:f.size]), f.appendNumbers(e.Facts)
+		}
+	}
 	if p.levels != nil {
 		e.branch = &s.branches[c]
 	}
@@ -116,8 +135,13 @@ func (p *page) fill(e *entry, s *sample, c int) {
 	}
 	for i, m := range drawn {
 		e.Names, e.Ties = append(e.Names, s.names.get(c, i)), append(e.Ties, m.inside, m.outside)
+		if p.hasReadable(s) {
+			e.Readable = append(e.Readable, s.readable.get(c, i))
+		}
 	}
 }
+
+func (p *page) hasReadable(s *sample) bool { return s.readable != nil && p.detail.facts > 0 }
 
 // meter counts the bytes that pass through it.
 type meter struct {
@@ -156,6 +180,9 @@ func (p *page) render(w io.Writer) (int64, error) {
 	o.encoder = json.NewEncoder(o.buffer)
 	o.text(p.before + "{")
 	p.renderSample(o, p.main)
+	if p.table != nil {
+		o.put(`,"table":`, p.table)
+	}
 	if p.levels != nil {
 		o.put(`,"main":`, slices.Index(p.levels, p.main))
 		o.put(`,"neighbours":`, mostNeighbours)
@@ -179,6 +206,7 @@ func (p *page) render(w io.Writer) (int64, error) {
 }
 
 // renderSample writes "overview": overview, "listed": [[entry, [undrawn names]...]...].
+// If the entry has readable names, one follows each undrawn name.
 //
 // It encodes small pieces from reused slices. Encoding a whole page at once would make
 // garbage faster than the collector frees it, and could pass the budget.
@@ -191,7 +219,9 @@ func (p *page) renderSample(o *output, s *sample) {
 		o.put(opening, &e)
 		for i := len(e.Names); p.detail.undrawn && s.names.complete && i < int(e.Size); {
 			for e.Names = e.Names[:0]; len(e.Names) < batch && i < int(e.Size); i++ {
-				e.Names = append(e.Names, s.names.get(c, i))
+				if e.Names = append(e.Names, s.names.get(c, i)); p.hasReadable(s) {
+					e.Names = append(e.Names, s.readable.get(c, i))
+				}
 			}
 			o.put(",", &e.Names)
 		}

@@ -38,8 +38,8 @@ type Outcome struct {
 func Write(ctx context.Context, w io.Writer, g graph.Stored, opts Options) (Outcome, error) {
 	opts.Levels = true
 	s, err := survey.Open(ctx, g, opts.Options, func(size survey.Size) int64 {
-		kept, scratch := flatLimits(size.Communities).bytes(g, size.Communities)
-		return survey.TiesBytes(size.Workers) + pageBytes + max(kept+scratch, levelsBytes(g, size.Levels))
+		kept, scratch := flatLimits(size.Communities).bytes(g, size.Communities, opts.Nodes != "")
+		return survey.TiesBytes(size.Workers) + pageBytes + max(kept+scratch, levelsBytes(g, size.Levels, opts.Nodes != ""))
 	})
 	if err != nil {
 		return Outcome{}, err
@@ -74,7 +74,7 @@ func makePage(ctx context.Context, s *survey.Survey, opts Options) (*page, error
 			return nil, err
 		}
 	}
-	// A page of one level always fits once it draws one member of each community.
+	// A page of one level always fits once it draws one member of each community, and has no facts.
 	// An entry then has under 1.6 kB, and the sizes have under 1 MB.
 	p := newPage(s, main, nil, opts)
 	_, err := p.shrink(ctx)

@@ -37,11 +37,13 @@ func pageOf[Label any](t *testing.T, g *testkit.Graph, labels []Label) []byte {
 type shown struct {
 	figures
 	branch
-	Near    [][3]float64
-	Names   []string
-	Ties    []uint32
-	Edges   []byte
-	undrawn []string
+	Near             [][3]float64
+	Names            []string
+	Ties             []uint32
+	Edges            []byte
+	Readable, Values []string
+	Facts            []float64
+	undrawn          []string
 }
 
 // pageData is a sample, and on a page with levels those of the other levels.

@@ -18,6 +18,9 @@ type sample struct {
 	modularity float64
 	listed     []community
 	names      *names
+	// These are set if there is a table about the nodes.
+	readable *names            // nil if it has no column of names
+	facts    []shortlist[fact] // like listed
 
 	// These are set for a level.
 	level    int
@@ -109,7 +112,10 @@ func (s *sampler) take(ctx context.Context, arena *mem.Arena) (*sample, error) {
 		}
 	}
 	s.copyFigures()
-	return s.sample, s.findNames(ctx, arena)
+	if err := s.findNames(ctx, arena); err != nil || s.Facts == nil {
+		return s.sample, err
+	}
+	return s.sample, s.findFacts(ctx, arena)
 }
 
 func (s *sampler) copyFigures() {
@@ -234,9 +240,11 @@ func (c *community) mix(core, boundary []member, boundaryShare float64) {
 }
 
 // indexOf returns a drawn node's place among its community's members.
-func (s *sampler) indexOf(node uint32) int {
-	i, _ := slices.BinarySearchFunc(s.places, node, func(p place, node uint32) int { return cmp.Compare(p.node, node) })
-	return int(s.places[i].index)
+func (s *sampler) indexOf(node uint32) int { return indexIn(s.places, node) }
+
+func indexIn(places []place, node uint32) int {
+	i, _ := slices.BinarySearchFunc(places, node, func(p place, node uint32) int { return cmp.Compare(p.node, node) })
+	return int(places[i].index)
 }
 
 // findEdges records every edge between two drawn members of a community.

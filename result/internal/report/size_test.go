@@ -7,6 +7,7 @@ package report
 import (
 	"fmt"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -66,5 +67,20 @@ func TestAPageWithLevelsIsCutToSize(t *testing.T) {
 		if len(listed) <= mostMapped || len(listed) >= n/3 || listed[0].Parent != 0 {
 			t.Errorf("level %d lists %d communities, the first in %d", k+1, len(listed), listed[0].Parent)
 		}
+	}
+}
+
+func TestFactsAreCutToSize(t *testing.T) {
+	const n = 2 * mostListed
+	g, labels := testkit.FromPairs(n, nil), make([]int, n)
+	for u := range labels {
+		labels[u] = u / 2
+	}
+	nodes := tableFile(t, g, strings.Fields("a b c d"), func(node int) []string {
+		return slices.Repeat([]string{fmt.Sprint(strings.Repeat("<", nameBytes), node%3)}, 4)
+	})
+	_, listed := dataOf(t, write(t, testkit.Store(t, g, graph.Spec{}).Graph(), Options{Options: survey.Options{Result: testkit.ResultFile(t, g, labels), Nodes: nodes}}))
+	if first, last := len(listed[0].Values), len(listed[mostListed-1].Values); first != 8 || last == 0 || last == 8 {
+		t.Errorf("the first community has %d values, and the last %d", first, last)
 	}
 }

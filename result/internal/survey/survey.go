@@ -17,6 +17,7 @@ import (
 	"github.com/cdbn/cdbn/internal/partition"
 	"github.com/cdbn/cdbn/internal/progress"
 	"github.com/cdbn/cdbn/result/internal/metrics"
+	"github.com/cdbn/cdbn/result/internal/profile"
 )
 
 // Options says what to survey, and with how much memory and how many threads.
@@ -26,8 +27,9 @@ type Options struct {
 	Partial  bool             // as in partition.Options
 	Levels   bool             // likewise
 	Truth    Truth
-	Memory   int64 // 0 for the default
-	Threads  int   // likewise
+	Nodes    string // the path of a table about the nodes, or empty
+	Memory   int64  // 0 for the default
+	Threads  int    // likewise
 	Progress func(progress.Event)
 	Notice   func(message.Message)
 }
@@ -44,6 +46,7 @@ type Truth struct {
 type Survey struct {
 	*partition.Partition
 	Comparison metrics.Comparison // with the truth, if there is one
+	Facts      *profile.Table     // about the nodes; nil if there is none
 	Graph      graph.Stored
 	Tracker    *progress.Tracker
 	// Arena is freed by Close.
@@ -68,11 +71,15 @@ type Size struct {
 func Open(ctx context.Context, g graph.Stored, opts Options, need func(Size) int64) (*Survey, error) {
 	s := &Survey{Graph: g, Tracker: progress.New(opts.Progress, opts.Notice), Comparison: metrics.Comparison{Overlap: opts.Truth.Overlap}}
 	budget := mem.Budget(opts.Memory)
+	var sortBytes int64
+	if opts.Nodes != "" {
+		s.Facts, sortBytes = &profile.Table{}, profile.SortBytes
+	}
 	afterLoad := func(size Size) int64 {
 		if g == nil {
 			return 0
 		}
-		return g.ReadBytes(size.Workers) + need(size)
+		return g.ReadBytes(size.Workers) + max(need(size), sortBytes)
 	}
 	s.Tracker.Start(progress.Event{Phase: "read", Unit: "lines"})
 	var size Size
@@ -80,11 +87,15 @@ func Open(ctx context.Context, g graph.Stored, opts Options, need func(Size) int
 	s.Partition, err = partition.Load(ctx, opts.Result, g, &s.Arena, partition.Options{
 		Memory: budget, Format: opts.Format, Partial: opts.Partial, Levels: opts.Levels, OnLines: s.Tracker.Add,
 		Truth: partition.Truth{Path: opts.Truth.Path, Format: opts.Truth.Format, Scorer: &s.Comparison},
+		Table: partition.Table{Path: opts.Nodes, Sink: s.Facts},
 		After: func(communities int, levels []int) int64 {
 			size = Size{communities, levels, 1}
 			return afterLoad(size)
 		},
 	})
+	if err == nil && s.Facts != nil {
+		err = s.sortFacts(ctx)
+	}
 	if err != nil {
 		s.Close()
 		return nil, err
@@ -103,6 +114,15 @@ func Open(ctx context.Context, g graph.Stored, opts Options, need func(Size) int
 	return s, nil
 }
 
+func (s *Survey) sortFacts(ctx context.Context) error {
+	s.Tracker.Start(progress.Event{Phase: "sort", Unit: "nodes", Total: s.Table.Rows})
+	if err := s.Facts.Sort(ctx, s.Tracker.Add); err != nil {
+		return err
+	}
+	s.Facts.Explain(s.Tracker, s.Table, s.Nodes)
+	return nil
+}
+
 // OfGraph returns a survey without a result, whose Partition only counts g's nodes.
 // It has one worker, and is otherwise as from Open.
 func OfGraph(g graph.Stored, opts Options, need func(Size) int64) (*Survey, error) {
@@ -119,13 +139,16 @@ func OfGraph(g graph.Stored, opts Options, need func(Size) int64) (*Survey, erro
 // With returns a survey of another partition of the same graph. It shares s's Tracker,
 // so the caller frees its Arena and does not close it.
 func (s *Survey) With(p *partition.Partition) *Survey {
-	return &Survey{Partition: p, Graph: s.Graph, Tracker: s.Tracker, Spare: s.Spare, workers: s.workers}
+	return &Survey{Partition: p, Facts: s.Facts, Graph: s.Graph, Tracker: s.Tracker, Spare: s.Spare, workers: s.workers}
 }
 
 // Close frees the Survey and all that lives in its Arena.
 func (s *Survey) Close() {
 	s.Tracker.Close()
 	s.Arena.Free()
+	if s.Facts != nil {
+		s.Facts.Close()
+	}
 }
 
 func (s *Survey) startScan(phase string) {

@@ -1,14 +1,14 @@
 // The page's state, its table, and what it says of its own limits.
 
-const { overview, listed } = JSON.parse($("data").textContent);
-const communities = listed.map(([entry, ...undrawn], rank) => ({ ...entry, rank, best: entry.names[0], names: entry.names.concat(...undrawn) }));
+const overview = { ...data.overview }; // a page with levels changes it
+const communities = data.listed.map((entry, rank) => ({ ...unpacked(entry), rank }));
 const links = overview.links.map(([a, b, edges, weight]) => ({ a, b, edges, weight }));
 const pageRows = 15;
 const state = { key: "size", descending: true, query: "", page: 0, chosen: null, matches: [] };
 let map;
 
 const sum = (some, of) => some.reduce((total, c) => total + of(c), 0);
-const swatch = (community) => html("i", { class: hue(community) });
+const swatch = (community) => html("i", hue(community));
 const command = (text) => html("code", {}, "cdbn export RESULT --to " + text);
 
 // folded lets "muller" find "Müller", and "jon snow" find "Jon-Snow".
@@ -16,6 +16,12 @@ const folded = (text) => text.normalize("NFD").replace(/[\u0300-\u036f]/g, "").t
 
 // likeness is 2 for the very text that is sought, 1 for a text that contains it, and else 0.
 const likeness = (text) => (text === state.query ? 2 : Number(text.includes(state.query)));
+
+// likenessOf goes by a member's name or its ID, whichever is more like what is sought.
+function likenessOf(community, i) {
+  community.folded ??= [...new Set([community.names, community.ids])].map((texts) => texts.map(folded));
+  return Math.max(likeness(community.folded[0][i]), likeness(community.folded.at(-1)[i]));
+}
 
 function strength(edges, weight) {
   return counted(edges, "edge") + (overview.weighted ? `, weight ${compact(weight)}` : "");
@@ -26,17 +32,17 @@ function strength(edges, weight) {
 function match(community) {
   const best = community.names.slice(0, Math.min(overview.best, community.ties.length / 2));
   if (!state.query) return { community, found: [], best };
-  community.folded ??= community.names.map(folded);
-  const named = (degree) => community.names.filter((_, i) => likeness(community.folded[i]) === degree);
+  const named = (degree) => community.names.filter((_, i) => likenessOf(community, i) === degree);
   const exact = named(2), found = [...exact, ...named(1)].slice(0, overview.best), label = likeness(folded(community.label));
-  if (!found.length && !label) return null;
+  if (!found.length && !label && !community.apart.some((fact) => likeness(folded(fact.value)))) return null;
   return { community, found, best: best.filter((name) => !found.includes(name)), exactLabel: label === 2, exactName: exact.length > 0 };
 }
 
 const collator = new Intl.Collator("en", { numeric: true });
 
 function compare({ community: a }, { community: b }) {
-  const [x, y] = [a[state.key], b[state.key]];
+  const [x, y] = [a, b].map((c) => (state.key === "summary" ? nameOf(c) : c[state.key]));
+  if ((x === "") !== (y === "")) return x === "" ? 1 : -1;
   const order = typeof x === "number" ? x - y : collator.compare(x, y);
   return (state.descending ? -order : order) || a.rank - b.rank;
 }
@@ -54,6 +60,7 @@ function row({ community: c, found, best }) {
   const names = [...found.map((name) => html("mark", {}, isolated(name))), ...best.map(isolated)];
   return html("tr", { "data-rank": c.rank, onclick: () => choose(c, true) },
     html("td", {}, html("button", { "aria-label": "Draw community " + c.label }, swatch(c), isolated(c.label))),
+    ...(describedColumns.length ? [html("td", { class: "summary", title: summaryOf(c) }, summaryOf(c))] : []),
     ...[commas(c.size), decimal(c.density), decimal(c.conductance)].map((text) => html("td", { class: "number" }, text)),
     html("td", { class: "names", title: [...found, ...best].join(", ") }, ...joined(names, ", ")));
 }
@@ -93,30 +100,31 @@ function showTableNote() {
 function showMap() {
   const mapped = communities.slice(0, overview.mapped);
   const describeLink = (link) => `${mapped[link.a].label} and ${mapped[link.b].label}: ${strength(link.edges, link.weight)}`;
-  map = drawMap($("map"), mapped, links, describeLink, (c) => choose(c, true));
+  map = drawMap($("map"), mapped, links, describeLink, (c) => choose(c, true), chosenColouring(mapped));
   $("map-note").textContent = [
     mapped.length < overview.communities
       ? `The ${mapped.length} largest of ${commas(overview.communities)} communities, with ${percent(sum(mapped, (c) => c.size) / overview.nodes)} of the nodes.`
       : "Every community.",
     `Area follows size, and a line's width the ${overview.weighted ? "weight" : "edges"} between two.`,
     map.shown < links.length ? `Of ${commas(links.length)} links, it shows each community's three strongest and all of the chosen one's.` : "",
-    mapped.some((c) => !isNumber(c.best)) ? "A name is the best-connected member's." : "",
+    describedColumns.length ? (mapped.some((c) => c.apart.length) ? "A name is what sets a community apart most." : "Nothing in the table sets one of these apart.") : "",
+    mapped.some((c) => !isNumber(c.best)) && !mapped.some((c) => c.apart.length) ? "A name is the best-connected member's." : "",
     "Choose one to see inside it.",
   ].join(" ");
 }
 
 function showDrawing() {
   const c = state.chosen, exact = match(c)?.exactName ?? false;
-  const isFound = (name) => state.query !== "" && likeness(folded(name)) > Number(exact);
+  const isFound = (i) => state.query !== "" && likenessOf(c, i) > Number(exact);
   drawCommunity($("drawing"), c, isFound);
-  const undrawn = c.names.slice(c.ties.length / 2).filter(isFound);
+  const undrawn = c.names.filter((_, i) => i >= c.ties.length / 2 && isFound(i));
   $("undrawn").replaceChildren(...(undrawn.length
     ? ["Found here but not drawn: ", ...joined(undrawn.slice(0, 3).map(isolated), ", "), undrawn.length > 3 ? ` and ${commas(undrawn.length - 3)} more.` : "."] : []));
 }
 
 function showChosen() {
   const c = state.chosen, members = drawnMembers(c);
-  $("chosen").replaceChildren(swatch(c), "Community ", isolated(c.label), html("span", {}, c.size > 1 ? " around " : " of ", isNumber(c.best) ? "node " : "", isolated(c.best)));
+  $("chosen").replaceChildren(swatch(c), "Community ", isolated(c.label), c.apart.length ? ": " + nameOf(c) : "", html("span", {}, c.size > 1 ? " around " : " of ", isNumber(c.best) ? "node " : "", isolated(c.best)));
   $("facts").textContent = `${counted(c.size, "node")}, ${counted(c.internal, "edge")} inside and ${commas(c.external)} out. ` +
     `Density ${decimal(c.density)}, conductance ${decimal(c.conductance)}.`;
   $("core-count").textContent = counted(c.size - c.boundary, "core node");
@@ -127,8 +135,9 @@ function showChosen() {
   const among = communities.length < overview.communities ? ", among those listed" : "";
   $("near").replaceChildren(...(c.near.length ? [`Strongest links${among}: `, ...joined(c.near.map(nearButton), " ")] : []));
   $("member-rows").replaceChildren(...members.map((m) => html("tr", {},
-    html("td", { class: "names", title: m.name }, isolated(m.name)), html("td", {}, m.place),
+    html("td", { class: "names", title: withID(m) }, isolated(withID(m))), html("td", {}, m.place),
     html("td", { class: "number" }, commas(m.inside)), html("td", { class: "number" }, commas(m.outside)))));
+  showProfile(c);
   showDrawing();
   map.mark(c);
 }
@@ -139,7 +148,7 @@ function nearButton([rank, edges, weight]) {
     choose(c, true);
     $("near").querySelector("button").focus({ preventScroll: true }); // this button is gone
   };
-  return html("button", { title: `Around ${c.best}: ${strength(edges, weight)}`, onclick }, swatch(c), isolated(shortened(c.label, 20)),
+  return html("button", { title: `Around ${c.best}: ${strength(edges, weight)}`, onclick }, swatch(c), isolated(shortened(c.label, 20)), c.apart.length ? " " + nameOf(c, 20) : "",
     html("span", {}, " · " + (overview.weighted ? "weight " + compact(weight) : counted(edges, "edge"))));
 }
 
@@ -197,6 +206,10 @@ function listen() {
       if ($(id).disabled) $(other).focus();
     });
   }
+  $("colour-by").addEventListener("change", () => {
+    showMap();
+    map.mark(state.chosen);
+  });
   addEventListener("hashchange", chooseByAddress);
   let width = $("map").clientWidth;
   addEventListener("resize", () => {

@@ -6,6 +6,7 @@ const $ = (id) => document.getElementById(id);
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (name.startsWith("--")) element.style.setProperty(name, value); // the policy forbids a style attribute
     else element.setAttribute(name, value);
   }
   element.append(...children);

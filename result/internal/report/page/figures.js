@@ -7,7 +7,11 @@ function cleared(figure) {
   return { width, height };
 }
 
-const hue = (community) => "hue" + (community.rank % 10);
+// A tone is a hue, a saturation and a lightness.
+const tones = [[217, 68, 62], [349, 72, 68], [162, 42, 50], [41, 78, 59], [258, 56, 69], [194, 61, 59], [21, 79, 64], [83, 43, 54], [313, 50, 68], [218, 23, 64]];
+const toColour = ([hue, saturation, lightness]) => `hsl(${hue} ${saturation}% ${lightness}%)`;
+const palette = tones.map(toColour);
+const hue = (community) => ({ "--hue": community.colour ?? palette[community.rank % palette.length] });
 
 // logAxis spans from 1 to a round number at or above most.
 function logAxis(most, from, to) {
@@ -67,16 +71,47 @@ function mapLabels(communities, discs, box) {
   return [...within, ...placeLabels(beside.slice(0, box.width > 500 ? 15 : 6), discs, box)];
 }
 
+// mapNames writes what sets a community apart across its disc, in two lines, or below a very small
+// disc. A community without a name, or without room for it, shows its label.
+function mapNames(communities, discs, box) {
+  const taken = [];
+  return communities.flatMap((c) => {
+    const { x, y, r } = discs[c.rank], lines = c.apart.length ? wording(c.apart[0], 16) : [];
+    const w = Math.max(...lines.map(textWidth)) * 0.55 + 1, h = 12;
+    const spot = { x: Math.max(w, Math.min(box.width - w, x)), y: r < 13 ? Math.min(y + r + h, box.height - h) : y, w, h };
+    if (lines.length && clearOf(taken)(spot)) {
+      taken.push(spot);
+      return svg("text", { class: "label name", y: spot.y - 2 }, svg("tspan", { x: spot.x }, lines[0] + " "), svg("tspan", { x: spot.x, dy: 12 }, lines[1]));
+    }
+    const label = { x, y, w: textWidth(c.label) * 0.58, h: 5 };
+    if (label.w + 3 > r || !clearOf(taken)(label)) return [];
+    taken.push(label);
+    return svg("text", { class: "within", x, y, dy: ".35em", "font-size": 11 }, c.label);
+  });
+}
+
+// pie draws a disc's slices, each a colour and a share, clockwise from the top.
+function pie({ x, y, r }, slices) {
+  const point = (turn) => `${x + r * Math.sin(2 * Math.PI * turn)} ${y - r * Math.cos(2 * Math.PI * turn)}`;
+  let turn = 0;
+  return slices.map(([colour, share]) => {
+    const arcs = [share / 2, share].map((part) => `A${r} ${r} 0 0 1 ${point(turn + part)}`).join(""), d = `M${x} ${y}L${point(turn)}${arcs}Z`;
+    turn += share;
+    return svg("path", { class: "slice", d, "--hue": colour });
+  });
+}
+
 // drawMap returns how many links it always shows, and a function that marks a
-// community as chosen and shows all of its links.
-function drawMap(figure, communities, links, describeLink, choose) {
+// community as chosen and shows all of its links. slices, if given, colours the discs.
+function drawMap(figure, communities, links, describeLink, choose, slices) {
   const box = cleared(figure);
   const shown = strongest(links, communities.length), heaviest = Math.max(Number.MIN_VALUE, ...links.map((link) => link.weight));
   const members = communities.reduce((sum, c) => sum + c.size, 0);
   const unit = Math.min(Math.sqrt((0.17 * box.width * box.height) / Math.PI / members), 54 / Math.sqrt(communities[0].size));
   const radii = communities.map((c) => Math.max(5, unit * Math.sqrt(c.size)));
   const lengths = shown.map((link) => [link.a, link.b, 1.4 - 0.6 * Math.sqrt(link.weight / heaviest) + (radii[link.a] + radii[link.b]) / 90]);
-  const discs = arrange(embed(distances(communities.length, lengths)), radii, box, box.width > 500 ? 18 : 7);
+  const named = communities.some((c) => c.apart.length), gap = (box.width > 500 ? 18 : 7) + (named ? 14 : 0);
+  const discs = arrange(embed(distances(communities.length, lengths)), radii, box, gap);
 
   // Many links of like weight are all drawn thinner, or they would hide each other.
   const heft = (link) => (link.weight / heaviest) ** 0.7;
@@ -86,7 +121,7 @@ function drawMap(figure, communities, links, describeLink, choose) {
     "stroke-width": 0.5 + widest * heft(link), ...attributes,
   }, svg("title", {}, describeLink(link)));
   const circles = communities.map((c, i) => svg("circle", {
-    class: hue(c), cx: discs[i].x, cy: discs[i].y, r: discs[i].r, role: "button", onclick: () => choose(c),
+    ...(slices ? { "--hue": "transparent" } : hue(c)), cx: discs[i].x, cy: discs[i].y, r: discs[i].r, role: "button", onclick: () => choose(c),
     onkeydown: (event) => {
       const step = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 }[event.key];
       if (step) circles.at((i + step) % circles.length).focus();
@@ -94,10 +129,11 @@ function drawMap(figure, communities, links, describeLink, choose) {
       else return;
       event.preventDefault();
     },
-  }, svg("title", {}, `Community ${c.label}: ${counted(c.size, "node")}, around ${c.best}`)));
+  }, svg("title", {}, `Community ${c.label}: ${counted(c.size, "node")}, around ${c.best}${c.apart.length ? ". " + summaryOf(c) : ""}`)));
+  const pies = slices ? communities.flatMap((c, i) => [...pie(discs[i], [[otherColour, 1]]), ...pie(discs[i], slices(c))]) : [];
 
   const lit = svg("g");
-  figure.append(...shown.map((link) => line(link, {})), lit, ...circles, ...mapLabels(communities, discs, box));
+  figure.append(...shown.map((link) => line(link, {})), lit, ...pies, ...circles, ...(named ? mapNames : mapLabels)(communities, discs, box));
 
   function mark(chosen) {
     circles.forEach((circle, i) => fill(circle, {
@@ -111,9 +147,11 @@ function drawMap(figure, communities, links, describeLink, choose) {
 function drawnMembers(community) {
   return range(community.ties.length / 2).map((i) => {
     const inside = community.ties[2 * i], outside = community.ties[2 * i + 1];
-    return { name: community.names[i], inside, outside, place: outside ? "boundary" : "core" };
+    return { name: community.names[i], id: community.ids[i], inside, outside, place: outside ? "boundary" : "core" };
   });
 }
+
+const withID = ({ name, id }) => (name === id ? name : `${name} (${id})`);
 
 // drawnEdges unpacks a bit for each pair of members: (1, 0), (2, 0), (2, 1), (3, 0) and so on.
 function drawnEdges(community) {
@@ -129,7 +167,7 @@ function drawnEdges(community) {
 // leaking is the colour of a boundary node with that share of its edges leaving.
 const leaking = (share) => `hsl(${38 - 32 * share} 88% ${62 - 24 * share}%)`;
 
-// drawCommunity rings and labels the members whose names pass isFound.
+// drawCommunity rings and labels the members whose places pass isFound.
 function drawCommunity(figure, community, isFound) {
   const box = cleared(figure), members = drawnMembers(community), edges = drawnEdges(community);
   if (!community.points) {
@@ -150,13 +188,13 @@ function drawCommunity(figure, community, isFound) {
     const { x, y, r } = discs[i], half = 0.9 * r;
     const shape = m.outside ? svg("rect", { x: x - half, y: y - half, width: 2 * half, height: 2 * half, rx: r / 3 }) : svg("circle", { cx: x, cy: y, r });
     return fill(shape, {
-      class: m.place + (isFound(m.name) ? " found" : ""),
+      class: m.place + (isFound(i) ? " found" : ""),
       fill: leaking(m.outside / (m.inside + m.outside || 1)), // the style sheet colours the core
       onpointerenter: () => lit.setAttribute("d", trace(edges.filter((edge) => edge.includes(i)))),
       onpointerleave: () => lit.removeAttribute("d"),
-    }, [svg("title", {}, `${m.name}: ${counted(m.inside, "edge")} inside, ${commas(m.outside)} out`)]);
+    }, [svg("title", {}, `${withID(m)}: ${counted(m.inside, "edge")} inside, ${commas(m.outside)} out`)]);
   });
-  const order = range(members.length), found = order.filter((i) => isFound(members[i].name)).slice(0, 20);
+  const order = range(members.length), found = order.filter((i) => isFound(i)).slice(0, 20);
   const others = members.length <= 40 ? order : [...order.slice(0, 5), ...order.sort((a, b) => members[b].inside - members[a].inside).slice(0, 14)];
   const labelled = [...new Set([...found, ...others])];
   figure.append(svg("path", { d: trace(edges), "stroke-opacity": Math.max(0.16, Math.min(0.55, 9 / Math.sqrt(edges.length))) }), lit, ...shapes,

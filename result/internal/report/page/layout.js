@@ -87,11 +87,13 @@ const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = "11px " + getComputedStyle(document.body).fontFamily;
 const textWidth = (text) => ruler.measureText(text).width;
 
+// A spot has a centre, half a width and half a height.
+const clearOf = (others) => (s) => others.every((t) => Math.abs(s.x - t.x) >= s.w + t.w || Math.abs(s.y - t.y) >= s.h + t.h);
+
 // placeLabels puts each [disc, text] that has room beside its disc, in order. A
 // label covers no other label. Only the first few may cover an obstacle.
 function placeLabels(wanted, obstacles, box) {
   const taken = [], discs = obstacles.map((p) => ({ x: p.x, y: p.y, w: 0.9 * p.r, h: 0.9 * p.r }));
-  const clearOf = (others) => (s) => others.every((t) => Math.abs(s.x - t.x) >= s.w + t.w || Math.abs(s.y - t.y) >= s.h + t.h);
   return wanted.flatMap(([p, text], i) => {
     const w = textWidth(text) / 2 + 2, h = 6;
     const x = Math.max(w, Math.min(box.width - w, p.x));

@@ -3,14 +3,14 @@
 // app.js shows one list of communities. A view is such a list: the largest of a
 // whole level, or the parts of one community. This script swaps one for another.
 
-const hierarchy = JSON.parse($("data").textContent);
-const levels = hierarchy.levels.map((level, index) => {
-  const { overview: whole, listed: entries } = index === hierarchy.main ? hierarchy : level;
-  return { ...level, whole, entries: entries.map(([entry, ...undrawn], place) => ({ ...entry, place, names: entry.names.concat(...undrawn) })) };
+const levels = data.levels.map((level, index) => {
+  const { overview: whole, listed: entries } = index === data.main ? data : level;
+  return { ...level, whole, entries: entries.map((entry, place) => ({ ...unpacked(entry), place })) };
 });
+linkLevels(levels);
 
 // The view starts at a whole level. Each community in opened is a part of the one before.
-const view = { start: hierarchy.main, opened: [] };
+const view = { start: data.main, opened: [] };
 const viewLevel = () => view.start + view.opened.length;
 const byRank = (a, b) => a.rank - b.rank;
 
@@ -33,10 +33,10 @@ function loadView() {
   const nearest = (entry, rank) => {
     const own = parent ? viewLinks.filter((link) => link.a === rank || link.b === rank) : [];
     return own.length
-      ? own.sort((p, q) => q.weight - p.weight).slice(0, hierarchy.neighbours).map((link) => [link.a + link.b - rank, link.edges, link.weight])
+      ? own.sort((p, q) => q.weight - p.weight).slice(0, data.neighbours).map((link) => [link.a + link.b - rank, link.edges, link.weight])
       : entry.near.filter(([place]) => rankOf.has(place)).map(([place, ...strength]) => [rankOf.get(place), ...strength]);
   };
-  communities.splice(0, Infinity, ...entries.map((entry, rank) => ({ ...entry, rank, best: entry.names[0], near: nearest(entry, rank) })));
+  communities.splice(0, Infinity, ...entries.map((entry, rank) => ({ ...entry, rank, near: nearest(entry, rank) })));
   links.splice(0, Infinity, ...viewLinks);
   Object.assign(overview, whole, parent && { nodes: parent.size, communities: parent.parts, sizes: [...parent.partSizes].reverse() });
   overview.mapped = Math.min(entries.length, whole.mapped);
@@ -65,6 +65,51 @@ function showTrail() {
   $("up").disabled = !parent;
 }
 
+// The icicle chart gives its whole width to zoom, if that is an entry.
+const icicle = { zoom: null, mark: null };
+const chosenEntry = () => levels[viewLevel()].entries[state.chosen.place];
+
+function showIcicle() {
+  icicle.mark = drawIcicle($("icicle"), levels, icicle.zoom, openInIcicle);
+  $("whole").hidden = !icicle.zoom;
+  return icicle.mark(chosenEntry());
+}
+
+// viewOf returns the view that has an entry among the other parts of its parent, or failing that
+// among the largest of its level. It returns nothing if the page has neither.
+function viewOf(entry) {
+  const above = entry.parent >= 0 && viewOf(entry.holder);
+  if (above) return { start: above.start, opened: [...above.opened, entry.holder] };
+  return entry.rank < levels[entry.index].largest ? { start: entry.index, opened: [] } : undefined;
+}
+
+// openInIcicle widens an entry, and chooses it. Without one, or with the one that is open, it widens less.
+function openInIcicle(entry) {
+  const wide = entry?.parts ? entry : entry?.holder, shown = lineage(entry).findLast(viewOf);
+  icicle.zoom = entry && entry === icicle.zoom && entry === chosenEntry() ? entry.holder : wide;
+  if (shown) {
+    Object.assign(view, viewOf(shown));
+    showView(shown.label);
+    keepAddress("pushState");
+  }
+  showIcicle()?.focus({ preventScroll: true });
+}
+
+// followInIcicle marks the chosen community, and widens less if that lies outside what is shown.
+function followInIcicle() {
+  const entry = chosenEntry();
+  if (!icicle.zoom || lineage(entry).includes(icicle.zoom) || lineage(icicle.zoom).includes(entry)) return icicle.mark(entry);
+  icicle.zoom = lineage(icicle.zoom).findLast((holder) => lineage(entry).includes(holder));
+  return showIcicle();
+}
+
+// parentStep says which community holds one that is shown in a whole level.
+function parentStep(c) {
+  const name = c.holder ? nameOf(c.holder) : "", above = c.holder && viewOf(c.holder);
+  const text = ["Part of community ", isolated(shortened(c.withinLabel ?? "", 30)), name && ` (${name})`, " at " + levelName(c.index - 1)];
+  return above ? html("button", { id: "parent", onclick: () => go(above.start, above.opened, c.holder.label) }, swatch(c.holder), ...text) : html("span", { id: "parent" }, ...text, ".");
+}
+
 // showSteps offers the ways down and up from the chosen community.
 function showSteps() {
   const c = state.chosen, index = viewLevel(), parent = view.opened.at(-1), steps = [];
@@ -73,9 +118,11 @@ function showSteps() {
   } else if (c.parts) {
     steps.push(html("span", {}, `It has ${counted(c.parts, "part")} at ${levelName(index + 1)}, for which this page has no room; `, command("hierarchy"), " lists them."));
   } else {
-    steps.push(html("span", {}, "This is the finest level." + (parent ? "" : " Choose a coarser one above to see how its communities group.")));
+    steps.push(html("span", {}, "This is the finest level."));
   }
-  if (parent) steps.push(html("button", { id: "back", onclick: () => goUpTo(view.opened.length - 1) }, "Up to community ", isolated(shortened(parent.label, 30))));
+  if (parent) steps.push(html("button", { id: "back", onclick: () => goUpTo(view.opened.length - 1) }, "Up to community ", isolated(shortened(parent.label, 30)),
+    parent.apart.length ? ` (${nameOf(parent)})` : ""));
+  else if (index) steps.push(parentStep(c));
   $("steps").replaceChildren(...steps);
   // The commands that app.js suggests have to name the level.
   for (const code of document.querySelectorAll("#table-note code, #drawing-note code")) {
@@ -96,7 +143,7 @@ function keepAddress(method) {
 function showAddress() {
   const address = new URLSearchParams(location.hash.slice(1));
   const named = levels.findIndex((level) => String(level.number) === address.get("level"));
-  Object.assign(view, { start: named < 0 ? hierarchy.main : named, opened: [] });
+  Object.assign(view, { start: named < 0 ? data.main : named, opened: [] });
   let choices = largestOf(view.start);
   for (const label of address.getAll("open")) {
     const c = choices.find((entry) => entry.label === label);
@@ -127,8 +174,17 @@ $("facts").after(html("p", { id: "steps", class: "note" }));
 // the reader's choice in the address, but without the view.
 new MutationObserver(() => {
   showSteps();
+  followInIcicle();
   if (location.hash) keepAddress("replaceState");
 }).observe($("chosen"), { childList: true });
 removeEventListener("hashchange", chooseByAddress);
 addEventListener("hashchange", showAddress);
+$("whole").addEventListener("click", () => openInIcicle(null));
 showAddress();
+showIcicle();
+let icicleWidth = $("icicle").clientWidth;
+addEventListener("resize", () => {
+  if (icicleWidth === $("icicle").clientWidth) return;
+  icicleWidth = $("icicle").clientWidth;
+  showIcicle();
+});
