@@ -155,16 +155,13 @@ class Communities:
         """
         import pandas
 
-        types = {"community": int, "column": str, "value": str, "members": int}
+        types = dict(
+            community=int, column=str, value=str, members=int, share=float, overall_share=float
+        )
         with tempfile.TemporaryDirectory(prefix="cdbn-") as folder:
             path = Path(folder) / "profiles.csv"
             self.export(path, "profiles", level=level, nodes=nodes, verbatim=True)
-            return pandas.read_csv(
-                path,
-                dtype={**types, "share": float, "overall_share": float},
-                na_filter=False,
-                float_precision="round_trip",
-            )
+            return pandas.read_csv(path, dtype=types, na_filter=False, float_precision="round_trip")
 
     def _convert(
         self, command: str, flags: dict[str, Any], level: int | None, nodes: Any
