@@ -62,9 +62,9 @@ class Bench:
         shutil.rmtree(self.store.parent, ignore_errors=True)
         self.store.parent.mkdir()
 
-    def ingest(self, path: Path, *flags: object) -> Usage:
+    def ingest(self, *source: object) -> Usage:
         self.start_afresh()
-        return self.cdbn("ingest", path, "--store", self.store, "--threads", self.threads, *flags)
+        return self.cdbn("ingest", *source, "--store", self.store, "--threads", self.threads)
 
     def ami(self, truth: Path) -> float:
         return float(self.cdbn("eval", "found.tsv", "--truth", truth).summary["ami"])
