@@ -25,6 +25,7 @@ def annotate(
     adjacency: Any = None,
     neighbors_key: str | None = None,
     obsp: str | None = None,
+    use_rep: str | None = None,
     use_weights: bool = True,
     restrict_to: tuple[str, Sequence[str]] | None = None,
     copy: bool = False,
@@ -45,6 +46,8 @@ def annotate(
         adjacency: The graph, if it is not in `adata`.
         neighbors_key: Use the graph that `uns[neighbors_key]` names.
         obsp: Use `obsp[obsp]`. The default is "connectivities".
+        use_rep: Make the graph from the points in `obsm[use_rep]`, or in "X". It takes the options
+            `neighbours`, `metric` and `effort`, and adds `recall` to `uns[key_added]`.
         use_weights: Whether the graph's values are weights.
         restrict_to: A key of `obs` and some of its categories. Only those observations are
             clustered, and get labels such as "3,0". The others keep their category, if any.
@@ -59,14 +62,21 @@ def annotate(
 
     if random_state is not None and options.setdefault("seed", random_state) != random_state:
         raise InputError("seed and random_state are the same option: pass one of them", "usage")
-    options = {"refine": options.get("fixed") is None, "weighted": use_weights, **options}
-    graph = _choose_graph(adata, adjacency, neighbors_key, obsp)
+    if sum(choice is not None for choice in (adjacency, neighbors_key, obsp, use_rep)) > 1:
+        raise InputError("pass only one of adjacency, neighbors_key, obsp and use_rep", "usage")
+    options = {"refine": options.get("fixed") is None, **options}
+    if use_rep is None:
+        graph = _choose_graph(adata, adjacency, neighbors_key, obsp)
+        options, form = {"weighted": use_weights, **options}, "matrix"
+    else:
+        graph, options["vectors"], form = _choose_points(adata, use_rep), True, None
     chosen: Any = slice(None)
     prefix, others = "", np.empty(adata.n_obs, object)
     if restrict_to is not None:
         key_added = "cdbn_R" if key_added == "cdbn" else key_added
         prefix, others, chosen = _restrict(adata, *restrict_to)
-        graph = (graph.tocsr() if hasattr(graph, "tocsr") else graph)[chosen][:, chosen]
+        graph = (graph.tocsr() if hasattr(graph, "tocsr") else graph)[chosen]
+        graph = graph[:, chosen] if use_rep is None else graph
     init = options.get("init")
     if isinstance(init, str) and init in adata.obs:
         init = options["init"] = adata.obs[init]
@@ -76,7 +86,7 @@ def annotate(
     if fixed is not None:
         options["fixed"] = fixed.astype(object).to_numpy()[chosen]
 
-    found = communities(graph, resolution=resolution, format="matrix", **options)
+    found = communities(graph, resolution=resolution, format=form, **options)
 
     def categorical(labels: Any) -> Any:
         numbers, codes = np.unique(labels, return_inverse=True)
@@ -117,6 +127,8 @@ def annotate(
         "modularity": found.modularity,
         "levels": len(found.levels),
     }
+    if use_rep is not None:
+        params["use_rep"], adata.uns[key_added]["recall"] = use_rep, found.recall
     return adata if copy else None
 
 
@@ -159,9 +171,16 @@ def _natural_order(label: str) -> list[Any]:
     return [int(part) if i % 2 else part for i, part in enumerate(re.split("([0-9]+)", label))]
 
 
+def _choose_points(adata: Any, key: str) -> Any:
+    if key in adata.obsm:
+        points = adata.obsm[key]
+        return points.to_numpy() if hasattr(points, "iloc") else points
+    if key != "X" or adata.X is None:
+        raise InputError(f"there is no obsm[{key!r}], only {list(adata.obsm)}", "usage")
+    return adata.X
+
+
 def _choose_graph(adata: Any, adjacency: Any, neighbors_key: str | None, obsp: str | None) -> Any:
-    if sum(choice is not None for choice in (adjacency, neighbors_key, obsp)) > 1:
-        raise InputError("pass only one of adjacency, neighbors_key and obsp", "usage")
     if adjacency is not None:
         if adjacency.shape != (adata.n_obs, adata.n_obs):
             raise InputError(f"adjacency is {adjacency.shape}, for {adata.n_obs} observations")
@@ -174,5 +193,7 @@ def _choose_graph(adata: Any, adjacency: Any, neighbors_key: str | None, obsp: s
         obsp = adata.uns[neighbors_key].get("connectivities_key")
     obsp = obsp or "connectivities"
     if obsp not in adata.obsp:
-        raise InputError(f"there is no obsp[{obsp!r}]: run scanpy.pp.neighbors first", "usage")
+        raise InputError(
+            f"there is no obsp[{obsp!r}]: run scanpy.pp.neighbors first, or pass use_rep", "usage"
+        )
     return adata.obsp[obsp]

@@ -12,6 +12,7 @@ import numpy as np
 
 from . import _tables
 from ._errors import InputError, doubt
+from ._points import from_points
 from ._sources import Edges, File, Matrix, Source
 from ._tables import Reading
 
@@ -19,6 +20,8 @@ from ._tables import Reading
 def source_of(graph: Any, reading: Reading) -> Source:
     if isinstance(graph, (str, bytes, os.PathLike)):
         return File(Path(os.fsdecode(graph)).absolute())
+    if reading.vectors:
+        return from_points(graph, reading)
     if threshold := reading.threshold():
         reading = dataclasses.replace(reading, weighted=True)
     source = _from_memory(graph, reading)

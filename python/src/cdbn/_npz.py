@@ -4,7 +4,7 @@ from __future__ import annotations
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -37,9 +37,14 @@ def write(path: Path, arrays: Mapping[str, Stream]) -> None:
     """Equal arrays give equal bytes, by which the program knows a store's graph again."""
     with zipfile.ZipFile(path, "w") as archive:
         for name, array in arrays.items():
-            dtype = np.dtype(array.dtype)
-            header = {"descr": dtype.str, "fortran_order": False, "shape": array.shape}
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
-                np.lib.format.write_array_header_1_0(member, header)  # type: ignore
-                for piece in array.pieces:
-                    member.write(np.asarray(piece, dtype).tobytes())
+                write_array(member, array)
+
+
+def write_array(file: IO[bytes], array: Stream) -> None:
+    """Write an .npy file."""
+    dtype = np.dtype(array.dtype)
+    header = {"descr": dtype.str, "fortran_order": False, "shape": array.shape}
+    np.lib.format.write_array_header_1_0(file, header)  # type: ignore
+    for piece in array.pieces:
+        file.write(np.asarray(piece, dtype).tobytes())

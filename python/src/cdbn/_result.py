@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from . import _facts, _nodes, _program
 from ._errors import Error, InputError, without_doubts
 from ._graphs import source_of
+from ._points import Points
 from ._sources import Edges, File, Source
 from ._store import Facts, facts_of, to_keep
 from ._tables import Reading
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 # The flags of `cdbn run` that `cdbn ingest` needs to make the same store again.
 _READING_FLAGS = """format weighted add_reverse header no_header source_column target_column
     weight_column name_attribute separator encoding hash_ids bipartite skip_incomplete
-    min_weight max_distance""".split()
+    min_weight max_distance vectors neighbours metric effort id_column vector_columns""".split()
 
 
 @dataclass
@@ -44,7 +45,7 @@ class Communities:
     """The result of `cdbn.communities`.
 
     The keys of `cdbn run --json` are attributes too: `modularity`, `communities`, `largest`,
-    `resolution` and so on.
+    `resolution`, the `recall` of a search for neighbours, and so on.
 
     Attributes:
         nodes: A matrix's rows, a graph object's nodes in its order, or else the sorted nodes.
@@ -207,7 +208,8 @@ class Communities:
             source = source_of(origin.graph, origin.reading)
             if origin.named and isinstance(source, Edges):
                 source = to_keep(source, Facts())
-            store = kept if kept and isinstance(source, File) else ingest(source, scratch / "same")
+            slow = isinstance(source, (File, Points))
+            store = kept if kept and slow else ingest(source, scratch / "same")
         except InputError:
             raise changed from None
         if any(facts_of(each).fingerprint != origin.fingerprint for each in (store, kept or store)):
@@ -218,8 +220,8 @@ class Communities:
             raise changed
         if origin.named:
             return kept or store, names
-        if exact and _nodes.own_names(names):
-            return ingest(to_keep(source, Facts()), scratch / "named"), names
+        if exact and (own := to_keep(source, Facts())).names is not None:
+            return ingest(own, scratch / "named"), names
         shown = _nodes.display_names(names)
         by_number = [name for _, name in sorted(zip(source.numbers.values(), shown))]
         return ingest(replace(source, names=by_number), scratch / "named"), shown

@@ -17,6 +17,7 @@ from . import _nodes, _program, _start
 from ._errors import Error, InputError, recorded, start_recording
 from ._fixed import Fixed
 from ._graphs import source_of
+from ._points import Points
 from ._result import Communities, Origin
 from ._sources import Edges, File, Source
 from ._store import facts_of, to_keep
@@ -45,6 +46,10 @@ def communities(
     weight_column: Hashable = None,
     source_column: Hashable = None,
     target_column: Hashable = None,
+    vectors: bool = False,
+    neighbours: int | None = None,
+    metric: Literal["euclidean", "cosine"] | None = None,
+    effort: int | None = None,
     mem: str | int | None = None,
     threads: int | None = None,
     store: str | os.PathLike[str] | None = None,
@@ -81,6 +86,12 @@ def communities(
         weight_column: The column or edge attribute that holds the weights.
         source_column: The column of an edge's one end, by label or by number from 1.
         target_column: The column of its other end.
+        vectors: Each row of `graph` is a point, to be joined to its nearest neighbours. It is
+            a path, a 2-D array, a memmap or a frame. `id_column` and `vector_columns` choose
+            among the columns of a table.
+        neighbours: How many each point chooses, 15 by default. `neighbors` is the same.
+        metric: The distance between points. The default is "euclidean".
+        effort: Search this many times, for a higher `recall`.
         mem: The program's ceiling on resident memory, such as "2GB", or a number of bytes.
         threads: The most threads to use.
         store: A folder in which to keep the graph and checkpoints, so that an interrupted
@@ -98,13 +109,22 @@ def communities(
     bipartite, form = flags.pop("bipartite", False), flags.pop("format", None)
     reading = Reading(weighted, weight_column, source_column, target_column, bipartite, form)
     reading.min_weight, reading.max_distance = min_weight, max_distance
+    reading.vectors, reading.id_column = vectors, flags.pop("id_column", None)
+    reading.vector_columns = flags.pop("vector_columns", None)
+    if neighbours is not None and flags.get("neighbors") not in (None, neighbours):
+        raise InputError("neighbours and neighbors are the same option: pass one of them", "usage")
+    spelled = flags.pop("neighbors", None)
     if isinstance(graph, Iterator):
         graph = list(graph)  # a report reads it again
     source = source_of(graph, reading)
-    if isinstance(source, File):
-        if weighted is False and source.is_store():
-            raise InputError("weighted goes with a graph: a store is used as it was made", "usage")
+    if isinstance(source, File) and weighted is False and source.is_store():
+        raise InputError("weighted goes with a graph: a store is used as it was made", "usage")
+    if isinstance(source, (File, Points)):
         flags.update(dataclasses.asdict(reading))
+        if not isinstance(reading.vector_columns, (str, int, type(None))):
+            flags["vector_columns"] = ",".join(map(str, reading.vector_columns))
+    elif reading.id_column is not None or reading.vector_columns is not None:
+        raise InputError("id_column and vector_columns go with vectors=True", "usage")
     flags.update(
         refine=refine,
         resolution=resolution,
@@ -119,6 +139,9 @@ def communities(
         keep_numbers=keep_numbers,
         min_weight=min_weight,
         max_distance=max_distance,
+        neighbours=spelled if neighbours is None else neighbours,
+        metric=metric,
+        effort=effort,
         mem=mem,
         threads=threads,
     )

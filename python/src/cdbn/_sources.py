@@ -14,7 +14,7 @@ from . import _gml, _npz
 from ._errors import InputError
 
 HEAVIEST = 1e100  # the program's limit on a weight
-_GRAPH = "graph"  # the file's name, which the program's messages and a report's title show
+GRAPH = "graph"  # the file's name, which the program's messages and a report's title show
 
 
 @dataclass
@@ -132,10 +132,10 @@ class Edges:
 
     def hand_over(self, scratch: Path) -> Handed:
         if self.names is not None and self.declared:
-            _gml.write(scratch / _GRAPH, self.names, self._rows())
+            _gml.write(scratch / GRAPH, self.names, self._rows())
             # Without any reading flag, the program would accept a store that has other flags.
             weighted = self.weights is not None and not self.threshold
-            return Handed(scratch / _GRAPH, {"format": "gml", "weighted": weighted})
+            return Handed(scratch / GRAPH, {"format": "gml", "weighted": weighted})
         ids = None if self.names is None else np.array([name.encode() for name in self.names])
         dtype: DTypeLike = np.int64 if ids is None else ids.dtype
         shape = (len(self.sources) + len(self.isolated),)
@@ -205,6 +205,6 @@ Source = Union[File, Matrix, Edges]
 
 
 def _write(scratch: Path, arrays: dict[str, _npz.Stream], flags: dict[str, object]) -> Handed:
-    path = scratch / _GRAPH
+    path = scratch / GRAPH
     _npz.write(path, arrays)
     return Handed(path, flags)

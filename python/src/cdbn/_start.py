@@ -13,6 +13,7 @@ from . import _nodes
 from ._errors import InputError, doubt
 from ._graphs import is_a
 from ._messages import Message
+from ._points import Points
 from ._result import Communities
 from ._sources import Edges, Matrix, Source
 
@@ -85,6 +86,8 @@ def _read(keyword: str, given: Any, source: Source) -> tuple[list[str], Rows]:
     nodes: Any = ()
     if isinstance(source, Edges) and source.numbers is not None:
         nodes = source.numbers
+    elif isinstance(source, Points):
+        nodes = range(source.rows.shape[0])
     elif isinstance(source, Matrix) and not source.bipartite:
         nodes = range(source.matrix.shape[0])
     if not 0 < len(given) == len(nodes):

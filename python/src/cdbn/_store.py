@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from . import _nodes
+from ._points import Points
 from ._sources import Edges
 
 # A store records the headings of its file. These tell that its IDs are not the caller's nodes.
@@ -34,7 +35,8 @@ def facts_of(store: Path | None) -> Facts:
     try:
         manifest = json.loads((store / "manifest.json").read_text(encoding="utf-8"))
         options, updates = (manifest["origin"].get(key, {}) for key in ("options", "updates"))
-        headings = options.get("source-column", ""), options.get("target-column", "")
+        first = options.get("source-column", options.get("id-column", ""))
+        headings = first, options.get("target-column", "")
         facts = Facts(manifest["weighted"], headings, len(updates), manifest["fingerprint"])
         facts.min_weight, facts.max_distance = (
             float(options[flag]) if flag in options else None
@@ -53,6 +55,6 @@ def to_keep(edges: Edges, existing: Facts) -> Edges:
         return replace(edges, headings=existing.headings)
     nodes = edges.by_number()
     names = _nodes.own_names(nodes)
-    if names is None:
+    if names is None or isinstance(edges, Points) and not _nodes.suit_a_table(names):
         return replace(edges, headings=_NUMBERED)
     return replace(edges, names=names, declared=not _nodes.suit_a_table(names))

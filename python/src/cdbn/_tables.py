@@ -17,6 +17,7 @@ from ._sources import Edges, Matrix, Threshold, entries_of
 
 _END_HEADINGS = [("source", "target"), ("src", "dst"), ("from", "to"), ("u", "v"), ("row", "col")]
 _WEIGHT_HEADINGS = ["weight", "w", "value", "strength", "count", "score", "combined_score"]
+_POINTS_ADVICE = "If each row is a point, pass vectors=True"
 _LEAST_POINTS = 16  # in fewer rows, ordinary weights are as large as the numbers of nodes
 
 
@@ -32,6 +33,9 @@ class Reading:
     format: str | None = None
     min_weight: float | None = None
     max_distance: float | None = None
+    vectors: bool = False
+    id_column: Hashable = None
+    vector_columns: Any = None
 
     def threshold(self) -> Threshold | None:
         if self.min_weight is not None and self.max_distance is not None:
@@ -62,7 +66,7 @@ def from_array(array: NDArray[Any], reading: Reading) -> Edges | Matrix:
         raise InputError(
             f"an array of {height} × {width} is neither a list of edges nor a square matrix: "
             "pass source_column and target_column, or format='matrix' and bipartite=True. "
-            + _neighbours_advice(width)
+            + f"{_POINTS_ADVICE}. {_neighbours_advice(width)}"
         )
     return _from_unnamed(array, reading)
 
@@ -167,9 +171,9 @@ def _from_columns(columns: Mapping[Any, Any], reading: Reading, unnamed: bool = 
         return Edges(*ends, weights, bipartite=reading.bipartite)
     if reading.bipartite:
         for column in ends:
-            _nodes_of(column)
+            nodes_of(column)
         ends = _on_side("row", ends[0]), _on_side("col", ends[1])
-    return Edges(*ends, weights, number(in_node_order(_nodes_of(*ends))))
+    return Edges(*ends, weights, number(in_node_order(nodes_of(*ends))))
 
 
 def _with_joined_ids(columns: Mapping[Any, Any], reading: Reading) -> Mapping[Any, Any]:
@@ -183,7 +187,7 @@ def _with_joined_ids(columns: Mapping[Any, Any], reading: Reading) -> Mapping[An
     return {**columns, **joined}
 
 
-def _nodes_of(*columns: Any) -> dict[Any, None]:
+def nodes_of(*columns: Any) -> dict[Any, None]:
     """Return the different values of some columns, and check that they can be nodes."""
     nodes: dict[Any, None] = {}
     try:
@@ -248,6 +252,15 @@ def _on_side(side: str, column: Any) -> NDArray[Any]:
     return np.fromiter((names.setdefault(n, f"{side}:{n}") for n in nodes), object, len(column))
 
 
+def find_column(wanted: Any, labels: list[Any]) -> Any:
+    """Return the label of a column that is given by its label, or by its number from 1."""
+    if wanted in labels:
+        return wanted
+    if isinstance(wanted, int) and 1 <= wanted <= len(labels):
+        return labels[wanted - 1]
+    raise InputError(f"there is no column {wanted!r}, only {labels}", "usage")
+
+
 def _choose_columns(
     columns: Mapping[Any, Any], reading: Reading, unnamed: bool
 ) -> tuple[Any, Any, Any]:
@@ -256,11 +269,7 @@ def _choose_columns(
     headed = {str(label).lower(): label for label in labels}
 
     def find(wanted: Any) -> Any:
-        if wanted is None or wanted in columns:
-            return wanted
-        if isinstance(wanted, int) and 1 <= wanted <= len(labels):
-            return labels[wanted - 1]
-        raise InputError(f"there is no column {wanted!r}, only {labels}", "usage")
+        return None if wanted is None else find_column(wanted, labels)
 
     weight = find(reading.weight_column)
     if weight is None and reading.max_distance is not None:
@@ -311,7 +320,7 @@ def _check_ends(label: Any, column: Any) -> None:
         if len(fractions):
             raise InputError(
                 f"column {label!r} holds {fractions[0]}, which cannot be a node: choose others "
-                "with source_column and target_column, or pass format='matrix'"
+                "with source_column and target_column, or pass format='matrix'. " + _POINTS_ADVICE
             )
 
 

@@ -96,6 +96,11 @@ def update(
     """
     start_recording()
     _program.refuse_reserved(flags)
+    if flags.get("vectors"):
+        raise InputError(
+            "an update takes only edges: to change the points, pass them all to cdbn.communities",
+            "usage",
+        )
     path = Path(store).absolute()
     facts = facts_of(path)
     if add is None and remove is None and remove_nodes is None:
