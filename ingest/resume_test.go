@@ -102,10 +102,15 @@ func nth(n int) func(op, path string) bool {
 }
 
 func TestEveryFileOperationFailsInTurn(t *testing.T) {
-	tr, resumed := newTrial(t, spellings[3], 60), 0
+	failInTurn(t, newTrial(t, spellings[3], 60), "")
+}
+
+// failInTurn fails each operation on a path that has part in it.
+func failInTurn(t *testing.T, tr *trial, part string) {
+	resumed := 0
 	for n := 0; ; n++ {
-		s := tr.site(t)
-		reached, err := tr.at(t.Context(), s, nth(n), func() error { return syscall.ENOSPC })
+		s, isDue := tr.site(t), nth(n)
+		reached, err := tr.at(t.Context(), s, func(op, path string) bool { return strings.Contains(path, part) && isDue(op, path) }, func() error { return syscall.ENOSPC })
 		if !reached {
 			if testkit.Must(t, err); resumed < n/2 {
 				t.Errorf("only %d of %d attempts resumed", resumed, n)
@@ -124,7 +129,7 @@ func TestEveryFileOperationFailsInTurn(t *testing.T) {
 
 // A copy of the folder at any moment is what a kill at that moment leaves.
 func TestKillsAndInterruptions(t *testing.T) {
-	for _, tr := range []*trial{newTrial(t, spellings[0], 90), pajekTrial(), clashTrial()} {
+	for _, tr := range []*trial{newTrial(t, spellings[0], 90), pajekTrial(), clashTrial(), vectorTrial(true)} {
 		for n := 0; ; n += 5 {
 			s, killed := tr.site(t), newQuickSite(t)
 			ctx, cancel := context.WithCancel(t.Context())

@@ -169,6 +169,7 @@ func TestKillsLoseNothing(t *testing.T) {
 	// The commands that have a phase take turns at its kills, so the quickest run is first.
 	nodes, commands := "20000", []string{
 		"ingest g.txt --store new.cdbn --mem 52MiB",
+		"ingest points.csv --vectors --store new.cdbn --mem 60MiB",
 		"run g.cdbn --checkpoint-every 20ms --mem 52MiB",
 		"run g.cdbn --checkpoint-every 20ms --levels --max-size 80 --min-size 20",
 		"update new.cdbn --add more.txt --remove less.txt --mem 60MiB",
@@ -178,6 +179,7 @@ func TestKillsLoseNothing(t *testing.T) {
 		commands = append(commands, "run g.cdbn --checkpoint-every 20ms --refine --mem 52MiB", "run g.cdbn --checkpoint-every 20ms")
 	}
 	f.Run("generate", "lfr", "--nodes", nodes, "--avg-degree", "24", "--mixing", "0.4", "-o", "g.txt")
+	f.Write("points.csv", pointsText(min(3000**kills, 40_000), 8))
 	f.Run("ingest", "g.txt")
 	f.Run("run", "g.txt", "--store", "counted.cdbn", "--max-rounds", "1")
 	f.Write("less.txt", []byte(strings.Join(strings.SplitAfter(f.Read("g.txt"), "\n")[:300], "")))
@@ -195,7 +197,7 @@ func TestKillsLoseNothing(t *testing.T) {
 			}
 		}
 	}
-	for _, name := range []string{"ingest read", "ingest write", "run count", "run propagate", "run refine", "run write", "update rewrite", "update mend"} {
+	for _, name := range []string{"ingest read", "ingest write", "ingest join", "run count", "run propagate", "run refine", "run write", "update rewrite", "update mend"} {
 		if victims[name] == nil {
 			t.Fatalf("there is no phase %q among %v", name, slices.Sorted(maps.Keys(victims)))
 		}

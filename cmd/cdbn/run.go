@@ -95,7 +95,7 @@ func (c *runCommand) storeDir() (string, error) {
 		return c.Reading.storeFor(c.Input), nil
 	}
 	if c.Reading != (readingFlags{Store: c.Reading.Store}) || c.Reading.Store != "" && c.Input != "" {
-		return "", usagef("flags such as --format, --weighted, --vectors and --store go with a graph file: a store is used as it was ingested")
+		return "", usagef("flags such as --format, --weighted and --store go with a graph file: a store is used as it was ingested")
 	}
 	st, err := openStore(cmp.Or(c.Input, c.Reading.Store))
 	if err != nil {

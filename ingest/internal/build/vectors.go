@@ -138,7 +138,7 @@ func (j *Job) search(ctx context.Context) (*nearest.Graph, error) {
 		Neighbours: given.Neighbours, Cosine: given.Metric == Cosine, Effort: given.Effort,
 		Threads: j.plan.Threads, Dir: j.path(workName, vectorsName, "search"), Interval: j.plan.SearchEvery, Progress: j.tracker,
 	}
-	const held = 2 * mem.MiB // the buffers of the set
+	held := 2*mem.MiB + j.log.Bytes() // with the buffers of the set
 	rows, pairs := int(v.Rows), v.Rows*j.neighbours()
 	need := max(held+nearest.LeastMemory(rows, v.Dimensions, o), mostMerging(rows, pairs, false))
 	if err := j.plan.Require(need, 0, fmt.Sprintf("find the neighbours of %d points of %d dimensions", rows, v.Dimensions)); err != nil {
@@ -166,7 +166,7 @@ func (j *Job) search(ctx context.Context) (*nearest.Graph, error) {
 		return nil, err
 	}
 	defer points.Close()
-	o.Memory = j.plan.Room - held - j.log.Bytes()
+	o.Memory = j.plan.Room - held
 	found, err := nearest.Search(ctx, points, o)
 	if unfit, ok := errors.AsType[*nearest.NotFiniteError](err); ok {
 		err = points.Unfit(unfit.Row, unfit.Column)

@@ -114,13 +114,16 @@ func (f *File) mentionVectors(t *column.Table, c column.Choice, sample func(int)
 	if like == unlikePoints || c.IDs.Naming != nil {
 		return nil
 	}
-	// Nodes may be called 2.1, but then they recur.
 	ends := slices.Concat(sample(c.Source), sample(c.Target))
 	fractions := slices.DeleteFunc(slices.Clone(ends), func(cell string) bool {
 		_, whole := textio.AppendWhole(nil, []byte(cell))
 		return whole || !textio.IsNumber([]byte(cell)) || strings.Count(cell, ".") != 1
 	})
+	if f.Layout.Width > 3 && 2*len(fractions) > len(ends) {
+		like = likePoints
+	}
 	slices.Sort(fractions)
+	// Nodes may be called 2.1, but then they recur.
 	measured := f.Layout.Width > 2 && len(ends) >= 2*mostEdgeColumns && 10*len(slices.Compact(fractions)) >= 9*len(ends)
 	named, _ := column.FindNamed(f.Layout.Header)
 	switch {

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/cdbn/cdbn/ingest/internal/column"
 	"github.com/cdbn/cdbn/ingest/internal/format"
@@ -19,7 +20,7 @@ var (
 	// indexWords are what programs call the column that they add for the rows' names.
 	indexWords = append(strings.Fields("unnamed0 unnamed01 index idx row rowname rownames rn"), "")
 	classWords = strings.Fields("label labels class target cluster community category group")
-	idEnding   = regexp.MustCompile(`([^\pL](?i:id)|\p{Ll}I[Dd])$`)
+	idEnding   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`([^\pL](?i:id)|\p{Ll}I[Dd])$`) })
 )
 
 // manyRows is how many different whole numbers are unlikely to be measurements by chance.
@@ -184,7 +185,7 @@ func (c *chooser) headed(i int, headings []string) bool {
 }
 
 func (c *chooser) endsInID(i int) bool {
-	return c.Header != nil && c.profiles[i].whole && idEnding.MatchString(c.Header[i])
+	return c.Header != nil && c.profiles[i].whole && idEnding().MatchString(c.Header[i])
 }
 
 // isIndex takes a column without a heading for an index only at either end of the table, where programs put it.
@@ -202,7 +203,7 @@ func (c *chooser) candidates(k kind) (columns []int) {
 	return columns
 }
 
-// guessID goes by the headings, and then by the values of the first column.
+// guessID goes by the headings, and then by the values, above all those of the first column.
 func (c *chooser) guessID() int {
 	c.ID = column.None
 	first := 0 // the first column after an index that only numbers the rows
@@ -219,6 +220,10 @@ func (c *chooser) guessID() int {
 			return i == first && c.profiles[i].kind == words && c.profiles[i].namesRows() && !c.headed(i, classWords)
 		},
 		func(i int) bool { return i == first && c.numbersRows(i) },
+		func(i int) bool {
+			p := c.profiles[i]
+			return p.kind == words && !p.spaced && p.distinct == p.cells && p.cells >= manyRows
+		},
 	} {
 		for i := range c.Width {
 			if !slices.Contains(c.Columns, i) && isID(i) {

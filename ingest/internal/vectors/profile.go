@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"errors"
 	"math"
+	"regexp"
 	"strconv"
+	"sync"
 
 	"github.com/cdbn/cdbn/internal/textio"
 )
@@ -28,6 +30,7 @@ type profile struct {
 	cells    int  // that are not empty
 	distinct int  // among those
 	whole    bool // no number has a fraction
+	spaced   bool // some cell has a space
 	counts   bool // each is one more than the last
 }
 
@@ -47,7 +50,7 @@ func newProfile(cells [][]byte) profile {
 		if !textio.IsMissing(cell) {
 			votes[k]++
 		}
-		p.cells, seen[string(cell)] = p.cells+1, true
+		p.cells, p.spaced, seen[string(cell)] = p.cells+1, p.spaced || bytes.IndexByte(cell, ' ') >= 0, true
 	}
 	// One word among numbers is a fault in its row. It must not cost the table a dimension.
 	for _, k := range []kind{words, lists, numbers} {
@@ -84,18 +87,16 @@ func classify(cell []byte) (kind, float64) {
 			return lists, 0
 		}
 	}
-	const decoration = ",.%$€£'\u00a0\u202f\u2212 "
-	if bare := bytes.Trim(cell, decoration+"-0123456789"); len(bare) == 0 && bytes.ContainsAny(cell, decoration) && bytes.ContainsAny(cell, "0123456789") &&
-		bytes.LastIndexByte(cell, '-') <= 0 && (bytes.Count(cell, []byte(".")) < 2 || bytes.Contains(cell, []byte(","))) && isGrouped(cell) {
+	if decorated().Match(cell) {
 		return numbers, math.NaN()
 	}
 	return words, 0
 }
 
-// isGrouped reports whether any commas and spaces are too few for a row of numbers.
-func isGrouped(cell []byte) bool {
-	return bytes.Count(cell, []byte(","))+bytes.Count(cell, []byte(" ")) <= 2
-}
+// decorated matches a number as a spreadsheet may show it, such as 1,234.5 or (12%).
+var decorated = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^[-+\x{2212}(\p{Sc} ]*\d+([,.'\pZ]\d{3})*([.,]\d*)?[-%)\p{Sc}\pZ]*$`)
+})
 
 // parseNumber reads a number with a decimal point, or else with a decimal comma. A missing one is NaN.
 func parseNumber(cell []byte, commas bool) (float64, bool) {

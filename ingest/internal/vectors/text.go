@@ -81,11 +81,9 @@ func (r *rowReader) isComment(line []byte, s *textio.Splitter) bool {
 		return false
 	}
 	fields, _ := s.SplitLine(line)
-	if !r.namesFirst || len(textio.TrimEmpty(fields)) < r.width {
-		return true
-	}
-	k, _ := classify(fields[r.layout.Columns[0]])
-	return k == words
+	// A spreadsheet's error, such as #N/A, is a fault in a row.
+	mayBeRow := r.namesFirst || len(line) > 1 && line[1] >= 'A' && line[1] <= 'Z'
+	return !mayBeRow || len(textio.TrimEmpty(fields)) < r.width || !isValue(fields[slices.Max(r.layout.Columns)])
 }
 
 func (r *rowReader) add(fields [][]byte) error {

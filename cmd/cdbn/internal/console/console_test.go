@@ -8,6 +8,17 @@ import (
 	"github.com/cdbn/cdbn/internal/progress"
 )
 
+func TestTimeLeftGoesByThePaceSinceAResume(t *testing.T) {
+	var out strings.Builder
+	c := New(&out)
+	c.Progress(progress.Event{Phase: "search", Done: 50, Total: 100})
+	c.next, c.started = time.Time{}, time.Now().Add(-10*time.Minute)
+	c.Progress(progress.Event{Phase: "search", Done: 60, Total: 100})
+	if want := "cdbn: search: 60%, about 40 min left\n"; out.String() != want {
+		t.Errorf("got %q, want %q", &out, want)
+	}
+}
+
 func TestPlainOutputIsSparseAndHasNoControlCharacters(t *testing.T) {
 	var out strings.Builder
 	c := New(&out)
