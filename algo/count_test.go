@@ -271,3 +271,75 @@ func TestACountResumesFromEveryCheckpoint(t *testing.T) {
 		t.Errorf("through the checkpoints\n%+v\nwant\n%+v", got.Result, want.Result)
 	}
 }
+
+// journalist is a Saver that only looks at the states.
+type journalist struct {
+	*run
+	last *string // of refinement
+}
+
+func (journalist) Due() bool { return true }
+
+func (j journalist) Save() error {
+	state, err := j.state()
+	if strings.Contains(string(state), `"steps"`) {
+		*j.last = string(state)
+	}
+	return err
+}
+
+// The first pass finds about 50 communities in this grid.
+func TestAFarCountTakesFewPasses(t *testing.T) {
+	t.Parallel()
+	c, journal := trial{graph: grid(60), thresholds: asLarge, options: Options{Communities: 400}}, ""
+	r := c.newRun(testkit.Store(t, c.graph, c.spec))
+	r.Saver = journalist{r, &journal}
+	result, err := r.complete(t.Context())
+	testkit.Must(t, err)
+	a, err := answerOf(t.Context(), result)
+	testkit.Must(t, err)
+	// Only a whole pass corrects on its way down. The kernel's own state has the key too.
+	if c.verify(t, a); strings.Count(journal, `"corrections"`)-1 > 4 {
+		t.Errorf("there is more than a first pass, two steps and a refinement in %s", journal)
+	}
+}
+
+// Many of so many communities drain away in refinement. What the others gain must not be lost with
+// them: before refinement the modularity is below 0.3.
+func TestRefinementSurvivesDrainedCommunities(t *testing.T) {
+	skipIfShort(t)
+	t.Parallel()
+	c := trial{graph: testkit.Load(t, "labelled/eurosis.edges"), options: Options{Communities: 200}}
+	a := c.solve(t)
+	if c.verify(t, a); a.Modularity < 0.34 {
+		t.Errorf("the modularity is %v", a.Modularity)
+	}
+}
+
+// NetworkX finds at most 57 pairs in football, and 52 in polbooks.
+func TestACountNearHalfOfTheNodesIsMet(t *testing.T) {
+	t.Parallel()
+	for name, count := range map[string]int{"football": 55, "polbooks": 49} {
+		c := trial{graph: testkit.Load(t, "labelled/"+name+".edges"), options: Options{Communities: count}}
+		c.verify(t, c.solve(t))
+	}
+}
+
+// The first count has communities restored, and the second has them packed.
+func TestAForcedCountResumesFromEveryCheckpoint(t *testing.T) {
+	skipIfShort(t)
+	t.Parallel()
+	for _, count := range []int{8, 13} {
+		c := trial{graph: testkit.Load(t, "labelled/karate.edges"), thresholds: asLarge, options: Options{Communities: count}}
+		want := c.solve(t)
+		c.verify(t, want)
+		got, states := c.solveThroughKills(t)
+		if !got.equals(want) {
+			t.Errorf("through the checkpoints\n%+v\nwant\n%+v", got.Result, want.Result)
+		}
+		state := states[slices.IndexFunc(states, func(state string) bool { return strings.Contains(state, `"steps"`) })]
+		if _, ok := c.newRun(testkit.Store(t, c.graph, c.spec)).adopt([]byte(strings.Replace(state, `"edition"`, `"none"`, 1))); ok {
+			t.Error("the journal of another program would be replayed")
+		}
+	}
+}

@@ -4,13 +4,13 @@ import (
 	"math"
 
 	"github.com/cdbn/cdbn/algo/internal/leiden"
+	"github.com/cdbn/cdbn/internal/modularity"
 )
 
 // This file has the rule that finds K communities:
 //
 //  1. Maximise ordinary modularity, or take an earlier result.
-//  2. Raise or lower the resolution, until one gives at least K communities of real size
-//     and the next lower does not.
+//  2. Raise or lower the resolution, until it gives at least K communities of real size, and not many more.
 //  3. Join communities until K are left, and bring their sizes within the limits (exact.go).
 //  4. Refine those, by moves that keep their number and their limits.
 //
@@ -25,7 +25,7 @@ type counting struct {
 	components   sizes
 	sizes        sizes   // of the kept partition, in step 2
 	small        bool    // the evidence is for its small communities
-	tooLow       float64 // the resolution next below its own, if that gives too few or a giant
+	tooLow       float64 // a resolution not far below its own, if that gives too few or a giant
 	beside       int     // the components that take no part, from step 3 on
 }
 
@@ -82,21 +82,40 @@ func (c *counting) takeEarlier() bool {
 // the evidence falls, it only cuts up large groups, so the small ones count from there on.
 func (c *counting) climb() {
 	for c.real() < c.Communities && !c.tooFine(c.sizes) && c.err == nil {
-		// The number of communities seldom grows faster than the resolution.
-		least := twoDigits(c.best.resolution * max(2, float64(c.Communities)/float64(max(1, c.sizes.Least))))
+		least := c.nextHigher()
 		if least <= c.best.resolution {
 			return
 		}
 		f, z := c.rebuildFor(least), c.measureSizes()
+		// Joins cannot make up for a step that went much too far.
+		if back := c.aim(f, z); z.Usual > 2*c.Communities && back > c.best.resolution && back < least {
+			f, z = c.rebuildFor(back), c.measureSizes()
+		}
 		falls := c.best.Beats(f.Evidence, 1, 0)
 		if c.small = falls && c.sizes.Least >= c.Communities; c.small {
 			c.goBack()
 			return
 		}
-		c.tooLow = c.best.resolution
+		c.tooLow = max(c.best.resolution, twoDigits(f.resolution/2))
 		c.keep(f)
 		c.sizes, c.small = z, falls && z.Least >= c.Communities && !c.tooFine(z)
 	}
+}
+
+// aim predicts the resolution that gives K communities, from a partition and its sizes. Their
+// number grows as the root of the resolution (Fortunato and Barthélemy, 2007), apart from the
+// further components. It aims a little too high, since joins cost less than another pass.
+func (c *counting) aim(f fit, z sizes) float64 {
+	further := c.components.Usual - 1
+	ratio := float64(c.Communities-further) / float64(max(1, z.Least-further))
+	return twoDigits(f.resolution * math.Sqrt2 * ratio * ratio)
+}
+
+// nextHigher returns the resolution for the next step of the climb. Groups that do exist show
+// sooner than aim predicts, so a long step stops at the resolution that would fit K equal ones.
+func (c *counting) nextHigher() float64 {
+	now, equal := c.best.resolution, fit{Shares: modularity.Shares{Inside: c.best.Inside, Expected: 1 / float64(c.Communities)}}
+	return twoDigits(min(max(2*now, c.aim(c.best, c.sizes)), max(4*now, c.fittedAtPrice(equal, 0))))
 }
 
 // descend merges communities at ever lower resolutions, as long as enough are left. After a
@@ -145,7 +164,8 @@ func (c *counting) refine(continued bool) {
 	job.Quick = true
 	if f := c.pass(job); gains(c.best.At(f.resolution), f.At(f.resolution), margin) {
 		c.polish(f)
-		c.keepMended()
+		c.reconnect()
+		c.keepMended(0)
 	} else {
 		c.goBack()
 	}
@@ -153,7 +173,16 @@ func (c *counting) refine(continued bool) {
 	for more := true; more; {
 		job = c.settling(c.best.resolution)
 		job.Slack = slack
-		more = c.run(job).Count > 0 && c.keepMended()
+		before := c.best.At(job.Resolution)
+		switch {
+		case c.run(job).Count == 0:
+			more = false
+		case c.reconnect():
+			// Moves that were undone would be made again, so these rounds never come to rest.
+			more = c.keepMended(margin) && gains(before, c.best.At(job.Resolution), c.tolerance(worthAPass))
+		default:
+			more = c.keepMended(0)
+		}
 	}
 }
 
@@ -163,13 +192,13 @@ func (c *counting) refit(part int) {
 	c.floor = max(c.least, c.measureSizes().Smallest/part)
 }
 
-// keepMended keeps the labels if they are still better once they are connected again, and
+// keepMended keeps the labels if they are better by the margin once there are K again, and
 // otherwise goes back. They must not lose evidence either: a resolution that fits the small
 // communities lets them take nodes from a large one.
-func (c *counting) keepMended() (kept bool) {
+func (c *counting) keepMended(margin float64) (kept bool) {
 	resolution, valid := c.best.resolution, c.fitSizes()
 	f := c.assess(resolution)
-	kept = valid && gains(c.best.At(resolution), f.At(resolution), 0) && !c.best.Beats(f.Evidence, 1, clearGain)
+	kept = valid && gains(c.best.At(resolution), f.At(resolution), margin) && !c.best.Beats(f.Evidence, 1, clearGain)
 	c.keepIf(f, kept)
 	return kept
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cdbn/cdbn/algo/internal/evidence"
 	"github.com/cdbn/cdbn/algo/internal/leiden"
+	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/message"
 )
@@ -28,8 +29,10 @@ func (c *counting) reachCount() {
 		c.best.resolution = min(f.resolution, max(c.tooLow, twoDigits(safeResolution(c.rates(f)))))
 	}
 	c.uniteSmallComponents()
-	if !c.fitSizes() {
-		c.failToFit()
+	if c.separate(nil); !c.fitSizes() {
+		if c.pack(); !c.fitSizes() {
+			c.failToFit()
+		}
 	}
 	c.keep(c.assess(c.best.resolution))
 	c.now(func() { c.Findings.Beside = c.beside })
@@ -54,43 +57,110 @@ func (c *counting) uniteSmallComponents() {
 	}
 	c.labelComponents()
 	c.borrow(func(room evidence.Room) (entry, error) {
-		labels, sizes := c.Labels(), c.sizesIn(room)
-		// A place for each kept label and then for each component, which holds its new label plus 1.
-		numbers, count := mem.As[uint32](room.Wide)[:c.Nodes()+len(sizes)], uint32(0)
-		clear(numbers)
-		return entry{}, c.kept.Each(func(first int, kept []uint32) error {
-			for i, label := range kept {
-				number := &numbers[label]
-				if component := labels[first+i]; int(sizes[component]) < c.least {
-					number = &numbers[c.Nodes()+int(component)]
-				}
-				if *number == 0 {
-					count++
-					*number = count
-				}
-				labels[first+i] = *number - 1
-			}
-			return nil
-		})
+		sizes := c.sizesIn(room)
+		return entry{}, c.takeBack(room, func(_, component uint32) bool { return int(sizes[component]) >= c.least })
 	})
 }
 
-// fitSizes makes the labels K connected communities within the limits, and reports whether it could.
+// pack is the last resort. It makes as many communities of the least size as it can, from lone
+// nodes. At this resolution those with the fewest links join first, since they have the least choice.
+func (c *counting) pack() {
+	c.now(func() {
+		graph.Identity(c.Labels())
+		c.kernel.Renumber()
+	})
+	for _, most := range slices.Compact([]int{c.least, min(2*c.least-2, c.ceiling())}) {
+		job := c.job(leiden.Merge, 2*c.edges())
+		job.JoinBelow, job.Cheapest, job.Fewest, job.MaxSize, job.LeastGain = c.least, true, c.Communities+c.beside, most, 0
+		c.run(job)
+	}
+}
+
+// reconnect splits communities that are not connected. One that has drained away leaves only
+// crumbs, so it then restores kept ones until K have a real size, and reports whether it had to.
+func (c *counting) reconnect() (restored bool) {
+	for c.separate(nil); c.measureSizes().Least < c.Communities && c.err == nil; c.separate(nil) {
+		c.restoreLost()
+		restored = true
+	}
+	return restored
+}
+
+// restoreLost brings back each kept community that has no heir in the labels: a community of
+// real size that stems mostly from it. While there are fewer than K of real size, one has none.
+// What comes back is its own heir from then on, so repeating this ends with at least K.
+func (c *counting) restoreLost() {
+	c.borrow(func(room evidence.Room) (entry, error) {
+		labels, sizes, words := c.Labels(), c.sizesIn(room), mem.As[uint32](room.Wide)
+		// Boyer and Moore's vote finds a majority in one reading.
+		sources, leads := words[:len(sizes)], words[len(sizes):][:len(sizes)]
+		clear(leads)
+		err := c.kept.Each(func(first int, chunk []uint32) error {
+			for i, kept := range chunk {
+				if label := labels[first+i]; leads[label] == 0 || sources[label] == kept {
+					sources[label] = kept
+					leads[label]++
+				} else {
+					leads[label]--
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			return entry{}, err
+		}
+		inherited := sources[:0]
+		for label, source := range sources {
+			if int(sizes[label]) >= c.least {
+				inherited = append(inherited, source)
+			}
+		}
+		hasHeir := room.Narrow
+		clear(hasHeir)
+		for _, source := range inherited {
+			hasHeir[source] = 1
+		}
+		return entry{}, c.takeBack(room, func(kept, _ uint32) bool { return hasHeir[kept] == 0 })
+	})
+}
+
+// takeBack puts the chosen nodes in their kept communities, apart from all other nodes. It uses the room's wide array.
+func (c *counting) takeBack(room evidence.Room, chosen func(kept, label uint32) bool) error {
+	// A place for each label and then for each kept one, which holds its new label plus 1.
+	labels, numbers, count := c.Labels(), mem.As[uint32](room.Wide)[:2*c.Nodes()], uint32(0)
+	clear(numbers)
+	return c.kept.Each(func(first int, chunk []uint32) error {
+		for i, kept := range chunk {
+			number := &numbers[labels[first+i]]
+			if chosen(kept, labels[first+i]) {
+				number = &numbers[c.Nodes()+int(kept)]
+			}
+			if *number == 0 {
+				count++
+				*number = count
+			}
+			labels[first+i] = *number - 1
+		}
+		return nil
+	})
+}
+
+// fitSizes turns connected communities into K that are within the limits, and reports whether it could.
 func (c *counting) fitSizes() bool {
 	for attempt := 0; !c.mend(); attempt++ {
 		if attempt == evenings {
 			return false
 		}
 		c.even(attempt)
+		c.separate(nil)
 	}
 	return true
 }
 
-// mend splits communities that are not connected, and joins communities until K are left:
-// first those that are too small, and then those that lose least. It passes the size limit
-// only if it must, and reports whether all sizes are within the limits.
+// mend joins communities until K are left: first those that are too small, and then those
+// that lose least. It passes the size limit only if it must, and reports whether all sizes
+// are within the limits.
 func (c *counting) mend() bool {
-	c.separate(nil)
 	z, fewest := c.measureSizes(), c.Communities+c.beside
 	join := func(below, most int) {
 		job := c.job(leiden.Merge, c.best.resolution)

@@ -46,6 +46,7 @@ type kernelStage struct {
 	phase, work string
 	features    leiden.Features
 	program     func(*search)
+	edition     int // of the program
 
 	state  state
 	kernel *leiden.Kernel
@@ -59,8 +60,10 @@ type kernelStage struct {
 }
 
 // state is the stage's part of a checkpoint. A release that changes a program must give
-// the journal another key, and add the old one to released.
+// the journal another key, and add the old one to released. A checkpoint of another
+// edition, which no release wrote, is given up.
 type state struct {
+	Edition int          `json:"edition,omitempty"`
 	Journal []entry      `json:"steps"`
 	Kernel  leiden.State `json:"kernel"`
 	released
@@ -72,7 +75,7 @@ func Stages(s *stage.Shared, o Options, start *warmstart.Start) []stage.Stage {
 	r, features := &refinement{Shared: s, Options: o, start: start}, leiden.Features{CPM: o.CPM, CapWeights: o.Resolution == 0}
 	first := &kernelStage{refinement: r, phase: "refine", work: "refinement", program: (*search).answer, features: features}
 	if o.Communities > 0 {
-		first.program, first.features.SkipWeightless = (*search).answerWithCount, true
+		first.program, first.edition, first.features.SkipWeightless = (*search).answerWithCount, 1, true
 	}
 	stages := []stage.Stage{first}
 	if o.Levels {
@@ -99,12 +102,14 @@ func (k *kernelStage) Need() stage.Need {
 
 func (k *kernelStage) State() any {
 	if k.kernel != nil {
-		k.state.Kernel = k.kernel.State
+		k.state.Edition, k.state.Kernel = k.edition, k.kernel.State
 	}
 	return &k.state
 }
 
-func (k *kernelStage) Plausible() bool { return k.state.Kernel.Plausible(k.Nodes()) }
+func (k *kernelStage) Plausible() bool {
+	return k.state.Edition == k.edition && k.state.Kernel.Plausible(k.Nodes())
+}
 
 func (k *kernelStage) Contents() checkpoint.Contents {
 	if k.state.found() {
