@@ -114,72 +114,111 @@ func received(g *testkit.Graph, u int, beliefs []amounts, heaviest float64) (got
 	return got, strength
 }
 
-// plainSpreading is the method of docs/fixed.md, with a map for each node and no care for speed.
-// It returns each node's final shares.
-func plainSpreading(g *testkit.Graph, known map[int]string) []map[string]float64 {
-	heaviest, labels := 0.0, len(slices.Compact(slices.Sorted(maps.Values(known))))
-	for u, row := range g.Rows {
-		for k := range row {
-			heaviest = max(heaviest, g.Weight(u, k))
-		}
-	}
-	beliefs, share, lastShare := make([]amounts, len(g.Rows)), amounts{}, amounts{}
-	for round, flow, reached := 1, 20, 0; round <= flow+8; round++ {
-		next, mass := make([]amounts, len(g.Rows)), amounts{}
-		for u := range g.Rows {
-			got, strength := received(g, u, beliefs, heaviest)
-			total, weight := totalOf(got), strength
-			label, fixed := known[u]
-			switch {
-			case round < flow:
-				if fixed {
-					got[label]++
-				}
-				got = bestFour(got, share, totalOf(got))
-			case fixed:
-				got = amounts{label: 1}
-			case round == flow:
-				if excess := edited(got, func(label string, x float64) float64 { return x - total*share[label] }); len(excess) > 0 {
-					got = excess
-				}
-			default:
-				got = smoothed(got, share, lastShare, labels)
-			}
-			switch {
-			case round == flow+8:
-				next[u] = divided(got, totalOf(got))
-			case strength == 0:
-			case round < flow:
-				next[u] = divided(got, strength)
-			default:
-				got = bestFour(got, nil, 0)
-				next[u] = divided(got, totalOf(got)*math.Sqrt(strength))
-			}
-			if round > flow {
-				weight = total
-			}
-			for label, x := range next[u] {
+// plainSpreader is the method of docs/fixed.md, with a map for each node and no care for speed.
+type plainSpreader struct {
+	*testkit.Graph
+	known    map[int]string
+	heaviest float64
+	beliefs  []amounts
+	mass     amounts // the share of each label in the last round
+}
+
+// round has fn turn what each node receives into its beliefs, and their weight in the mass.
+func (p *plainSpreader) round(fn func(u int, got amounts, strength float64) (amounts, float64)) (reached int) {
+	next, mass := make([]amounts, len(p.Rows)), amounts{}
+	for u := range p.Rows {
+		if got, strength := received(p.Graph, u, p.beliefs, p.heaviest); strength > 0 {
+			beliefs, weight := fn(u, got, strength)
+			for label, x := range beliefs {
 				mass[label] += weight * x
 			}
-		}
-		if beliefs, lastShare = next, divided(mass, totalOf(mass)); round <= flow+1 {
-			share = lastShare
-		}
-		before := reached
-		if reached = len(slices.DeleteFunc(slices.Clone(beliefs), func(a amounts) bool { return len(a) == 0 })); 20*(reached-before) <= reached {
-			flow = min(flow, 3*round)
+			next[u], reached = beliefs, reached+min(1, len(beliefs))
 		}
 	}
-	return beliefs
+	p.beliefs, p.mass = next, divided(mass, totalOf(mass))
+	return reached
+}
+
+func (p *plainSpreader) flow(sources map[int]string) (reached int) {
+	return p.round(func(u int, got amounts, strength float64) (amounts, float64) {
+		if label, fixed := sources[u]; fixed {
+			got[label]++
+		}
+		return divided(bestFour(got, p.mass, totalOf(got)), strength), strength
+	})
+}
+
+// smooth ends a flow, and returns each node's shares after that many rounds of smoothing.
+func (p *plainSpreader) smooth(rounds int) []amounts {
+	labels, shares, share := len(slices.Compact(slices.Sorted(maps.Values(p.known)))), make([]amounts, len(p.Rows)), p.mass
+	for round := range rounds + 1 {
+		p.round(func(u int, got amounts, strength float64) (amounts, float64) {
+			weight := totalOf(got)
+			if label, fixed := p.known[u]; fixed {
+				got, weight = amounts{label: 1}, math.Sqrt(strength)
+			} else if round > 0 {
+				got = smoothed(got, share, p.mass, labels)
+			} else if excess := edited(got, func(label string, x float64) float64 { return x - weight*share[label] }); len(excess) > 0 {
+				got = excess
+			}
+			if shares[u] = divided(got, totalOf(got)); round == 0 {
+				weight = strength
+			}
+			got = bestFour(got, nil, 0)
+			return divided(got, totalOf(got)*math.Sqrt(strength)), weight
+		})
+		if round <= 1 {
+			share = p.mass
+		}
+	}
+	for u, label := range p.known {
+		shares[u] = amounts{label: 1}
+	}
+	return shares
+}
+
+// plainSpreading returns each node's final shares.
+func plainSpreading(g *testkit.Graph, known map[int]string) []amounts {
+	p := &plainSpreader{Graph: g, known: known, beliefs: make([]amounts, len(g.Rows))}
+	for u, row := range g.Rows {
+		for k := range row {
+			p.heaviest = max(p.heaviest, g.Weight(u, k))
+		}
+	}
+	sources, spacing := p.flow(known), 1+len(g.Rows)/len(known)
+	poured := p.mass
+	for round, rounds, reached := 2, 20, sources; round < rounds; round++ {
+		before := reached
+		if reached = p.flow(known); 20*(reached-before) <= reached-sources {
+			rounds = min(rounds, 3*round, max(round+1, spacing))
+		}
+	}
+	shares := p.smooth(min(8, spacing))
+	if spacing <= 20 {
+		return shares
+	}
+	p.round(func(u int, _ amounts, strength float64) (amounts, float64) {
+		ranked := append([]float64{0, 0}, slices.Sorted(maps.Values(shares[u]))...)
+		second := ranked[len(ranked)-2]
+		return edited(shares[u], func(_ string, x float64) float64 { return (x - second) / strength }), strength
+	})
+	midway := edited(p.mass, func(label string, x float64) float64 { return math.Sqrt(x * poured[label]) })
+	for u, leads := range p.beliefs {
+		p.beliefs[u] = edited(leads, func(label string, x float64) float64 { return x * midway[label] / p.mass[label] })
+	}
+	p.mass = divided(midway, totalOf(midway))
+	p.flow(nil)
+	p.flow(nil)
+	return p.smooth(4)
 }
 
 func TestFixedLabelsMatchAPlainVersion(t *testing.T) {
-	for seed := range uint64(8) {
+	for seed := range uint64(12) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			// Uneven weights leave no ties among the labels that are dropped.
 			g := testkit.Random(seed, 150).Weigh(func(u, v uint32) float64 { return 1.1 + math.Sin(float64(u*v+u+v)) })
-			known := drawFixed(seed, g, []int{3, 24, 24, 50}[seed%4], []int{2, 4, 9, 50}[seed%4])
+			known := drawFixed(seed, g, []int{3, 24, 24, 50, 7, 12}[seed%6], []int{2, 4, 9, 50, 6, 3}[seed%6])
 			a := solve(t, testkit.Store(t, g, graph.Spec{BlockArcs: 64}), Options{Fixed: fixedFile(t, g, known), Threads: 3})
 			verifySummary(t, g, a, false)
 			labels, confidences := labelsOf(t, a)

@@ -21,9 +21,11 @@ const (
 )
 
 // writeFixed fixes every hundredth node of the store. Its label is one of ten, and follows its refined community.
-func (b *bench) writeFixed() error {
+// If own is not 0, it fixes that many nodes instead, each to a label of its own.
+func (b *bench) writeFixed(own int) error {
 	// A run in this process would raise the peak of every command that it starts afterwards.
-	if _, err := b.cdbn("run", storeName, "-o", resultName, "--seed", "1", "--resolution", "1"); err != nil {
+	run, err := b.cdbn("run", storeName, "-o", resultName, "--seed", "1", "--resolution", "1")
+	if err != nil {
 		return err
 	}
 	found, err := result.Open(b.path(resultName), result.Options{})
@@ -35,8 +37,13 @@ func (b *bench) writeFixed() error {
 			number := -1
 			return found.Each(context.Background(), func(id, label string) error {
 				community, err := strconv.Atoi(label)
-				if number++; number%100 == 0 && err == nil {
-					_, err = fmt.Fprintf(w, "%v\tkind%d\n", spell(id, number), community%10)
+				number++
+				kind, fixed := community%10, number%100 == 0
+				if own > 0 {
+					kind, fixed = number, int64(number)*int64(own)%run.Nodes < int64(own)
+				}
+				if fixed && err == nil {
+					_, err = fmt.Fprintf(w, "%v\tkind%d\n", spell(id, number), kind)
 				}
 				return err
 			})

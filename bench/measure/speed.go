@@ -12,6 +12,7 @@ type speedCommand struct {
 	Graphs  []string `default:"dblp,standin,cnr,actor" help:"The graphs to compare on. planted is one that needs no files."`
 	Jobs    []string `default:"plain,seed,resolution,refine,fixed,components" enum:"plain,seed,resolution,refine,levels,communities,fixed,components" help:"The jobs of cdbn to time: ${enum}."`
 	Count   int      `default:"100" placeholder:"K" help:"The number of communities in the job communities."`
+	Labels  int      `placeholder:"N" help:"In the job fixed, N nodes have a label each, in place of ten labels on 1% of the nodes."`
 	Earlier string   `type:"existingfile" placeholder:"PATH" help:"Another build of cdbn, which then does each job too."`
 	Repeats int      `default:"5" help:"Runs of each contender."`
 	Phases  bool     `help:"Also time a plain run on one thread, and give each phase's serial share."`
@@ -109,7 +110,7 @@ func (c *speedCommand) prepare(b *bench, graph, text string) (r race, err error)
 		return r, err
 	}
 	if slices.Contains(c.Jobs, "fixed") || slices.Contains(c.Peers, "networkx") {
-		if err := b.writeFixed(); err != nil {
+		if err := b.writeFixed(c.Labels); err != nil {
 			return r, err
 		}
 	}

@@ -48,7 +48,7 @@ func New(s *stage.Shared, path string, format partition.Format) *Labelling {
 // Stages returns the stages that label the nodes, followed by the later ones of the run,
 // whose checkpoints then hold the confidences too.
 func (l *Labelling) Stages(later ...stage.Stage) []stage.Stage {
-	stages := []stage.Stage{&spread{Labelling: l, state: schedule{Flow: mostFlowRounds}}}
+	stages := []stage.Stage{&spread{Labelling: l}}
 	for _, s := range append([]stage.Stage{reach{stage.Stateless{Shared: l.Shared}, l}}, later...) {
 		stages = append(stages, withConfidence{s, l})
 	}

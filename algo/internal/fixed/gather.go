@@ -8,75 +8,65 @@ import (
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
+// stretch is how many arcs are added up at once.
+const stretch = 32
+
 // gather adds up the beliefs of a node's neighbours, and returns the weight of its edges.
 func (t *tally) gather(block *graph.Block, i int) (strength float64) {
 	t.present = t.present[:0]
 	for lo, end := int(block.Offsets[i]), int(block.Offsets[i+1]); lo < end; lo += stretch {
 		hi := min(end, lo+stretch)
 		t.prefetch(block.Targets, hi+stretch)
-		weights := t.weights[:hi-lo]
-		if block.Weights == nil {
-			strength += float64(hi - lo)
-		} else {
-			for k, w := range block.Weights[lo:hi] {
-				if w /= t.unit; w < lightest {
-					w = 0
-				}
-				weights[k], strength = w, strength+w
-			}
-		}
-		if len(t.sums) <= fewLabels {
-			addAll(t.sums, t.beliefs, block.Targets[lo:hi], weights)
-		} else {
-			t.present = addAndList(t.sums, t.present, t.beliefs, block.Targets[lo:hi], weights)
-		}
-	}
-	if len(t.sums) <= fewLabels {
-		present, n := t.present[:fewLabels+1], 0
-		for label, sum := range t.sums {
-			present[n] = uint32(label)
-			n += bit.Of(math.Float64bits(sum) != 0)
-		}
-		t.present = present[:n]
+		strength += t.weigh(block, lo, hi)
+		t.present = add(t.sums, t.present, t.beliefs, block.Targets[lo:hi], t.weights[:hi-lo])
 	}
 	return strength
 }
 
-const (
-	// stretch is how many arcs are added up at once.
-	stretch = 32
-	// fewLabels is the most for which looking at every sum is quicker than listing those in use.
-	fewLabels = 32
-)
+// strength is gather for a node that has no use for its neighbours' beliefs.
+func (t *tally) strength(block *graph.Block, i int) (strength float64) {
+	end := int(block.Offsets[i+1])
+	for lo := int(block.Offsets[i]); lo < end; lo += stretch {
+		strength += t.weigh(block, lo, min(end, lo+stretch))
+	}
+	t.fetched = max(t.fetched, end)
+	return strength
+}
+
+// weigh puts the weights of a stretch in t.weights, and returns their sum.
+func (t *tally) weigh(block *graph.Block, lo, hi int) (sum float64) {
+	if block.Weights == nil {
+		return float64(hi - lo)
+	}
+	for k, w := range block.Weights[lo:hi] {
+		if w /= t.unit; w < lightest {
+			w = 0
+		}
+		t.weights[k], sum = w, sum+w
+	}
+	return sum
+}
 
 func amountOf(word uint32) float64 { return float64(math.Float32frombits(word)) }
 
-// addAll adds the nodes' beliefs to the sums, without a branch. A place that is empty adds 0.
+// add adds the nodes' beliefs to the sums, and appends the labels that were not yet present.
+// It takes no branch on how many beliefs a node has: the sums of the spare labels are never 0.
 //
 //go:noinline
-func addAll(sums []float64, beliefs, nodes []uint32, weights []float64) {
-	for k, v := range nodes {
-		b, w := (*[beliefWords]uint32)(beliefs[int(v)*beliefWords:]), weights[k]
-		sums[b[0]] += float64(w * amountOf(b[1]))
-		sums[b[2]] += float64(w * amountOf(b[3]))
-		sums[b[4]] += float64(w * amountOf(b[5]))
-		sums[b[6]] += float64(w * amountOf(b[7]))
+func add(sums []float64, present, all, nodes []uint32, weights []float64) []uint32 {
+	n, present, weights := len(present), present[:cap(present)], weights[:len(nodes)]
+	one := func(label, amount uint32, weight float64) {
+		sum := sums[label]
+		present[n] = label
+		n += bit.Of(math.Float64bits(sum) == 0)
+		sums[label] = sum + float64(weight*amountOf(amount))
 	}
-}
-
-// addAndList is addAll, and also appends the labels that were not yet present.
-//
-//go:noinline
-func addAndList(sums []float64, present, beliefs, nodes []uint32, weights []float64) []uint32 {
-	n, present := len(present), present[:cap(present)]
 	for k, v := range nodes {
-		b, w := (*[beliefWords]uint32)(beliefs[int(v)*beliefWords:]), weights[k]
-		for j := 0; j < beliefWords-1 && b[j+1] != 0 && w > 0; j += 2 {
-			label := b[j]
-			sum := sums[label]
-			present[n] = label
-			n += bit.Of(math.Float64bits(sum) == 0)
-			sums[label] = sum + float64(w*amountOf(b[j+1]))
+		if b, w := beliefsOf(all, int(v)), weights[k]; b[1] != 0 && w > 0 {
+			one(b[0], b[1], w)
+			one(b[2], b[3], w)
+			one(b[4], b[5], w)
+			one(b[6], b[7], w)
 		}
 	}
 	return present[:n]

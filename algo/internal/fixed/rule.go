@@ -16,12 +16,14 @@ import (
 //
 // Smoothing: the beliefs become shares. The fixed nodes hold theirs, and the others take the mean
 // of their neighbours', in which hubs count less, as in label spreading (Zhou et al., 2004).
+//
+// Second flow: a few fixed nodes are a poor sample of their kind, and some lie at its edge or
+// among another. So the labels start once more, from all nodes, each by the lead of its best
+// label over its second. They walk a few steps, and are smoothed again.
 
 const (
 	// kept is how many labels a node believes in at once, so that memory does not follow their number.
-	kept = 4
-	// beliefWords is the size of a node's beliefs: kept pairs of a label and a float32, the
-	// best first. An amount of 0 ends them.
+	kept        = 4
 	beliefWords = 2 * kept
 
 	// lightest is the least weight that carries a label, as a share of the heaviest. It keeps
@@ -29,9 +31,19 @@ const (
 	lightest = 1e-30
 )
 
+// beliefs are a node's pairs of a label and a float32, the best first. It has none if the first
+// amount is 0. Any other place with an amount of 0 has a spare label, beyond the real ones.
+type beliefs [beliefWords]uint32
+
+func beliefsOf(all []uint32, node int) *beliefs {
+	first := node * beliefWords
+	return (*beliefs)(all[first : first+beliefWords : first+beliefWords])
+}
+
 // balance is what a round knows of the whole graph, by label.
 type balance struct {
-	share []float32 // of all that the nodes believe
+	poured []float32 // its share of the fixed nodes
+	share  []float32 // of all that the nodes believe
 	// boost holds each label at that share during smoothing. Otherwise the largest would
 	// swallow the others, as they are the last to be dropped.
 	boost []float32
@@ -43,6 +55,9 @@ func (b balance) update(done step, mass []float64) {
 	for _, m := range mass {
 		total += m
 	}
+	if done == choosing {
+		b.estimateShares(mass)
+	}
 	for label, m := range mass {
 		switch b.boost[label] = 1; {
 		case m == 0:
@@ -52,15 +67,35 @@ func (b balance) update(done step, mass []float64) {
 			b.boost[label] = float32(min(float64(b.share[label])*total/m, 1/lightest))
 		}
 	}
+	if done == firstFlow {
+		copy(b.poured, b.share)
+	}
+}
+
+// estimateShares sets the shares for the second flow. The fixed nodes overstate a rare label,
+// of which some were fixed however rare it is, and the leads overstate a common one. So each
+// share is midway between the two, by ratio.
+func (b balance) estimateShares(leads []float64) {
+	midway := func(label int) float64 { return math.Sqrt(leads[label] * float64(b.poured[label])) }
+	total := 0.0
+	for label := range leads {
+		total += midway(label)
+	}
+	for label, lead := range leads {
+		if lead > 0 {
+			b.share[label] = float32(midway(label) / total)
+		}
+	}
 }
 
 // tally works out the beliefs of one node at a time.
 type tally struct {
 	balance
+	labels  uint32   // how many there are
 	beliefs []uint32 // of all nodes, from the round before
 	unit    float64  // the heaviest weight
 
-	sums    []float64        // by label; all 0 between nodes
+	sums    []float64        // by label; all 0 between nodes, but for those of the spare labels
 	present []uint32         // the labels whose sums are not 0, with room for one more than all
 	weights [stretch]float64 // of the arcs in hand, as shares of the heaviest
 	fetched int              // arcs of the block
@@ -69,53 +104,60 @@ type tally struct {
 // believe writes the new beliefs of a block's node i, which has the given label or
 // partition.Absent. It returns what they weigh in the balance. Beliefs are stored as the
 // neighbours will add them up: amounts divided by the node's strength, and shares by its root.
-func (t *tally) believe(now step, block *graph.Block, i int, given uint32, into []uint32) (weight float64) {
-	clear(into)
-	strength := t.gather(block, i)
-	fixed := given != partition.Absent
-	if fixed && now == flowing {
-		if t.sums[given] == 0 {
-			t.present = append(t.present, given)
+func (t *tally) believe(now step, block *graph.Block, i int, given uint32, into *beliefs) (weight float64) {
+	var best choice
+	var strength, received, total float64 // received is from the neighbours, and total is what smoothing left of it
+	switch fixed := given != partition.Absent; {
+	case fixed && now > walking:
+		// It counts as having received what neighbours like itself would give.
+		best.labels[0], best.amounts[0], strength = given, 1, t.strength(block, i)
+		total, received, t.present = 1, math.Sqrt(strength), t.present[:0]
+	case now <= endingFlow:
+		if strength = t.gather(block, i); now == walking {
+			t.raise()
+		} else if fixed {
+			t.pour(given)
 		}
-		t.sums[given]++
-	}
-	total := t.total()
-	var best ranking
-	switch {
-	case now == flowing:
-		t.rank(&best, total)
-		for k, label := range best.labels[:best.n] {
-			best.amounts[k] = t.sums[label]
+		received = t.total()
+		if t.rank(&best, received); now == endingFlow {
+			t.keepExcess(&best, received)
 		}
-		if strength > 0 {
-			best.write(into, 1/strength)
-		}
-		weight = strength
-	case now == lastSmoothing && !fixed:
-		t.smooth(&best)
-		best.write(into, 1/t.total())
-	case now == lastSmoothing:
-		best.offer(given, 1)
-		best.write(into, 1)
-	case strength > 0:
-		if fixed {
-			best.offer(given, 1)
-		} else if now == endingFlow {
-			t.exceed(&best, total)
-		} else {
-			t.smooth(&best)
-		}
-		best.write(into, 1/(best.total()*math.Sqrt(strength)))
-		// With this weight the balance is the sum that averaging conserves. Until there are
-		// shares to add up, the strength stands in for it.
-		if weight = total; now == endingFlow {
-			weight = strength
+	default:
+		strength = t.gather(block, i)
+		received = t.raise()
+		if t.smooth(&best); now >= choosing {
+			total = t.total()
 		}
 	}
 	for _, label := range t.present {
 		t.sums[label] = 0
 	}
-	return weight
+
+	switch {
+	case best.amounts[0] == 0 || strength == 0 && now != lastSmoothing:
+		*into = beliefs{}
+	case now <= walking:
+		best.write(into, 1/strength, t.labels)
+	case now == choosing:
+		best.amounts = [kept]float64{max(0, best.amounts[0]-best.amounts[1])}
+		best.write(into, 1/total/strength, t.labels)
+	case now == lastSmoothing:
+		best.write(into, 1/total, t.labels)
+	default:
+		best.write(into, 1/(best.total()*math.Sqrt(strength)), t.labels)
+	}
+	if now == firstSmoothing || now == smoothing {
+		return received // with this weight, the balance is the sum that averaging conserves
+	}
+	return strength
+}
+
+// pour adds one unit of a label.
+func (t *tally) pour(label uint32) {
+	if t.sums[label] == 0 {
+		t.present = append(t.present, label)
+	}
+	t.sums[label]++
 }
 
 func (t *tally) total() (total float64) {
@@ -125,35 +167,41 @@ func (t *tally) total() (total float64) {
 	return total
 }
 
-// rank finds the labels that most exceed their share of the total, and by how much.
-func (t *tally) rank(best *ranking, total float64) {
+// raise boosts the sums, and returns their total before that.
+func (t *tally) raise() (total float64) {
 	for _, label := range t.present {
-		// Most labels at a node are too weak even before their share is taken off.
-		if sum := t.sums[label]; best.n < kept || sum >= best.amounts[kept-1] {
-			best.offer(label, sum-float64(total*float64(t.share[label])))
-		}
+		sum := t.sums[label]
+		total, t.sums[label] = total+sum, float64(sum*float64(t.boost[label]))
 	}
+	return total
 }
 
-// exceed is rank for the labels that do exceed their share. If none does, all have just
-// that, as when there is only one.
-func (t *tally) exceed(best *ranking, total float64) {
-	t.rank(best, total)
-	for best.n > 0 && best.amounts[best.n-1] <= 0 {
-		best.n--
+// rank chooses the labels that most exceed their share of the total.
+func (t *tally) rank(best *choice, total float64) {
+	r, sums, share := emptyRanking(), t.sums, t.share
+	for _, label := range t.present {
+		r = r.with(label, sums[label]-float64(total*float64(share[label])))
 	}
-	if best.n == 0 {
+	best.choose(r, sums, t.labels)
+}
+
+// keepExcess leaves of each amount what exceeds its label's share of the total. If none does,
+// all have just that, as when there is only one.
+func (t *tally) keepExcess(best *choice, total float64) {
+	for k, amount := range best.amounts {
+		if amount > 0 {
+			best.amounts[k] = max(0, amount-float64(total*float64(t.share[best.labels[k]])))
+		}
+	}
+	if best.amounts[0] == 0 {
 		t.rank(best, 0)
 	}
 }
 
-// smooth boosts the sums and ranks them. At a node that every label reaches, it takes off half of
-// what they have in common, which averaging would build up until it drowned their differences.
-func (t *tally) smooth(best *ranking) {
-	for _, label := range t.present {
-		t.sums[label] = float64(t.sums[label] * float64(t.boost[label]))
-	}
-	if len(t.present) == len(t.sums) {
+// smooth ranks the sums. At a node that every label reaches, it first takes off half of what
+// they have in common, which averaging would build up until it drowned their differences.
+func (t *tally) smooth(best *choice) {
+	if len(t.present) == int(t.labels) {
 		common := math.Inf(1)
 		for _, label := range t.present {
 			common = min(common, t.sums[label]/max(float64(t.share[label]), lightest))

@@ -9,7 +9,6 @@ import (
 	"github.com/cdbn/cdbn/algo/internal/checkpoint"
 	"github.com/cdbn/cdbn/algo/internal/spool"
 	"github.com/cdbn/cdbn/algo/internal/stage"
-	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/parallel"
@@ -33,7 +32,7 @@ func (s *spread) String() string {
 }
 func (s *spread) State() any { return &s.state }
 func (s *spread) Plausible() bool {
-	return stage.Within(s.state.Flow, mostFlowRounds) && stage.Within(s.state.Done, s.state.rounds()-1)
+	return s.state.Spacing == s.firstSchedule().Spacing && stage.Within(s.state.Flow, mostFlowRounds) && stage.Within(s.state.Done, s.state.rounds()-1)
 }
 func (s *spread) Need() stage.Need { return stage.Need{Bytes: s.bytes(1)} }
 
@@ -43,23 +42,23 @@ func (s *spread) bytes(workers int) int64 { return s.spreadBytes(workers, s.Coun
 func (l *Labelling) spreadBytes(workers, labels int) int64 {
 	const perBlock = 2 * 16 // its places in two spools
 	worker := (8+4)*int64(labels) + (4*beliefWords+8+8)*graph.BlockArcs
-	return l.BaseBytes(workers, 4*beliefWords) + (4+4+8)*int64(labels) + int64(workers)*worker + perBlock*int64(l.Graph.Layout().Blocks())
+	return l.BaseBytes(workers, 4*beliefWords) + (3*4+8)*int64(labels) + int64(workers)*worker + perBlock*int64(l.Graph.Layout().Blocks())
 }
 
 func (s *spread) makeState() {
 	if s.beliefs == nil {
 		s.beliefs = mem.Make[uint32](&s.arena, beliefWords*s.Nodes())
-		s.balance = balance{mem.Make[float32](&s.arena, s.Count), mem.Make[float32](&s.arena, s.Count)}
+		s.balance = balance{mem.Make[float32](&s.arena, s.Count), mem.Make[float32](&s.arena, s.Count), mem.Make[float32](&s.arena, s.Count)}
 	}
 }
 
 func (s *spread) Contents() checkpoint.Contents {
 	s.makeState()
 	return checkpoint.Contents{
-		Bytes: [][]byte{mem.Bytes(s.beliefs), mem.Bytes(s.share), mem.Bytes(s.boost)},
+		Bytes: [][]byte{mem.Bytes(s.beliefs), mem.Bytes(s.poured), mem.Bytes(s.share), mem.Bytes(s.boost)},
 		Valid: func() bool {
 			for k := 0; k < len(s.beliefs); k += 2 {
-				if int(s.beliefs[k]) >= s.Count {
+				if int(s.beliefs[k]) >= s.Count+kept {
 					return false
 				}
 			}
@@ -69,7 +68,7 @@ func (s *spread) Contents() checkpoint.Contents {
 }
 
 func (s *spread) Close() {
-	s.beliefs, s.balance, s.state = nil, balance{}, schedule{Flow: mostFlowRounds}
+	s.beliefs, s.balance, s.state = nil, balance{}, schedule{}
 	s.arena.Free()
 }
 
@@ -92,8 +91,12 @@ type sweep struct {
 	written []spool.Place
 }
 
+func (s *spread) firstSchedule() schedule { return newSchedule(s.Nodes(), s.FixedNodes) }
+
 func (s *spread) Run(ctx context.Context) error {
-	s.makeState()
+	if s.makeState(); s.state.Done == 0 {
+		s.state = s.firstSchedule()
+	}
 	var arena mem.Arena
 	defer arena.Free()
 	workers, columns := s.Workers(s.bytes), stage.EdgeColumns(s.Graph)
@@ -102,20 +105,23 @@ func (s *spread) Run(ctx context.Context) error {
 	held := min(spare/4, int64(len(s.beliefs)))
 	w := sweep{
 		spread: s, readers: graph.NewReaders(s.Cache(columns, spare-4*held, workers), columns, workers), workers: make([]worker, workers),
-		mass: mem.Make[float64](&arena, s.Count), memory: mem.Make[uint32](&arena, int(held)), written: make([]spool.Place, len(s.places)),
+		mass: mem.Make[float64](&arena, s.Count+kept), memory: mem.Make[uint32](&arena, int(held)), written: make([]spool.Place, len(s.places)),
 	}
 	defer w.readers.Close()
 	for i := range w.workers {
 		w.workers[i] = worker{
 			tally: tally{
-				balance: s.balance, beliefs: s.beliefs, unit: s.Graph.Facts().MaxWeight,
+				balance: s.balance, labels: uint32(s.Count), beliefs: s.beliefs, unit: s.Graph.Facts().MaxWeight,
 				// The spare room keeps the few sums of two workers off one cache line.
-				sums: mem.Make[float64](&arena, s.Count+16)[:s.Count], present: mem.Make[uint32](&arena, s.Count+2*fewLabels),
+				sums: mem.Make[float64](&arena, s.Count+16), present: mem.Make[uint32](&arena, s.Count+32),
 			},
 			fresh: mem.Make[uint32](&arena, beliefWords*graph.BlockArcs), weights: mem.Make[float64](&arena, graph.BlockArcs),
 		}
 		for k := range stretch {
 			w.workers[i].tally.weights[k] = 1 // which stays if the graph has none
+		}
+		for k := 1; k < kept; k++ {
+			w.workers[i].sums[s.Count+k] = 1
 		}
 		defer w.workers[i].given.Free()
 	}
@@ -159,7 +165,7 @@ func (w *sweep) round(ctx context.Context) error {
 		w.confidences()
 		use = w.conclude
 	} else {
-		w.update(now, w.mass)
+		w.update(now, w.mass[:w.Count])
 	}
 	_, err = parallel.Each(ctx, len(w.workers), len(w.written), func(i, b int) error {
 		next.FetchAfter(w.written[b])
@@ -180,7 +186,7 @@ func (w *sweep) visit(now step, i, b int) error {
 	k.fresh, k.weights, k.fetched = k.fresh[:beliefWords*len(given)], k.weights[:len(given)], 0
 	return w.readers[i].View(b, func(block *graph.Block) error {
 		for node, label := range given {
-			k.weights[node] = k.believe(now, block, node, label, k.fresh[beliefWords*node:][:beliefWords])
+			k.weights[node] = k.believe(now, block, node, label, beliefsOf(k.fresh, node))
 		}
 		w.Progress.Add(int64(block.Arcs()))
 		return nil
@@ -190,9 +196,11 @@ func (w *sweep) visit(now step, i, b int) error {
 // addTo adds the block's new beliefs to the mass of their labels. It returns how many nodes have any.
 func (k *worker) addTo(mass []float64) (reached int) {
 	for node, weight := range k.weights {
-		belief := k.fresh[beliefWords*node:][:beliefWords]
-		for reached += bit.Of(belief[1] != 0); len(belief) >= 2 && belief[1] != 0; belief = belief[2:] {
-			mass[belief[0]] += float64(weight * amountOf(belief[1]))
+		if b := beliefsOf(k.fresh, node); b[1] != 0 {
+			reached++
+			for j := 0; j < beliefWords; j += 2 {
+				mass[b[j]] += float64(weight * amountOf(b[j+1]))
+			}
 		}
 	}
 	return reached
@@ -205,7 +213,8 @@ func (w *sweep) adopt(first int, fresh []uint32) { copy(w.beliefs[beliefWords*fi
 func (w *sweep) conclude(first int, fresh []uint32) {
 	labels, confidence := w.Labels()[first:], w.confidence[first:]
 	for node := range len(fresh) / beliefWords {
-		label, share := fresh[beliefWords*node], amountOf(fresh[beliefWords*node+1])
+		b := beliefsOf(fresh, node)
+		label, share := b[0], amountOf(b[1])
 		if labels[node], confidence[node] = label, 0; share > 0 {
 			confidence[node] = uint16(max(1, math.Round(share*resultfile.Certain)))
 		}
