@@ -38,7 +38,11 @@ func Measure(ctx context.Context, g graph.Stored, p partition.Assignment, worker
 	}
 	layout, heaviest := g.Layout(), cmp.Or(g.Facts().MaxWeight, 1)
 	// Exports show Internal and Volume, so the scan keeps the weights as they are.
-	_, err := modularity.Scan{Graph: g, Workers: workers, Labels: p.Of, Unit: 1}.Run(ctx, func(b int, rows []modularity.Row) {
+	scan, weightless := modularity.Scan{Graph: g, Workers: workers, Labels: p.Of, Unit: 1}, g.Facts().Weighted && g.Facts().MaxWeight == 0
+	if weightless {
+		scan.Unit = 0 // equal weights give the unweighted modularity, as in a run, even if they are 0
+	}
+	_, err := scan.Run(ctx, func(b int, rows []modularity.Row) {
 		lo, hi := layout.Range(b)
 		for i, c := range p.Of[lo:hi] {
 			m.Total += rows[i].Strength
@@ -59,6 +63,11 @@ func Measure(ctx context.Context, g graph.Stored, p partition.Assignment, worker
 	for c, volume := range m.Volume {
 		m.sums.Inside += 2 * m.Internal[c] / heaviest
 		m.sums.AddCommunity(volume / heaviest)
+	}
+	if weightless {
+		clear(m.Internal)
+		clear(m.Volume)
+		m.Total = 0
 	}
 	return m, nil
 }

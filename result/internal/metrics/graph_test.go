@@ -53,6 +53,14 @@ func TestScoresDoNotDependOnTheUnitOfWeight(t *testing.T) {
 	near(t, "heavy", scores(1e200), scores(1))
 }
 
+func TestWeightsThatAreAllZeroGiveTheUnweightedModularity(t *testing.T) {
+	g, p := testkit.Random(3, 100), partitionOf(100, root)
+	plain, m := measure(t, g, p, 1), measure(t, g.Weigh(func(_, _ uint32) float64 { return 0 }), p, 1)
+	if m.Modularity() != plain.Modularity() || plain.Modularity() == 0 || m.Total != 0 || m.Cut(1) != 0 {
+		t.Errorf("the modularity is %v, want %v, with a weight of %v", m.Modularity(), plain.Modularity(), m.Total)
+	}
+}
+
 func TestMeasureIsTheSameForAnyWorkers(t *testing.T) {
 	g := testkit.Random(3, 2000).Weigh(func(u, v uint32) float64 { return 1 / float64(1+u+v) })
 	p := partitionOf(2000, root)
