@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"os"
 	"slices"
 	"time"
 
@@ -104,8 +105,21 @@ func (c *runCommand) storeDir() (string, error) {
 	return st.Graph().Dir(), st.Close()
 }
 
+// checkFile finds the faults of a flag's file that show before a graph is ingested.
+func (c *runCommand) checkFile(flag, path string) error {
+	if path == "-" && c.Input == "-" {
+		return usagef("the graph and %s cannot both come from standard input", message.Flag(flag, ""))
+	}
+	if path != "" && path != "-" {
+		if _, err := os.Stat(path); err != nil {
+			return message.Errorf("%s: %w", message.Flag(flag, ""), err)
+		}
+	}
+	return nil
+}
+
 func (c *runCommand) Run(s *session) error {
-	if err := c.Labels.check(c.Input); err != nil {
+	if err := cmp.Or(c.checkFile("init", c.Refining.Init), c.checkFile("fixed", c.Labels.Fixed)); err != nil {
 		return err
 	}
 	dir, err := c.storeDir()

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/cdbn/cdbn/algo"
-	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/resultfile"
 )
 
@@ -26,19 +25,6 @@ func (f fixedFlags) format() algo.FixedFormat {
 		format.LabelColumn = f.FixedColumns[1]
 	}
 	return format
-}
-
-// check finds the faults of --fixed that show before a graph is ingested.
-func (f fixedFlags) check(input string) error {
-	if f.Fixed == "-" && input == "-" {
-		return usagef("the graph and --fixed cannot both come from standard input")
-	}
-	if f.Fixed != "" && f.Fixed != "-" {
-		if _, err := os.Stat(f.Fixed); err != nil {
-			return message.Errorf("--fixed: %w", err)
-		}
-	}
-	return nil
 }
 
 // protected returns the file of labels, which the output must not replace, or "" if that file is

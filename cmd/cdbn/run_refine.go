@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"os"
 	"path/filepath"
 
 	"github.com/cdbn/cdbn/algo"
@@ -34,21 +33,14 @@ func (c *runCommand) validateRefining() error {
 		return message.Errorf("--max-size and --min-size must be at least 1")
 	case f.Mapping != "" && f.Init == "":
 		return message.Errorf("--mapping goes with --init")
-	case f.Init == "-" && c.Input == "-":
-		return message.Errorf("the graph and --init cannot both come from standard input")
 	}
 	return nil
 }
 
-// createMapping finds the faults of --init and --mapping that show before the
+// createMapping finds the faults of --mapping that show before the
 // work, and returns where the mapping goes.
 func (c *runCommand) createMapping(s *session, result, storeDir string) (*output, error) {
 	f := c.Refining
-	if f.Init != "" && f.Init != "-" {
-		if _, err := os.Stat(f.Init); err != nil {
-			return nil, message.Errorf("--init: %w", err)
-		}
-	}
 	if f.Mapping == "" {
 		return &output{discard: func() {}}, nil
 	}
