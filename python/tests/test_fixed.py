@@ -39,6 +39,18 @@ def test_a_frames_own_column_of_nodes_is_not_taken_for_its_index():
         cdbn.communities(nx.path_graph(4), fixed=frame.assign(note=""))
 
 
+def test_a_column_before_community_has_the_nodes_unless_the_index_does():
+    graph, groups = nx.path_graph(4), ["x", "y"]
+    for frame in [
+        pd.DataFrame({"id": [3, 0], "community": groups}),
+        pd.DataFrame({"id": [3, 0], "community": groups}, index=[7, 2]),
+        pd.DataFrame({"size": [1, 2], "community": groups}, index=pd.Index([3, 0], name="id")),
+        pd.DataFrame({"score": [0.5, 0.25], "community": groups}, index=[3, 0]),
+        pd.DataFrame({"community": groups, "size": [1, 2]}, index=[3, 0]),
+    ]:
+        assert cdbn.communities(graph, fixed=frame).predicted.tolist() == ["y", "y", "x", "x"]
+
+
 def test_labels_keep_their_values_and_doubts_name_the_keyword():
     with pytest.warns(cdbn.Doubt) as caught:
         found = cdbn.communities(

@@ -100,7 +100,7 @@ def _from_frame(keyword: str, frame: Any) -> tuple[list[str], Rows]:
     columns = dict(frame.items())
     if "node" in columns:
         nodes = columns.pop("node")
-    elif len(columns) == 2 and "community" not in columns:
+    elif len(columns) == 2 and ("community" not in columns or _begins_with_nodes(frame)):
         nodes = columns.pop(frame.columns[0])
     else:
         nodes = frame.index
@@ -110,6 +110,14 @@ def _from_frame(keyword: str, frame: Any) -> tuple[list[str], Rows]:
         raise InputError(f"{keyword} needs the columns 'node' and 'community', not {list(frame)}")
     levels = [label for label in columns if str(label).startswith("level_")]
     return _from_columns(nodes, {label: columns[label] for label in ["community", *levels]})
+
+
+def _begins_with_nodes(frame: Any) -> bool:
+    """Say whether the first column can have the nodes, while the index may only count the rows."""
+    first, index = frame.iloc[:, 0], frame.index
+    of_result = first.name == "community" or str(first.name).startswith("level_")
+    can_be_nodes = first.is_unique and first.dtype.kind != "f" and not of_result
+    return bool(can_be_nodes and index.name is None and index.dtype.kind == "i")
 
 
 def _from_columns(nodes: Any, columns: dict[str, Any]) -> tuple[list[str], Rows]:
