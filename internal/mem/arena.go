@@ -49,7 +49,7 @@ func MakeRecords[T any](a *Arena, n int) []T {
 		return make([]T, n)
 	}
 	a.regions = append(a.regions, region)
-	// Only whole huge pages are asked for, so that no more than the padded size can become resident.
+	// Only whole huge pages are allowed, so that no more than the padded size can become resident.
 	data := region
 	if slack > 0 {
 		data = region[-uintptr(unsafe.Pointer(unsafe.SliceData(region)))%hugePage:]

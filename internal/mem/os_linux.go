@@ -14,6 +14,12 @@ func preferHugePages(region []byte) {
 	_ = unix.Madvise(region, unix.MADV_HUGEPAGE) // not every kernel has them
 }
 
+// refuseHugePages is for a kernel that gives them to every mapping. One would reach beyond the
+// end of an array, or make a small array and its neighbours wholly resident.
+func refuseHugePages(region []byte) {
+	_ = unix.Madvise(region, unix.MADV_NOHUGEPAGE) // the same
+}
+
 // Peak returns the most memory that this process has had resident.
 func Peak() int64 {
 	// Unlike getrusage, VmHWM does not inherit the parent's figure.

@@ -9,6 +9,7 @@ import (
 )
 
 func preferHugePages([]byte) {}
+func refuseHugePages([]byte) {}
 
 // Peak returns the most memory that this process has had resident.
 func Peak() int64 {

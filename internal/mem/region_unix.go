@@ -5,7 +5,11 @@ package mem
 import "golang.org/x/sys/unix"
 
 func mapRegion(size int) ([]byte, error) {
-	return unix.Mmap(-1, 0, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE|unix.MAP_NORESERVE)
+	region, err := unix.Mmap(-1, 0, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE|unix.MAP_NORESERVE)
+	if err == nil {
+		refuseHugePages(region)
+	}
+	return region, err
 }
 
 func unmapRegion(region []byte) {
