@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -30,6 +31,7 @@ const plantedNodes, plantedLines = 1_135_000, 3_100_000
 func (b *bench) source(name string) (source, error) {
 	dblp := filepath.Join(b.Data, "snap", "com-dblp.ungraph.txt.gz")
 	cnr := filepath.Join(b.Data, "large", "cnr-2000.txt.xz")
+	flickr := filepath.Join(b.Data, "large", "flickr.txt.xz")
 	actor, standIn := filepath.Join(b.Data, "..", "tools", "actor-edges"), filepath.Join(b.Data, "..", "tools", "standin.go")
 	standInTimes := func(scale float64) func(io.Writer) error {
 		return outputOf("go", "run", standIn, "-scale", fmt.Sprint(scale/float64(b.Shrink)))
@@ -37,16 +39,22 @@ func (b *bench) source(name string) (source, error) {
 	plantedTimes := func(scale uint64) func(io.Writer) error {
 		return (&generateCommand{Nodes: scale * plantedNodes / b.Shrink, Lines: scale * plantedLines / b.Shrink, Seed: 1}).write
 	}
+	rng, randomNodes := rand.New(rand.NewPCG(1, 0)), max(1, int(200_000/b.Shrink))
 	many := int(5_000_000 / b.Shrink)
 	s, known := map[string]source{
 		"dblp":      {print: outputOf("gzip", "-dc", dblp), needs: dblp},
 		"cnr":       {print: outputOf("xz", "-dc", cnr), needs: cnr},
+		"flickr":    {print: outputOf("xz", "-dc", flickr), needs: flickr},
 		"actor":     {print: outputOf("sh", actor), needs: actor},
 		"standin":   {print: standInTimes(1), needs: standIn, substitute: "planted"},
 		"standin10": {print: standInTimes(10), needs: standIn, substitute: "planted10"},
 		"planted":   {print: plantedTimes(1)},
 		"planted10": {print: plantedTimes(10)},
 		"star":      {print: repeated(many, func(w io.Writer, i int) { fmt.Fprintf(w, "0\t%d\n", i+1) })},
+		"tree":      {print: repeated(int(1_000_000/b.Shrink), func(w io.Writer, i int) { fmt.Fprintf(w, "%d\t%d\n", i+1, rng.IntN(i+1)) })},
+		"random": {print: repeated(int(1_050_000/b.Shrink), func(w io.Writer, _ int) {
+			fmt.Fprintf(w, "%d\t%d\n", rng.IntN(randomNodes), rng.IntN(randomNodes))
+		})},
 		"names": {print: repeated(many, func(w io.Writer, i int) {
 			for _, other := range []int{i - i%8, i * 7919 % many} {
 				fmt.Fprintf(w, "user%d@example.org,user%d@example.org\n", i, other)

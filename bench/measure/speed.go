@@ -9,7 +9,7 @@ import (
 
 type speedCommand struct {
 	peers
-	Graphs  []string `default:"dblp,standin,cnr,actor" help:"The graphs to compare on. planted is one that needs no files."`
+	Graphs  []string `default:"dblp,standin,cnr,actor" help:"The graphs to compare on. Others are flickr, and planted, tree and random, which need no files."`
 	Jobs    []string `default:"plain,seed,resolution,refine,fixed,components" enum:"plain,seed,resolution,refine,levels,communities,fixed,components" help:"The jobs of cdbn to time: ${enum}."`
 	Count   int      `default:"100" placeholder:"K" help:"The number of communities in the job communities."`
 	Labels  int      `placeholder:"N" help:"In the job fixed, N nodes have a label each, in place of ten labels on 1% of the nodes."`
