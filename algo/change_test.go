@@ -157,14 +157,32 @@ func TestMainDivisionsGoOnWithoutASearchForFinerOnes(t *testing.T) {
 	before := c.solve(t)
 	o := c.options
 	o.Init = writeFile(t, before.file)
+	if passes := passesBegun(t, changed(c.graph, 1, 0.001), o); !passes["pass 1"] || passes["pass 3"] {
+		t.Errorf("it began %v, and needs only one pass of merges", passes)
+	}
+}
+
+func passesBegun(t *testing.T, g *testkit.Graph, o Options) map[string]bool {
 	passes := map[string]bool{}
 	o.Progress = func(p Progress) {
 		if pass, _, _ := strings.Cut(p.Detail, ","); strings.HasPrefix(pass, "pass ") {
 			passes[pass] = true
 		}
 	}
-	solve(t, testkit.Store(t, changed(c.graph, 1, 0.001), graph.Spec{}), o)
-	if !passes["pass 1"] || passes["pass 3"] {
-		t.Errorf("it began %v, and needs only one pass of merges", passes)
+	solve(t, testkit.Store(t, g, graph.Spec{}), o)
+	return passes
+}
+
+// Nearest neighbours often make such a graph.
+func TestCommunitiesWithNoEdgeBetweenThemAreNotTriedAtLowerResolutions(t *testing.T) {
+	t.Parallel()
+	var cliques [][2]int
+	for u := range 200 {
+		for v := u - u%10; v < u; v++ {
+			cliques = append(cliques, [2]int{u, v})
+		}
+	}
+	if passes := passesBegun(t, testkit.FromPairs(200, cliques), Options{Refine: true}); !passes["pass 1"] || passes["pass 8"] {
+		t.Errorf("it began %v", passes)
 	}
 }

@@ -14,9 +14,9 @@ func (s *search) edges() float64 { return float64(s.Graph.Layout().Arcs()) / 2 }
 // rates needs a partition with more weight inside than expected.
 func (s *search) rates(f fit) evidence.Rates { return evidence.RatesOf(f.Shares, s.edges()) }
 
-// canMerge reports whether there is a lower resolution at which f's communities would not all merge.
+// canMerge reports whether an edge joins two of f's communities, and there is a lower resolution at which they would not all merge.
 func (s *search) canMerge(f fit) bool {
-	return f.Inside > f.Expected && f.resolution > max(s.rates(f).Between, resolutionGrid()[0])
+	return f.Inside < 1 && f.Inside > f.Expected && f.resolution > max(s.rates(f).Between, resolutionGrid()[0])
 }
 
 // fittedResolution returns the resolution at which a pass raises the evidence of
