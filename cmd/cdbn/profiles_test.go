@@ -37,6 +37,10 @@ func TestProfilesOfATableAboutTheNodes(t *testing.T) {
 			t.Errorf("%q is not in\n%s", phrase, o.Stderr)
 		}
 	}
+	f.Write("typed.csv", []byte("id,land,x:number\n1,Peru,1\n2,Peru,?\n3,peru,2\n"))
+	if o := f.Run("report", "g.tsv", "--nodes", "typed.csv"); !strings.Contains(o.Stderr, `"Peru" and "peru"`) || !strings.Contains(o.Stderr, `empty: 1, such as "?"`) {
+		t.Errorf("a table with slips gives\n%s", o.Stderr)
+	}
 	f.Refused(2, []string{"export", "g.tsv", "--to", "profiles"}, "--nodes FILE")
 	f.Refused(2, []string{"export", "g.tsv", "--to", "csv", "--nodes", "nodes.csv"}, "--to profiles")
 	for _, command := range [][]string{{"report"}, {"export", "--to", "profiles"}} {

@@ -8,9 +8,11 @@ package parquet
 import (
 	"bytes"
 	"encoding/binary"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
@@ -39,6 +41,7 @@ type File struct {
 	fields  []*parquet.Column
 	index   *parquet.Column // that pandas has added, and that is not among fields
 	halves  []bool          // by leaf: it holds half-precision floats, which the library takes for bytes
+	pandas  string          // its description of the frame, in JSON
 	codecs  codecs
 	budget  *unpack.Budget
 	general *unpack.Claim
@@ -82,6 +85,7 @@ func (f *File) readFooter() (err error) {
 			f.index = c
 		}
 	}
+	f.pandas, _ = file.Lookup("pandas")
 	for _, element := range file.Metadata().Schema[1:] {
 		if _, half := element.LogicalType.Value.(*layout.Float16Type); element.Type.Valid && element.NumChildren.V == 0 {
 			f.halves = append(f.halves, half)
@@ -104,16 +108,23 @@ func isFlat(c *parquet.Column) bool {
 }
 
 // Plain returns the columns of numbers, text and truth values, and the names of the others, which
-// hold times or are nested. An index that pandas saved comes first and has no name, as in its CSV.
+// hold times or are nested. An index that pandas saved comes first, as in its CSV.
 func (f *File) Plain() (plain table.Table, others []string) {
 	var fields []*parquet.Column
 	if f.index != nil && isFlat(f.index) {
 		fields, plain.Names = append(fields, f.index), append(plain.Names, "")
 	}
+	var frame struct {
+		Index []string `json:"index_columns"`
+	}
+	_ = json.Unmarshal([]byte(f.pandas), &frame) // it may be absent, or describe an index that is no column
 	for _, c := range f.fields {
-		if !isFlat(c) || isTime(c.Type()) {
+		switch {
+		case !isFlat(c) || isTime(c.Type()):
 			others = append(others, c.Name())
-		} else {
+		case c.Name() != "" && slices.Index(frame.Index, c.Name()) == 0:
+			fields, plain.Names = slices.Insert(fields, 0, c), slices.Insert(plain.Names, 0, c.Name())
+		default:
 			fields, plain.Names = append(fields, c), append(plain.Names, c.Name())
 		}
 	}

@@ -73,21 +73,29 @@ func (s *labels) guess() uint32 {
 	return 0
 }
 
-// alike returns two labels that are probably one, typed in two ways, or nil.
-// People type only so many.
+// MostTyped is more different labels than people type.
+const MostTyped = 1000
+
 func (s *labels) alike() []string {
-	const typed = 1000
-	if s.ledger.over() || s.ends.len > typed {
+	if s.ledger.over() || s.ends.len > MostTyped {
 		return nil
 	}
-	seen, start := map[string]string{}, uint64(0)
-	for _, end := range s.ends.items {
-		label := string(s.text.items[start:end])
+	labels, start := make([]string, s.ends.len), uint64(0)
+	for i, end := range s.ends.items {
+		labels[i], start = string(s.text.items[start:end]), end
+	}
+	return Alike(labels)
+}
+
+// Alike returns two of some different labels that are probably one, typed in two ways, or nil.
+func Alike(labels []string) []string {
+	seen := map[string]string{}
+	for _, label := range labels {
 		folded := strings.ToLower(strings.TrimRight(norm.NFKC.String(label), ". "))
 		if other, ok := seen[folded]; ok && len(folded) > 1 {
 			return []string{other, label}
 		}
-		seen[folded], start = label, end
+		seen[folded] = label
 	}
 	return nil
 }

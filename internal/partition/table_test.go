@@ -68,6 +68,7 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 		{numbered, "\xff\xfei\x00d\x00\t\x00x\x00\n\x001\x00\t\x00\xe9\x00\n\x00", "x 1=é"},
 		{numbered, "sep=;\nperson;score\n0;1,5\n1.0;2,5\n", "score 0=1,5 1=2,5"},
 		{numbered, "Members in 2020\nperson,land\n0,Fiji\n1,Peru\n", "land 0=Fiji 1=Peru"},
+		{numbered, ",Place,\nid,land,town\n0,Fiji,Suva\n", "land|town 0=Fiji|Suva"},
 		{numbered, "# node land\n0 Fiji\n1 Peru\n", "land 0=Fiji 1=Peru"},
 		{numbered, "0 Mr. Hi\n1 Officer\n2 Mr. Hi\n", " 0=Mr. Hi 1=Officer 2=Mr. Hi"},
 		{numbered, "9,a\n0,b\n0,c\n1,b\n", " 0=b 1=b {1 9} {1 0} []"},
@@ -106,6 +107,15 @@ func TestATableInParquet(t *testing.T) {
 	read := tableReader(t, "0", "1", "2")
 	if got, want := read(file.Bytes()), "land|public|score 2=Fiji|true|-1.5 0=|false|3 {0 } {0 } [born tags]"; got != want {
 		t.Errorf("got %q, want %q", got, want)
+	}
+	type indexed struct {
+		Children int64 `parquet:"children"`
+		Person   int64 `parquet:"person"`
+	}
+	var named bytes.Buffer
+	testkit.Must(t, parquet.Write(&named, []indexed{{0, 2}, {1, 0}}, parquet.KeyValueMetadata("pandas", `{"index_columns": ["person"]}`)))
+	if got, want := read(named.Bytes()), "children 2=0 0=1"; got != want {
+		t.Errorf("with a named index: got %q, want %q", got, want)
 	}
 	if got := read(file.Bytes()[:file.Len()-9]); !strings.Contains(got, "cut short") {
 		t.Errorf("a part of the file gives %q", got)

@@ -60,6 +60,12 @@ func (s *sample) takeTableHeader() []string {
 	if at < 0 {
 		return nil
 	}
+	// A row of group headings, or a title that fills several cells, may stand above the header.
+	for i := at + 1; i < len(top) && !startsWithNode(top[i-1]) && findHeading(top[at].cells, nodeHeadings) < 0; i++ {
+		if findHeading(top[i].cells[:1], nodeHeadings) == 0 && len(top[i].cells) > 1 && !startsWithNode(top[i]) {
+			at = i
+		}
+	}
 	if at > 0 {
 		s.skip, s.rows = top[at-1].lastLine, s.rows[at:]
 	}

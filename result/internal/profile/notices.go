@@ -1,6 +1,9 @@
 package profile
 
 import (
+	"context"
+	"iter"
+
 	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/partition"
 	"github.com/cdbn/cdbn/internal/progress"
@@ -8,7 +11,7 @@ import (
 )
 
 // Explain says how a sorted table was read, and how well it matches a graph of that many nodes.
-func (t *Table) Explain(to *progress.Tracker, match *partition.TableMatch, nodes int64) {
+func (t *Table) Explain(ctx context.Context, to *progress.Tracker, match *partition.TableMatch, nodes int64) error {
 	to.Noticef("read", "read %s{path} as %s", match.Name, match.Reading)
 	headings := map[Kind][]string{Unused: quoted(match.Skipped)}
 	for _, c := range t.Columns {
@@ -28,6 +31,11 @@ func (t *Table) Explain(to *progress.Tracker, match *partition.TableMatch, nodes
 		if words := c.Filled - c.numbers[c.notation]; c.Kind == Number && words > 0 {
 			to.Noticef("not-numbers", "cells of %q{column} that are not numbers, and count as empty: %d{count}, such as %s", c.Heading, words, textio.Quote([]byte(c.stray)))
 		}
+		if alike, err := t.alike(ctx, &c); err != nil {
+			return err
+		} else if alike != nil {
+			to.Noticef("labels-alike", "the values %s and %s of %q{column} look alike, and count as two", quoted(alike)[0], quoted(alike)[1], c.Heading)
+		}
 	}
 	if missing := nodes - match.Rows; missing > 0 {
 		to.Noticef("missing-nodes", "missing nodes, which have no row in %s{path}: %d{count} of %d", match.Name, missing, nodes)
@@ -40,6 +48,20 @@ func (t *Table) Explain(to *progress.Tracker, match *partition.TableMatch, nodes
 		to.Warnf("repeated-nodes", "rows of %s{path} that are ignored, because their node has an earlier row: %d{count}, such as one for %s{example}",
 			match.Name, n.Count, message.Quoted(textio.Quote([]byte(n.First))))
 	}
+	return nil
+}
+
+func (t *Table) alike(ctx context.Context, c *Column) ([]string, error) {
+	if c.Kind != Category || c.distinct > partition.MostTyped {
+		return nil, nil
+	}
+	var values []string
+	err := t.eachValue(ctx, c, func(key []byte, nodes iter.Seq[uint32]) {
+		values = append(values, string(appendText(nil, key)))
+		for range nodes {
+		}
+	})
+	return partition.Alike(values), err
 }
 
 func quoted(names []string) (all []string) {

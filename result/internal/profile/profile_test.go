@@ -182,6 +182,7 @@ func TestWhatAColumnHolds(t *testing.T) {
 		{"land", ",", split("NA|FI|FI|N/A|"), "category 3"},
 		{"land", ",", split("NA|Fiji|Fiji|null"), "category 2"},
 		{"land", ",", split("NA|NA"), "unused 0"},
+		{"land", ",", split("Per\u00fa|Peru\u0301"), "category 2"},
 		{"name", ",", split("Ada|Bo|Bo|Cy"), "name 4"},
 		{"label", ",", split("Ada|Bo|Bo|Bo"), "category 4"},
 		{"author", ",", counting("Ada the %dth", 0, 60), "name 60"},

@@ -91,7 +91,10 @@ func (c *Column) appendValue(key, cell []byte) []byte {
 			return binary.BigEndian.AppendUint64(append(key, numberTag), ordered(x))
 		}
 	}
-	return norm.NFC.Append(append(key, textTag), cell...)
+	if norm.NFC.QuickSpan(cell) < len(cell) {
+		cell = norm.NFC.Bytes(cell) // accents can be spelled in two ways
+	}
+	return append(append(key, textTag), cell...)
 }
 
 func numberIn(key []byte) (x float64, ok bool) {

@@ -119,8 +119,7 @@ func (s *Survey) sortFacts(ctx context.Context) error {
 	if err := s.Facts.Sort(ctx, s.Tracker.Add); err != nil {
 		return err
 	}
-	s.Facts.Explain(s.Tracker, s.Table, s.Nodes)
-	return nil
+	return s.Facts.Explain(ctx, s.Tracker, s.Table, s.Nodes)
 }
 
 // OfGraph returns a survey without a result, whose Partition only counts g's nodes.

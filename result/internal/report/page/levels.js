@@ -78,7 +78,7 @@ function showIcicle() {
 // viewOf returns the view that has an entry among the other parts of its parent, or failing that
 // among the largest of its level. It returns nothing if the page has neither.
 function viewOf(entry) {
-  const above = entry.parent >= 0 && viewOf(entry.holder);
+  const above = entry.parent >= 0 && entry.holder && viewOf(entry.holder);
   if (above) return { start: above.start, opened: [...above.opened, entry.holder] };
   return entry.rank < levels[entry.index].largest ? { start: entry.index, opened: [] } : undefined;
 }
