@@ -3,10 +3,10 @@
 const narrowest = 3; // pixels
 
 // shade varies a parent's [hue, saturation, lightness] for one of its parts. Neighbours get opposite
-// changes, and the changes shrink with depth, so that a family stays recognisable.
+// changes, and the changes shrink with depth, so that a family stays recognisable. None gets too dark for its text.
 function shade([hue, saturation, lightness], place, depth) {
   const [turn, light] = [[0, 4], [7, -9], [-7, 12], [-9, -5], [9, 9], [-3, -12], [3, 15]][place % 7], scale = 0.75 ** (depth - 1);
-  return [hue + turn * scale, saturation, Math.max(55, Math.min(86, lightness + light * scale))];
+  return [hue + turn * scale, saturation, Math.max(Math.min(lightness, 63), Math.min(86, lightness + light * scale))];
 }
 
 // linkLevels gives each entry its level, its colour, the listed entry that holds it, and its listed parts.
