@@ -51,8 +51,12 @@ type tableFile struct {
 	close func()
 }
 
-// mostColumns keeps what is known of each column within mem.Reserve.
-const mostColumns = 10_000
+const (
+	mostColumns = 10_000      // keeps what is known of each within mem.Reserve
+	sampleBytes = 2 * mem.MiB // for a table's first rows, with their garbage
+)
+
+var errNoRows = errors.New("the table has no rows")
 
 // readTable leaves the Sink alone, or stops, if the ledger is over.
 func (l *loader) readTable(ctx context.Context) error {
@@ -132,7 +136,7 @@ func (l *loader) joinTable(ctx context.Context, f *tableFile, seen []uint64) err
 
 func (l *loader) explainNoMatch(ctx context.Context, match *TableMatch) error {
 	if match.Unknown.Count == 0 {
-		return textio.Errorf(match.Name, 0, "the table has no rows")
+		return textio.At(match.Name, 0, errNoRows)
 	}
 	var own string
 	if err := l.store.EachID(ctx, func(_ uint32, id []byte) error {
@@ -179,6 +183,3 @@ func (l *loader) idColumn(f *tableFile) int {
 	}
 	return 0
 }
-
-// sampleBytes is the memory of a table's first rows, with their garbage.
-const sampleBytes = 2 * mem.MiB

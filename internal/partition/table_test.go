@@ -85,6 +85,7 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 		{named, "who,land\nada,Korea, South\nid,Peru\n", `error: FILE, line 2: expected 2 fields, but found 3 in "ada,Korea, South": put a value in double quotes if it holds the separator`},
 		{named, "ada\nid\n", "error: FILE: a table about the nodes needs a column of their IDs and at least one more, and this has 1"},
 		{named, "who,land\n", "error: FILE: the table has no rows"},
+		{named, zipped.String()[:14], "error: FILE, line 1: the gzip data is cut short (truncated): copy or download the file again"},
 		{named, "", "error: FILE: the table has no rows"},
 	} {
 		if got := c.read([]byte(c.content)); got != c.want {

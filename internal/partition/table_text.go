@@ -25,8 +25,9 @@ func (l *loader) openTextTable(path string) (*tableFile, error) {
 	head, whole := text.Head()
 	s := newSample(head, whole, "", known{nodes: l.count, isNode: l.isNode})
 	if len(s.rows) == 0 {
-		text.Close()
-		return nil, textio.Errorf(text.Name, 0, "the table has no rows")
+		defer text.Close()
+		_, err := io.Copy(io.Discard, text) // finds any fault that hides the rows
+		return nil, textio.At(text.Name, 0, cmp.Or(err, errNoRows))
 	}
 	f := &tableFile{name: text.Name, format: s.Separator + "-separated text", sep: s.sep, close: text.Close}
 	if f.headings = s.takeTableHeader(); f.headings == nil {
