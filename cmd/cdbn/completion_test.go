@@ -42,7 +42,7 @@ func TestCompletionInBash(t *testing.T) {
 		"cdbn --quiet generate ":        "lfr",
 		"cdbn export --t":               "--threads --to",
 		"cdbn export r.tsv --to c":      "cmty clu csv",
-		"cdbn export --to=":             "cmty clu csv gephi parquet boundary summary graphml hierarchy edges memberships",
+		"cdbn export --to=":             "cmty clu csv gephi parquet boundary summary graphml hierarchy edges memberships profiles",
 		"cdbn export --mem=2g --to=par": "parquet",
 		"cdbn export r.tsv --mem ":      "",
 		"cdbn export --to csv ":         "FILES",

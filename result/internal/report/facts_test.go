@@ -119,7 +119,7 @@ func openInTheIcicle(t *testing.T, b *browser) {
 	b.press(kb.ArrowDown, kb.ArrowRight, kb.Enter)
 	b.expect("#chosen", "Community end of Pia")
 	b.expectWithin("#icicle [aria-pressed=true]", "Community end of level 2: 1 node")
-	b.press(kb.Escape, kb.ArrowUp, kb.ArrowUp, kb.ArrowRight, " ")
+	b.press(kb.Escape, kb.ArrowUp, kb.ArrowUp, kb.ArrowRight, kb.Enter)
 	b.expect("#chosen", "Community west around Hub")
 	b.click("#whole")
 	if got := b.count("#icicle .cell"); got != 9 {
