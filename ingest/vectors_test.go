@@ -78,6 +78,9 @@ func TestEveryFormatOfVectorsGivesOneGraph(t *testing.T) {
 		{name: "mixed", text: ",kind," + header + ",label,batch_id,cell\n" + c.text("{n},\"T, or\nB\",{v},{k},{k},{c}", ","), o: Options{IDColumn: "cell"}, named: true},
 		{name: "last", text: header + ",kind,cell\n" + c.text("{v},T{k},{c}", ","), named: true},
 		{name: "in-a-cell", text: "text,score,embedding\n" + c.text("some words,0.{n},\"[{v}]\"", ", ")},
+		{name: "no-brackets", text: "id,vector\n" + c.text("{c},{v}", " "), named: true},
+		{name: "two-separators", text: c.text("{c}\t{v}", ","), named: true},
+		{name: "printed", text: c.text("[{v}]", ", ")},
 		{name: "word2vec", text: "60 5\n" + c.text("{c} {v} ", " "), named: true},
 		{name: "joined", text: header + "\n" + c[:9].text("{v}", ",") + header + "\n" + c[9:].text("{v}", ",")},
 		{name: "unnamed", text: "id," + header + "\n" + c.text("{k},{v}", ","), o: Options{IDColumn: "none"}},
@@ -140,6 +143,9 @@ func TestBadVectorsNameTheirPlace(t *testing.T) {
 		{name: "p", text: strings.Replace(c.text("{c},{v}", ","), "c017", "c003", 1), says: row + `has the ID "c003", as has row 3`},
 		{name: "p", text: "id,a,b,c,d,e\n" + c.text("{k},{v}", ","), says: `row 3 (counted from 0) has the ID "0"`},
 		{name: "p", text: strings.Replace(c.text("{c},{v}", ","), "c017", "", 1), says: row + "has no ID"},
+		{name: "p", text: strings.Replace(c.text("{n},{v}", ","), "\n17,", "\n3,", 1), says: row + `has the ID "3"`},
+		{name: "p", text: c.text(`{"id": {n}, "vector": [{v}]}`, ", "), says: "this is JSON"},
+		{name: "p", text: c.text("{c},[{v}]", ","), says: "lists that the separator cuts"},
 		{name: "p", text: "a,b\nx,y\n", says: "no column holds numbers"},
 	} {
 		s := newQuickSite(t)
@@ -147,6 +153,18 @@ func TestBadVectorsNameTheirPlace(t *testing.T) {
 		wantError(t, err, f.says)
 		s.wantNo("g.cdbn.partial")
 	}
+}
+
+// There are more parts than are kept open, and their names sort wrongly as text.
+func TestAFolderOfVectors(t *testing.T) {
+	s, c := newQuickSite(t), newCloud(210, 5).centred()
+	for row := range c {
+		s.write(fmt.Sprintf("in/features-%d.npy", row), c[row:row+1].npy("<f4"))
+	}
+	s.write("in/ids.txt", "a\n")
+	rows, want := c.bruteForce(2, true, rowNumber)
+	s.wantSame(s.ingest(Options{Vectors: true, Neighbours: 2, Metric: "cosine"}, s.path("in")), rows, want)
+	s.wantSaid("ids.txt (to have a file read, name it)")
 }
 
 func TestAwkwardVectors(t *testing.T) {

@@ -104,7 +104,7 @@ func (o infoOutcome) rows() []row {
 		{"size on disk", mem.Format(o.DiskBytes)},
 		{"least --mem", o.LeastMem},
 	}
-	rows = append(rows, o.vectorsOutcome.rows()...)
+	rows = append(rows, o.recallRows()...)
 	if o.WorkDir != "" {
 		rows = append(rows, row{"work folder", fmt.Sprintf("%s (%s)", o.WorkDir, mem.Format(o.WorkDirBytes))})
 	}

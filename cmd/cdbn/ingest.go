@@ -213,7 +213,7 @@ func (c *ingestCommand) Run(s *session) error {
 		{"repeats", commas(o.Duplicates) + " " + repeats},
 	}
 	if o.vectorsOutcome != nil {
-		rows = append([]row{rows[0], {"edges", commas(o.Edges) + ", wherever either end chose the other"}}, o.vectorsOutcome.rows()...)
+		rows = append([]row{rows[0], {"edges", commas(o.Edges) + ", wherever either end chose the other"}}, o.recallRows()...)
 	}
 	return s.conclude(o, append(rows,
 		row{"time", fmt.Sprintf("%.2f s", o.Seconds)},

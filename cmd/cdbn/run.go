@@ -223,7 +223,7 @@ func (c *runCommand) conclude(s *session, graph store.Info, r *algo.Result, path
 	var changedRows, fixedRows []row
 	o.fixedOutcome, fixedRows = c.Labels.outcome(r)
 	o.Changes, changedRows = c.Refining.changes(r, graph.Nodes)
-	rows = slices.Concat(rows, refinedRows, changedRows, fixedRows, o.vectorsOutcome.rows())
+	rows = slices.Concat(rows, refinedRows, changedRows, fixedRows, o.recallRows())
 	if r.Triangles >= 0 {
 		o.Triangles = &r.Triangles
 		rows = append(rows, row{"triangles", commas(r.Triangles)})

@@ -44,7 +44,7 @@ func outcomeOfVectors(dimensions int, recall float64, exact bool) *vectorsOutcom
 	return &vectorsOutcome{dimensions, recall, exact}
 }
 
-func (o *vectorsOutcome) rows() []row {
+func (o *vectorsOutcome) recallRows() []row {
 	switch {
 	case o == nil:
 		return nil

@@ -14,6 +14,7 @@ func (c *Chooser) chooseVectors(files []file, left []string, advice string) (cho
 	// The lowest rank is read. Text beside binary files tells of their rows.
 	const binary, text, doubtful, never = 0, 1, 2, 3
 	ranks, endings := make([]int, len(files)), map[string]bool{}
+	lowest := doubtful
 	for i, r := range rolesOf(files) {
 		switch name := strings.ToLower(format.TrimCompression(files[i].name)); {
 		case r >= document:
@@ -25,8 +26,8 @@ func (c *Chooser) chooseVectors(files []file, left []string, advice string) (cho
 		default:
 			ranks[i] = text
 		}
+		lowest = min(lowest, ranks[i])
 	}
-	lowest := slices.Min(append(ranks, doubtful))
 	for i, f := range files {
 		if ranks[i] == lowest {
 			chosen, endings[path.Ext(f.shown)] = append(chosen, i), true

@@ -12,6 +12,9 @@ import (
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
+// separators are in order of preference.
+var separators = []textio.Separator{textio.Tab, textio.Semicolon, textio.Comma, textio.Bar, textio.Blanks}
+
 // dialect is how the rows of a text are written.
 type dialect struct {
 	sep    textio.Separator
@@ -33,6 +36,14 @@ func (f *file) sniff(text *textio.Text) (*dialect, error) {
 	d := &dialect{sep: o.Separator}
 	if len(lines) == 0 {
 		return d, nil
+	}
+	fields := 0
+	for _, sep := range separators {
+		fields += bytes.Count(head[:lines[len(lines)-1].End], []byte(sep))
+	}
+	const fieldBytes = 48 // with its copies
+	if err := f.content.Budget().Check(fieldBytes*int64(fields), "read rows of this length"); err != nil {
+		return nil, err
 	} else if d.sep == "" {
 		d.sep = chooseSeparator(head, lines)
 	}
@@ -56,22 +67,27 @@ func (f *file) sniff(text *textio.Text) (*dialect, error) {
 	} else if d.body = rows; !o.NoHeader {
 		d.header = d.commentedHeader(head, top)
 	}
-	d.fitWidth()
+	if d.fitWidth(); textio.Share(d.body, cutsList) > 0.5 {
+		return nil, textio.Errorf(f.Name, d.body[0].Number, "this is JSON, or has lists that the separator cuts: save the vectors as NumPy or Parquet, or as CSV with each list in double quotes")
+	}
 	return d, nil
 }
+
+func cutsList(r textio.Row) bool { return slices.ContainsFunc(r.Fields, opensList) }
 
 // chooseSeparator returns the separator that gives the most numbers.
 func chooseSeparator(head []byte, lines []textio.Line) textio.Separator {
 	const enough = 16
 	best, most := textio.Comma, -1
-	for _, sep := range []textio.Separator{textio.Tab, textio.Semicolon, textio.Comma, textio.Bar, textio.Blanks} {
+	for _, sep := range separators {
 		count, splits := 0, false
 		for _, r := range textio.SplitRows(head, lines[:min(len(lines), enough)], textio.Splitter{Sep: sep}) {
 			for _, field := range r.Fields {
 				if k, _ := classify(field); k == lists {
-					count += len(bytes.FieldsFunc(field, separatesItems))
+					// A little less, so that the separator of its items wins if it gives the same numbers.
+					count, splits = count+2*len(bytes.FieldsFunc(field, separatesItems))-1, splits || isBracketed(field)
 				} else if k == numbers && len(field) > 0 {
-					count++
+					count += 2
 				}
 			}
 			splits = splits || r.Width > 1

@@ -23,8 +23,10 @@ var (
 	idEnding   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`([^\pL](?i:id)|\p{Ll}I[Dd])$`) })
 )
 
-// manyRows is how many different whole numbers are unlikely to be measurements by chance.
-const manyRows = 20
+const (
+	manyRows    = 20 // with a different whole number each are unlikely to be measurements
+	manyColumns = 8  // of numbers may be a vector, even beside a column of lists
+)
 
 // layout says which columns of a table hold what.
 type layout struct {
@@ -180,8 +182,11 @@ func (c *chooser) pickColumns(list string) (columns []int, err error) {
 
 // headed reports whether a column has one of some headings, and no fractions that contradict it.
 func (c *chooser) headed(i int, headings []string) bool {
-	p := c.profiles[i]
-	return c.Header != nil && slices.Contains(headings, column.Plain(c.Header[i])) && (p.kind == words || p.kind == numbers && p.whole)
+	if c.Header == nil {
+		return false
+	}
+	p, heading := c.profiles[i], column.Plain(c.Header[i])
+	return slices.Contains(headings, heading) && (p.kind == words || p.kind == numbers && (p.whole || heading == idWords[0]))
 }
 
 func (c *chooser) endsInID(i int) bool {
@@ -269,11 +274,14 @@ func (c *chooser) tally(columns []int) (t tally) {
 // standsOut reports whether a column looks like IDs, and unlike the others.
 func (c *chooser) standsOut(i int, among tally) bool {
 	p := c.profiles[i]
-	return p.isKey() && among.all > 1 && (2*among.whole <= among.all || p.cells >= manyRows && (p.counts || among.keys == 1))
+	return p.isKey() && among.all > 1 && (2*among.whole <= among.all || p.cells >= manyRows && (p.counts || among.keys == 1 && p.distinct == p.cells))
 }
 
 func (c *chooser) guessColumns() error {
 	if c.Columns = c.candidates(lists); c.Columns != nil {
+		if others := c.candidates(numbers); len(others) > manyColumns {
+			c.warnf("doubtful-columns", "the vectors are read from %s, and not from %s: --vector-columns chooses", c.spellAll(c.Columns), c.spellAll(others))
+		}
 		return nil
 	} else if c.Columns = c.candidates(numbers); c.Columns == nil {
 		return errNoNumbers

@@ -84,7 +84,8 @@ func (o *Options) IsBare(name string) bool {
 
 // read recognises the file by its content, or else by its name, and reads it.
 func (f *file) read() error {
-	o, found := &f.set.config.Options, ""
+	o := &f.set.config.Options
+	var found string
 	head, _ := f.content.Head()
 	archive, arrays := numpy.AsArchive(f.content)
 	switch {

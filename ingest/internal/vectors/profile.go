@@ -62,9 +62,9 @@ func newProfile(cells [][]byte) profile {
 	return p
 }
 
-// isKey reports whether the column has another whole number in each row.
+// isKey reports whether the column has another whole number in each row, but for a few that may be faults.
 func (p profile) isKey() bool {
-	return p.kind == numbers && p.whole && p.distinct == p.cells && p.cells > 1
+	return p.kind == numbers && p.whole && p.cells > 1 && p.cells-p.distinct <= (p.cells+5)/10
 }
 
 // namesRows reports whether the column could hold IDs. A few repeats are faults, and many show a category.
@@ -79,16 +79,11 @@ func classify(cell []byte) (kind, float64) {
 	} else if x, ok := parseNumber(cell, true); ok {
 		return numbers, x
 	}
-	if isList(cell) {
-		for item := range bytes.FieldsFuncSeq(cell, separatesItems) {
-			if _, ok := parseNumber(item, false); !ok {
-				break
-			}
-			return lists, 0
-		}
-	}
-	if decorated().Match(cell) {
+	switch {
+	case decorated().Match(cell):
 		return numbers, math.NaN()
+	case isList(cell):
+		return lists, 0
 	}
 	return words, 0
 }
@@ -120,11 +115,32 @@ func parseNumber(cell []byte, commas bool) (float64, bool) {
 	return 0, false
 }
 
-// isList recognises a vector in one cell, as Python and databases print it.
+// isList recognises a vector in one cell. In brackets, as Python and databases print it, its first number is proof enough.
 func isList(cell []byte) bool {
-	return len(cell) > 1 && (cell[0] == '[' && cell[len(cell)-1] == ']' || cell[0] == '{' && cell[len(cell)-1] == '}')
+	inner := bytes.TrimRight(bytes.TrimLeft(cell, "[{( "), "]}) ")
+	if bytes.ContainsAny(inner, "[]{}()") {
+		return false
+	}
+	bracketed, items := isBracketed(cell), 0
+	for item := range bytes.FieldsFuncSeq(inner, separatesItems) {
+		if _, ok := parseNumber(item, false); !ok || bracketed {
+			return ok
+		}
+		items++
+	}
+	return len(inner) == len(cell) && items > 1 && bytes.IndexByte(cell, '.') >= 0
+}
+
+func isBracketed(cell []byte) bool {
+	return len(cell) > 1 && bytes.IndexByte([]byte("[{("), cell[0]) >= 0 && bytes.IndexByte([]byte("]})"), cell[len(cell)-1]) >= 0
+}
+
+// opensList recognises the first piece of a list that a separator has cut, such as "[0.5".
+func opensList(cell []byte) bool {
+	i := bytes.LastIndexAny(cell, "[{(")
+	return i >= 0 && textio.IsNumber(bytes.TrimSpace(cell[i+1:]))
 }
 
 func separatesItems(r rune) bool {
-	return r == ',' || r <= ' ' || r == '[' || r == ']' || r == '{' || r == '}'
+	return r == ',' || r <= ' ' || r == '[' || r == ']' || r == '{' || r == '}' || r == '(' || r == ')'
 }
