@@ -16,12 +16,6 @@ func claim(f *os.File, from, to int64) error {
 	return err
 }
 
-// startWriteback starts writing the first n bytes to disk, so that the final sync has
-// little left to wait for.
-func startWriteback(f *os.File, n int64) {
-	_ = unix.SyncFileRange(int(f.Fd()), 0, n, unix.SYNC_FILE_RANGE_WRITE) // that sync reports any error
-}
-
 // isMountPoint is false where the kernel does not tell, as before Linux 5.8.
 func isMountPoint(dir string) bool {
 	var stat unix.Statx_t

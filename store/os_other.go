@@ -7,6 +7,4 @@ import "os"
 // claim reserves the disk space for a range of f that holds only zeros.
 func claim(f *os.File, from, to int64) error { return writeZeros(f, from, to) }
 
-func startWriteback(*os.File, int64) {}
-
 func isMountPoint(string) bool { return false }

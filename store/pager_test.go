@@ -31,9 +31,9 @@ func TestAMappingThatFailsDuringAReadGivesAnError(t *testing.T) {
 	restore := func() { testkit.Must(t, os.WriteFile(log, content, 0o666)) }
 	// The checksum stands for a decoder, and is in assembly as they are.
 	cutAndDecode := func(size int, payload []byte) error {
-		testkit.Must(t, os.Truncate(log, int64(size)))
+		err := os.Truncate(log, int64(size))
 		crc32.ChecksumIEEE(payload)
-		return nil
+		return err
 	}
 
 	// Beyond the last page a read faults, and within that page it finds zeros.

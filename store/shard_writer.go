@@ -176,7 +176,7 @@ func (w *shardWriter) write(end int64) (err error) {
 	}
 	mem.Evict(w.mapping)
 	if full := (end - batchBytes) / folioBytes * folioBytes; full > 0 {
-		startWriteback(w.log, full)
+		durable.WillSync(w.log, 0, full)
 	}
 	return nil
 }

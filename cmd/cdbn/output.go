@@ -83,6 +83,7 @@ func (s *session) createOutput(path string, inputs ...string) (*output, error) {
 	if err != nil {
 		return nil, err
 	}
+	f.Eager = true
 	return &output{Writer: f, publish: f.Publish, discard: f.Discard}, nil
 }
 

@@ -16,3 +16,9 @@ func StopReadingAhead(f *os.File) {
 func WillRead(f *os.File, offset, length int64) {
 	_ = unix.Fadvise(int(f.Fd()), offset, length, unix.FADV_WILLNEED) // the same
 }
+
+// WillSync has the system start to write a range of f to disk, so that a later sync has little
+// left to wait for.
+func WillSync(f *os.File, offset, length int64) {
+	_ = unix.SyncFileRange(int(f.Fd()), offset, length, unix.SYNC_FILE_RANGE_WRITE) // that sync reports any error
+}

@@ -1,7 +1,9 @@
 package durable
 
 import (
+	"bytes"
 	"errors"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strings"
@@ -60,5 +62,31 @@ func TestLocks(t *testing.T) {
 	lock.Release()
 	if holder := HeldBy(path); holder != "" {
 		t.Errorf("a released lock is held by %s", holder)
+	}
+}
+
+func TestAnEagerFileHasWhatWasWritten(t *testing.T) {
+	want := make([]byte, 13<<20)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(want)
+	path := filepath.Join(t.TempDir(), "f")
+	f, err := Create(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer f.Discard()
+	f.Eager = true
+	// The writes end before a stretch does, with one, and two stretches on.
+	from := 0
+	for _, to := range []int{0, 5, 4 << 20, 4<<20 + 1, 12<<20 + 7, len(want)} {
+		if n, err := f.Write(want[from:to]); n != to-from || err != nil {
+			t.Fatalf("%d of %d bytes are written: %v", n, to-from, err)
+		}
+		from = to
+	}
+	if err := f.Publish(); err != nil {
+		t.Fatal(err)
+	}
+	if got, err := os.ReadFile(path); !bytes.Equal(got, want) {
+		t.Errorf("%d other bytes are read: %v", len(got), err)
 	}
 }

@@ -17,6 +17,11 @@ const tempMark = ".cdbn-tmp-"
 type File struct {
 	path string
 	temp *os.File // nil once published or discarded
+
+	// Eager is for a large file that will be published, and is no scratch space. Write then
+	// works as Append does.
+	Eager bool
+	size  int64
 }
 
 // Create starts a file in the folder that will hold it. It removes what killed
@@ -67,9 +72,28 @@ func sweep(dir, prefix string) {
 // Write appends p.
 func (f *File) Write(p []byte) (n int, err error) {
 	err = Do("write", f.path, func() (err error) {
-		n, err = f.temp.Write(p)
+		if f.Eager {
+			n, err = Append(f.temp, p, f.size)
+		} else {
+			n, err = f.temp.Write(p)
+		}
+		f.size += int64(n)
 		return err
 	})
+	return n, err
+}
+
+// Append writes p at the end of f, which has that size and will be synced. The disk takes each
+// stretch as soon as it is full, while the program works on.
+func Append(f *os.File, p []byte, size int64) (n int, err error) {
+	const stretch = 4 << 20 // whole folios, which no later write has to wait for
+	for n < len(p) && err == nil {
+		var written int
+		written, err = f.WriteAt(p[n:][:min(int64(len(p)-n), stretch-size%stretch)], size)
+		if n, size = n+written, size+int64(written); err == nil && size%stretch == 0 {
+			WillSync(f, size-stretch, stretch)
+		}
+	}
 	return n, err
 }
 

@@ -187,6 +187,7 @@ func (s *Sorter) WriteRun(path string, fill func(Sink) error) error {
 	if err != nil {
 		return err
 	}
+	file.Eager = true
 	defer file.Discard()
 	w := &runWriter{Sorter: s, file: file, encoded: make([]pages, s.Workers)}
 	defer w.arena.Free()

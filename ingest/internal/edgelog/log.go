@@ -101,7 +101,7 @@ func (l *Log) Append(f *Frame) error {
 
 func (l *Log) write(file *os.File, data []byte, offset int64) error {
 	return durable.Do("write", l.path, func() error {
-		_, err := file.WriteAt(data, offset)
+		_, err := durable.Append(file, data, offset)
 		return err
 	})
 }
