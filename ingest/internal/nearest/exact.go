@@ -19,7 +19,7 @@ func (s *search) groups() int {
 
 func (s *search) exact() bool { return s.Len() <= s.exactUpTo }
 
-func (s *search) sampleRows() []uint32 { return part{}.pick(min(s.sample, s.Len()), s.Len(), nil) }
+func (s *search) sampleRows() []uint32 { return part{}.pick(s.sample, s.Len(), nil) }
 
 func (s *search) group(g int) (rows []uint32) {
 	if !s.exact() {

@@ -9,7 +9,19 @@ type layout struct {
 }
 
 func layoutOf(points, dimensions int, o Options) layout {
-	return layout{shapeFor(max(1, min(o.Neighbours, points-1))), points, dimensions, (dimensions + lanes - 1) / lanes * lanes}
+	s := shapeFor(max(1, min(o.Neighbours, points-1)))
+	s.sample = min(s.sample, points)
+	return layout{s, points, dimensions, (dimensions + lanes - 1) / lanes * lanes}
+}
+
+func (l layout) pieceRows() int { return min(pieceRows, l.n) }
+
+// mostRows is the most points that a worker compares at a time: a piece or a leaf.
+func (l layout) mostRows() int {
+	if l.n <= l.exactUpTo {
+		return l.pieceRows()
+	}
+	return max(l.leaf, pieceRows)
 }
 
 // mostColumns is the most pivots or sampled points that a worker holds.
@@ -21,8 +33,8 @@ func (l layout) splitBytes() int64 { return int64(6*l.fanouts[1] + 4) }
 // fixedBytes is all the memory but that of a batch and its splits.
 func (l layout) fixedBytes(workers int) int64 {
 	k := max(l.k, l.fanouts[0])
-	worker := sideBytes(max(l.leaf, pieceRows), l.stride, k) + sideBytes(l.mostColumns(), l.stride, 0) + int64(8*l.k*l.sample) +
-		int64(l.stride)*(4*pieceRows+2*tileColumns) + readBuffer + 256*mem.KiB
+	worker := sideBytes(l.mostRows(), l.stride, k) + sideBytes(l.mostColumns(), l.stride, 0) + int64(8*l.k*l.sample) +
+		int64(l.stride*(4*l.pieceRows()+2*tileColumns+4)) + readBuffer + 256*mem.KiB
 	const zerosAndTheirCopies = 4 // bits a point
 	return int64(workers)*worker + 2*mostRuns*runRecord + int64(l.n)*zerosAndTheirCopies/8
 }
@@ -74,9 +86,9 @@ func (l layout) newWorker(arena *mem.Arena, partRows int) *worker {
 	w := &worker{
 		shape:    l.shape,
 		comparer: newComparer(arena, l.dimensions, l.stride),
-		rows:     newSide(arena, max(l.leaf, pieceRows), l.stride, max(l.k, l.fanouts[0])),
+		rows:     newSide(arena, l.mostRows(), l.stride, max(l.k, l.fanouts[0])),
 		columns:  newSide(arena, l.mostColumns(), l.stride, 0),
-		piece:    newBlock(arena, pieceRows, l.stride),
+		piece:    newBlock(arena, l.pieceRows(), l.stride),
 		buffer:   mem.Make[byte](arena, readBuffer),
 		seen:     map[uint64]bool{},
 		routes:   mem.Make[route](arena, partRows*l.fanouts[1]),
