@@ -4,7 +4,7 @@
 // database whose values are compressed, checksummed blocks of adjacency lists.
 // Shards are written once and only read afterwards, through memory mappings, so a
 // killed process cannot damage one and many processes can share them.
-// docs/format.md is the specification.
+// docs/store-format.md is the specification.
 //
 // Package ingest makes a store, Open opens it, and package algo runs on it.
 // Store.EachNode reads the graph back.

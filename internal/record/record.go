@@ -1,5 +1,5 @@
 // Package record reads and writes files of numbered, checksummed records. Any
-// record can be read alone, with no index in memory. docs/format.md gives the
+// record can be read alone, with no index in memory. docs/store-format.md gives the
 // layout.
 package record
 

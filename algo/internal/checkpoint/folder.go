@@ -1,5 +1,5 @@
 // Package checkpoint keeps a run's checkpoints in the work folder of the store's workspace.
-// docs/format.md describes the files.
+// docs/store-format.md describes the files.
 package checkpoint
 
 import (
