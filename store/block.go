@@ -36,6 +36,11 @@ func makeKey(column byte, block, piece int) (k key) {
 
 func (k key) block() int { return int(binary.BigEndian.Uint32(k[1:])) }
 
+// rank orders keys as their bytes do.
+func (k key) rank() uint64 {
+	return uint64(binary.BigEndian.Uint32(k[:]))<<32 | uint64(binary.BigEndian.Uint32(k[3:]))
+}
+
 // pieces returns the number of values in a column of that many arcs.
 func pieces(arcs int) int { return max(1, (arcs+pieceArcs-1)/pieceArcs) }
 

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/binary"
 	"errors"
@@ -61,7 +60,7 @@ func readIndex(dir string, files map[string]fileEntry) (index, error) {
 			return nil, damaged(path, err)
 		}
 	}
-	slices.SortFunc(all, func(a, b place) int { return bytes.Compare(a.key[:], b.key[:]) })
+	slices.SortFunc(all, func(a, b place) int { return cmp.Compare(a.key.rank(), b.key.rank()) })
 	return all, nil
 }
 
@@ -99,7 +98,7 @@ func (x index) withTable(data []byte, logBytes int64) (_ index, err error) {
 }
 
 func (x index) find(k key) (int, bool) {
-	return slices.BinarySearchFunc(x, k, func(p place, k key) int { return bytes.Compare(p.key[:], k[:]) })
+	return slices.BinarySearchFunc(x, k.rank(), func(p place, rank uint64) int { return cmp.Compare(p.key.rank(), rank) })
 }
 
 // stretches gives the start and end of each stretch of the log that holds one column

@@ -35,14 +35,14 @@ func MapFile(path string, size int64) (*MappedFile, error) {
 // That does not make them resident.
 func (m *MappedFile) Fetch(lo, hi int) {
 	if hi = min(hi, len(m.Data)); lo < hi {
-		willNeed(m.Data[lo&^(os.Getpagesize()-1) : hi])
+		m.fetch(lo&^(os.Getpagesize()-1), hi)
 	}
 }
 
 // Release takes the strides from first to last out of resident memory. They stay in the
 // file cache, and come back when touched.
 func (m *MappedFile) Release(first, last int) {
-	release(m.Data[first*Stride:min((last+1)*Stride, len(m.Data))], m.file, int64(first)*Stride)
+	m.release(first*Stride, min((last+1)*Stride, len(m.Data)))
 }
 
 // Close removes the mapping.

@@ -3,7 +3,6 @@
 package mem
 
 import (
-	"os"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -14,12 +13,16 @@ const fileMapping = unix.MAP_SHARED
 // Fence is needed only on Linux.
 func Fence([]byte) {}
 
-// release maps the same bytes over region, in one step, because macOS may keep the pages
+func (m *MappedFile) fetch(lo, hi int) {
+	_ = unix.Madvise(m.Data[lo:hi], unix.MADV_WILLNEED) // advice: reads work without it
+}
+
+// release maps the same bytes again in their place, in one step, because macOS may keep the pages
 // that Evict asks it to drop.
-func release(region []byte, file *os.File, offset int64) {
-	start := unsafe.Pointer(unsafe.SliceData(region))
-	if _, err := unix.MmapPtr(int(file.Fd()), offset, start, uintptr(len(region)), unix.PROT_READ, fileMapping|unix.MAP_FIXED); err != nil {
-		Evict(region)
+func (m *MappedFile) release(lo, hi int) {
+	start := unsafe.Pointer(&m.Data[lo])
+	if _, err := unix.MmapPtr(int(m.file.Fd()), int64(lo), start, uintptr(hi-lo), unix.PROT_READ, fileMapping|unix.MAP_FIXED); err != nil {
+		Evict(m.Data[lo:hi])
 	}
-	stopReadingAhead(region)
+	stopReadingAhead(m.Data[lo:hi])
 }

@@ -1,10 +1,6 @@
 package mem
 
-import (
-	"os"
-
-	"golang.org/x/sys/unix"
-)
+import "golang.org/x/sys/unix"
 
 // Some network and FUSE file systems refuse a shared mapping. A private one that is
 // only read has the same pages of the file cache.
@@ -22,4 +18,9 @@ func Fence(mapping []byte) {
 	}
 }
 
-func release(region []byte, _ *os.File, _ int64) { Evict(region) }
+// fetch advises the file, which takes half as long as advising its mapping.
+func (m *MappedFile) fetch(lo, hi int) {
+	_ = unix.Fadvise(int(m.file.Fd()), int64(lo), int64(hi-lo), unix.FADV_WILLNEED) // reads work without it
+}
+
+func (m *MappedFile) release(lo, hi int) { Evict(m.Data[lo:hi]) }

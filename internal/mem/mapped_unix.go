@@ -21,7 +21,3 @@ func unmapFile(data []byte) { unmapRegion(data) }
 func stopReadingAhead(region []byte) {
 	_ = unix.Madvise(region, unix.MADV_RANDOM) // advice: reads work without it
 }
-
-func willNeed(region []byte) {
-	_ = unix.Madvise(region, unix.MADV_WILLNEED) // the same
-}

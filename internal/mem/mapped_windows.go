@@ -29,11 +29,11 @@ func Fence([]byte) {}
 
 var prefetchVirtualMemory = windows.NewLazySystemDLL("kernel32.dll").NewProc("PrefetchVirtualMemory")
 
-func willNeed(region []byte) {
-	entry := struct{ start, size uintptr }{address(region), uintptr(len(region))} // WIN32_MEMORY_RANGE_ENTRY
+func (m *MappedFile) fetch(lo, hi int) {
+	entry := struct{ start, size uintptr }{address(m.Data[lo:]), uintptr(hi - lo)} // WIN32_MEMORY_RANGE_ENTRY
 	if prefetchVirtualMemory.Find() == nil {
 		_, _, _ = prefetchVirtualMemory.Call(uintptr(windows.CurrentProcess()), 1, uintptr(unsafe.Pointer(&entry)), 0) // advice
 	}
 }
 
-func release(region []byte, _ *os.File, _ int64) { Evict(region) }
+func (m *MappedFile) release(lo, hi int) { Evict(m.Data[lo:hi]) }
