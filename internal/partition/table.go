@@ -145,7 +145,7 @@ func (l *loader) explainNoMatch(ctx context.Context, match *TableMatch) error {
 	}); !errors.Is(err, errStop) {
 		return err
 	}
-	return message.Failf("nodes-differ", "%s{path} has no node of the graph: read as %s, it has nodes such as %s{example}, and the graph has nodes such as %s",
+	return message.Failf("nodes-differ", "%s{path} has no node of the graph: read as %s, it has nodes such as %s{example}, and the graph has nodes such as %s; put the IDs in the first column, or under the heading \"id\"",
 		match.Name, match.Reading, message.Quoted(textio.Quote([]byte(match.Unknown.First))), own)
 }
 

@@ -81,7 +81,7 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 		{named, "id,land\nZoe\u0308,a\n ada ,a\n", "land 2=a 0=a"},                             // a heading that is a node
 		{named, "land,who\na,ada\na,Zo\xeb\n", "land 0=a 2=a"},                                 // Windows-1252
 		{named, "eve,a\nada,a\n", " 0=a {1 eve} {0 } []"},
-		{named, "who,land\neve,a\n", `error: FILE has no node of the graph: read as comma-separated text, with the IDs in column "who", it has nodes such as "eve", and the graph has nodes such as "ada"`},
+		{named, "who,land\neve,a\n", `error: FILE has no node of the graph: read as comma-separated text, with the IDs in column "who", it has nodes such as "eve", and the graph has nodes such as "ada"; put the IDs in the first column, or under the heading "id"`},
 		{named, "who,land\nada,Korea, South\nid,Peru\n", `error: FILE, line 2: expected 2 fields, but found 3 in "ada,Korea, South": put a value in double quotes if it holds the separator`},
 		{named, "ada\nid\n", "error: FILE: a table about the nodes needs a column of their IDs and at least one more, and this has 1"},
 		{named, "who,land\n", "error: FILE: the table has no rows"},

@@ -38,6 +38,7 @@ type Column struct {
 	wordy      int64   // cells that could be names
 	notCodes   bool    // some cell is not two capital letters
 	padded     bool    // some cell is digits after a zero, as a postcode can be
+	unit       string  // of the first number that has one
 	notation   notation
 	numeric    bool // whether its numbers are sorted as numbers
 
@@ -73,6 +74,10 @@ func (c *Column) observe(cell []byte) {
 	c.cells++
 	c.notCodes = c.notCodes || len(cell) != 2 || cell[0]-'A' > 'Z'-'A' || cell[1]-'A' > 'Z'-'A'
 	c.padded = c.padded || len(cell) > 1 && cell[0] == '0' && countDigits(cell) == len(cell)
+	if bare, unit := cutUnit(cell); c.unit == "" && unit != nil && isAmount(bare) {
+		c.unit = string(unit)
+	}
+	cell = c.withoutUnit(cell)
 	x, isNumber := pointed.parse(cell)
 	for n := range c.numbers {
 		if notation(n) == commaed && bytes.ContainsAny(cell, ".,") {
@@ -86,6 +91,16 @@ func (c *Column) observe(cell []byte) {
 	if !isNumber && isWordy(cell) {
 		c.wordy++
 	}
+}
+
+// withoutUnit leaves any unit but the column's own, since dollars and euros have no common median.
+func (c *Column) withoutUnit(cell []byte) []byte {
+	if c.unit != "" {
+		if bare, unit := cutUnit(cell); string(unit) == c.unit {
+			return bare
+		}
+	}
+	return cell
 }
 
 // isWordy tells a name from a date, a hash or a paragraph.
@@ -107,7 +122,7 @@ func (c *Column) chooseNotation(sep textio.Separator) {
 		c.notation = commaed
 	}
 	// A few words such as "unknown" do not spoil a column of numbers. As categories, 1.1 and 1.10 differ.
-	mayBe := c.Kind == "" || c.Kind == Category && !c.fractional[c.notation]
+	mayBe := c.Kind == "" || c.Kind == Category && !c.fractional[c.notation] && c.unit == ""
 	c.numeric = c.Kind == Number || mayBe && 10*c.numbers[c.notation] >= 9*c.cells
 }
 
@@ -149,7 +164,7 @@ func (c *Column) kind() Kind {
 // isMeasure tells amounts from codes.
 func (c *Column) isMeasure() bool {
 	switch {
-	case c.fractional[c.notation]:
+	case c.fractional[c.notation] || c.unit != "":
 		return true
 	case c.padded || c.lastWordIn(codeWords):
 		return false

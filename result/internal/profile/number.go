@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 )
 
@@ -52,6 +53,31 @@ func (n notation) parse(cell []byte) (x float64, ok bool) {
 	}
 	x, err := strconv.ParseFloat(string(append(plain, rest...)), 64)
 	return x, err == nil && (!whole || math.Abs(x) < 1<<53)
+}
+
+// cutUnit removes a percent or currency sign from either end of a cell, where spreadsheets
+// write them: 12.5%, -$1,200 or 9,90 €. The unit is nil if there is none.
+func cutUnit(cell []byte) (bare, unit []byte) {
+	isUnit := func(r rune) bool { return r == '%' || r == '$' || r >= utf8.RuneSelf && unicode.Is(unicode.Sc, r) }
+	if last, size := utf8.DecodeLastRune(cell); isUnit(last) {
+		return bytes.TrimSpace(cell[:len(cell)-size]), cell[len(cell)-size:]
+	}
+	unsigned, negative := bytes.CutPrefix(cell, []byte("-"))
+	first, size := utf8.DecodeRune(unsigned)
+	if !isUnit(first) {
+		return cell, nil
+	}
+	if bare = bytes.TrimSpace(unsigned[size:]); negative {
+		bare = append([]byte("-"), bare...)
+	}
+	return bare, unsigned[:size]
+}
+
+// isAmount reports whether a cell is a number in either notation.
+func isAmount(cell []byte) bool {
+	_, withPoint := pointed.parse(cell)
+	_, withComma := commaed.parse(cell)
+	return withPoint || withComma
 }
 
 func countDigits(text []byte) (n int) {

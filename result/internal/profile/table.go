@@ -87,7 +87,7 @@ const (
 
 func (c *Column) appendValue(key, cell []byte) []byte {
 	if c.numeric {
-		if x, ok := c.notation.parse(cell); ok {
+		if x, ok := c.notation.parse(c.withoutUnit(cell)); ok {
 			return binary.BigEndian.AppendUint64(append(key, numberTag), ordered(x))
 		}
 	}

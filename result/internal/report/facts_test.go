@@ -56,6 +56,8 @@ func nameAndColourByATable(t *testing.T, b *browser) {
 	b.expect("#chosen", "Community 1: Finland 90% around Ada1300")
 	b.expect("#profile-rows td", "land Finland||27|90%|8%|age median||30|24.5|25")
 	b.expect("#profile .apart .names", "land Finland")
+	b.expectWithin("#profile-note", "its tick the share overall")
+	b.expectWithin("#map-note", "the share of members that have it")
 
 	b.eval(`document.querySelector("#colour-by").focus()`)
 	b.press(kb.ArrowDown)
@@ -86,6 +88,9 @@ func hostileValuesStayText(t *testing.T, b *browser) {
 	b.expectWithin("#rows tr:nth-child(2) .summary", "\u2068\u202eשלום WWW")
 	b.expectWithin("#rows tr:nth-child(2) .summary", "\u2069 90%")
 	b.expectWithin("#member-rows", markup+"1000 (0)")
+	if b.eval(`[...document.querySelectorAll("#rows .summary")].some((cell) => cell.scrollWidth > cell.clientWidth)`) != false {
+		t.Error("a long value hides its share")
+	}
 	b.eval(`document.querySelector("#colour-by").focus()`)
 	b.press(kb.ArrowDown)
 	b.expectWithin("#colours", markup)

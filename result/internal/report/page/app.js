@@ -107,7 +107,7 @@ function showMap() {
       : "Every community.",
     `Area follows size, and a line's width the ${overview.weighted ? "weight" : "edges"} between two.`,
     map.shown < links.length ? `Of ${commas(links.length)} links, it shows each community's three strongest and all of the chosen one's.` : "",
-    describedColumns.length ? (mapped.some((c) => c.apart.length) ? "A name is what sets a community apart most." : "Nothing in the table sets one of these apart.") : "",
+    describedColumns.length ? (mapped.some((c) => c.apart.length) ? "A name is the value that sets a community apart most, with the share of members that have it, or their median." : "Nothing in the table sets one of these apart.") : "",
     mapped.some((c) => !isNumber(c.best)) && !mapped.some((c) => c.apart.length) ? "A name is the best-connected member's." : "",
     "Choose one to see inside it.",
   ].join(" ");

@@ -56,7 +56,7 @@ function showProfile(community) {
   const others = community.facts.filter((fact, i) => !fact.lead && community.facts.findIndex((first) => first.column === fact.column) === i);
   $("profile-rows").replaceChildren(...[...community.apart, ...others].map(factRow));
   $("profile").hidden = !community.facts.length;
-  $("profile-note").textContent = community.apart.length ? "Bold rows set it apart: chance does not explain them."
+  $("profile-note").textContent = community.apart.length ? "Bold rows set it apart: chance does not explain them." + (community.apart.some((fact) => !fact.column.isNumber) ? " A bar is the share here, and its tick the share overall." : "")
     : community.facts.length ? "Nothing in the table sets it apart by more than chance would." : "This page has no values for its members.";
 }
 
