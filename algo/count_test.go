@@ -325,6 +325,16 @@ func TestACountNearHalfOfTheNodesIsMet(t *testing.T) {
 	}
 }
 
+// Football's 115 nodes leave little to spare for so many communities of three.
+func TestATightCountDoesNotHangOnTheSeed(t *testing.T) {
+	t.Parallel()
+	g := testkit.Load(t, "labelled/football.edges")
+	for seed := range uint64(4) {
+		c := trial{graph: g, options: Options{Communities: 36 + int(seed%2), MinSize: 3, Seed: seed}}
+		c.verify(t, c.solve(t))
+	}
+}
+
 // The first count has communities restored, and the second has them packed.
 func TestAForcedCountResumesFromEveryCheckpoint(t *testing.T) {
 	skipIfShort(t)

@@ -62,7 +62,7 @@ func (r *run) adopt(state json.RawMessage) (at int, ok bool) {
 	return at, (s.State() == nil || json.Unmarshal(state, s.State()) == nil) && s.Plausible()
 }
 
-// resume puts the run at its last undamaged checkpoint, or at the start.
+// resume puts the run at its last usable checkpoint, or at the start.
 func (r *run) resume(ctx context.Context) error {
 	if r.settings.Restart {
 		if err := r.folder.Discard(); err != nil {
@@ -70,8 +70,8 @@ func (r *run) resume(ctx context.Context) error {
 		}
 	}
 	for i, path := range slices.Backward(checkpoint.Paths(r.Dir)) {
-		damage, err := r.load(ctx, path)
-		if damage == nil {
+		unfit, err := r.load(ctx, path)
+		if unfit == nil {
 			r.result.Resumed = true
 			return err
 		}
@@ -79,7 +79,11 @@ func (r *run) resume(ctx context.Context) error {
 		if i == 0 {
 			fallback = "starting from the beginning"
 		}
-		r.Progress.Noticef("damaged", "the checkpoint %v; %s", damage, fallback)
+		if errors.Is(unfit, record.ErrDamaged) {
+			r.Progress.Noticef("damaged", "the checkpoint %v; %s", unfit, fallback)
+		} else {
+			r.Progress.Noticef("starting-again", "the checkpoint %s{path} %v; %s", path, unfit, fallback)
+		}
 		for _, s := range r.stages {
 			s.Close()
 		}
@@ -93,9 +97,9 @@ func (r *run) resume(ctx context.Context) error {
 	return nil
 }
 
-// load puts the run at one checkpoint. A fault in that file is returned as damage.
+// load puts the run at one checkpoint. A reason why that file cannot be used is returned as unfit.
 // Any other fault, even a damaged store, is no reason to give the checkpoint up.
-func (r *run) load(ctx context.Context, path string) (damage, err error) {
+func (r *run) load(ctx context.Context, path string) (unfit, err error) {
 	classify := func(err error) (damage, other error) {
 		if errors.Is(err, record.ErrDamaged) {
 			return err, nil
@@ -112,11 +116,12 @@ func (r *run) load(ctx context.Context, path string) (damage, err error) {
 	}
 	at, ok := r.adopt(file.State)
 	if !ok {
-		return file.Damaged("no run on this graph can be in its state"), nil
+		// Its checksum was right, so the state is as it was written.
+		return errors.New("is from another version of cdbn, which took other steps"), nil
 	}
 	// The folder is named after the earlier result's communities alone, as it was in every release.
 	if from := r.Findings.StartLevels; from != "" && (r.start == nil || from != r.start.LevelsFingerprint()) {
-		return file.Damaged("it belongs to an earlier result with other levels"), nil
+		return errors.New("belongs to an earlier result with other levels"), nil
 	}
 	for _, earlier := range r.stages[:at] {
 		if restorer, ok := earlier.(stage.Restorer); ok {

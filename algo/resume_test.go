@@ -1,6 +1,7 @@
 package algo
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"os"
@@ -153,6 +154,35 @@ func TestADamagedCheckpointFallsBack(t *testing.T) {
 				t.Errorf("%d damaged: same answer: %v, resumed: %v, notices: %s", damaged, got.equals(want), got.Resumed, notices)
 			}
 		}
+	}
+}
+
+// earlierVersion stops a run at its first journal, which it saves without an edition.
+type earlierVersion struct{ *run }
+
+func (earlierVersion) Due() bool { return true }
+
+func (e earlierVersion) Save() error {
+	state, err := e.state()
+	if err != nil || !bytes.Contains(state, []byte(`"edition"`)) {
+		return err
+	}
+	state = bytes.Replace(state, []byte(`"edition"`), []byte(`"none"`), 1)
+	return errors.Join(e.folder.Save(state, e.stages[e.current].Contents()), errKilled)
+}
+
+func TestACheckpointOfAnotherVersionIsNotCalledDamaged(t *testing.T) {
+	s := testkit.Store(t, testkit.Load(t, "labelled/karate.edges"), smallBlocks)
+	c := trial{options: Options{Communities: 3, MinSize: 2}}
+	want, r := solve(t, s, c.options), c.newRun(s)
+	r.Saver = earlierVersion{r}
+	if _, err := r.complete(t.Context()); !errors.Is(err, errKilled) {
+		t.Fatal(err)
+	}
+	notices := ""
+	c.options.Notice = func(text string) { notices += text }
+	if got := solve(t, s, c.options); !got.equals(want) || !strings.Contains(notices, "another version of cdbn") || strings.Contains(notices, "damaged") {
+		t.Errorf("same answer: %v, notices: %s", got.equals(want), notices)
 	}
 }
 

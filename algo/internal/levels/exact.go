@@ -14,8 +14,12 @@ import (
 // This file turns a partition with too many communities into one with exactly K, which are
 // connected and within the limits on size.
 
-// evenings is how often the sizes are evened out before K counts as out of reach.
-const evenings = 16
+const (
+	// evenings is how often the sizes are evened out before a partition is given up.
+	evenings = 16
+	// packings is how many partitions the last resort may try before K counts as out of reach.
+	packings = 16
+)
 
 // reachCount is step 3. It begins and ends with the kept partition in the labels.
 func (c *counting) reachCount() {
@@ -29,10 +33,8 @@ func (c *counting) reachCount() {
 		c.best.resolution = min(f.resolution, max(c.tooLow, twoDigits(safeResolution(c.rates(f)))))
 	}
 	c.uniteSmallComponents()
-	if c.separate(nil); !c.fitSizes() {
-		if c.pack(); !c.fitSizes() {
-			c.failToFit()
-		}
+	if c.separate(nil); !c.fitSizes() && !c.packToFit() {
+		c.failToFit()
 	}
 	c.keep(c.assess(c.best.resolution))
 	c.now(func() { c.Findings.Beside = c.beside })
@@ -62,8 +64,22 @@ func (c *counting) uniteSmallComponents() {
 	})
 }
 
-// pack is the last resort. It makes as many communities of the least size as it can, from lone
-// nodes. At this resolution those with the fewest links join first, since they have the least choice.
+// packToFit is the last resort, and reports whether it found K communities within the limits.
+// By chance, packings differ by up to the root of K, so it tries again only after so near a miss.
+func (c *counting) packToFit() bool {
+	for range packings {
+		if c.pack(); c.fitSizes() {
+			return true
+		}
+		if missing := c.Communities - c.measureSizes().Least; missing <= 0 || missing > c.Communities/missing || c.err != nil {
+			break
+		}
+	}
+	return false
+}
+
+// pack makes as many communities of the least size as it can, from lone nodes. At this
+// resolution those with the fewest links join first, since they have the least choice.
 func (c *counting) pack() {
 	c.now(func() {
 		graph.Identity(c.Labels())
