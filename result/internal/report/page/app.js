@@ -60,7 +60,7 @@ function row({ community: c, found, best }) {
   const names = [...found.map((name) => html("mark", {}, isolated(name))), ...best.map(isolated)];
   return html("tr", { "data-rank": c.rank, onclick: () => choose(c, true) },
     html("td", {}, html("button", { "aria-label": "Draw community " + c.label }, swatch(c), isolated(c.label))),
-    ...(describedColumns.length ? [html("td", { class: "summary", title: summaryOf(c) }, summaryOf(c))] : []),
+    ...(describedColumns.length ? [summaryCell(c)] : []),
     ...[commas(c.size), decimal(c.density), decimal(c.conductance)].map((text) => html("td", { class: "number" }, text)),
     html("td", { class: "names", title: [...found, ...best].join(", ") }, ...joined(names, ", ")));
 }

@@ -38,8 +38,13 @@ const phrase = (fact, most = 40) => wording(fact, most).join(" ");
 // nameOf returns what sets a community apart most, or "" if nothing does.
 const nameOf = (community, most) => (community.apart.length ? phrase(community.apart[0], most) : "");
 
-// summaryOf adds the facts that say at least a third as much.
-const summaryOf = (community) => community.apart.filter((fact) => 3 * fact.lead >= community.apart[0].lead).slice(0, 3).map((fact) => phrase(fact)).join(", ");
+// phrasesOf adds the facts that say at least a third as much.
+const phrasesOf = (community) => community.apart.filter((fact) => 3 * fact.lead >= community.apart[0].lead).slice(0, 3).map((fact) => phrase(fact));
+const summaryOf = (community) => phrasesOf(community).join(", ");
+
+// summaryCell breaks its lines between facts, so that each figure stays with its value.
+const summaryCell = (community) => html("td", { class: "summary" },
+  ...phrasesOf(community).flatMap((text, i, all) => (i + 1 < all.length ? [html("span", {}, text + ","), " "] : [html("span", {}, text)])));
 
 function factRow(fact) {
   const { column } = fact, [here, overall] = column.isNumber ? [fact.median, column.median].map(amount) : [fact.share, fact.overall].map(percent);
