@@ -132,13 +132,21 @@ def speed(bench: Bench, peers: list[str]) -> None:
             )
 
 
+def exact_graph(bench: Bench, path: Path) -> Path:
+    """Return an edge list. It takes minutes to make, so it is kept."""
+    kept, new = bench.work.parent / f"{path.stem}.exact.txt", bench.work / "exact.txt"
+    if not kept.exists():
+        rows = np.arange(len(np.load(path, "r")))
+        np.savetxt(new, np.c_[rows.repeat(NEIGHBOURS), true_neighbours(path, rows).ravel()], "%d")
+        new.rename(kept)
+    return kept
+
+
 def quality(bench: Bench) -> None:
     print("| Points | AMI | From the exact graph |\n|---|--:|--:|")
     for path in DATA / "vectors" / "pendigits.npy", bench.fashion():
-        rows, edges = np.arange(len(np.load(path, "r"))), bench.work / "exact.txt"
-        np.savetxt(edges, np.c_[rows.repeat(NEIGHBOURS), true_neighbours(path, rows).ravel()], "%d")
         means = []
-        for source in (path, "--vectors"), (edges,):
+        for source in (path, "--vectors"), (exact_graph(bench, path),):
             bench.ingest(*source)
             scores = []
             for seed in range(1, 11):
