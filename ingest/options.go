@@ -3,6 +3,7 @@ package ingest
 import (
 	"cmp"
 	"math"
+	"time"
 
 	"github.com/cdbn/cdbn/ingest/internal/build"
 	"github.com/cdbn/cdbn/ingest/internal/format"
@@ -76,6 +77,8 @@ type Options struct {
 	// IDColumn names the points, and "none" numbers them from 0. VectorColumns
 	// lists the columns of the vector, as in "x,y" or "2:51".
 	IDColumn, VectorColumns string
+	// CheckpointEvery is the time between the checkpoints of the search for neighbours; 0 for 30 seconds.
+	CheckpointEvery time.Duration
 
 	limits *build.Limits // nil outside tests
 }

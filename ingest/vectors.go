@@ -64,6 +64,7 @@ func (o *Options) vectors(reading format.Options) (_ *build.VectorOptions, err e
 			ID: o.IDColumn, Columns: o.VectorColumns, Header: o.Header, NoHeader: o.NoHeader, Separator: reading.Separator, Encoding: o.Encoding,
 		},
 		Neighbours: cmp.Or(o.Neighbours, defaultNeighbours), Effort: cmp.Or(o.Effort, 1), Metric: cmp.Or(strings.ToLower(o.Metric), build.Euclidean),
+		CheckpointEvery: o.CheckpointEvery,
 	}
 	switch {
 	case v.Neighbours < 1 || v.Neighbours > nearest.MostNeighbours:

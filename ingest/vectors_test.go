@@ -10,8 +10,11 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
+	"time"
 
+	"github.com/cdbn/cdbn/internal/durable"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/testkit"
 	"github.com/cdbn/cdbn/store"
@@ -270,6 +273,75 @@ func TestEveryFileOperationOfVectorsFailsInTurn(t *testing.T) {
 	failInTurn(t, vectorTrial(false), filepath.Join("partial", "work"))
 	if testkit.Long() {
 		failInTurn(t, vectorTrial(true), "")
+	}
+}
+
+// A table is interrupted at each of its checkpoints in turn, and must go on from there.
+func TestAHalfConvertedTableIsResumed(t *testing.T) {
+	c := newCloud(45, 5).centred()
+	csv := "note,id,a,b,c,d,e\n" + c.text("\"two\nlines\",{c},{v}", ",")
+	for _, each := range []struct {
+		vectorFile
+		step int // of the work between two checkpoints
+	}{
+		{vectorFile{text: csv, named: true, says: "after the first %d rows"}, 8},
+		{vectorFile{text: zipped(t, "1", gzipped(c[:8].text("{v}", ",")), "2", c[8:].text("{v}", ",")), says: "after the first %d rows"}, 16},
+		{vectorFile{text: parquetOf(t, c, 1, asList), says: "after the first %d rows"}, 8},
+		{vectorFile{text: parquetOf(t, c, 2, asColumns), named: true, says: "after %d column"}, 1},
+	} {
+		tr := &trial{files: map[string]string{"in/p": each.text}, options: Options{Vectors: true, Neighbours: 3, Threads: 1, limits: tiny()}}
+		tr.options.limits.SaveEvery, tr.options.limits.BatchPairs = 0, 1000
+		tr.rows, tr.want = c.bruteForce(3, false, map[bool]func(int) string{false: rowNumber, true: cellName}[each.named])
+		for _, saves := range []int{1, 4} {
+			s, isDue := tr.site(t), nth(saves)
+			_, err := tr.at(t.Context(), s, func(op, path string) bool { return op == "sync" && filepath.Base(path) == "points" && isDue(op, path) },
+				func() error { return syscall.ENOSPC })
+			if !errors.Is(err, syscall.ENOSPC) {
+				t.Fatal(err)
+			}
+			tr.finish(s)
+			s.wantSaid(fmt.Sprintf(each.says, each.step+(saves-1)*min(each.step, 8)))
+		}
+	}
+}
+
+func TestAHalfConvertedTableThatChangedStartsAgain(t *testing.T) {
+	c := newCloud(30, 5).centred()
+	tr := &trial{files: map[string]string{"in/p": slices.Concat(c[1:], c[:1]).text("{v}", ",")}, options: Options{Vectors: true, Neighbours: 3, limits: tiny()}}
+	tr.options.limits.SaveEvery = 0
+	tr.rows, tr.want = c.bruteForce(3, false, rowNumber)
+	s, isDue := tr.site(t), nth(1)
+	_, _ = tr.at(t.Context(), s, func(op, path string) bool { return op == "sync" && filepath.Base(path) == "points" && isDue(op, path) }, func() error { return syscall.ENOSPC })
+	s.write("in/p", c.text("{v}", ","))
+	tr.finish(s)
+	s.wantSaid("the input has changed")
+}
+
+func TestTheDiskIsCheckedBeforeATextIsConverted(t *testing.T) {
+	s, o := newQuickSite(t), Options{Vectors: true, limits: tiny()}
+	o.limits.DiskBytes, o.limits.SaveEvery = 100*mem.KiB, 0
+	s.write("in/1", "1,2,3,4\n")
+	s.write("in/2", strings.Repeat("1,2,3,4\n", 12800))
+	_, err := s.try(t.Context(), o, s.path("in"))
+	wantError(t, err, "200 KiB of disk to convert the vectors")
+	s.wantSaid("the work so far is kept")
+}
+
+func TestTheSearchSavesAsOftenAsAsked(t *testing.T) {
+	s, saves := newQuickSite(t), map[time.Duration]int{}
+	path := s.write("p", newCloud(3000, 2).npy("<f4"))
+	for _, every := range []time.Duration{0, time.Nanosecond} {
+		stop := durable.InjectFaults(func(_, path string) error {
+			if filepath.Base(path) == "search.json" {
+				saves[every]++
+			}
+			return nil
+		})
+		s.ingest(Options{Vectors: true, Neighbours: 1, Threads: 1, Force: true, CheckpointEvery: every}, path)
+		stop()
+	}
+	if saves[time.Nanosecond] <= saves[0] {
+		t.Error(saves)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/result"
 )
 
@@ -81,11 +82,15 @@ func (c *exportCommand) Run(s *session) error {
 		extension = "." + url.QueryEscape(*c.Community) + extension
 	}
 	var done result.Exported
+	opened := false
 	path, err := c.convert(s, c.Result, extension, func(w io.Writer, r *result.Result, _ string) (err error) {
+		opened = true
 		done, err = r.Export(s.ctx, w, c.options())
 		return err
 	}, c.Nodes)
-	if err != nil {
+	if err != nil && !opened && c.To == result.Edges && isGraphFile(c.Result) && s.ctx.Err() == nil {
+		return message.Errorf("%w; --to edges needs no result: name only the store that cdbn ingest made", err)
+	} else if err != nil {
 		return err
 	}
 	o := exportOutcome{Format: c.To, Rows: done.Rows, convertOutcome: s.converted(done.Nodes, done.Communities, path)}

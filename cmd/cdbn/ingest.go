@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/cdbn/cdbn/ingest"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -119,8 +120,8 @@ func isGraphFile(path string) bool {
 }
 
 // refresh brings the store of a graph file up to date.
-func (f *readingFlags) refresh(s *session, path string) error {
-	made, err := f.ingest(s, []string{path}, func(o *ingest.Options) { o.Refresh = true })
+func (f *readingFlags) refresh(s *session, path string, checkpointEvery time.Duration) error {
+	made, err := f.ingest(s, []string{path}, func(o *ingest.Options) { o.Refresh, o.CheckpointEvery = true, checkpointEvery })
 	if err == nil && made.Reused {
 		s.noticef("store-reused", "using %s{store}, which already holds this graph", f.storeFor(path))
 	} else if err == nil && made.Dimensions > 0 {
@@ -212,7 +213,7 @@ func (c *ingestCommand) Run(s *session) error {
 		{"self-loops", commas(o.SelfLoops) + " dropped"},
 		{"repeats", commas(o.Duplicates) + " " + repeats},
 	}
-	if o.vectorsOutcome != nil {
+	if made.Dimensions > 0 {
 		rows = append([]row{rows[0], {"edges", commas(o.Edges) + ", wherever either end chose the other"}}, o.recallRows()...)
 	}
 	return s.conclude(o, append(rows,

@@ -143,7 +143,7 @@ func (c *runCommand) Run(s *session) error {
 	}
 
 	if isGraphFile(c.Input) {
-		if err := c.Reading.refresh(s, c.Input); err != nil {
+		if err := c.Reading.refresh(s, c.Input, given(c.CheckpointEvery)); err != nil {
 			return err
 		}
 	}

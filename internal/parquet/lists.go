@@ -1,6 +1,7 @@
 package parquet
 
 import (
+	"errors"
 	"math"
 
 	"github.com/parquet-go/parquet-go"
@@ -77,8 +78,9 @@ func isTime(t parquet.Type) bool {
 	return false
 }
 
-// OpenLists opens a column that holds Lists. Next sets a value's List, which is empty for a null. A null within it is NaN.
-func (f *File) OpenLists(i int) (_ table.Column, err error) {
+// OpenLists opens a column that holds Lists, at the row first.
+// Next sets a value's List, which is empty for a null. A null within it is NaN.
+func (f *File) OpenLists(i int, first int64) (_ table.Column, err error) {
 	defer blame(&err)
 	if f.Holds(i) != Lists {
 		return nil, refusal("the column does not hold lists of numbers")
@@ -89,7 +91,19 @@ func (f *File) OpenLists(i int) (_ table.Column, err error) {
 		return nil, err
 	}
 	c, err := f.newColumn(field, sizes)
-	return &lists{column: c}, err
+	if err != nil {
+		return nil, err
+	}
+	for len(c.groups) > 0 && c.groups[0].NumRows <= first {
+		first, c.groups = first-c.groups[0].NumRows, c.groups[1:]
+	}
+	l := &lists{column: c}
+	for skipped := new(table.Value); first > 0; first-- {
+		if err := l.Next(skipped); err != nil {
+			return nil, errors.Join(err, l.Close())
+		}
+	}
+	return l, nil
 }
 
 // lists reads a column whose entries are the items of lists.

@@ -278,5 +278,5 @@ func blamesInput(err error) bool {
 	_, system := errors.AsType[syscall.Errno](err)
 	_, file := errors.AsType[*fs.PathError](err)
 	_, memory := errors.AsType[*mem.TooSmallError](err)
-	return placed && !system && !file && !memory
+	return placed && !system && !file && !memory && !errors.Is(err, errTooLittleDisk)
 }

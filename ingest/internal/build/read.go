@@ -60,7 +60,7 @@ func (j *Job) readInputs(ctx context.Context) error {
 		if err := j.readInput(ctx, in); err != nil {
 			return j.explainThreshold(err)
 		}
-		if j.points != nil && time.Since(j.savedAt) > j.plan.SaveEvery {
+		if j.points != nil && j.pointsAreDue() {
 			if err := j.savePoints(); err != nil {
 				return err
 			}

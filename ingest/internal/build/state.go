@@ -88,6 +88,8 @@ func (s *state) keys() graph.Keys {
 	return graph.KeysNames
 }
 
+func (s *state) isWithinVectors() bool { return s.Vectors != nil && s.Vectors.Half != nil }
+
 func (s *state) table() graph.Table {
 	if s.Width == 0 {
 		return graph.Table{}
@@ -139,6 +141,10 @@ func (j *Job) restore(ctx context.Context) (bool, error) {
 		j.tracker.Noticef("resuming", "resuming: the input is read, and is still to be sorted")
 	case s.Read:
 		j.tracker.Noticef("resuming", "resuming: the input is read, and %s kept", format.Count(int64(len(s.Runs)), "sorted run"))
+	case s.isWithinVectors() && s.Vectors.Half.Columns > 0:
+		j.tracker.Noticef("resuming", "resuming after %s of %s", format.Count(int64(s.Vectors.Half.Columns), "column"), j.inputs[len(s.Sources)].name)
+	case s.isWithinVectors():
+		j.tracker.Noticef("resuming", "resuming after the first %d rows", s.Vectors.Rows+s.Vectors.Half.Rows)
 	case s.Vectors != nil && len(s.Sources) < len(j.inputs):
 		j.tracker.Noticef("resuming", "resuming after the first %d rows", s.Vectors.Rows)
 	case s.Vectors != nil:
@@ -170,7 +176,7 @@ func (j *Job) whyNotResume(ctx context.Context) (why message.Message, err error)
 		return message.Textf("the input files have changed"), nil
 	}
 	same, err := j.areRecordedFiles(ctx, s.Sources)
-	if same && (s.At.Frames > 0 || s.Member > 0) {
+	if same && (s.At.Frames > 0 || s.Member > 0 || s.isWithinVectors()) {
 		same, err = j.isRecordedFile(ctx, j.inputs[len(s.Sources)], s.Current, s.Prefix)
 	}
 	if !same {

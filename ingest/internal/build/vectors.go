@@ -40,6 +40,7 @@ type VectorOptions struct {
 	vectors.Options
 	Neighbours, Effort int
 	Metric             string
+	CheckpointEvery    time.Duration // 0 for Limits.SearchEvery
 }
 
 // The metrics.
@@ -67,6 +68,7 @@ func (j *Job) readVectors(ctx context.Context) (err error) {
 	j.points, err = vectors.Open(ctx, s.Vectors.Saved, vectors.Config{
 		Options: j.options.Vectors.Options, Dir: j.path(workName, vectorsName), IDPath: j.path(workName, rowIDsName),
 		Admit: func(bytes int64) error { return j.requireDisk(bytes, "convert the vectors") },
+		Due:   j.pointsAreDue, Checkpoint: j.savePoints,
 	})
 	if err != nil {
 		return err
@@ -111,19 +113,23 @@ func (j *Job) neighbours() int64 {
 
 // readPoints takes the place of readPart.
 func (j *Job) readPoints(ctx context.Context, c *unpack.Content, name string) error {
-	s, input := &j.state, vectors.Scratch
-	if in := j.inputs[len(s.Sources)]; in.repeatable() && name == in.name && c.Compression == "" {
-		input = len(s.Sources)
+	s, input, size := &j.state, vectors.Scratch, int64(0)
+	if in := j.inputs[len(s.Sources)]; in.repeatable() && name == in.name {
+		if size = in.Size; c.Compression == "" {
+			input = len(s.Sources)
+		}
 	}
-	reading, err := j.points.Add(ctx, c, name, input)
+	reading, err := j.points.Add(ctx, c, name, input, size)
 	if err == nil {
 		j.tell(name, reading.Description, reading.Warnings)
-		s.Parts = append(s.Parts, name)
+		s.Parts, s.Member = append(s.Parts, name), s.Member+1
 	}
 	return err
 }
 
-// savePoints saves the state between two inputs. One that is interrupted is read again from its start.
+func (j *Job) pointsAreDue() bool { return time.Since(j.savedAt) > j.plan.SaveEvery && j.Repeatable() }
+
+// savePoints saves the state between two inputs, or within a table.
 func (j *Job) savePoints() (err error) {
 	if j.state.Vectors.Saved, err = j.points.Save(); err != nil {
 		return err
@@ -136,7 +142,7 @@ func (j *Job) search(ctx context.Context) (*nearest.Graph, error) {
 	v, given := j.state.Vectors, j.options.Vectors
 	o := nearest.Options{
 		Neighbours: given.Neighbours, Cosine: given.Metric == Cosine, Effort: given.Effort,
-		Threads: j.plan.Threads, Dir: j.path(workName, vectorsName, "search"), Interval: j.plan.SearchEvery, Progress: j.tracker,
+		Threads: j.plan.Threads, Dir: j.path(workName, vectorsName, "search"), Interval: cmp.Or(given.CheckpointEvery, j.plan.SearchEvery), Progress: j.tracker,
 	}
 	held := 2*mem.MiB + j.log.Bytes() // with the buffers of the set
 	rows, pairs := int(v.Rows), v.Rows*j.neighbours()
@@ -197,10 +203,12 @@ func (j *Job) explainSearch(err error) error {
 	return err
 }
 
+var errTooLittleDisk = message.Errorf("make room, or choose another disk with --store")
+
 func (j *Job) requireDisk(need int64, job string) error {
 	if free, known := j.plan.FreeSpace(j.partial); known && free < need {
-		return message.Failf("too-little-disk", "it may take %s{need} of disk to %s, and %s{free} is free in %s{path}: make room, or choose another disk with --store",
-			message.Spelled{Text: mem.Format(need), Value: need}, job, message.Spelled{Text: mem.Format(free), Value: free}, filepath.Dir(j.partial))
+		return message.Failf("too-little-disk", "it may take %s{need} of disk to %s, and %s{free} is free in %s{path}: %w",
+			message.Spelled{Text: mem.Format(need), Value: need}, job, message.Spelled{Text: mem.Format(free), Value: free}, filepath.Dir(j.partial), errTooLittleDisk)
 	}
 	return nil
 }

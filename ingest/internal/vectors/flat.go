@@ -28,6 +28,9 @@ func (f *file) locate(c *unpack.Content) (unpack.Sized, error) {
 		}
 		return data, err
 	}
+	if err := s.config.Admit(f.size); err != nil {
+		return nil, err
+	}
 	f.Offset = s.Size
 	size, err := io.CopyBuffer(appender{s}, c, buffer)
 	return io.NewSectionReader(s.scratch, f.Offset, size), err

@@ -71,7 +71,7 @@ func (f *file) chooseLayout(header []string, width int, profileOf func(int) (pro
 			}
 		}
 		err = c.choose(&f.set.config.Options)
-		l, f.set.Layout, f.warnings = &c.layout, &c.layout, append(f.warnings, c.warnings...)
+		l, f.layout, f.warnings = &c.layout, &c.layout, append(f.warnings, c.warnings...)
 	}
 	if err != nil {
 		return nil, err

@@ -1,13 +1,10 @@
 package vectors
 
 import (
-	"bufio"
 	"cmp"
-	"path/filepath"
+	"io"
 
 	"github.com/cdbn/cdbn/ingest/internal/column"
-	"github.com/cdbn/cdbn/internal/durable"
-	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/message"
 	"github.com/cdbn/cdbn/internal/parquet"
 	"github.com/cdbn/cdbn/internal/table"
@@ -29,7 +26,8 @@ func (f *file) readParquet() error {
 	}
 	t.ShowIndex()
 	l, err := f.chooseLayout(t.Names, t.Width, func(i int) (profile, error) { return profileParquet(t, i) })
-	if err == nil && l.ID != column.None {
+	// The IDs come first, so any checkpoint has them all.
+	if f.named = err == nil && l.ID != column.None; f.named && f.done.Dimensions == 0 {
 		err = f.readIDs(&t.Table, l.ID)
 	}
 	switch {
@@ -86,54 +84,56 @@ func (f *file) readIDs(t *table.Table, i int) error {
 }
 
 func (f *file) readLists(t *parquet.File, i int) error {
-	c, err := t.OpenLists(i)
+	c, err := t.OpenLists(i, f.done.Rows)
 	if err != nil {
 		return err
 	}
 	var point []float32
-	return eachValue(c, f.Rows, func(row int64, v *table.Value) (err error) {
-		point, err = f.addPoint(point, v.List, row, spellDimension)
-		return err
+	return eachValue(c, f.Rows-f.done.Rows, func(row int64, v *table.Value) (err error) {
+		row += f.done.Rows
+		if point, err = f.addPoint(point, v.List, row, f.Rows, spellDimension); err != nil {
+			return err
+		}
+		return f.reached(Half{Rows: row + 1})
 	})
 }
 
-// addPoint checks a row and writes it. It takes a buffer, and returns it for the next call.
-func (f *file) addPoint(buffer []float32, values []float64, row int64, spell func(dimension int) string) ([]float32, error) {
+// addPoint checks a row, of about that many, and writes it. It takes a buffer, and returns it for the next call.
+func (f *file) addPoint(buffer []float32, values []float64, row, rows int64, spell func(dimension int) string) ([]float32, error) {
 	switch {
 	case len(values) == 0:
 		return nil, message.Errorf("%s has no vector: fill it in, or remove the row", spellRow(row))
 	case row == 0:
 		if err := f.setDimensions(int64(len(values))); err != nil {
 			return nil, err
-		} else if err := f.startRows(f.Rows); err != nil {
+		} else if err := f.startRows(rows); err != nil {
 			return nil, err
 		}
-		buffer = make([]float32, len(values))
 	case len(values) != f.dimensions:
 		return nil, errLength(row, len(values), f.dimensions)
 	}
+	buffer = buffer[:0]
 	for i, x := range values {
-		if buffer[i] = float32(x); !fits(x) {
+		if buffer = append(buffer, float32(x)); !fits(x) {
 			return nil, errUnfit(x, row, spell(i))
 		}
 	}
 	return buffer, f.writeRows(buffer)
 }
 
-// readColumns puts the columns of numbers in a temporary file, and makes rows of that.
+// readColumns puts the columns of numbers in the scratch file, and makes rows of them there.
 func (f *file) readColumns(t *table.Table, l *layout) error {
 	if err := f.setDimensions(int64(len(l.Columns))); err != nil {
 		return err
-	} else if err := f.set.config.Admit(2 * 4 * f.Rows * int64(f.dimensions)); err != nil {
+	} else if err := f.set.config.Admit(4 * f.Rows * int64(2*f.dimensions-f.done.Columns)); err != nil {
 		return err
 	}
-	columns, err := durable.Create(filepath.Join(f.set.config.Dir, "columns"))
-	if err != nil {
-		return err
+	s, one := f.set, make([]float32, 1)
+	if f.done.Columns == 0 {
+		f.Offset = s.Size
 	}
-	defer columns.Discard()
-	out, one := bufio.NewWriterSize(columns, bufferBytes), make([]float32, 1)
-	for _, i := range l.Columns {
+	for n := f.done.Columns; n < len(l.Columns); n++ {
+		i := l.Columns[n]
 		err := eachInColumn(t, i, f.Rows, func(row int64, v *table.Value) error {
 			x, ok := v.Float()
 			if one[0] = float32(x); !ok {
@@ -141,15 +141,17 @@ func (f *file) readColumns(t *table.Table, l *layout) error {
 			} else if !fits(x) {
 				return errUnfit(x, row, l.spell(i))
 			}
-			_, err := out.Write(mem.Bytes(one))
-			return err
+			return f.writeRows(one)
 		})
+		if err == nil {
+			err = f.reached(Half{Columns: n + 1})
+		}
 		if err != nil {
 			return err
 		}
 	}
-	if err := out.Flush(); err != nil {
+	if err := s.out.Flush(); err != nil {
 		return err
 	}
-	return f.transpose(columns, float32s)
+	return f.transpose(io.NewSectionReader(s.scratch, f.Offset, s.Size-f.Offset), float32s)
 }

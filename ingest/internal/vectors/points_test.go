@@ -16,7 +16,7 @@ import (
 func TestAnySubsetOfAnyParts(t *testing.T) {
 	const dimensions = 40
 	rng, dir := rand.New(rand.NewPCG(1, 1)), t.TempDir()
-	s, err := Open(t.Context(), Saved{}, Config{Dir: dir, IDPath: filepath.Join(dir, "ids")})
+	s, err := Open(t.Context(), Saved{}, Config{Dir: dir, IDPath: filepath.Join(dir, "ids"), Admit: func(int64) error { return nil }})
 	testkit.Must(t, err)
 	defer s.Close()
 	var want []float32
@@ -42,7 +42,7 @@ func TestAnySubsetOfAnyParts(t *testing.T) {
 		}
 		paths = append(paths, filepath.Join(dir, name))
 		testkit.Must(t, os.WriteFile(paths[i], data, 0o666))
-		_, err := s.Add(t.Context(), unpack.Plain(bytes.NewReader(data)), name, []int{0, 1, 2, Scratch, Scratch, 5}[i])
+		_, err := s.Add(t.Context(), unpack.Plain(bytes.NewReader(data)), name, []int{0, 1, 2, Scratch, Scratch, 5}[i], 0)
 		testkit.Must(t, err)
 	}
 	p, err := s.Points(paths)

@@ -53,11 +53,22 @@ type Saved struct {
 	Dimensions int
 	Parts      []Part  // those that have rows
 	Layout     *layout // of the first table
+	Half       *Half   // of the next file, if a checkpoint fell within it
 
 	Size     int64 // of the scratch file
 	Checksum uint32
 	IDSize   int64
 	IDs      edgelog.Traits // without pairs if the nodes are row numbers
+}
+
+// Half is how far a table has been converted. The scratch file and the log of IDs end with that work.
+type Half struct {
+	Offset     int64 // where it starts in the scratch file
+	Dimensions int
+	Rows       int64
+	Line       int64 // the first after those rows, in a text
+	Columns    int   // of a table that is read by column
+	AfterIDs   bool  // the files before it have IDs
 }
 
 // Config is what a Set works with.
@@ -67,6 +78,9 @@ type Config struct {
 	IDPath string
 	// Admit is asked before that many bytes are written, where they are known beforehand.
 	Admit func(bytes int64) error
+	// Due is asked now and then within a table. If it says so, Checkpoint is called, and may call Save.
+	Due        func() bool
+	Checkpoint func() error
 }
 
 // Set gathers the points of some files. After an error, only Close is of use.
@@ -163,28 +177,36 @@ type file struct {
 	set        *Set
 	ctx        context.Context
 	content    *unpack.Content
+	size       int64 // on disk, or 0 if that is not known
+	done       Half  // before an interruption
 	dimensions int
-	named      bool // its rows have IDs
+	layout     *layout // set if it is the first table
+	named      bool    // its rows have IDs
 	title      string
 	details    []message.Message
 	warnings   []message.Message
 }
 
 // Add reads a file. input is its number if c is that file just as it is on disk, and otherwise Scratch.
-func (s *Set) Add(ctx context.Context, c *unpack.Content, name string, input int) (Reading, error) {
+// size is its bytes on disk, or 0 if it is not a file of its own.
+func (s *Set) Add(ctx context.Context, c *unpack.Content, name string, input int, size int64) (Reading, error) {
 	if input >= mostInPlace {
 		input = Scratch
 	}
-	f := &file{Part: Part{Name: name, Input: input, First: s.Rows}, set: s, ctx: ctx, content: c}
+	f := &file{Part: Part{Name: name, Input: input, First: s.Rows}, set: s, ctx: ctx, content: c, size: size, done: Half{AfterIDs: s.IDs.Pairs > 0}}
+	if s.Half != nil {
+		f.done, s.Half = *s.Half, nil
+		f.Input, f.Offset, f.Number, f.dimensions = Scratch, f.done.Offset, float32s, f.done.Dimensions
+	}
 	if c.Compression != "" && c.Archive == "" {
 		f.notef("%s", c.Compression)
 	}
-	hadIDs := s.IDs.Pairs > 0
 	if err := f.read(); err != nil || f.Rows == 0 {
 		return Reading{}, textio.At(name, 0, err)
 	}
+	s.Layout = cmp.Or(s.Layout, f.layout)
 	switch {
-	case s.Rows > 0 && f.named != hadIDs:
+	case s.Rows > 0 && f.named != f.done.AfterIDs:
 		return Reading{}, textio.Errorf(name, 0, "only one of this file and %s has a column of IDs: --id-column none numbers the rows of both", s.Parts[0].Name)
 	case s.Rows+f.Rows > graph.MaxNodes:
 		return Reading{}, textio.Errorf(name, 0, "there are more rows than the limit of %d", graph.MaxNodes)
@@ -197,6 +219,21 @@ func (s *Set) Add(ctx context.Context, c *unpack.Content, name string, input int
 		f.notef("the nodes are row numbers, from 0")
 	}
 	return Reading{message.Textf("%s{format} (%s)", f.title, message.Join(f.details, "; ")), f.warnings}, nil
+}
+
+// reached takes note that the file is converted up to there, and saves that if it is time to.
+func (f *file) reached(h Half) error {
+	const rowsBetweenLooks = 8
+	s := f.set
+	if h.Rows%rowsBetweenLooks != 0 || !s.config.Due() {
+		return nil
+	} else if err := cmp.Or(s.out.Flush(), s.flushIDs()); err != nil {
+		return err
+	}
+	h.Offset, h.Dimensions, h.AfterIDs = f.Offset, f.dimensions, f.done.AfterIDs
+	s.Half = &h
+	defer func() { s.Half = nil }()
+	return s.config.Checkpoint()
 }
 
 func (f *file) notef(format string, args ...any) {
@@ -215,7 +252,7 @@ func (f *file) setDimensions(n int64) error {
 	return nil
 }
 
-// startRows says that the file's rows are the next that go to the scratch file. rows is 0 if it is not yet known.
+// startRows says that the file's rows are the next that go to the scratch file. rows may be an estimate.
 func (f *file) startRows(rows int64) error {
 	s := f.set
 	f.Input, f.Offset, f.Number = Scratch, s.Size+int64(s.out.Buffered()), float32s

@@ -38,9 +38,15 @@ func (f *file) readText() error {
 		f.notef("decimal commas")
 	}
 	splitter := &textio.Splitter{Sep: d.sep, Width: d.width}
+	f.Rows, r.expected = f.done.Rows, d.rowsIn(f.size)
 	for lines.Next() {
-		if lines.Number() <= d.above || r.isComment(lines.Bytes(), splitter) {
+		if lines.Number() <= d.above || lines.Number() < f.done.Line || r.isComment(lines.Bytes(), splitter) {
 			continue
+		}
+		if f.Rows > f.done.Rows && !r.blank {
+			if err := f.reached(Half{Rows: f.Rows, Line: lines.Number()}); err != nil {
+				return err
+			}
 		}
 		fields, err := lines.Fields(splitter)
 		if err == nil {
@@ -51,6 +57,15 @@ func (f *file) readText() error {
 		}
 	}
 	return lines.Err()
+}
+
+// rowsIn estimates how many rows a text of that size has, from the length of its first.
+func (d *dialect) rowsIn(size int64) int64 {
+	var sampled int64
+	for _, row := range d.body {
+		sampled += int64(len(row.Text)) + 1
+	}
+	return size * int64(len(d.body)) / sampled
 }
 
 // checkNoRows makes sure that a text whose head shows no rows has none later.
@@ -68,8 +83,9 @@ type rowReader struct {
 	*file
 	*dialect
 	layout     *layout
-	commas     bool // they stand for decimal points
-	namesFirst bool // the first column holds text, which may start with #
+	commas     bool  // they stand for decimal points
+	namesFirst bool  // the first column holds text, which may start with #
+	expected   int64 // rows
 
 	blank  bool // a row of empty cells has been passed
 	values []float64
@@ -119,7 +135,7 @@ func (r *rowReader) add(fields [][]byte) error {
 		}
 	}
 	var err error
-	if r.point, err = r.addPoint(r.point, r.values, r.Rows, spell); err == nil && r.named {
+	if r.point, err = r.addPoint(r.point, r.values, r.Rows, r.expected, spell); err == nil && r.named {
 		err = r.addID(fields[l.ID], r.Rows)
 	}
 	r.Rows++
