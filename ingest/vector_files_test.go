@@ -190,3 +190,15 @@ type columnsRecord struct {
 func asColumns(row int, p []float64) columnsRecord {
 	return columnsRecord{float32(p[0]), float32(p[1]), float32(p[2]), p[3], p[4], int64(row * row), cellName(row)}
 }
+
+type sparkRecord struct {
+	Features struct {
+		Type   int32
+		Values []float64
+	}
+}
+
+func asSparkVector(_ int, point []float64) (r sparkRecord) {
+	r.Features.Type, r.Features.Values = 1, point
+	return r
+}

@@ -149,6 +149,7 @@ func TestBadVectorsNameTheirPlace(t *testing.T) {
 		{name: "p", text: strings.Replace(c.text("{n},{v}", ","), "\n17,", "\n3,", 1), says: row + `has the ID "3"`},
 		{name: "p", text: c.text(`{"id": {n}, "vector": [{v}]}`, ", "), says: "this is JSON"},
 		{name: "p", text: c.text("{c},[{v}]", ","), says: "lists that the separator cuts"},
+		{name: "p", text: parquetOf(t, c, 1, asSparkVector), says: "vector_to_array"},
 		{name: "p", text: "a,b\nx,y\n", says: "no column holds numbers"},
 	} {
 		s := newQuickSite(t)

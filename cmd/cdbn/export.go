@@ -5,10 +5,12 @@ import (
 	"io"
 	"net/url"
 	"path/filepath"
+	"slices"
 	"strings"
 
-	"github.com/cdbn/cdbn/internal/message"
+	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/result"
+	"github.com/cdbn/cdbn/store"
 )
 
 type exportCommand struct {
@@ -70,27 +72,38 @@ type exportOutcome struct {
 	convertOutcome
 }
 
+// isMadeFrom reports whether dir is a store of the file or the folder at path.
+func isMadeFrom(dir, path string) bool {
+	st, err := store.Open(dir)
+	if err != nil {
+		return false
+	}
+	defer st.Close()
+	path, err = filepath.Abs(path)
+	return err == nil && slices.ContainsFunc(st.Graph().Facts().Origin.Sources, func(source graph.Source) bool {
+		return source.Path == path || strings.HasPrefix(source.Path, path+string(filepath.Separator))
+	})
+}
+
 func (c *exportCommand) Run(s *session) error {
 	if c.To == result.Edges && c.Result != "" && !isGraphFile(c.Result) {
 		if c.Store != "" {
 			return usagef("name the store once: as the argument, or with --store")
 		}
 		c.Store, c.Result = c.Result, ""
+	} else if dir := cmp.Or(c.Store, graphName(c.Result)+storeExt); c.To == result.Edges && c.Result != "" && isMadeFrom(dir, c.Result) {
+		return usagef("%s is what %s was made from: with --to edges, name only the store", c.Result, dir)
 	}
 	extension := c.To.Extension()
 	if c.Community != nil {
 		extension = "." + url.QueryEscape(*c.Community) + extension
 	}
 	var done result.Exported
-	opened := false
 	path, err := c.convert(s, c.Result, extension, func(w io.Writer, r *result.Result, _ string) (err error) {
-		opened = true
 		done, err = r.Export(s.ctx, w, c.options())
 		return err
 	}, c.Nodes)
-	if err != nil && !opened && c.To == result.Edges && isGraphFile(c.Result) && s.ctx.Err() == nil {
-		return message.Errorf("%w; --to edges needs no result: name only the store that cdbn ingest made", err)
-	} else if err != nil {
+	if err != nil {
 		return err
 	}
 	o := exportOutcome{Format: c.To, Rows: done.Rows, convertOutcome: s.converted(done.Nodes, done.Communities, path)}

@@ -58,7 +58,7 @@ func TestExportOfEdgesNeedsOnlyAStore(t *testing.T) {
 	f.Refused(2, []string{"export", "--to", "edges", "--level", "0"}, "--level does not go with")
 	f.Refused(2, []string{"export", "--to", "edges", "-o", "g.csv"}, "would change the input")
 	f.Refused(2, []string{"export", "g.cdbn", "--to", "edges", "--store", "g.cdbn"}, "name the store once")
-	f.Refused(1, []string{"export", "g.csv", "--to", "edges"}, "name only the store")
+	f.Refused(2, []string{"export", "g.csv", "--to", "edges"}, "name only the store")
 	f.Refused(1, []string{"export", "--to", "edges", "--mem", "4MiB"}, "use --mem")
 	if again := f.JSON("ingest", "g.communities.edges.csv", "--weighted"); again["nodes"] != 5.0 || again["edges"] != 3.0 || fmt.Sprint(again["warnings"]) != "[]" {
 		t.Errorf("read again: %v", again)

@@ -143,3 +143,14 @@ def test_annotate_needs_no_graph(points):
     assert adata.obs["cdbn_R"].tolist()[:4] == ["0", "1,0", "0", "1,1"]
     with pytest.raises(cdbn.InputError, match="no obsm"):
         cdbn.annotate(adata, use_rep="X_umap")
+
+
+def test_masked_values_are_missing_and_long_floats_are_read(tmp_path):
+    points = np.random.default_rng(1).normal(size=(40, 3))
+    want = cdbn.communities(points, vectors=True).modularity
+    for same in points.astype(np.longdouble), np.ma.array(points):
+        assert cdbn.communities(same, vectors=True).modularity == want
+    np.save(tmp_path / "p.npy", points)
+    for rows in points, np.load(tmp_path / "p.npy", mmap_mode="r"):
+        with pytest.raises(cdbn.InputError, match="row 7 .* no value in dimension 2"):
+            cdbn.communities(np.ma.array(rows, mask=points == points[7, 2]), vectors=True)

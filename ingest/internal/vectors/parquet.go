@@ -2,6 +2,8 @@ package vectors
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
 	"io"
 
 	"github.com/cdbn/cdbn/ingest/internal/column"
@@ -26,6 +28,9 @@ func (f *file) readParquet() error {
 	}
 	t.ShowIndex()
 	l, err := f.chooseLayout(t.Names, t.Width, func(i int) (profile, error) { return profileParquet(t, i) })
+	if errors.Is(err, errNoNumbers) {
+		return fmt.Errorf("%w: a Vector of Spark ML becomes a list with pyspark.ml.functions.vector_to_array", err)
+	}
 	// The IDs come first, so any checkpoint has them all.
 	if f.named = err == nil && l.ID != column.None; f.named && f.done.Dimensions == 0 {
 		err = f.readIDs(&t.Table, l.ID)

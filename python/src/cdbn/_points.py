@@ -59,6 +59,8 @@ class Points(Edges):
         try:
             if self.columns is None:
                 piece = self.rows[start:end]
+                if isinstance(piece, np.ma.MaskedArray):
+                    piece = np.where(piece.mask, np.nan, piece.data)
                 piece = np.asarray(piece.toarray() if hasattr(piece, "toarray") else piece)
             elif (piece := self.rows.iloc[start:end, self.columns]).dtypes.iloc[0] == object:
                 piece = np.array(piece.iloc[:, 0].tolist(), float).reshape(len(piece), -1)
@@ -68,7 +70,7 @@ class Points(Edges):
                 piece = piece.astype(float).to_numpy()
             if piece.dtype.kind in "cmMSUV":
                 raise TypeError(f"they have the type {piece.dtype}")
-            return np.asarray(piece, float if piece.dtype == object else None)
+            return np.asarray(piece, float if piece.dtype in (object, np.longdouble) else None)
         except (TypeError, ValueError) as error:
             raise InputError(f"the points must be rows of real numbers: {error}") from None
 
@@ -156,6 +158,8 @@ def _vector_columns(frame: Any, labels: list[Any]) -> list[Any]:
 
 def _mapped_file(rows: Any) -> tuple[Path, str | None] | None:
     """Return the file that an array maps all of, and its format, if the program can read that."""
+    if isinstance(rows, np.ma.MaskedArray):
+        return None
     mapped = rows
     while isinstance(mapped, np.ndarray) and isinstance(mapped.base, np.ndarray):
         mapped = mapped.base
