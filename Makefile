@@ -59,7 +59,7 @@ lint-python:
 bench-python: build
 	PYTHONPATH=python/src CDBN_BINARY=bin/cdbn $(PYTHON) bench/python/neighbours.py $(BENCHFLAGS)
 
-# A table of docs/vectors.md: BENCHFLAGS is speed, quality or scale.
+# A table of docs/performance.md: BENCHFLAGS is speed, quality or scale.
 bench-vectors: build
 	$(PYTHON) -u bench/vectors/vectors.py $(BENCHFLAGS)
 

@@ -114,7 +114,7 @@ func received(g *testkit.Graph, u int, beliefs []amounts, heaviest float64) (got
 	return got, strength
 }
 
-// plainSpreader is the method of docs/fixed.md, with a map for each node and no care for speed.
+// plainSpreader is the method of package fixed, with a map for each node and no care for speed.
 type plainSpreader struct {
 	*testkit.Graph
 	known    map[int]string

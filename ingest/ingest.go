@@ -1,5 +1,5 @@
 // Package ingest reads graph files and makes a store of them, within a memory
-// budget. docs/input.md lists the formats and what is made of each.
+// budget. docs/input.md and docs/graph-formats.md say how each format is read.
 //
 // The graph is undirected and simple: direction, repeats and self-loops are
 // dropped. The store is the same for any budget, any number of threads and any

@@ -146,8 +146,10 @@ func perArc(u usage, phases ...string) (seconds float64) {
 	return seconds
 }
 
-// printEstimates scales the costs up, as docs/cluster.md explains: fixed ones from
+// printEstimates scales the costs up, as docs/performance.md explains: fixed ones from
 // a small graph, triangles from a dense one, and the rest from a large one.
+// Counting makes one pass over the graph for each slice. A task's slice needs twice the
+// room for an edge, because it is chosen before it is known which end will keep the edge.
 func printEstimates(small, dense, large clusterCosts, label float64) {
 	const (
 		degree, threads, tasks = 100, 32, 32

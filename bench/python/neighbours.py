@@ -1,7 +1,7 @@
 """Time cdbn and igraph's Leiden from a sparse matrix to labels, at resolution 1.
 
 The graph joins each of many generated points to its nearest neighbours, as single-cell
-tools do. igraph scores both results. docs/python.md has the figures.
+tools do. igraph scores both results. docs/performance.md has the figures.
 """
 import argparse
 import os

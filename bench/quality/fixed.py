@@ -1,4 +1,4 @@
-"""The table of docs/fixed.md: --fixed beside NetworkX's label spreading.
+"""The table of docs/quality.md: --fixed beside NetworkX's label spreading.
 
 In each graph's largest component, 1% of each known group is fixed, and at least 2 nodes. Accuracy
 is the share of the other nodes there that get their own group's label.

@@ -1,6 +1,6 @@
 """Measure `cdbn ingest --vectors`: speed beside other libraries, quality, and scale.
 
-docs/vectors.md has the figures. Fashion-MNIST comes from Debian's dataset-fashion-mnist.
+docs/performance.md has the figures. Fashion-MNIST comes from Debian's dataset-fashion-mnist.
 """
 import argparse
 import gzip

@@ -7,7 +7,7 @@ import (
 	"github.com/cdbn/cdbn/result/internal/survey"
 )
 
-// The limits of a result's sample. docs/results.md lists them for users.
+// The limits of a result's sample. docs/results.md gives users the main ones.
 const (
 	mostListed     = 2000   // communities in the table
 	mostMapped     = 50     // communities on the map
