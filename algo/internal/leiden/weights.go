@@ -12,7 +12,8 @@ import (
 // exact as a float64, and fits a record beside the number of its arcs.
 const mostTotal = 1 << (63 - arcBits)
 
-// scale turns a graph's weights into whole numbers.
+// scale turns a graph's weights into whole numbers. Each keeps 24 significant bits, or fewer
+// if it is so small a part of their sum that mostTotal leaves it no more.
 type scale struct {
 	heaviest float64 // a heavier weight counts as this
 	unit     float64 // the power of two at or below that

@@ -49,6 +49,8 @@ def facts_of(store: Path | None) -> Facts:
 
 def to_keep(edges: Edges, existing: Facts) -> Edges:
     """Give a store that stays the caller's names where possible, so that it can be updated."""
+    # Names that an edge list would reorder or respell, or that are very long, go as GML.
+    # That is slower, and the new nodes of an update then follow the old ones.
     if not edges.renumbered():
         return edges
     if existing.numbered:  # the program uses a store again only for the very same file

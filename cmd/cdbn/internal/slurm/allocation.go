@@ -15,6 +15,10 @@ import (
 
 // What a cluster grants depends on many settings, and on the state of its nodes. So
 // this file does not compute it. It asks Slurm, and asks for less until Slurm agrees.
+//
+// sbatch --test-only shows a small partition, MaxNodes, MemSpecLimit, CR_ONE_TASK_PER_CORE, a QOS
+// with DenyOnLimit, and drained nodes. Fit then finds the most tasks that would start. Other limits,
+// such as MaxMemPerCPU, may show only when the job is refused or held. The tasks are then halved.
 
 // allocationOptions are those of sbatch for an allocation of that many tasks.
 func (r *Runner) allocationOptions(tasks int) []string {

@@ -8,6 +8,7 @@ import (
 // outlook is what the reason of a pending job says about its chance to start. Slurm
 // accepts jobs that can never start, unless EnforcePartLimits or DenyOnLimit is set,
 // and then holds them for ever. The reasons are those of "Job Reason Codes" in its manual.
+// The tests on a real cluster provoke only some of them. The others rest on that manual alone.
 type outlook int
 
 const (

@@ -42,7 +42,7 @@ func Survey(ctx context.Context, partition string) (Site, error) {
 	return Site{arraySize: parseArraySize(config), nodes: parseNodes(nodes, chosen(partition))}, nil
 }
 
-// oldestVersion is the first Slurm whose srun has --overlap.
+// oldestVersion is the first Slurm whose srun has --overlap, according to its source and release notes.
 const oldestVersion = "20.11"
 
 // checkVersion reads scontrol's configuration. A version begins with a year and a month
