@@ -193,6 +193,22 @@ func TestAwkwardVectors(t *testing.T) {
 	}
 }
 
+func TestPointsThatFloat32BlursGetAWarning(t *testing.T) {
+	for offset, blurred := range map[float64]bool{1000.1: false, 1e9 + 0.1: true} {
+		c := newCloud(20, 5).mapped(func(x float64) float64 { return x + offset })
+		for _, f := range []vectorFile{
+			{name: "rows", text: c.npy("<f8")}, {name: "fortran", text: c.fortran("<f8")},
+			{name: "bare", text: c.bare("<f8"), o: Options{Format: "float64:5"}},
+			{name: "text", text: c.text("{v}", ",")}, {name: "columns", text: parquetOf(t, c, 1, asColumns)},
+		} {
+			got, err := f.try(newQuickSite(t))
+			if warned := len(got.Warnings) == 1 && got.Warnings[0].Kind == "rounded-points"; err != nil || warned != blurred {
+				t.Errorf("%s, %g from the origin: %v, %v", f.name, offset, got.Warnings, err)
+			}
+		}
+	}
+}
+
 // The first bytes of this file are those of gzip.
 func TestBareNumbersAreNotUnpacked(t *testing.T) {
 	got, err := vectorFile{name: "p", text: "\x1f\x8b\x08\x00\x01\x02", o: Options{Format: "uint8:2"}}.try(newQuickSite(t))

@@ -60,7 +60,7 @@ func (f *file) readFlat(name string, flat flatFormat) error {
 	if declared := int64(le.Uint32(head[:])); start > 0 && size != declared*rowBytes {
 		return fmt.Errorf("its header declares %d rows of %d dimensions, which are %d bytes, and %d follow: it is cut short, or is not %s", declared, dimensions, declared*rowBytes, size, name)
 	} else if size%rowBytes == 0 {
-		return nil
+		return f.watchRounding(data, f.Number, false) // only bare numbers can be wider than float32
 	}
 	for row := int64(0); flat.prefixed && row < f.Rows; row++ {
 		if _, err := data.ReadAt(head[:4], row*rowBytes); err != nil {
@@ -93,10 +93,12 @@ func (f *file) readArray(c *unpack.Content) error {
 	}
 	n := number{Kind: numbers.Kind, Size: numbers.Size, BigEndian: numbers.BigEndian}
 	f.title, f.Number, f.Offset = "NumPy data", n, f.Offset+numbers.Offset
-	if f.notef("%s", n); !numbers.Fortran || f.dimensions == 1 {
-		return nil
+	f.notef("%s", n)
+	values := io.NewSectionReader(data, numbers.Offset, data.Size())
+	if err := f.watchRounding(values, n, numbers.Fortran); err != nil || !numbers.Fortran || f.dimensions == 1 {
+		return err
 	}
-	return f.transpose(io.NewSectionReader(data, numbers.Offset, data.Size()), n)
+	return f.transpose(values, n)
 }
 
 // transpose writes the file's rows, given its columns one after another.

@@ -122,6 +122,7 @@ func (f *file) addPoint(buffer []float32, values []float64, row, rows int64, spe
 		if buffer = append(buffer, float32(x)); !fits(x) {
 			return nil, errUnfit(x, row, spell(i))
 		}
+		f.rounding.add(row, i, x)
 	}
 	return buffer, f.writeRows(buffer)
 }
@@ -146,6 +147,7 @@ func (f *file) readColumns(t *table.Table, l *layout) error {
 			} else if !fits(x) {
 				return errUnfit(x, row, l.spell(i))
 			}
+			f.rounding.add(row, n, x)
 			return f.writeRows(one)
 		})
 		if err == nil {

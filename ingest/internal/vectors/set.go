@@ -182,6 +182,7 @@ type file struct {
 	dimensions int
 	layout     *layout // set if it is the first table
 	named      bool    // its rows have IDs
+	rounding   rounding
 	title      string
 	details    []message.Message
 	warnings   []message.Message
@@ -215,7 +216,7 @@ func (s *Set) Add(ctx context.Context, c *unpack.Content, name string, input int
 		return Reading{}, err
 	}
 	s.Parts, s.Rows, s.Dimensions = append(s.Parts, f.Part), s.Rows+f.Rows, f.dimensions
-	if !f.named {
+	if f.warnOfRounding(); !f.named {
 		f.notef("the nodes are row numbers, from 0")
 	}
 	return Reading{message.Textf("%s{format} (%s)", f.title, message.Join(f.details, "; ")), f.warnings}, nil
