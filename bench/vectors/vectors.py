@@ -156,24 +156,31 @@ def quality(bench: Bench) -> None:
         print(f"| {path.stem} | {means[0]:.3f} | {means[1]:.3f} |")
 
 
+def to_communities(bench: Bench, path: Path, budget: str, kill_after: float | None = None) -> float:
+    """Go from the file to refined communities, print a row, and return the seconds."""
+    bench.start_afresh()
+    args: list[object] = ["run", path, "--vectors", "--refine", "--mem", budget]
+    args += ["--threads", bench.threads, "--store", bench.store, "-o", "found.tsv"]
+    runs = [bench.cdbn(*args, kill_after=kill_after)] if kill_after else []
+    runs.append(bench.cdbn(*args))
+    seconds, peak = sum(run.seconds for run in runs), max(run.peak for run in runs)
+    print(
+        f"| {runs[-1].summary['nodes']:,} | {budget} | {seconds:.0f} | {peak:,.0f} |"
+        f" {runs[-1].summary['recall']:.3f} | {bench.ami(path.with_suffix('.truth')):.3f} |"
+    )
+    return seconds
+
+
 def scale(bench: Bench) -> None:
-    """Go from the file to refined communities. The largest run is killed once, part of the way."""
+    """The largest run is killed once. The smallest is repeated, as the machine's speed drifts."""
     print("| Points | `--mem` | Seconds | Peak, MiB | Recall | AMI |\n|--:|--:|--:|--:|--:|--:|")
-    first = 0.0
-    for rows, budget in (1_000_000, "2GB"), (2_000_000, "256MiB"), (10_000_000, "2GB"):
-        path = bench.clouds(rows, 128)
-        bench.start_afresh()
-        args: list[object] = ["run", path, "--vectors", "--refine", "--mem", budget]
-        args += ["--threads", bench.threads, "--store", bench.store, "-o", "found.tsv"]
-        runs = [bench.cdbn(*args, kill_after=5 * first)] if rows == 10_000_000 else []
-        runs.append(bench.cdbn(*args))
-        seconds, peak = sum(run.seconds for run in runs), max(run.peak for run in runs)
-        first = first or seconds
-        print(
-            f"| {rows:,} | {budget} | {seconds:.0f} | {peak:,.0f} |"
-            f" {runs[-1].summary['recall']:.3f} | {bench.ami(path.with_suffix('.truth')):.3f} |"
-        )
-        path.unlink()
+    one, two, ten = (bench.clouds(millions * 1_000_000, 128) for millions in (1, 2, 10))
+    small = [to_communities(bench, one, "2GB")]
+    to_communities(bench, two, "256MiB")
+    small.append(to_communities(bench, one, "2GB"))
+    large = to_communities(bench, ten, "2GB", kill_after=5 * small[0])
+    small.append(to_communities(bench, one, "2GB"))
+    print(f"Ten million ÷ the median of one million: {large / statistics.median(small):.1f}")
 
 
 def main() -> None:
