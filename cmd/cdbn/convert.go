@@ -39,7 +39,7 @@ func (f convertFlags) defaultPath(resultPath, storeDir, extension string) string
 // path. It refuses to overwrite the result, the store, the files that the store was
 // made from, or any of the other inputs.
 func (f convertFlags) convert(s *session, resultPath, extension string, write func(w io.Writer, r *result.Result, storeDir string) error, inputs ...string) (string, error) {
-	st, err := openStore(f.Store)
+	st, err := openFlaggedStore(f.Store)
 	if err != nil {
 		return "", err
 	}

@@ -72,12 +72,15 @@ func (c *evalCommand) chooseStore(s *session) (*store.Store, error) {
 	case len(storesHere()) == 0:
 		return nil, nil
 	}
+	if c.Truth == "" {
+		return openFlaggedStore("")
+	}
 	st, err := openStore("")
-	if err != nil && c.Truth != "" {
+	if err != nil {
 		s.noticef("truth-alone", "scoring against the truth alone; for modularity give --store: %v", err)
 		return nil, nil
 	}
-	return st, err
+	return st, nil
 }
 
 // evaluate scores the result and prints the scores. st may be nil.

@@ -106,3 +106,15 @@ func TestReportAndExportKeepToTheLeastBudgetThatTheyName(t *testing.T) {
 		}
 	}
 }
+
+func TestSeveralStoresAskForTheFlag(t *testing.T) {
+	t.Parallel()
+	f := testkit.NewFolder(t)
+	for _, name := range []string{"a.txt", "b.txt"} {
+		f.Write(name, []byte("1 2\n2 3\n"))
+		f.Run("run", name)
+	}
+	for _, args := range [][]string{{"eval"}, {"report"}, {"export", "--to", "memberships"}} {
+		f.Refused(2, append(args, "a.communities.tsv"), "name one with --store: a.cdbn, b.cdbn")
+	}
+}

@@ -123,7 +123,7 @@ func isGraphFile(path string) bool {
 func (f *readingFlags) refresh(s *session, path string, checkpointEvery time.Duration) error {
 	made, err := f.ingest(s, []string{path}, func(o *ingest.Options) { o.Refresh, o.CheckpointEvery = true, checkpointEvery })
 	if err == nil && made.Reused {
-		s.noticef("store-reused", "using %s{store}, which already holds this graph", f.storeFor(path))
+		s.noticef("store-reused", "using %s{store}, which already holds this input", f.storeFor(path))
 	} else if err == nil && made.Dimensions > 0 {
 		s.noticef("store-made", "made %s{store}: %s and %s", f.storeFor(path), counted(made.Nodes, "node"), counted(made.Edges, "edge"))
 	} else if err == nil {

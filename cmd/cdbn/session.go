@@ -176,3 +176,11 @@ func (f workFlags) openStore(dir string) (*store.Store, error) {
 
 // openStore opens a store for a command that only reads its graph.
 func openStore(dir string) (*store.Store, error) { return workFlags{}.openStore(dir) }
+
+// openFlaggedStore is openStore for a command whose argument is a result.
+func openFlaggedStore(dir string) (*store.Store, error) {
+	if dirs := storesHere(); dir == "" && len(dirs) > 1 {
+		return nil, usagef("there are %d stores in this folder, so name one with --store: %s", len(dirs), strings.Join(dirs, ", "))
+	}
+	return openStore(dir)
+}
