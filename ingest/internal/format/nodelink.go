@@ -125,7 +125,7 @@ func (g *nodeLinkFile) member(key []byte) error {
 }
 
 // pick reads an object into k. It adds the keys to seen, unless that is nil.
-func (g *nodeLinkFile) Pick(k *jsonKeys, seen *attributeNames) error {
+func (g *nodeLinkFile) pick(k *jsonKeys, seen *attributeNames) error {
 	for field := range k.values {
 		k.values[field], k.kinds[field], k.ranks[field] = k.values[field][:0], jsonstream.Null, math.MaxInt
 	}
@@ -226,7 +226,7 @@ func (g *nodeLinkFile) node() error {
 	kind, err := g.Peek()
 	line := g.Line
 	if kind == jsonstream.Object {
-		err = g.Pick(k, &g.out.attributes)
+		err = g.pick(k, &g.out.attributes)
 	} else if err == nil {
 		k.values[idField], k.kinds[idField], err = g.appendID(k.values[idField][:0])
 		k.values[labelField], k.ranks[idField] = k.values[labelField][:0], 0
@@ -250,7 +250,7 @@ func (g *nodeLinkFile) link() error {
 	k := &g.linkKeys
 	_, _ = g.Peek() // to reach its line; pick reports any error
 	line := g.Line
-	if err := g.Pick(k, nil); err != nil {
+	if err := g.pick(k, nil); err != nil {
 		return err
 	}
 	for _, end := range []int{sourceField, targetField} {
