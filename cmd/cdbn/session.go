@@ -159,17 +159,27 @@ type workFlags struct {
 	WorkDir string `env:"CDBN_WORK_DIR" placeholder:"DIR" help:"Keep checkpoints and missing counts in this folder (default: in the store, or in your cache folder if that is read-only)."`
 }
 
-// openStore opens dir or, if that is empty, the only store in the current folder.
+// findStore returns dir or, if that is empty, the only store in the current folder.
+// advice says how to choose among several.
+func findStore(dir string, advice message.Message) (string, error) {
+	if dir != "" {
+		return dir, nil
+	}
+	switch dirs := storesHere(); len(dirs) {
+	case 0:
+		return "", message.Errorf("there is no *" + storeExt + " store in this folder: make one with cdbn ingest FILE, or name one")
+	case 1:
+		return dirs[0], nil
+	default:
+		return "", usagef("there are %d stores in this folder, so %s: %s", len(dirs), advice, strings.Join(dirs, ", "))
+	}
+}
+
+// openStore opens the store that findStore gives.
 func (f workFlags) openStore(dir string) (*store.Store, error) {
-	if dir == "" {
-		switch dirs := storesHere(); len(dirs) {
-		case 0:
-			return nil, message.Errorf("there is no *" + storeExt + " store in this folder: make one with cdbn ingest FILE, or name one")
-		case 1:
-			dir = dirs[0]
-		default:
-			return nil, usagef("there are %d stores in this folder, so name one: %s", len(dirs), strings.Join(dirs, ", "))
-		}
+	dir, err := findStore(dir, message.Textf("name one"))
+	if err != nil {
+		return nil, err
 	}
 	return store.OpenWith(dir, store.Options{WorkDir: f.WorkDir})
 }
@@ -179,8 +189,9 @@ func openStore(dir string) (*store.Store, error) { return workFlags{}.openStore(
 
 // openFlaggedStore is openStore for a command whose argument is a result.
 func openFlaggedStore(dir string) (*store.Store, error) {
-	if dirs := storesHere(); dir == "" && len(dirs) > 1 {
-		return nil, usagef("there are %d stores in this folder, so name one with --store: %s", len(dirs), strings.Join(dirs, ", "))
+	dir, err := findStore(dir, message.Textf("name one with --store"))
+	if err != nil {
+		return nil, err
 	}
 	return openStore(dir)
 }
