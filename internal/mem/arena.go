@@ -12,7 +12,7 @@ import (
 
 // Number is an element type that holds no pointer.
 type Number interface {
-	~uint8 | ~uint16 | ~uint32 | ~uint64 | ~int32 | ~int64 | ~float32 | ~float64
+	~uint8 | ~uint16 | ~uint32 | ~uint64 | ~int16 | ~int32 | ~int64 | ~float32 | ~float64
 }
 
 // smallBytes is the size below which an array is not worth a system call.
@@ -96,7 +96,7 @@ func Bytes[T Number](s []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*int(unsafe.Sizeof(T(0))))
 }
 
-// As returns the memory of s as values of a type that is no wider.
+// As returns the memory of s as values of another type. If that is wider, s must be aligned for it.
 func As[To, From Number](s []From) []To {
 	return unsafe.Slice((*To)(unsafe.Pointer(unsafe.SliceData(s))), uintptr(len(s))*unsafe.Sizeof(From(0))/unsafe.Sizeof(To(0)))
 }

@@ -3,7 +3,6 @@ package nearest
 import (
 	"math"
 	"math/bits"
-	"unsafe"
 
 	"github.com/cdbn/cdbn/internal/mem"
 )
@@ -39,7 +38,7 @@ func newSide(arena *mem.Arena, n, stride, k int) *side {
 	return &side{
 		ids:     mem.Make[uint32](arena, n),
 		best:    lists{entries: mem.Make[entry](arena, n*k)},
-		codes:   mem.MakeRecords[int16](arena, n*stride),
+		codes:   mem.Make[int16](arena, n*stride),
 		units:   mem.Make[float32](arena, n),
 		norms:   mem.Make[float32](arena, n),
 		limits:  mem.Make[float32](arena, n),
@@ -128,7 +127,7 @@ func (c *comparer) compare(rows, columns *side) {
 }
 
 func (c *comparer) transpose(columns *side, first int) {
-	pairs := cast[uint32](columns.codes[first*c.stride:])
+	pairs := mem.As[uint32](columns.codes[first*c.stride:])
 	for column := range tileColumns {
 		for at, pair := range pairs[column*c.stride/2:][:len(c.panel)/tileColumns] {
 			c.panel[at*tileColumns+column] = pair
@@ -166,9 +165,4 @@ func finite(distance float32) float32 {
 		return distance
 	}
 	return math.MaxFloat32
-}
-
-// cast returns the memory of s as values of a wider type, for which it must be aligned.
-func cast[To mem.Number, From byte | int16](s []From) []To {
-	return unsafe.Slice((*To)(unsafe.Pointer(unsafe.SliceData(s))), uintptr(len(s))*unsafe.Sizeof(From(0))/unsafe.Sizeof(To(0)))
 }

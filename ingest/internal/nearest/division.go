@@ -23,7 +23,7 @@ type chunk struct {
 func (c *chunk) resize(n, fanout int) {
 	size := n * (4 + 2*fanout)
 	c.data = slices.Grow(c.data[:0], size)[:size]
-	c.ids, c.routes = cast[uint32](c.data[:4*n]), cast[route](c.data[4*n:])
+	c.ids, c.routes = mem.As[uint32](c.data[:4*n]), mem.As[route](c.data[4*n:])
 }
 
 // members lists the rows of chunk i that are in a part. It may use c.

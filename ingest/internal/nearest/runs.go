@@ -88,7 +88,7 @@ type cursor struct {
 func (c *cursor) fill() (err error) {
 	if len(c.entries) == 0 && c.next < c.file.Len() {
 		c.data, err = c.file.Get(c.next, c.data)
-		c.entries, c.next = cast[entry](c.data), c.next+1
+		c.entries, c.next = mem.As[entry](c.data), c.next+1
 	}
 	return err
 }
