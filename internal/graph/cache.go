@@ -79,6 +79,8 @@ func (c *Cache) Free() {
 // All reads every block and returns them, valid until Free. The cache must be
 // large enough.
 func (c *Cache) All(ctx context.Context, workers int) ([]*Block, error) {
+	mem.Populate(workers, c.targets)
+	mem.Populate(workers, c.weights)
 	blocks := make([]*Block, c.Layout().Blocks())
 	return blocks, Scan(ctx, c, c.columns, workers, func(_, b int, _ *Block) error {
 		blocks[b] = c.blocks[b].Load()
@@ -88,10 +90,11 @@ func (c *Cache) All(ctx context.Context, workers int) ([]*Block, error) {
 
 // AddCounts gives every block a Counts column of zeros, for the caller to fill. It comes
 // after All, and before any other reader.
-func (c *Cache) AddCounts() {
+func (c *Cache) AddCounts(workers int) {
 	layout := c.Layout()
 	c.columns |= Counts
 	c.counts = mem.Make[uint32](&c.countsArena, int(layout.Arcs()))
+	mem.Populate(workers, c.counts)
 	for b := range c.blocks {
 		c.blocks[b].Load().Counts = c.counts[layout.ArcStarts[b]:layout.ArcStarts[b+1]]
 	}

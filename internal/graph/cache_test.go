@@ -62,7 +62,7 @@ func TestACacheKeepsItsEdgesWhenItDropsItsCounts(t *testing.T) {
 	defer cache.Free()
 	_, err := cache.All(t.Context(), 2)
 	testkit.Must(t, err)
-	cache.AddCounts()
+	cache.AddCounts(2)
 	cache.DropCounts()
 	testkit.Must(t, graph.Scan(t.Context(), cache, graph.Targets|graph.Counts, 2, func(_, b int, block *graph.Block) error {
 		for i := range block.Nodes() {

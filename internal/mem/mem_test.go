@@ -100,3 +100,18 @@ func TestGatherAgreesWithPlainLookUps(t *testing.T) {
 		testGather[uint64](t, length)
 	}
 }
+
+func TestPopulateChangesNoValue(t *testing.T) {
+	var arena Arena
+	defer arena.Free()
+	for _, n := range []int{0, 3, leastPadded, hugePage + 1, 2*hugePage + leastPadded} {
+		values := Make[byte](&arena, n)
+		for i := 0; i < n; i += 1021 {
+			values[i] = 7
+		}
+		want := string(values)
+		if Populate(3, values); string(values) != want {
+			t.Errorf("an array of %d bytes has changed", n)
+		}
+	}
+}

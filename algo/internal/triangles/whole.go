@@ -47,7 +47,7 @@ func (c *counter) runWhole(ctx context.Context) (err error) {
 	if w.blocks, err = cache.All(ctx, c.plan.workers); err != nil {
 		return err
 	}
-	cache.AddCounts()
+	cache.AddCounts(c.plan.workers)
 	if c.rank, err = rankNodes(ctx, cache, c.plan.workers, &c.arena); err != nil {
 		return err
 	}
