@@ -87,6 +87,18 @@ func TestCountsAreExactInAnySpace(t *testing.T) {
 	}
 }
 
+// The clique has more lists for one node than a mark can count, and lists of every length.
+func TestEveryKernelCountsExactly(t *testing.T) {
+	best, bestArrange, bestProbe := pick, arrange, probe
+	defer func() { pick, arrange, probe = best, bestArrange, bestProbe }()
+	for range 2 {
+		for _, g := range []*testkit.Graph{clique(mostMarked + 20), testkit.Random(21, 400)} {
+			countAndVerify(t, g, testkit.Store(t, g, graph.Spec{BlockArcs: 1000}).Graph(), config(2, 0))
+		}
+		pick, arrange, probe = pickPortable, arrangePortable, probePortable
+	}
+}
+
 func TestHubsShareOneGiantBuffer(t *testing.T) {
 	n := graph.GiantArcs + 500
 	var pairs [][2]int
