@@ -2,8 +2,10 @@
 package components
 
 import (
+	"sync"
 	"sync/atomic"
 
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 )
 
@@ -15,23 +17,59 @@ type Forest []uint32
 
 // Join unites each node of the block with the neighbours that have its label.
 func (f Forest) Join(block *graph.Block, labels []uint32) {
-	var window graph.Window
-	for i, own := range labels[block.First:][:block.Nodes()] {
-		u := block.First + uint32(i)
-		root := u
+	batch := batches.Get().(*edges)
+	defer batches.Put(batch)
+	n := 0
+	for i := range block.Nodes() {
 		// Each edge is taken from its higher end.
-		for lo, hi := block.Offsets[i], block.Offsets[i+1]; lo < hi && block.Targets[lo] < u; {
-			seen := window.Of(block, labels, lo, hi)
-			for k, v := range block.Targets[lo:][:len(seen)] {
-				if v > u {
-					break
-				}
-				if seen[k] == own && atomic.LoadUint32(&f[v]) != root {
-					root = f.Union(root, v)
-				}
+		u := block.First + uint32(i)
+		for _, v := range block.Row(i) {
+			if v > u {
+				break
 			}
-			lo += uint32(len(seen))
+			batch.high[n], batch.low[n] = u, v
+			if n++; n == batchEdges {
+				f.joinAlike(batch, n, labels)
+				n = 0
+			}
 		}
+	}
+	f.joinAlike(batch, n, labels)
+}
+
+// batchEdges is how many edges take each step together, so that their cache misses overlap.
+const batchEdges = 1024
+
+type edges struct{ high, low, seen [batchEdges]uint32 }
+
+var batches = sync.Pool{New: func() any { return new(edges) }}
+
+// joinAlike unites the ends of the first n edges, where they have the same label.
+func (f Forest) joinAlike(e *edges, n int, labels []uint32) {
+	alike := 0
+	for k, label := range graph.Gather(e.seen[:], e.low[:n], labels) {
+		u := e.high[k]
+		e.high[alike], e.low[alike] = u, e.low[k]
+		alike += bit.Of(label == labels[u])
+	}
+	// A parent can stand for a node, and most neighbours of a node have the same.
+	f.climb(e.low[:alike])
+	kept, last := 0, uint64(0)
+	for k, v := range e.low[:alike] {
+		pair := uint64(e.high[k])<<32 | uint64(v)
+		e.high[kept], e.low[kept] = e.high[k], v
+		kept, last = kept+bit.Of(pair != last), pair
+	}
+	f.climb(e.low[:kept])
+	for k, v := range e.low[:kept] {
+		f.Union(e.high[k], v)
+	}
+}
+
+// climb replaces some nodes by their parents.
+func (f Forest) climb(nodes []uint32) {
+	for k, u := range nodes {
+		nodes[k] = atomic.LoadUint32(&f[u])
 	}
 }
 
@@ -57,9 +95,7 @@ func (f Forest) Number() (trees int) {
 	for u, parent := range f {
 		f[u] = uint32(trees)
 		f[u] = f[parent]
-		if int(parent) == u {
-			trees++
-		}
+		trees += bit.Of(int(parent) == u)
 	}
 	return trees
 }
