@@ -71,12 +71,14 @@ type scorer struct {
 	maxWeight  float64
 }
 
+// commonNeighbours is wholeBenefits for scoreCommon, whose benefits are in the block already.
+func commonNeighbours(block *graph.Block, i int, _ *mem.Buffer[uint32]) []uint32 {
+	return block.Counts[block.Offsets[i]:block.Offsets[i+1]]
+}
+
 // wholeBenefits returns what each neighbour offers the node of row i, where the
 // rule's benefits are whole.
 func (s *scorer) wholeBenefits(block *graph.Block, i int, scratch *mem.Buffer[uint32]) []uint32 {
-	if s.score == scoreCommon {
-		return block.Counts[block.Offsets[i]:block.Offsets[i+1]]
-	}
 	benefits := scratch.Take(len(block.Row(i)))
 	writeWhole(s, block, i, benefits)
 	return benefits

@@ -43,9 +43,7 @@ func (g *inMemory) isBoundaryNode(L []uint32, i uint32) bool {
 func initialHeuristic(L []uint32) {
 	for i, maxNode := range L {
 		// A later node still has its own number as its label, and L[i] is that already.
-		if int(maxNode) < i {
-			L[i] = L[maxNode]
-		}
+		L[i] = L[min(int(maxNode), i)]
 	}
 }
 

@@ -5,7 +5,6 @@ import (
 
 	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/internal/graph"
-	"github.com/cdbn/cdbn/internal/mem"
 )
 
 // sweep is the body of the paper's loop, for all the boundary nodes of one block.
@@ -23,9 +22,7 @@ func (v *typedVisitor[B, S]) sweep(w *Wave, b int, block *graph.Block, due []uin
 		}
 	}
 	block.GatherRows(seen, v.rows, w.Labels)
-	prefetchCounts(block, v.rows)
-	mem.Prefetch(fresh)
-	mem.Prefetch(block.Offsets)
+	v.touched = touchRows(block.Counts, block.Offsets, v.rows) + touch(fresh)
 
 	chance.Shuffle(w.order.Of(uint64(b)), due)
 	for _, u := range due {
@@ -54,16 +51,31 @@ func (v *typedVisitor[B, S]) sweep(w *Wave, b int, block *graph.Block, due []uin
 	return moves
 }
 
-// prefetchCounts brings the counts of some rows, which rise, into the processor's cache.
-func prefetchCounts(block *graph.Block, rows []uint32) {
-	const line = 16 // counts
-	for block.Counts != nil && len(rows) > 0 {
-		lo, hi := block.Offsets[rows[0]], block.Offsets[rows[0]+1]
-		for rows = rows[1:]; len(rows) > 0 && block.Offsets[rows[0]] <= hi+2*line; rows = rows[1:] {
-			hi = block.Offsets[rows[0]+1]
+// touchRows is touch for some rows of a column, which rise. The column may be nil.
+func touchRows(column, offsets, rows []uint32) (sum uint32) {
+	for column != nil && len(rows) > 0 {
+		lo, hi := offsets[rows[0]], offsets[rows[0]+1]
+		for rows = rows[1:]; len(rows) > 0 && offsets[rows[0]] <= hi+2*lineValues; rows = rows[1:] {
+			hi = offsets[rows[0]+1]
 		}
-		mem.Prefetch(block.Counts[lo:hi])
+		sum += touch(column[lo:hi])
 	}
+	return sum
+}
+
+// lineValues is how many values a line of the processor's cache holds.
+const lineValues = 16
+
+// touch brings values into the processor's cache by reading some, whose sum the caller must
+// keep. A processor may drop most of a long run of prefetches.
+func touch(values []uint32) (sum uint32) {
+	for k := 0; k < len(values); k += lineValues {
+		sum += values[k]
+	}
+	if len(values) > 0 {
+		sum += values[len(values)-1]
+	}
+	return sum
 }
 
 // longRow is the length above which searching a row beats going through it.

@@ -20,6 +20,9 @@ type visitor interface {
 }
 
 func newVisitor(s *scorer, weighted bool) visitor {
+	if s.score == scoreCommon && !weighted {
+		return &typedVisitor[uint32, uint64]{rule: s.rule, benefitsOf: commonNeighbours}
+	}
 	if s.whole() && !weighted {
 		return &typedVisitor[uint32, uint64]{rule: s.rule, benefitsOf: s.wholeBenefits}
 	}
@@ -52,6 +55,7 @@ type typedVisitor[B benefit, S sum] struct {
 	view       neighbourhood[B]
 	held       S // see leads; bestCommunity sets it
 	waker      waker
+	touched    uint32 // see touch
 }
 
 func (v *typedVisitor[B, S]) free() {

@@ -29,6 +29,7 @@ type waker struct {
 func (v *typedVisitor[B, S]) wake(w *Wave, n *neighbourhood[B], label uint32, row []uint32, block *graph.Block) {
 	labels, benefits, alwaysCounts := n.labels[:len(row)], n.benefits[:len(row)], bit.Of(!v.symmetric() || n.weights != nil)
 	q, own, moving, first, size := &v.waker, n.own, w.moving, block.First, uint32(block.Nodes())
+	waiting := q.waiting
 	for k, node := range row {
 		unsettled := bit.Of(labels[k] == own) | bit.Of(labels[k] != label)&(bit.Of(benefits[k] != 0)|alwaysCounts)
 		if at := node - first; at < size {
@@ -38,15 +39,17 @@ func (v *typedVisitor[B, S]) wake(w *Wave, n *neighbourhood[B], label uint32, ro
 			}
 			continue
 		}
-		q.nodes[q.waiting], q.benefits[q.waiting] = node, uint32(benefits[k])
-		if q.waiting += unsettled | int(moving.mayHave(node)); q.waiting == len(q.nodes) {
-			q.flush(w)
+		q.nodes[waiting], q.benefits[waiting] = node, uint32(benefits[k])
+		if waiting += unsettled | int(moving.mayHave(node)); waiting == len(q.nodes) {
+			q.flush(w, waiting)
+			waiting = 0
 		}
 	}
+	q.waiting = waiting
 }
 
-func (q *waker) flush(w *Wave) {
-	nodes := q.nodes[:q.waiting]
+func (q *waker) flush(w *Wave, waiting int) {
+	nodes := q.nodes[:waiting]
 	q.waiting = 0
 	for _, node := range nodes {
 		w.Frontier.Wake(node)
@@ -58,7 +61,7 @@ func (q *waker) flush(w *Wave) {
 
 // end comes after the block's last move.
 func (q *waker) end(w *Wave, block *graph.Block) {
-	q.flush(w)
+	q.flush(w, q.waiting)
 	for i, word := range q.woken[:(block.Nodes()+63)/64] {
 		for ; word != 0; word &= word - 1 {
 			w.Frontier.Wake(block.First + uint32(64*i+bits.TrailingZeros64(word)))
