@@ -146,7 +146,7 @@ func (c *columnWriter) append(source blockSource, worker, b int) error {
 }
 
 // begin starts the next shard in the background, with room for a last block of that many arcs.
-// That is mostly a wait for the disk, which a count can have behind it before it has a block.
+// That is mostly a wait for the disk, which a writer can have behind it before it has a block.
 func (c *columnWriter) begin(arcs int) {
 	c.open = createShard(shardDir(c.dir, c.shards)+".tmp", c.shardBytes+mostBytesPerArc*int64(arcs))
 }

@@ -56,6 +56,9 @@ func NewWriter(ctx context.Context, dir string, spec graph.Spec) (_ graph.Writer
 		w.digest = parseDigest(w.manifest.Shards[n-1].Digest)
 	}
 	durable.Sweep(dir)
+	if spec.RowsSoon {
+		w.column.begin(0)
+	}
 	return w, nil
 }
 

@@ -126,6 +126,8 @@ type Source struct {
 type Spec struct {
 	Weighted bool
 	Workers  int // goroutines that encode blocks
+	// RowsSoon begins the first shard at once, so that its waits for the disk are over by the first rows.
+	RowsSoon bool
 
 	// BlockArcs and ShardBytes are 0 outside tests, which lower them so that
 	// small graphs have many blocks and shards.

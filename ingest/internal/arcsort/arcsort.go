@@ -11,6 +11,7 @@ import (
 	"math/bits"
 
 	"github.com/cdbn/cdbn/ingest/internal/radix"
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
@@ -121,14 +122,20 @@ func (w *worker) compact(keys, vals []uint64) {
 	w.keys, w.vals = keys[:n], vals[:n]
 }
 
-func unique(keys []uint64) int {
-	n, last := 0, ^uint64(0)
-	for _, k := range keys {
-		keys[n] = k
-		if k != last {
-			n++
-		}
-		last = k
+// unique reads four keys before it writes any, since a read after a write would wait for its place.
+func unique(keys []uint64) (n int) {
+	last := ^uint64(0)
+	keep := func(k uint64) { keys[n], n, last = k, n+bit.Of(k != last), k }
+	i := 0
+	for ; i < len(keys)-3; i += 4 {
+		k, l, m, o := keys[i], keys[i+1], keys[i+2], keys[i+3]
+		keep(k)
+		keep(l)
+		keep(m)
+		keep(o)
+	}
+	for _, k := range keys[i:] {
+		keep(k)
 	}
 	return n
 }

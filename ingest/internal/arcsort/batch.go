@@ -104,6 +104,11 @@ func (b *Batch) Load(ctx context.Context, pieces []int, fill Filler) (loops int6
 		return 0, err
 	}
 	arcs := b.allot(next)
+	if b.narrow != nil {
+		mem.Populate(b.Workers, b.narrow)
+	} else {
+		mem.Populate(b.Workers, b.keys[:arcs])
+	}
 	return int64(total - arcs/2), pass(false, b.scatter)
 }
 
@@ -173,12 +178,12 @@ func scatterKeys[K uint32 | uint64](keys []K, nodes []uint32, shift, down uint, 
 		if u == v {
 			continue
 		}
-		at := &next[u>>(down&63)%maxBuckets]
-		keys[*at] = K(u<<(shift&63) | v)
-		*at++
-		at = &next[v>>(down&63)%maxBuckets]
-		keys[*at] = K(v<<(shift&63) | u)
-		*at++
+		from, to := u>>(down&63)%maxBuckets, v>>(down&63)%maxBuckets
+		there := next[from]
+		next[from] = there + 1
+		back := next[to]
+		next[to] = back + 1
+		keys[there], keys[back] = K(u<<(shift&63)|v), K(v<<(shift&63)|u)
 	}
 }
 

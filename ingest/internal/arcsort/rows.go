@@ -1,6 +1,8 @@
 package arcsort
 
 import (
+	"slices"
+
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 )
@@ -70,15 +72,36 @@ func (r *Rows) add(_ int, keys, vals []uint64) error {
 	return nil
 }
 
-// extend adds the leading keys that belong to the open row, and counts them.
+// extend adds leading keys, the first of which belongs to the open row, and counts them. It goes
+// on into later rows while there is room, without a branch at the end of each.
 func (r *Rows) extend(keys []uint64) int {
-	targets := r.block.Targets[len(r.block.Targets):cap(r.block.Targets)]
-	base, limit, n := uint64(r.node)<<r.shift, uint64(1)<<r.shift, 0
-	for ; n < len(keys) && keys[n]-base < limit; n++ {
-		targets[n] = uint32(keys[n] - base)
+	b, first, shift := &r.block, uint64(r.node), r.shift
+	held, rows := len(b.Targets), 1
+	if held < r.heldArcs() {
+		keys, rows = keys[:min(len(keys), r.heldArcs()-held)], cap(b.Offsets)-len(b.Offsets)
 	}
-	r.block.Targets = r.block.Targets[:len(r.block.Targets)+n]
+	n, _ := slices.BinarySearch(keys, (first+uint64(rows))<<shift)
+	closed := int(keys[n-1]>>shift - first)
+	cutRows(b.Offsets[len(b.Offsets):][:closed+1], b.Targets[held:held+n], keys[:n], first, shift, uint32(held))
+	b.Offsets, b.Targets, r.node = b.Offsets[:len(b.Offsets)+closed], b.Targets[:held+n], r.node+uint32(closed)
 	return n
+}
+
+// cutRows stores the targets of keys, and where each row from node first on ends, after that many arcs.
+//
+//go:noinline
+func cutRows(ends, targets []uint32, keys []uint64, first uint64, shift uint, arcs uint32) {
+	clear(ends)
+	mask := uint32(1)<<(shift&31) - 1
+	for i, key := range keys[:len(targets)] {
+		arcs++
+		targets[i], ends[key>>(shift&31)-first] = uint32(key)&mask, arcs
+	}
+	end := uint32(0) // an empty row ends where the one before does
+	for i := range ends {
+		end = max(end, ends[i])
+		ends[i] = end
+	}
 }
 
 func (r *Rows) extendWeighted(keys, vals []uint64) int {

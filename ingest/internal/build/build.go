@@ -91,10 +91,9 @@ func (j *Job) admit(nodes int, bytes, pairs int64) error {
 
 // write calls fn with a writer of the store. The writer continues after whatever
 // an earlier one has written.
-func (j *Job) write(ctx context.Context, workers int, fn func(graph.Writer) error) error {
-	w, err := store.NewWriter(ctx, j.path(builtName), graph.Spec{
-		Weighted: j.options.KeepsWeights(), Workers: workers, BlockArcs: j.plan.BlockArcs, ShardBytes: j.plan.ShardBytes,
-	})
+func (j *Job) write(ctx context.Context, spec graph.Spec, fn func(graph.Writer) error) error {
+	spec.Weighted, spec.BlockArcs, spec.ShardBytes = j.options.KeepsWeights(), j.plan.BlockArcs, j.plan.ShardBytes
+	w, err := store.NewWriter(ctx, j.path(builtName), spec)
 	if err != nil {
 		return err
 	}
@@ -140,7 +139,7 @@ func (j *Job) load(ctx context.Context, batch *arcsort.Batch, nodes number.Numbe
 func (j *Job) sortInMemory(ctx context.Context, nodes number.Numbering, sorter *arcsort.Sorter, maxDegree int64) (facts graph.Facts, err error) {
 	batch := sorter.NewBatch(int(j.state.Traits.Pairs))
 	defer batch.Free()
-	err = j.write(ctx, sorter.Workers, func(w graph.Writer) (err error) {
+	err = j.write(ctx, graph.Spec{Workers: sorter.Workers, RowsSoon: true}, func(w graph.Writer) (err error) {
 		// Writing the IDs is largely a wait for the disk.
 		var group sync.WaitGroup
 		var idsErr error
@@ -164,7 +163,7 @@ func (j *Job) sortIntoRuns(ctx context.Context, nodes number.Numbering, sorter *
 	if err := j.log.Spill(); err != nil {
 		return err
 	}
-	err := j.write(ctx, 1, func(w graph.Writer) error {
+	err := j.write(ctx, graph.Spec{Workers: 1}, func(w graph.Writer) error {
 		if w.HasIDs() {
 			return nil
 		}
@@ -268,7 +267,7 @@ func (j *Job) mergeRuns(ctx context.Context) (facts graph.Facts, err error) {
 	if err := j.plan.Require(need, need+2*mem.MiB, "write the neighbours of this graph's largest hub"); err != nil {
 		return facts, err
 	}
-	err = j.write(ctx, sorter.Workers, func(w graph.Writer) (err error) {
+	err = j.write(ctx, graph.Spec{Workers: sorter.Workers, RowsSoon: true}, func(w graph.Writer) (err error) {
 		if !w.HasIDs() {
 			return edgelog.Damaged(j.path(builtName), fs.ErrNotExist)
 		}

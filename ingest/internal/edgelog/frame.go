@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math/bits"
 	"slices"
+	"unsafe"
 
 	"github.com/klauspost/compress/s2"
 
@@ -79,12 +80,17 @@ func (f *Frame) Encode(b *Batch) {
 	le.PutUint32(f.data, durable.Checksum(f.data[4:]))
 }
 
+// wordAt is for appendInts and decodeInts, which check their bounds once and take a pair at a time.
+func wordAt(start unsafe.Pointer, at int) []byte { return (*[slack]byte)(unsafe.Add(start, at))[:] }
+
 func appendInts(dst []byte, ids []uint64, width int) []byte {
 	at := len(dst)
 	dst = slices.Grow(dst, len(ids)*width+slack)[:at+len(ids)*width+slack]
-	for _, id := range ids {
-		le.PutUint64(dst[at:at+8], id)
-		at += width
+	start := unsafe.Pointer(&dst[0])
+	for i := 1; i < len(ids); i += 2 {
+		le.PutUint64(wordAt(start, at), ids[i-1])
+		le.PutUint64(wordAt(start, at+width), ids[i])
+		at += 2 * width
 	}
 	clear(dst[at:])
 	return dst
@@ -139,9 +145,9 @@ func (b *Batch) decode(frame []byte) (err error) {
 }
 
 func decodeInts(ids []uint64, body []byte, width int) {
-	mask, at := ^uint64(0)>>(64-8*width), 0
-	for i := range ids {
-		ids[i] = le.Uint64(body[at:at+8]) & mask
-		at += width
+	mask, start := ^uint64(0)>>(64-8*width), unsafe.Pointer(&body[:len(ids)*width+slack][0])
+	for i := 1; i < len(ids); i += 2 {
+		u, v := le.Uint64(wordAt(start, 0)), le.Uint64(wordAt(start, width))
+		ids[i-1], ids[i], start = u&mask, v&mask, unsafe.Add(start, 2*width)
 	}
 }

@@ -61,11 +61,16 @@ func buildDense(ctx context.Context, job *Job) (Numbering, error) {
 	return d, nil
 }
 
+// mark goes through both halves of the IDs at once. In a sorted file each would otherwise wait
+// for the one before, whose word it shares.
+//
 //go:noinline
 func mark(bitmap []uint32, ids []uint64, least uint64) {
-	for _, id := range ids {
-		id -= least
+	later := ids[len(ids)/2:]
+	for i, id := range ids[:len(later)] {
+		id, other := id-least, later[i]-least
 		bitmap[id/32] |= 1 << (id % 32)
+		bitmap[other/32] |= 1 << (other % 32)
 	}
 }
 

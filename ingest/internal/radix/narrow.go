@@ -51,10 +51,21 @@ func countThree(keys []uint32, step uint, counts *[3][digits]uint32) {
 //go:noinline
 func scatterNarrow[K uint32 | uint64](from []uint32, to []K, high K, shift uint, mask uint32, next *[digits]uint32) {
 	mask &= digits - 1
-	for _, k := range from {
+	take := func(k uint32) uint32 {
 		d := k >> (shift & 31) & mask
 		at := next[d]
 		next[d] = at + 1
-		to[at] = high | K(k)
+		return at
+	}
+	// Neighbouring keys often share a digit, and then the processor holds each look at a counter
+	// back until it knows where all earlier keys go. Taking four places first makes that rarer.
+	i := 0
+	for ; i < len(from)-3; i += 4 {
+		k, l, m, n := from[i], from[i+1], from[i+2], from[i+3]
+		a, b, c, d := take(k), take(l), take(m), take(n)
+		to[a], to[b], to[c], to[d] = high|K(k), high|K(l), high|K(m), high|K(n)
+	}
+	for _, k := range from[i:] {
+		to[take(k)] = high | K(k)
 	}
 }
