@@ -1,6 +1,7 @@
 package durable
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"os"
@@ -19,9 +20,10 @@ type File struct {
 	temp *os.File // nil once published or discarded
 
 	// Eager is for a large file that will be published, and is no scratch space. Write then
-	// works as Append does.
+	// works as Append does, and syncs in the background.
 	Eager bool
 	size  int64
+	ahead ahead
 }
 
 // Create starts a file in the folder that will hold it. It removes what killed
@@ -74,6 +76,7 @@ func (f *File) Write(p []byte) (n int, err error) {
 	err = Do("write", f.path, func() (err error) {
 		if f.Eager {
 			n, err = Append(f.temp, p, f.size)
+			f.ahead.grown(f.temp, f.size+int64(n))
 		} else {
 			n, err = f.temp.Write(p)
 		}
@@ -128,7 +131,7 @@ func (f *File) Publish() error { return f.PublishAs(f.path) }
 
 // PublishAs is Publish under a name that was not known at Create.
 func (f *File) PublishAs(path string) error {
-	if err := Do("sync", path, f.temp.Sync); err != nil {
+	if err := Do("sync", path, func() error { return cmp.Or(f.ahead.wait(), f.temp.Sync()) }); err != nil {
 		return err
 	}
 	temp := f.temp
@@ -143,7 +146,7 @@ func (f *File) PublishAs(path string) error {
 // Discard abandons the file. It does nothing after Publish.
 func (f *File) Discard() {
 	if f.temp != nil {
-		_ = errors.Join(f.temp.Close(), os.Remove(f.temp.Name())) // else the next Create sweeps it
+		_ = errors.Join(f.ahead.wait(), f.temp.Close(), os.Remove(f.temp.Name())) // else the next Create sweeps it
 		f.temp = nil
 	}
 }
