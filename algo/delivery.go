@@ -10,6 +10,7 @@ import (
 	"github.com/cdbn/cdbn/algo/internal/stage"
 	"github.com/cdbn/cdbn/algo/internal/warmstart"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/parallel"
 	"github.com/cdbn/cdbn/internal/progress"
 )
 
@@ -30,23 +31,30 @@ func (d delivery) bytes(workers int) int64 {
 		perNode += warmstart.RenumberBytes
 	}
 	if d.run.options.Levels {
-		return d.BaseBytes(workers, perNode+hierarchy.NodeBytes+4*levels.Most) + int64(workers)*4*mem.MiB
+		return d.BaseBytes(workers, perNode+hierarchy.NodeBytes+4*levels.Most+4*int64(workers-1)) + int64(workers)*4*mem.MiB
 	}
 	return d.BaseBytes(workers, perNode) + int64(workers)*256*mem.KiB
 }
 
 // numberLevels gives the result the communities of each level.
 func (d delivery) numberLevels(result *Result) {
-	var scratch mem.Buffer[uint32]
-	defer scratch.Free()
-	result.Level = d.Findings.Answer
-	for i, depth := range d.Findings.Levels {
+	depths, scratch := d.Findings.Levels, make([]mem.Buffer[uint32], result.workers)
+	if result.Level = d.Findings.Answer; len(depths) == 0 {
+		return
+	}
+	tree := d.Tree()
+	result.levels, result.Levels = make([][]uint32, len(depths)), make([]int, len(depths))
+	_, _ = parallel.Each(context.Background(), len(scratch), len(depths), func(worker, i int) error { // nothing can fail
 		labels, communities := d.Labels(), d.Findings.Communities
 		if i != result.Level {
-			labels = d.Tree().Labels(hierarchy.Depth(depth), mem.Make[uint32](&result.arena, d.Nodes()))
-			communities = score.Number(labels, scratch.Take(d.Nodes())).Communities
+			labels = tree.Labels(hierarchy.Depth(depths[i]), mem.Make[uint32](&result.arena, d.Nodes()))
+			communities = score.Number(labels, scratch[worker].Take(d.Nodes())).Communities
 		}
-		result.levels, result.Levels = append(result.levels, labels), append(result.Levels, communities)
+		result.levels[i], result.Levels[i] = labels, communities
+		return nil
+	})
+	for w := range scratch {
+		scratch[w].Free()
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/textio"
 )
 
@@ -21,6 +22,9 @@ const LabelsHeader = "node\tcommunity\tlabel\tconfidence\n"
 
 // mostWorkers format rows faster than a disk takes them. Each needs about a MiB.
 const mostWorkers = 4
+
+// columnBytes is what a column usually takes in one stretch of rows.
+const columnBytes = 128 * mem.KiB
 
 // AppendID appends a node ID as a tab-separated file spells it: verbatim,
 // unless it would be misread, and then quoted as in CSV.
@@ -54,6 +58,11 @@ func Write(ctx context.Context, w io.Writer, g graph.Stored, community []uint32,
 		text []byte
 		_    [64]byte // keeps workers off each other's cache lines
 	}, min(workers, mostWorkers))
+	var arena mem.Arena
+	defer arena.Free()
+	for w := range rows {
+		rows[w].text = mem.Make[byte](&arena, (2+len(levels))*columnBytes)[:0]
+	}
 	return g.ScanIDs(ctx, len(rows),
 		func(worker int, node uint32, id []byte) error {
 			text := textio.AppendUint(append(AppendID(rows[worker].text, id), '\t'), uint64(community[node]))

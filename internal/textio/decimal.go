@@ -6,20 +6,23 @@ import (
 	"strconv"
 )
 
+// fourDigits has the digits of each number below 10^4, one to a byte.
+var fourDigits = func() (table [1e4]uint32) {
+	for n := 1; n < len(table); n++ {
+		table[n] = table[n/10]>>8 | uint32(n%10)<<24
+	}
+	return table
+}()
+
 // AppendUint is strconv.AppendUint in base 10, for files of millions of numbers. Below 10^8
-// it works out all the digits at once, in the bytes of one word.
+// it has all the digits at once, in the bytes of one word.
 func AppendUint(dst []byte, n uint64) []byte {
 	if n >= 1e8 {
 		return strconv.AppendUint(dst, n, 10)
 	}
-	// Split into fours, pairs and digits. Each product and shift is a division in every lane.
-	fours := n/10000 | n%10000<<32
-	high := fours * 10486 >> 20 & 0x0000007f0000007f
-	pairs := high | (fours-100*high)<<16
-	high = pairs * 103 >> 10 & 0x000f000f000f000f
-	word := high | (pairs-10*high)<<8
-
+	high := uint32(n) / 1e4
+	word := uint64(fourDigits[high]) | uint64(fourDigits[uint32(n)-high*1e4])<<32
 	zeros := bits.TrailingZeros64(word|1<<56) / 8
-	dst = binary.LittleEndian.AppendUint64(dst, (word|0x3030303030303030)>>(8*zeros))
+	dst = binary.LittleEndian.AppendUint64(dst, (word|0x3030303030303030)>>(8*zeros&63))
 	return dst[:len(dst)-zeros]
 }
