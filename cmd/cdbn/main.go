@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"os"
+	"reflect"
 	"runtime/debug"
+	"strings"
 
 	"github.com/alecthomas/kong"
 
@@ -61,7 +63,7 @@ func main() {
 
 func execute(ctx context.Context, screen display, args []string) error {
 	var c cli
-	parser, err := kong.New(&c, kong.Name("cdbn"), kong.Description(description), signedFloats(),
+	parser, err := kong.New(&c, kong.Name("cdbn"), kong.Description(description), signedFloats(), withoutOtherCommands(args),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, FlagsLast: true, WrapUpperBound: 100}), kong.Vars{"version": "cdbn " + release()})
 	if err != nil {
 		return err
@@ -76,6 +78,24 @@ func execute(ctx context.Context, screen display, args []string) error {
 		return parseFailure(err)
 	}
 	return command.Run(newSession(ctx, c.commonFlags, screen))
+}
+
+// withoutOtherCommands keeps the parser to the command that args begin with, if any, since
+// describing them all takes longer than the rest of starting. Completion needs them all.
+func withoutOtherCommands(args []string) kong.Option {
+	var others []string
+	named := false
+	for field := range reflect.TypeFor[cli]().Fields() {
+		if _, isCommand := field.Tag.Lookup("cmd"); isCommand && len(args) > 0 && args[0] == strings.ToLower(field.Name) {
+			named = args[0] != "completion"
+		} else if isCommand {
+			others = append(others, field.Name)
+		}
+	}
+	if !named {
+		return kong.IgnoreFields()
+	}
+	return kong.IgnoreFields(`^cli\.(` + strings.Join(others, "|") + `)$`)
 }
 
 // exitCode prints an error, and returns the exit code for it.
