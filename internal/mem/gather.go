@@ -4,7 +4,7 @@ import "unsafe"
 
 const (
 	// nearBytes is about what a core's own cache holds. Look-ups in a larger array wait for memory.
-	nearBytes = 2 * MiB
+	nearBytes = MiB
 	// GatherReach is how many look-ups Gather has under way.
 	GatherReach = 48
 )

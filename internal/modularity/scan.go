@@ -3,6 +3,7 @@ package modularity
 import (
 	"context"
 	"math"
+	"slices"
 	"unsafe"
 
 	"github.com/cdbn/cdbn/internal/bit"
@@ -21,9 +22,10 @@ type Scan struct {
 	// Unit is what Weights are divided by. If it is 0, the WholeWeights count instead.
 	Unit float64
 
-	// These leave arcs out, where they are not nil. They need a Unit of 0.
-	Units []uint32 // an arc between nodes with the same value is left out
-	Outer []uint32 // an arc between nodes with different values is left out
+	// Units, if not nil, leaves out each arc between nodes with the same value. It needs a Unit of 0.
+	Units []uint32
+	// OnlyWeights saves time by leaving the numbers of arcs and the Histogram unfinished.
+	OnlyWeights bool
 }
 
 // Row is the sums over one node's arcs.
@@ -78,68 +80,77 @@ func (s Scan) Run(ctx context.Context, add func(b int, rows []Row)) (*Histogram,
 	return total, err
 }
 
+// A block is taken in stretches of at most this many arcs and rows.
+const stretch = 2048
+
 // adder is one worker of a Scan.
 type adder struct {
 	Scan
 	rows []Row
 	bins Histogram
 
-	labels, units, outer graph.Window
-	weights              [graph.WindowArcs]float32
+	// By arc of the stretch in hand, and by row.
+	labels, units      [stretch + rowsum.Spare]uint32
+	weights            [stretch]float32
+	cuts, some, within [stretch + 1]uint32
 }
 
 func (a *adder) addBlock(block *graph.Block) error {
-	a.labels.Reset()
-	a.units.Reset()
-	a.outer.Reset()
 	a.rows = a.rows[:block.Nodes()]
 	clear(a.rows)
-	for i, own := range a.Labels[block.First:][:block.Nodes()] {
-		row := &a.rows[i]
-		for lo, hi := block.Offsets[i], block.Offsets[i+1]; lo < hi; {
-			seen := a.labels.Of(block, a.Labels, lo, hi)
-			switch {
-			case a.Unit != 0 && block.Weights != nil:
-				row.addWeights(seen, own, block.Weights[lo:], a.Unit)
-			case a.Outer != nil || block.WholeWeights != nil && a.Units != nil:
-				a.addWhole(row, seen, own, a.sift(block, i, lo, lo+uint32(len(seen))))
-			case block.WholeWeights != nil:
-				a.addWhole(row, seen, own, block.WholeWeights[lo:])
-			default:
-				// A unit lies within one community, so its arcs come off both counts.
-				within := uint64(0)
-				if a.Units != nil {
-					within = rowsum.Count(a.units.Of(block, a.Units, lo, hi), a.Units[block.First+uint32(i)])
-				}
-				a.addOnes(row, int64(rowsum.Count(seen, own)-within), int64(len(seen))-int64(within))
-			}
-			lo += uint32(len(seen))
+	for first, lo := 0, uint32(0); first < len(a.rows); {
+		offsets := block.Offsets[first+1:]
+		n, _ := slices.BinarySearch(offsets[:min(len(offsets), stretch)-1], lo+stretch)
+		hi, cuts := min(lo+stretch, offsets[n]), a.cuts[:n+2]
+		for i, offset := range offsets[:n+1] {
+			cuts[i+1] = min(offset, hi) - lo
 		}
+		a.addStretch(block, first, lo, hi, cuts)
+		// The last row may go on in the next stretch.
+		first, lo = first+n+bit.Of(hi == offsets[n]), hi
 	}
 	return nil
 }
 
-// sift returns the weights of some arcs of row i, with 0 for those that are left out.
-func (a *adder) sift(block *graph.Block, i int, lo, hi uint32) []float32 {
-	weights, u := a.weights[:hi-lo], block.First+uint32(i)
-	for k := range weights {
-		weights[k] = 1
+// addStretch adds the arcs from lo up to hi, which the cuts divide among the rows from first on.
+func (a *adder) addStretch(block *graph.Block, first int, lo, hi uint32, cuts []uint32) {
+	rows, node := a.rows[first:][:len(cuts)-1], block.First+uint32(first)
+	own, seen := a.Labels[node:][:len(rows)], graph.Gather(a.labels[:], block.Targets[lo:hi], a.Labels)
+	var units []uint32
+	if a.Units != nil {
+		units = graph.Gather(a.units[:], block.Targets[lo:hi], a.Units)
 	}
-	if block.WholeWeights != nil {
-		copy(weights, block.WholeWeights[lo:])
+	if block.WholeWeights == nil && (a.Unit == 0 || block.Weights == nil) {
+		// A unit lies within one community, so its arcs come off both counts.
+		if a.Units != nil {
+			rowsum.Counts(a.within[:], cuts, cuts[1:], a.Units[node:][:len(rows)], units)
+		}
+		var total Count
+		for i, some := range rowsum.Counts(a.some[:], cuts, cuts[1:], own, seen) {
+			arcs := Count{int64(some - a.within[i]), int64(cuts[i+1] - cuts[i] - a.within[i])}
+			rows[i].add(arcs, arcs)
+			total = Count{total.Inside + arcs.Inside, total.All + arcs.All}
+		}
+		a.bins[0] = Count{a.bins[0].Inside + total.Inside, a.bins[0].All + total.All}
+		return
 	}
-	leaveOut := func(w *graph.Window, values []uint32, same bool) {
-		for k, value := range w.Of(block, values, lo, hi) {
-			weights[k] *= float32(bit.Of((value == values[u]) != same))
+	for i := range rows {
+		row, from, to := &rows[i], cuts[i], cuts[i+1]
+		switch {
+		case block.WholeWeights == nil:
+			row.addWeights(seen[from:to], own[i], block.Weights[lo+from:], a.Unit)
+		case a.OnlyWeights:
+			some, all := rowsum.Floats(seen[from:to], block.WholeWeights[lo+from:], own[i])
+			row.add(Count{int64(some), int64(all)}, Count{})
+		case a.Units != nil:
+			for k, unit := range units[from:to] {
+				a.weights[k] = block.WholeWeights[lo+from+uint32(k)] * float32(bit.Of(unit != a.Units[node+uint32(i)]))
+			}
+			a.addWhole(row, seen[from:to], own[i], a.weights[:])
+		default:
+			a.addWhole(row, seen[from:to], own[i], block.WholeWeights[lo+from:])
 		}
 	}
-	if a.Units != nil {
-		leaveOut(&a.units, a.Units, true)
-	}
-	if a.Outer != nil {
-		leaveOut(&a.outer, a.Outer, false)
-	}
-	return weights
 }
 
 func (r *Row) add(weight, arcs Count) {
@@ -153,11 +164,6 @@ func (r *Row) addWeights(seen []uint32, own uint32, weights []float64, unit floa
 			r.Inside += weights[k] / unit
 		}
 	}
-}
-
-func (a *adder) addOnes(r *Row, inside, all int64) {
-	a.bins[0].Inside, a.bins[0].All = a.bins[0].Inside+inside, a.bins[0].All+all
-	r.add(Count{inside, all}, Count{inside, all})
 }
 
 func (a *adder) addWhole(r *Row, seen []uint32, own uint32, weights []float32) {

@@ -4,8 +4,26 @@ package rowsum
 
 import "github.com/cdbn/cdbn/internal/bit"
 
-// Count returns how many of the labels are label.
-func Count(labels []uint32, label uint32) uint64 { return count(labels, label) }
+// Spare is the capacity that some arguments must have beyond their length, so that whole vectors fit.
+const Spare = 16
+
+// Counts returns, for each of some rows, how many of its labels are its own. Row i
+// is labels[starts[i]:ends[i]]. The labels need Spare.
+func Counts(into, starts, ends, own, labels []uint32) []uint32 {
+	n := len(own)
+	counts(into[:n], starts[:n], ends[:n], own, labels[:len(labels)+Spare])
+	return into[:n]
+}
+
+// Beside copies the values that are beside label, and returns how many. into must have room for all, and Spare.
+func Beside(into, values, labels []uint32, label uint32) int {
+	return sift(into[:len(labels)+Spare], values[:len(labels)], labels, label, 0)
+}
+
+// Others is Beside for the values that are beside any other label.
+func Others(into, values, labels []uint32, label uint32) int {
+	return sift(into[:len(labels)+Spare], values[:len(labels)], labels, label, 1)
+}
 
 // Ints returns the sum of the values beside label, and of all values.
 func Ints(labels, values []uint32, label uint32) (some, all uint64) {
@@ -17,9 +35,20 @@ func Floats(labels []uint32, values []float32, label uint32) (some, all uint64) 
 	return floats(labels, values[:len(labels)], label)
 }
 
-func countPortable(labels []uint32, label uint32) (n uint64) {
-	for _, other := range labels {
-		n += uint64(bit.Of(other == label))
+func countsPortable(into, starts, ends, own, labels []uint32) {
+	for i, label := range own {
+		n := 0
+		for _, other := range labels[starts[i]:ends[i]] {
+			n += bit.Of(other == label)
+		}
+		into[i] = uint32(n)
+	}
+}
+
+func siftPortable(into, values, labels []uint32, label uint32, others int) (n int) {
+	for k, value := range values[:len(labels)] {
+		into[n] = value
+		n += bit.Of(labels[k] == label) ^ others
 	}
 	return n
 }

@@ -2,7 +2,7 @@
 
 #include "textflag.h"
 
-// All kernels take eight arcs at a time, under a mask of those that are left. So a short row
+// The kernels for one row take eight arcs at a time, under a mask of those that are left. So a short row
 // takes no branch that depends on its length, and nothing is read past its end.
 //
 //	SI  labels    CX  arcs left    Y0  the label    Y2  the mask
@@ -63,23 +63,80 @@ loop:                                   \
 	VEXTRACTI128 $1, Y8, X9         \
 	add          X9, X8, X8
 
-// func countAVX2(labels []uint32, label uint32) uint64
-TEXT ·countAVX2(SB), NOSPLIT, $0-40
-	MOVQ labels_base+0(FP), SI
-	MOVQ labels_len+8(FP), CX
-	BEGIN(label+24(FP))
-	XORL DX, DX
+// func countsAVX2(into, starts, ends, own, labels []uint32)
+//
+// It takes sixteen arcs at a time, and masks the matches that lie past a row's end.
+TEXT ·countsAVX2(SB), NOSPLIT, $0-120
+	MOVQ into_base+0(FP), DI
+	MOVQ starts_base+24(FP), R8
+	MOVQ ends_base+48(FP), R9
+	MOVQ own_base+72(FP), R10
+	MOVQ own_len+80(FP), R11
+	MOVQ labels_base+96(FP), R12
+	XORL R13, R13
+	JMP  next
+
+row:
+	MOVL         (R8)(R13*4), SI
+	MOVL         (R9)(R13*4), CX
+	SUBQ         SI, CX
+	LEAQ         (R12)(SI*4), SI
+	VPBROADCASTD (R10)(R13*4), Y0
+	XORL         DX, DX
+
+loop:
+	VPCMPEQD  (SI), Y0, Y1
+	VPCMPEQD  32(SI), Y0, Y2
+	VMOVMSKPS Y1, AX
+	VMOVMSKPS Y2, BX
+	SHLL      $8, BX
+	ORL       BX, AX
+	MOVL      $16, BX
+	CMPQ      CX, BX
+	CMOVQLT   CX, BX
+	BZHIL     BX, AX, AX
+	POPCNTL   AX, AX
+	ADDL      AX, DX
+	ADDQ      $64, SI
+	SUBQ      $16, CX
+	JGT       loop
+	MOVL      DX, (DI)(R13*4)
+	INCQ      R13
+
+next:
+	CMPQ R13, R11
+	JLT  row
+	VZEROUPPER
+	RET
+
+// func siftAVX2(into, values *uint32, labels []uint32, label uint32, others int) int
+TEXT ·siftAVX2(SB), NOSPLIT, $0-64
+	MOVQ         into+0(FP), R8
+	MOVQ         values+8(FP), DI
+	MOVQ         labels_base+16(FP), SI
+	MOVQ         labels_len+24(FP), CX
+	BEGIN(label+40(FP))
+	VPBROADCASTD others+48(FP), Y8
+	VPSLLD       $31, Y8, Y8
+	LEAQ         ·fronts(SB), R9
+	XORL         DX, DX
 
 loop:
 	MATCH
-	VPAND     Y2, Y5, Y5
-	VMOVMSKPS Y5, AX
-	POPCNTL   AX, AX
-	ADDQ      AX, DX
-	SUBQ      $8, CX
-	JGT       loop
+	VPXOR      Y8, Y5, Y5
+	VPAND      Y2, Y5, Y5
+	VMOVMSKPS  Y5, AX
+	VPMASKMOVD (DI), Y2, Y6
+	VPMOVZXBD  (R9)(AX*8), Y7
+	VPERMD     Y6, Y7, Y6
+	VMOVDQU    Y6, (R8)(DX*4)
+	POPCNTL    AX, AX
+	ADDQ       AX, DX
+	ADDQ       $32, DI
+	SUBQ       $8, CX
+	JGT        loop
 	VZEROUPPER
-	MOVQ      DX, ret+32(FP)
+	MOVQ       DX, ret+56(FP)
 	RET
 
 // func intsAVX2(labels, values []uint32, label uint32) (some, all uint64)

@@ -13,6 +13,7 @@ package evidence
 
 import (
 	"math"
+	"sync"
 
 	"github.com/cdbn/cdbn/internal/modularity"
 )
@@ -86,12 +87,33 @@ func betweenGroups(edges, expected float64) float64 {
 	return float64(edges * math.Log(max(1, edges)/expected))
 }
 
-func xLogX(x float64) float64 { return float64(x * math.Log(max(1, x))) }
-
-func logFactorial(n int) float64 {
-	value, _ := math.Lgamma(float64(n) + 1)
-	return value
+// tabled returns f, with a table for the small numbers that most groups have.
+func tabled(f func(n int) float64) func(n int) float64 {
+	table := sync.OnceValue(func() (values *[1024]float64) {
+		values = new([1024]float64)
+		for n := range values {
+			values[n] = f(n)
+		}
+		return values
+	})
+	return func(n int) float64 {
+		if values := table(); uint(n) < uint(len(values)) {
+			return values[n]
+		}
+		return f(n)
+	}
 }
+
+var (
+	logOf        = tabled(func(n int) float64 { return math.Log(float64(max(1, n))) })
+	logFactorial = tabled(func(n int) float64 {
+		value, _ := math.Lgamma(float64(n) + 1)
+		return value
+	})
+)
+
+// xLogX is for whole numbers.
+func xLogX(x float64) float64 { return float64(x * logOf(int(x))) }
 
 // cost returns the length of a description of how units fall into groups: the sizes,
 // and who is where. The order of the groups is free. logSizes is the sum of the

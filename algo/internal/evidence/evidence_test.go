@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cdbn/cdbn/algo/internal/hierarchy"
 	"github.com/cdbn/cdbn/algo/internal/leiden"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -24,10 +25,31 @@ func roomOf(t *testing.T, g *testkit.Graph) Room {
 	return Room(room)
 }
 
-func weigh(t *testing.T, room Room, n Nesting) Evidence {
-	e, err := room.Weigh(t.Context(), n)
+// nesting is three nested partitions, labelled by first nodes. Units and Outer may be nil.
+type nesting struct{ Units, Groups, Outer []uint32 }
+
+func (n nesting) outline(t *testing.T) (*Outline, *hierarchy.Tree, Levels) {
+	var arena mem.Arena
+	t.Cleanup(arena.Free)
+	tree, l := hierarchy.New(&arena, len(n.Groups)), Levels{Whole, 2, Nodes}
+	if tree.Add(l.Groups, n.Groups); n.Outer != nil {
+		l.Outer = 1
+		tree.Add(l.Outer, n.Outer)
+	}
+	if n.Units != nil {
+		l.Units = 3
+		tree.Add(l.Units, n.Units)
+	}
+	o := NewOutline(tree, make([]uint32, len(n.Groups)), t.TempDir())
+	t.Cleanup(o.Close)
+	return o, tree, l
+}
+
+func weigh(t *testing.T, room Room, n nesting) Evidence {
+	o, _, l := n.outline(t)
+	w, err := o.Weigh(t.Context(), room, l)
 	testkit.Must(t, err)
-	return e
+	return w.Evidence
 }
 
 func labelled(nodes int, label func(u int) int) []uint32 {
@@ -44,7 +66,7 @@ func near(a, b float64) bool { return math.Abs(a-b) <= 1e-9*max(1, math.Abs(b)) 
 func TestTwoTrianglesByHand(t *testing.T) {
 	g := testkit.FromPairs(7, [][2]int{{0, 1}, {1, 2}, {0, 2}, {3, 4}, {4, 5}, {3, 5}, {2, 3}})
 	room := roomOf(t, g)
-	e := weigh(t, room, Nesting{Groups: []uint32{0, 0, 0, 3, 3, 3, 6}})
+	e := weigh(t, room, nesting{Groups: []uint32{0, 0, 0, 3, 3, 3, 6}})
 	// Of the 14² - 34 pairs of edge ends at different nodes, 2 × (7² - 17) lie within a
 	// triangle. 6 of 7 edges do, and one more is placed at random.
 	expected := 64.0 / 162
@@ -59,14 +81,14 @@ func TestTwoTrianglesByHand(t *testing.T) {
 		t.Errorf("%+v, want gain %v, cost %v and walk %v", e, gain, cost, walk)
 	}
 	for _, empty := range [][]uint32{{0, 0, 0, 0, 0, 0, 6}, {0, 1, 2, 3, 4, 5, 6}, {0, 1, 0, 1, 0, 1, 6}} {
-		if other := weigh(t, room, Nesting{Groups: empty}); other.Gain != 0 || !e.Beats(other, 1, 0) {
+		if other := weigh(t, room, nesting{Groups: empty}); other.Gain != 0 || !e.Beats(other, 1, 0) {
 			t.Errorf("%v has %+v", empty, other)
 		}
 	}
 }
 
 // plainGain works from the definition: it goes through all pairs of units.
-func plainGain(g *testkit.Graph, n Nesting) float64 {
+func plainGain(g *testkit.Graph, n nesting) float64 {
 	degrees, arcs, within := map[uint32]float64{}, map[uint32]float64{}, map[uint32]float64{}
 	for u, row := range g.Rows {
 		for _, v := range row {
@@ -102,7 +124,7 @@ func plainGain(g *testkit.Graph, n Nesting) float64 {
 
 // nested has units of 4 nodes, groups of 20 and outer communities of 60, whose nodes are
 // spread over the numbers. The last outer community is a single group.
-func nested(seed uint64, groupEdges int) (*testkit.Graph, Nesting) {
+func nested(seed uint64, groupEdges int) (*testkit.Graph, nesting) {
 	const nodes = 200
 	rng := rand.New(rand.NewPCG(seed, 3))
 	place := rng.Perm(nodes)
@@ -116,7 +138,7 @@ func nested(seed uint64, groupEdges int) (*testkit.Graph, Nesting) {
 	level := func(size int) []uint32 {
 		return labelled(nodes, func(u int) int { return slices.Index(place, u) / size })
 	}
-	return testkit.FromPairs(nodes, pairs), Nesting{Units: level(4), Groups: level(20), Outer: level(60)}
+	return testkit.FromPairs(nodes, pairs), nesting{Units: level(4), Groups: level(20), Outer: level(60)}
 }
 
 func TestALevelPaysOnlyIfItWasPlanted(t *testing.T) {
@@ -140,14 +162,59 @@ func TestGroupingFollowsTheMajority(t *testing.T) {
 	}
 	room := roomOf(t, g)
 	copy(room.Coarse(), coarse)
-	if got := room.Grouping(n.Units); !slices.Equal(got.Groups, n.Groups) {
-		t.Errorf("groups %v, want %v", got.Groups, n.Groups)
+	groups := room.Grouping(n.Units)
+	if !slices.Equal(groups, n.Groups) {
+		t.Errorf("groups %v, want %v", groups, n.Groups)
+	}
+	got, err := room.WeighGrouping(t.Context(), n.Units, groups)
+	n.Outer = make([]uint32, len(coarse))
+	if want := plainGain(g, n); err != nil || !near(got.Gain, want) || !near(got.Cost, weigh(t, room, n).Cost) {
+		t.Errorf("%+v, want a gain of %v: %v", got, want, err)
+	}
+}
+
+// An outline that has grown and undone noise must know what a new one finds in the graph.
+func TestNoiseIsUndoneAndTheOutlineKeepsUp(t *testing.T) {
+	for seed := range uint64(4) {
+		g, n := nested(seed, 4)
+		if seed%2 == 1 {
+			g = g.Weigh(func(u, v uint32) float64 { return float64(1 + (u+v)%5) })
+		}
+		// The groups of the first node's outer community are replaced by arbitrary ones.
+		room, want := roomOf(t, g), slices.Clone(n.Groups)
+		var members []int
+		for u, outer := range n.Outer {
+			if outer == 0 {
+				members = append(members, u)
+			}
+		}
+		groups := labelled(len(want), func(u int) int {
+			if n.Outer[u] != 0 {
+				return int(n.Groups[u])
+			}
+			want[u] = 0
+			return members[u%3]
+		})
+		o, tree, _ := nesting{Groups: n.Outer}.outline(t)
+		_, err := o.Weigh(t.Context(), room, Levels{Whole, 2, Nodes})
+		testkit.Must(t, err)
+		tree.Add(3, groups)
+		o.Grown()
+		testkit.Must(t, o.UndoNoise(t.Context(), room, 2, 3))
+		if got := tree.Labels(3, make([]uint32, len(want))); !slices.Equal(got, want) {
+			t.Fatalf("seed %d: the groups are %v, want %v", seed, got, want)
+		}
+		o.Grown()
+		got, err := o.Weigh(t.Context(), room, Levels{2, 3, Nodes})
+		if fresh := weigh(t, room, nesting{Groups: want, Outer: n.Outer}); err != nil || got.Evidence != fresh || !fresh.Pays(1) {
+			t.Errorf("seed %d: %+v, want %+v: %v", seed, got, fresh, err)
+		}
 	}
 }
 
 func TestWeightsAddEvidenceOnlyIfTheyFollowTheGroups(t *testing.T) {
 	g, n := nested(2, 3)
-	flat := Nesting{Groups: n.Groups}
+	flat := nesting{Groups: n.Groups}
 	plain := weigh(t, roomOf(t, g), flat)
 	heavyTailed := weigh(t, roomOf(t, g.Weigh(func(u, v uint32) float64 { return math.Pow(float64(1+(u*7919+v*104729)%997), -2) })), flat)
 	telling := weigh(t, roomOf(t, g.Weigh(func(u, v uint32) float64 { return map[bool]float64{true: 3, false: 2}[n.Groups[u] == n.Groups[v]] })), flat)
@@ -189,7 +256,7 @@ func TestFlatAgreesWithWeigh(t *testing.T) {
 		if want := modularityOf(g, labels); !near(shares.At(1), want) {
 			t.Errorf("%d communities: modularity %v, want %v", communities, shares.At(1), want)
 		}
-		want := weigh(t, room, Nesting{Groups: labelled(len(labels), func(u int) int { return int(labels[u]) })})
+		want := weigh(t, room, nesting{Groups: labelled(len(labels), func(u int) int { return int(labels[u]) })})
 		if !near(got.Gain, want.Gain) || !near(got.Cost, want.Cost) || !near(got.Walk, want.Walk) {
 			t.Errorf("%d communities: %+v, want %+v", communities, got, want)
 		}

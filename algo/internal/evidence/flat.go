@@ -12,12 +12,12 @@ type sums [width]uint64
 
 const width = 5
 
-// Flat is Weigh for a partition of all the nodes, whose labels are below communities. It
+// Flat returns the evidence for a partition of all the nodes, whose labels are below communities. It
 // also returns the terms of the objective.
 //
 // It reads the graph once, unless the room is too small for the sums of all communities.
 func (r Room) Flat(ctx context.Context, labels []uint32, communities int) (Evidence, modularity.Shares, error) {
-	var whole outerSums
+	whole := outerSums{ofNodes: true}
 	var terms modularity.Sums
 	var inside, weight float64
 	var bins *modularity.Histogram
@@ -43,13 +43,11 @@ func (r Room) Flat(ctx context.Context, labels []uint32, communities int) (Evide
 			return Evidence{}, modularity.Shares{}, err
 		}
 		for s := range slices.Chunk(table, width) {
-			if s[0] > 0 {
-				whole.add(group{int(s[0]), float64(s[1]), float64(s[2]), float64(s[3])})
-			}
+			whole.add(group{int(s[0]), float64(s[1]), float64(s[2]), float64(s[3])})
 			terms.AddCommunity(float64(s[4]))
 		}
 	}
 	var d description
-	Nesting{}.describeOuter(&d, 0, whole)
-	return judge(pool(bins), d), modularity.Shares{Inside: inside / max(1, weight), Expected: terms.Shares().Expected}, nil
+	d.add(whole)
+	return judge(pool(bins[:]), d), modularity.Shares{Inside: inside / max(1, weight), Expected: terms.Shares().Expected}, nil
 }

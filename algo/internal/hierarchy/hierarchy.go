@@ -2,6 +2,9 @@
 package hierarchy
 
 import (
+	"math"
+	"slices"
+
 	"github.com/cdbn/cdbn/algo/internal/checkpoint"
 	"github.com/cdbn/cdbn/internal/mem"
 )
@@ -28,9 +31,49 @@ func New(arena *mem.Arena, nodes int) *Tree {
 // Add adds a level that nests with all the others. Its labels must be first nodes.
 func (t *Tree) Add(depth Depth, labels []uint32) {
 	for u, first := range labels {
-		if int(first) != u && depth > t.Depths[u] {
-			t.Depths[u], t.Firsts[u] = depth, first
+		if int(first) != u {
+			t.Join(depth, uint32(u), first)
 		}
+	}
+}
+
+// Join says that a node is in the community of an earlier one, first, on a level.
+func (t *Tree) Join(depth Depth, node, first uint32) {
+	if depth >= t.Depths[node] {
+		t.Depths[node], t.Firsts[node] = depth, first
+	}
+}
+
+// Arrange puts the nodes in an order that keeps every community of every level together,
+// with its first node first. So a community of a level begins at each node whose depth
+// is less than the level's. The two scratch arrays are as long as order.
+func (t *Tree) Arrange(order, sizes, places []uint32) {
+	var starts [math.MaxUint8 + 2]uint32
+	for u, depth := range t.Depths {
+		sizes[u] = 1
+		starts[int(depth)+1]++
+	}
+	for depth := 1; depth < len(starts); depth++ {
+		starts[depth] += starts[depth-1]
+	}
+	for u, depth := range t.Depths {
+		order[starts[depth]] = uint32(u)
+		starts[depth]++
+	}
+	// From the finest level up, a node takes its followers to the end of its first node's.
+	all := uint32(0)
+	for _, u := range slices.Backward(order) {
+		size := &all
+		if t.Depths[u] > 0 {
+			size = &sizes[t.Firsts[u]]
+		}
+		places[u], *size = *size, *size+sizes[u]
+	}
+	for u, depth := range t.Depths {
+		if depth > 0 {
+			places[u] += places[t.Firsts[u]]
+		}
+		order[places[u]] = uint32(u)
 	}
 }
 

@@ -26,7 +26,17 @@ func TestEveryLevelComesBackInAnyOrderOfAdding(t *testing.T) {
 			}
 			tree.Add(Depth(1+d), levels[d])
 		}
+		order := make([]uint32, nodes)
+		tree.Arrange(order, make([]uint32, nodes), make([]uint32, nodes))
 		for d, want := range levels {
+			for p, u := range order {
+				if begins := int(tree.Depths[u]) <= d; begins && want[u] != u || !begins && want[u] != want[order[p-1]] {
+					t.Fatalf("seed %d: on level %d, node %d is out of place", seed, d, u)
+				}
+			}
+			if len(slices.Compact(slices.Sorted(slices.Values(order)))) != nodes {
+				t.Fatalf("seed %d: the order lacks nodes", seed)
+			}
 			if !slices.Equal(tree.Labels(Depth(1+d), make([]uint32, nodes)), want) || !tree.Valid() {
 				t.Fatalf("seed %d: level %d differs", seed, d)
 			}

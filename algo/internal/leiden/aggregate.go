@@ -10,6 +10,7 @@ import (
 	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/rowsum"
 )
 
 // Aggregation is a distribution sort. One scan scatters the rows, with their
@@ -150,7 +151,7 @@ func (c *contraction) scatter(ctx context.Context, chunkWords int) error {
 }
 
 func (s *scatterer) block(block *graph.Block) error {
-	seen := graph.Gather(s.seen.Take(block.Arcs()), block.Targets, s.parts)
+	seen := graph.Gather(s.labelsFor(block), block.Targets, s.parts)
 	parts, masses, weights := s.parts[block.First:][:block.Nodes()], s.massesOf(s.worker, block), mem.As[uint32](block.WholeWeights)
 	s.rows = graph.Gather(slices.Grow(s.rows[:0], len(parts)), parts, s.bucketOf())
 	for i, part := range parts {
@@ -159,31 +160,22 @@ func (s *scatterer) block(block *graph.Block) error {
 		for lo, hi := int(block.Offsets[i]), int(block.Offsets[i+1]); lo < hi || size > 0; {
 			chunk := s.chunks[b]
 			record := chunk[len(chunk):cap(chunk)]
-			n := min(hi-lo, (len(record)-recordWords)>>(s.width-1))
+			n := min(hi-lo, (len(record)-recordWords-rowsum.Spare)>>(s.width-1))
 			if n < min(1, hi-lo) {
 				if err := s.flush(int(b)); err != nil {
 					return err
 				}
 				continue
 			}
-			arcs := others(record[recordWords:], seen[lo:lo+n], seen[lo:lo+n], part)
+			arcs := rowsum.Others(record[recordWords:], seen[lo:lo+n], seen[lo:lo+n], part)
 			if s.width > 1 {
-				others(record[recordWords+arcs:], weights[lo:lo+n], seen[lo:lo+n], part)
+				rowsum.Others(record[recordWords+arcs:], weights[lo:lo+n], seen[lo:lo+n], part)
 			}
 			appendWide(append(record[:0], part, size), mass<<arcBits|uint64(arcs))
 			s.chunks[b], lo, size, mass = chunk[:len(chunk)+recordWords+s.width*arcs], lo+n, 0, 0
 		}
 	}
 	return nil
-}
-
-// others copies the values whose target is not part, and returns how many.
-func others(into, values, targets []uint32, part uint32) (n int) {
-	for k, value := range values[:len(targets)] {
-		into[n] = value
-		n += bit.Of(targets[k] != part)
-	}
-	return n
 }
 
 func (s *scatterer) flush(i int) (err error) {

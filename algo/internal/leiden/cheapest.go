@@ -47,7 +47,7 @@ func (m *mover) wakeCheapest(ctx context.Context) error {
 func (m *mover) gradeJoins(ctx context.Context, fn func(w *worker, node uint32, grade int)) error {
 	return m.scan(ctx, graph.Targets, func(worker int, block *graph.Block) error {
 		w := m.workers[worker]
-		seen := graph.Gather(w.seen.Take(block.Arcs()), block.Targets, m.labels)
+		seen := graph.Gather(w.labelsFor(block), block.Targets, m.labels)
 		var p proposal
 		for i := range uint32(block.Nodes()) {
 			if m.choose(&w.tally, block, i, rowOf(block, seen, i), &p) {

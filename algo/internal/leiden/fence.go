@@ -1,9 +1,9 @@
 package leiden
 
 import (
-	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
+	"github.com/cdbn/cdbn/internal/rowsum"
 )
 
 // fenced is a graph without the edges between nodes of different groups. Its layout
@@ -22,9 +22,9 @@ func (g fenced) NewReader(columns graph.Columns) graph.Reader {
 
 type fencedReader struct {
 	graph.Reader
-	groups           []uint32
-	offsets, targets mem.Buffer[uint32]
-	weights          mem.Buffer[float32]
+	groups                    []uint32
+	offsets, targets, weights mem.Buffer[uint32]
+	window                    graph.Window
 }
 
 func (r *fencedReader) View(b int, fn func(*graph.Block) error) error {
@@ -37,26 +37,27 @@ func (r *fencedReader) View(b int, fn func(*graph.Block) error) error {
 }
 
 func (r *fencedReader) inside(block *graph.Block) *graph.Block {
-	// The targets overwrite their own groups, never ahead of what has been read.
-	targets := graph.Gather(r.targets.Take(block.Arcs()), block.Targets, r.groups)
-	view := &graph.Block{First: block.First, Offsets: r.offsets.Take(len(block.Offsets))}
+	targets, offsets := r.targets.Take(block.Arcs()+rowsum.Spare), r.offsets.Take(len(block.Offsets))
+	var weights []uint32
 	if block.WholeWeights != nil {
-		view.WholeWeights = r.weights.Take(block.Arcs())
+		weights = r.weights.Take(block.Arcs() + rowsum.Spare)
 	}
-	kept := uint32(0)
+	r.window.Reset()
+	kept := 0
 	for i, own := range r.groups[block.First:][:block.Nodes()] {
-		view.Offsets[i] = kept
-		for k := block.Offsets[i]; k < block.Offsets[i+1]; k++ {
-			same := uint32(bit.Of(targets[k] == own))
-			if targets[kept] = block.Targets[k]; view.WholeWeights != nil {
-				view.WholeWeights[kept] = block.WholeWeights[k]
+		offsets[i] = uint32(kept)
+		for lo, hi := block.Offsets[i], block.Offsets[i+1]; lo < hi; {
+			groups := r.window.Of(block, r.groups, lo, hi)
+			if weights != nil {
+				rowsum.Beside(weights[kept:], mem.As[uint32](block.WholeWeights[lo:]), groups, own)
 			}
-			kept += same
+			kept, lo = kept+rowsum.Beside(targets[kept:], block.Targets[lo:], groups, own), lo+uint32(len(groups))
 		}
 	}
-	view.Offsets[block.Nodes()], view.Targets = kept, targets[:kept]
-	if view.WholeWeights != nil {
-		view.WholeWeights = view.WholeWeights[:kept]
+	offsets[block.Nodes()] = uint32(kept)
+	view := &graph.Block{First: block.First, Offsets: offsets, Targets: targets[:kept]}
+	if weights != nil {
+		view.WholeWeights = mem.As[float32](weights[:kept])
 	}
 	return view
 }

@@ -9,7 +9,7 @@ import (
 type Kind int
 
 const (
-	// Move moves single nodes of the store, and nothing else.
+	// Move moves single nodes, and nothing else.
 	Move Kind = iota
 	// Pass is one pass of the Leiden algorithm, through all levels.
 	Pass
@@ -29,10 +29,19 @@ type Job struct {
 	// MostRounds, unless that is 0, or after a round that gains less than LeastGain.
 	MostRounds int
 	LeastGain  float64
+	// A job goes no higher once the share of a coarse level's nodes that merge is less than
+	// LeastShrink times its share of the store's size.
+	LeastShrink float64
 	// A node moves only if it gains this share of its strength.
 	Slack float64
-	// Loyal makes a node's links to its own community count twice.
+	// Loyal makes a node's links to its own community count twice. At a resolution of 0,
+	// such a job ends only when no node would move.
 	Loyal bool
+
+	// Fold makes a Move job begin by turning the communities into the nodes of a coarser level.
+	// Move jobs with the same Fence then work on that level, until Unfold. If the level has
+	// no fewer nodes, or there is no room for it, the job does nothing.
+	Fold bool
 
 	// Quick makes a Pass take larger parts, and so fewer levels. It finds a little less.
 	Quick bool

@@ -43,6 +43,7 @@ type Kernel struct {
 	State
 	stored graph.Stored
 	job    Job
+	stuck  bool // the job could not fold
 
 	// By node of the current level.
 	labels []uint32
@@ -107,13 +108,13 @@ func (r *Kernel) Close() {
 // Run does a job, or finishes it if the state is in the middle of one. Whenever it
 // returns the context's error, a checkpoint can be taken.
 func (r *Kernel) Run(ctx context.Context, job Job) error {
-	if r.job = job; job.Fence != nil {
+	if r.job, r.stuck = job, false; job.Fence != nil {
 		r.weighed = false
 		defer func() { r.weighed, r.job.Fence = false, nil }()
 	}
 	err := r.prepare(ctx)
 	if err == nil && !r.Busy() {
-		if r.Turn, r.Repeated, r.Corrections, r.Refitted = 0, false, 0, 0; job.Kind != Move {
+		if r.Turn, r.Repeated, r.Corrections, r.Refitted = 0, false, 0, 0; job.Kind != Move || job.Fold {
 			r.Renumber()
 		}
 		r.arrive()
@@ -256,7 +257,7 @@ func joinByWeight(forest components.Forest, block *graph.Block, labels []uint32)
 // there are. A caller that changes the labels must call it before the next job.
 func (r *Kernel) Renumber() (communities int) {
 	if !r.Busy() {
-		r.Bound = len(r.labels)
+		r.Bound = r.nodes()
 	}
 	labels, numbers := r.labels[:r.nodes()], r.parts[:r.Bound]
 	clear(numbers)

@@ -12,26 +12,21 @@ func (r *Kernel) Measure(ctx context.Context) (modularity.Shares, error) {
 	if err := r.prepare(ctx); err != nil {
 		return modularity.Shares{}, err
 	}
-	o, err := r.weigh(ctx, false)
-	if err != nil {
+	if _, err := r.weigh(ctx, false); err != nil {
 		return modularity.Shares{}, err
 	}
 	var inside, total float64
-	_, err = modularity.Scan{Graph: r.beginScan(), Workers: len(r.workers), Labels: r.labels}.Run(ctx, func(_ int, rows []modularity.Row) {
+	_, err := modularity.Scan{Graph: r.beginScan(), Workers: len(r.workers), Labels: r.labels, OnlyWeights: true}.Run(ctx, func(_ int, rows []modularity.Row) {
 		for _, row := range rows {
 			inside, total = inside+row.Inside, total+row.Strength
 		}
 		r.Progress.Add(1)
 	})
-	var sums modularity.Sums
-	for _, volume := range o.volumes[:r.Bound] {
-		sums.AddCommunity(float64(volume))
-	}
 	hidden := 0.0 // the arcs within the nodes of a coarse level
 	if r.Depth() > 0 {
 		hidden = max(0, r.scale.total-total)
 	}
-	return modularity.Shares{Inside: (inside + hidden) / max(1, total+hidden), Expected: sums.Shares().Expected}, err
+	return modularity.Shares{Inside: (inside + hidden) / max(1, total+hidden), Expected: r.Expected()}, err
 }
 
 // leastLoan is the least length of Loan.Wide.

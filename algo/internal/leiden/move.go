@@ -3,10 +3,12 @@ package leiden
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/rowsum"
 )
 
 const (
@@ -23,8 +25,9 @@ const (
 type mover struct {
 	*Kernel
 	objective
-	slack float64
-	ties  chance.Stream
+	slack   float64
+	loyalty int64 // 1 if the job is Loyal
+	ties    chance.Stream
 }
 
 // proposal is a move that gains, as its node saw the partition.
@@ -37,7 +40,9 @@ type proposal struct {
 
 // move runs rounds of moves on the current level.
 func (r *Kernel) move(ctx context.Context) error {
-	o, err := r.weigh(ctx, r.job.MaxSize > 0 || r.job.JoinBelow > 0 || r.job.MinSize > 0)
+	// Without members, the label of a node without mass looks vacant. No Separate would mend that on a folded graph.
+	folded := r.job.Kind == Move && r.Depth() > 0
+	o, err := r.weigh(ctx, r.job.MaxSize > 0 || r.job.JoinBelow > 0 || r.job.MinSize > 0 || folded)
 	if err != nil {
 		return err
 	}
@@ -46,7 +51,7 @@ func (r *Kernel) move(ctx context.Context) error {
 	if r.job.Noise > 0 {
 		return r.sample(ctx, ws, o)
 	}
-	m := &mover{Kernel: r, objective: o, slack: roundingSlack + r.job.Slack}
+	m := &mover{Kernel: r, objective: o, slack: roundingSlack + r.job.Slack, loyalty: int64(bit.Of(r.job.Loyal))}
 	if r.Round == 0 {
 		if err := m.wake(ctx); err != nil {
 			return err
@@ -68,13 +73,42 @@ func (r *Kernel) move(ctx context.Context) error {
 	}
 }
 
+// staying returns what a node of that mass pays for a unit of volume, what it must gain by a
+// move, and what another community must therefore be worth. It has links mine of all.
+func (m *mover) staying(own uint32, mass, mine, all uint64) (price float64, slack float32, stay float64) {
+	price, slack = m.price(mass), float32(float64(m.slack*float64(int64(all)))+float64(int64(mine)*m.loyalty))
+	return price, slack, gain(mine, price, m.volumes[own]-mass) + float64(slack)
+}
+
+// doubtful drops the rows whose nodes would stay even if all their other links led to one
+// community. That is most of them, and a loop without branches finds them quickly.
+func (m *mover) doubtful(w *worker, block *graph.Block, rows, seen []uint32) []uint32 {
+	if m.job.JoinBelow > 0 || block.WholeWeights != nil {
+		return rows
+	}
+	const batch = 256
+	var starts, ends, own, mine [batch]uint32
+	n := 0
+	for some := range slices.Chunk(rows, batch) {
+		for k, i := range some {
+			starts[k], ends[k], own[k] = block.Offsets[i], block.Offsets[i+1], m.labels[block.First+i]
+		}
+		rowsum.Counts(mine[:], starts[:], ends[:], own[:len(some)], seen)
+		for k, i := range some {
+			links, all := uint64(mine[k]), uint64(ends[k]-starts[k])
+			_, _, stay := m.staying(own[k], m.mass(block, i, all), links, all)
+			rows[n], n = i, n+bit.Of(stay < float64(int64(all-links)))
+		}
+	}
+	return rows[:n]
+}
+
 // choose finds the best move for row i of a block, and reports whether there is one.
 func (m *mover) choose(t *tally, block *graph.Block, i uint32, x row, p *proposal) bool {
 	own := m.labels[block.First+i]
 	mine, all := x.links(own)
 	mass := m.mass(block, i, all)
-	price, slack := m.price(mass), float32(float64(m.slack*float64(int64(all)))+float64(int64(mine)*int64(bit.Of(m.job.Loyal))))
-	stay := gain(mine, price, m.volumes[own]-mass) + float64(slack)
+	price, slack, stay := m.staying(own, mass, mine, all)
 	if m.job.JoinBelow > 0 {
 		stay = m.stayOrJoin(own, uint32(sizeOf(block, i)))
 	}
@@ -140,7 +174,7 @@ func (r *Kernel) dueRows(w *worker, block *graph.Block) []uint32 {
 }
 
 func (m *mover) visit(w *worker, b int, block *graph.Block) {
-	rows, seen := m.dueRows(w, block), w.seen.Take(block.Arcs())
+	rows, seen := m.dueRows(w, block), w.labelsFor(block)
 	chance.Shuffle(m.ties.Of(uint64(b)), rows)
 	var p proposal
 	for _, i := range rows {
@@ -153,13 +187,13 @@ func (m *mover) visit(w *worker, b int, block *graph.Block) {
 }
 
 func (m *mover) propose(w *worker, block *graph.Block, out []uint64) []uint64 {
-	rows, seen := m.dueRows(w, block), w.seen.Take(block.Arcs())
+	rows, seen := m.dueRows(w, block), w.labelsFor(block)
 	block.GatherRows(seen, rows, m.labels)
 	own := m.labels[block.First:][:block.Nodes()]
 	// Neighbours often share a block. Two that went by each other's old labels could swap them for ever.
 	w.moved = append(w.moved[:0], own...)
 	var p proposal
-	for _, i := range rows {
+	for _, i := range m.doubtful(w, block, rows, seen) {
 		x := rowOf(block, seen, i)
 		if !m.choose(&w.tally, block, i, x, &p) {
 			continue
@@ -174,6 +208,9 @@ func (m *mover) propose(w *worker, block *graph.Block, out []uint64) []uint64 {
 		}
 		if !m.job.Cheapest {
 			w.wakeAround(targets, x, p.to)
+		}
+		if m.job.Loyal {
+			w.woken.add(p.node) // a neighbour may leave that community in this very wave
 		}
 		out = append(out, uint64(p.node)<<32|uint64(p.to), p.mass, uint64(p.won), uint64(p.size)<<32|uint64(math.Float32bits(p.slack)))
 	}

@@ -31,7 +31,7 @@ func (r *Kernel) CountMovers(ctx context.Context, job Job, resolutions []float64
 	}
 	err = r.scan(ctx, graph.Targets, func(worker int, block *graph.Block) error {
 		w, change := r.workers[worker], changes[worker]
-		seen := graph.Gather(w.seen.Take(block.Arcs()), block.Targets, r.labels)
+		seen := graph.Gather(w.labelsFor(block), block.Targets, r.labels)
 		for i := range uint32(block.Nodes()) {
 			if !skip(r.labels[block.First+i]) {
 				lo, hi := m.staysBetween(&w.tally, block, i, rowOf(block, seen, i), skip)

@@ -30,7 +30,7 @@ func (r *Kernel) arrive() {
 	// These jobs begin with the graph of the communities, or of their parts. Lone nodes
 	// join on the store itself, since their graph may be too large to build.
 	skip := r.job.Afresh || r.job.Kind == Merge && (r.job.JoinBelow == 0 || r.job.Cheapest)
-	if skip && r.Depth() == 0 && r.Bound < r.nodes() {
+	if skip && r.Depth() == 0 && r.Bound < r.nodes() || r.job.Fold && r.Turn == 0 {
 		r.enter(stepSplit)
 		return
 	}
@@ -66,8 +66,8 @@ func (r *Kernel) repeatsHere() bool {
 // back if it is at the top.
 func (r *Kernel) ascend(ctx context.Context) (err error) {
 	nodes, communities := r.nodes(), r.Renumber()
-	if communities == nodes || communities <= r.job.Fewest {
-		return r.descend()
+	if communities == nodes || communities <= r.job.Fewest || r.hardlyShrinks(nodes, communities) {
+		return r.turnBack()
 	}
 	if err := r.refit(ctx); err != nil {
 		return err
@@ -86,7 +86,7 @@ func (r *Kernel) ascend(ctx context.Context) (err error) {
 	if fits, err := r.nextLevelFits(ctx, parts, count); err != nil {
 		return err
 	} else if !fits {
-		return r.descend()
+		return r.turnBack()
 	}
 
 	// Parts are numbered by first member, so no label is overwritten before it is read.
@@ -96,7 +96,7 @@ func (r *Kernel) ascend(ctx context.Context) (err error) {
 			r.labels[next], next = r.labels[u], next+1
 		}
 	}
-	if depth := r.Depth(); depth > 0 && r.loadOn(depth) > keptShare*r.loadOn(depth-1) {
+	if depth := r.Depth(); r.comesDown() && depth > 0 && r.loadOn(depth) > keptShare*r.loadOn(depth-1) {
 		if parts, err = r.skipLevel(parts); err != nil {
 			return err
 		}
@@ -107,6 +107,24 @@ func (r *Kernel) ascend(ctx context.Context) (err error) {
 	}
 	r.arrive()
 	return nil
+}
+
+// hardlyShrinks reports whether a level is not worth its work, since it would be nearly the current
+// one again. The larger that is beside the store, the more of its nodes must have merged.
+func (r *Kernel) hardlyShrinks(nodes, communities int) bool {
+	return float64(nodes-communities)*r.loadOn(0) < r.job.LeastShrink*float64(nodes)*r.loadOn(r.Depth()) && r.Depth() > 0
+}
+
+// comesDown reports whether the job will read its levels again on the way down.
+func (r *Kernel) comesDown() bool { return r.job.Kind == Pass }
+
+// turnBack is for a job that can go no higher.
+func (r *Kernel) turnBack() error {
+	if r.stuck = r.job.Fold; r.stuck {
+		r.enter(idle)
+		return nil
+	}
+	return r.descend()
 }
 
 // refit lets the job change its resolution. Doing that again on the same level changes nothing.
@@ -145,7 +163,7 @@ func (r *Kernel) descend() error {
 			return err
 		}
 		copy(r.labels, below)
-		if r.pop(); r.job.Kind != Merge {
+		if r.pop(); r.comesDown() {
 			r.enter(stepCorrect)
 			return nil
 		}
@@ -175,16 +193,27 @@ func (r *Kernel) pop() {
 }
 
 // build makes the graphs that the stack lacks: the newest, or all of them in a resumed run.
+// A job that does not come down needs only the last, so its levels take turns in two halves of the memory.
 func (r *Kernel) build(ctx context.Context) error {
-	memory := r.memory.levels
+	first, memory := len(r.stack), r.memory.levels
+	for first > 0 && r.stack[first-1].rows == nil {
+		first--
+	}
 	for depth, l := range r.stack {
-		if l.rows == nil {
+		if half := len(r.memory.levels) / 2; !r.comesDown() {
+			memory = r.memory.levels[depth%2*half:][:half]
+		}
+		if depth >= first {
 			if err := r.contract(ctx, depth, l, memory); err != nil {
 				l.unbuild()
 				return err
 			}
 		}
-		memory = memory[l.rowWords+l.arcs.Used():]
+		if r.comesDown() {
+			memory = memory[l.rowWords+l.arcs.Used():]
+		} else if depth >= max(1, first) {
+			r.stack[depth-1].unbuild()
+		}
 	}
 	return nil
 }

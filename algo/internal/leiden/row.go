@@ -18,6 +18,11 @@ type worker struct {
 	_       [64]byte // keeps the next worker off this cache line
 }
 
+// labelsFor returns room for the labels of a block's targets.
+func (w *worker) labelsFor(block *graph.Block) []uint32 {
+	return w.seen.Take(block.Arcs() + rowsum.Spare)[:block.Arcs()]
+}
+
 func (w *worker) free() {
 	w.tally.free()
 	w.seen.Free()
@@ -58,7 +63,9 @@ func rowOf(block *graph.Block, seen []uint32, i uint32) row {
 // links returns the weight of the row's arcs to one label, and to any.
 func (x row) links(label uint32) (some, all uint64) {
 	if x.weights == nil {
-		return rowsum.Count(x.labels, label), uint64(len(x.labels))
+		var count [1]uint32
+		rowsum.Counts(count[:], []uint32{0}, []uint32{uint32(len(x.labels))}, []uint32{label}, x.labels)
+		return uint64(count[0]), uint64(len(x.labels))
 	}
 	return rowsum.Floats(x.labels, x.weights, label)
 }

@@ -18,8 +18,7 @@ type sampler struct {
 	*Kernel
 	objective
 	ties  chance.Stream
-	noise float64 // in whole weights
-	draws *[gumbelSteps]float32
+	draws [gumbelSteps]float64 // of the noise, in whole weights
 }
 
 const gumbelSteps = 1 << 10
@@ -35,7 +34,10 @@ var gumbel = sync.OnceValue(func() *[gumbelSteps]float32 {
 })
 
 func (r *Kernel) sample(ctx context.Context, ws *waves, o objective) error {
-	s := &sampler{Kernel: r, objective: o, noise: r.job.Noise * r.scale.total / float64(max(1, ws.layout.Arcs())), draws: gumbel()}
+	s, noise := &sampler{Kernel: r, objective: o}, r.job.Noise*r.scale.total/float64(max(1, ws.layout.Arcs()))
+	for i, quantile := range gumbel() {
+		s.draws[i] = noise * float64(quantile)
+	}
 	for r.Round = max(r.Round, 1); r.Round <= r.job.MostRounds; r.Round, r.Wave = r.Round+1, 0 {
 		s.ties = r.stream()
 		r.agenda.wakeAll(r.nodes())
@@ -47,24 +49,26 @@ func (r *Kernel) sample(ctx context.Context, ws *waves, o objective) error {
 	return nil
 }
 
-// draw returns a node's next label.
+// draw returns a node's next label. Like bestOf, it compares worths to 24 bits, in an integer that has the label too.
 func (s *sampler) draw(t *tally, node uint32, x row, mass uint64) uint32 {
-	own, stream := s.labels[node], s.ties.Of(uint64(node))
-	price := s.price(mass)
-	best, top := own, math.Inf(-1)
-	for label, links := range t.each(x, s.Bound) {
-		volume := s.volumes[label] - mass&-uint64(bit.Of(label == own))
-		noise := float64(s.noise * float64(s.draws[stream.Of(uint64(label))%gumbelSteps]))
-		if drawn := gain(links, price, volume) + noise; drawn > top {
-			best, top = label, drawn
+	own, stream, price := s.labels[node], s.ties.Of(uint64(node)), s.price(mass)
+	volumes, draws, top := s.volumes, &s.draws, math.MinInt64|int64(own)
+	for share := range t.begin(len(x.labels), s.Bound) {
+		t.add(x.labels, x.weights, share)
+		labels, sums := t.drain(0)
+		for k, links := range sums[:len(labels)] {
+			label := labels[k]
+			volume := volumes[label] - mass&-uint64(bit.Of(label == own))
+			drawn := gain(links, price, volume) + draws[stream.Of(uint64(label))%gumbelSteps]
+			top = max(top, inOrder(float32(drawn))<<32|int64(label))
 		}
 	}
-	return best
+	return uint32(top)
 }
 
 // each calls move for every node of the block that draws another label.
 func (s *sampler) each(w *worker, block *graph.Block, fresh bool, move func(node, label uint32, mass uint64)) {
-	seen := w.seen.Take(block.Arcs())
+	seen := w.labelsFor(block)
 	if !fresh {
 		graph.Gather(seen, block.Targets, s.labels)
 	}

@@ -69,7 +69,7 @@ func (s *State) clearRound() { s.Wave, s.RoundMoves, s.RoundGain = 0, 0, 0 }
 // Plausible reports whether a Kernel on a graph of that many nodes can be in state s.
 func (s *State) Plausible(nodes int) bool {
 	for _, coarser := range s.Levels {
-		if !s.Busy() || coarser <= 0 || coarser >= nodes {
+		if coarser <= 0 || coarser >= nodes {
 			return false
 		}
 		nodes = coarser

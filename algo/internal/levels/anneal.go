@@ -11,6 +11,8 @@ const (
 	stepDown = 3
 	// emergingGain is a rise in the objective that sampling does not give on noise alone.
 	emergingGain = 0.05
+	// A sampling has time for groups up to hintReach times as large as the communities in hand.
+	hintReach = 16
 	// quenchRounds of plain moves take the noise out of a partition, well enough to judge it.
 	quenchRounds = 3
 )
@@ -62,22 +64,23 @@ func (s *search) nextLower(f fit) float64 {
 	return twoDigits((f.resolution + (stepDown-1)*s.rates(f).Between) / stepDown)
 }
 
-// shake does a pass, and then samples partitions at the temperature of the model that
-// the pass fits. Hints grow by a factor in each round, from a size that falls with the
-// number of nodes, so the rounds are the logarithm of that number. While groups are
-// emerging it samples again, since a lower resolution would merge some of them.
+// shake merges communities, and then samples partitions at the temperature of the model that
+// they fit. Hints grow by a factor in each round, from a size that falls with the number
+// of nodes in a group, so the rounds are a logarithm. While groups are emerging it
+// samples again, since a lower resolution would merge some of them.
 func (s *search) shake(resolution float64) fit {
-	job := s.job(leiden.Pass, resolution)
-	job.Quick = true
-	s.run(job)
-	f := fit{Shares: s.measure()}
-	if f.Inside <= f.Expected {
-		return s.assess(resolution)
+	count := s.communities()
+	s.run(s.job(leiden.Merge, resolution))
+	f := s.assess(resolution)
+	// Communities that have shown nothing so far get their next chance once some have merged.
+	if f.Inside <= f.Expected || f.count >= count && f.count > 2 && s.given == 0 && s.best.weak() {
+		return f
 	}
+	rounds := bits.Len(uint(float64(s.Nodes()) * min(1, hintReach*f.Expected)))
 	temperature := twoDigits(1 / s.rates(f).PerEdge())
 	for {
 		job, before := s.job(leiden.Move, resolution), f.At(resolution)
-		job.MostRounds, job.Noise = bits.Len(uint(s.Nodes())), temperature
+		job.MostRounds, job.Noise = rounds, temperature
 		s.run(job)
 		s.quench(resolution)
 		if f = s.assess(resolution); !gains(before, f.At(resolution), emergingGain) {

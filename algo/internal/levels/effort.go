@@ -22,6 +22,10 @@ const (
 	// Late rounds read many blocks for little, and the way down makes up for them.
 	quietGain = 0.002
 
+	// A pass turns back where a coarse level would hardly shrink: see leiden.Job.LeastShrink. With
+	// many communities, the last levels can be large and differ in only a few nodes.
+	leastShrink = 0.25
+
 	// A move changes volumes, and so tips near ties far from it, which only another
 	// reading of the whole graph finds. So a node counts as settled unless it would gain
 	// this share of its strength.
@@ -48,6 +52,12 @@ func (s *search) tolerance(most float64) float64 {
 func (s *search) unfinished(f fit) bool {
 	objective := f.At(f.resolution)
 	return gains(objective-f.gained, objective, s.tolerance(s.tolerance(worthAPass)))
+}
+
+// tooCoarse reports whether the resolution that fits f is so far above its own that a pass is
+// worth it. What a wrong resolution loses is about the square of its error.
+func (s *search) tooCoarse(f fit) bool {
+	return gains(f.resolution, s.fittedResolution(f), max(worthAPass, s.tolerance(math.Sqrt(worthAPass))))
 }
 
 // polish does passes from the labels, which f describes, while they are worth it.

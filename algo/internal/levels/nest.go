@@ -100,7 +100,7 @@ func (s *search) gather(depth hierarchy.Depth) {
 	s.borrow(func(room evidence.Room) (entry, error) {
 		s.draft.Labels(depth, room.Coarse())
 		evidence.ByFirstNode(s.Labels(), room.Narrow)
-		copy(s.Labels(), room.Grouping(s.Labels()).Groups)
+		copy(s.Labels(), room.Grouping(s.Labels()))
 		return entry{}, nil
 	})
 	s.separate(nil)
@@ -112,7 +112,9 @@ func (s *search) gather(depth hierarchy.Depth) {
 func (s *search) confine() {
 	job := s.job(leiden.Move, 0)
 	job.Fence, job.Loyal = s.above, true
-	s.moveUntilStill(job)
+	// Without a resolution only a neighbour's move can unsettle a node, and then it is visited again.
+	s.run(job)
+	s.separate(s.above)
 }
 
 // record adds the labels to a tree, and makes them the level above.

@@ -62,11 +62,11 @@ func (s *search) chooseScale() {
 // maximise is step 1. It reports whether greedy moves were enough.
 func (s *search) maximise(resolution float64) (greedy bool) {
 	s.keep(s.polish(s.firstPass(resolution)))
-	if s.best.weak() {
+	// No partition has an objective above 1, so on a graph as thin as a tree nothing can emerge.
+	if greedy = !s.best.weak(); !greedy && gains(s.best.At(resolution), 1, emergingGain) {
 		s.anneal()
-		return false
 	}
-	return true
+	return greedy
 }
 
 // coarsen is step 2. It stops once the partitions get clearly worse.
@@ -97,7 +97,7 @@ func (s *search) seekFiner(origin fit, price, margin float64) {
 			s.restart()
 			f = origin
 		}
-		rising := f.Beats(last.Evidence, 1, clearGain) && (s.unfinished(f) || gains(f.resolution, s.fittedResolution(f), worthAPass))
+		rising := f.Beats(last.Evidence, 1, clearGain) && (s.unfinished(f) || s.tooCoarse(f))
 		better := f.Beats(s.best.Evidence, 1, margin)
 		// While the evidence rises, misplaced nodes can make the grouping look better than it is.
 		grouped := better && s.grouping().Pays(price*float64(1+bit.Of(rising)))

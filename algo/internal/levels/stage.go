@@ -46,7 +46,6 @@ type kernelStage struct {
 	phase, work string
 	features    leiden.Features
 	program     func(*search)
-	edition     int // of the program
 
 	state  state
 	kernel *leiden.Kernel
@@ -58,6 +57,9 @@ type kernelStage struct {
 	above []uint32 // the level in hand
 	draft *hierarchy.Tree
 }
+
+// edition counts the changes to the programs.
+const edition = 2
 
 // state is the stage's part of a checkpoint. A release that changes a program must give
 // the journal another key, and add the old one to released. A checkpoint of another
@@ -75,7 +77,7 @@ func Stages(s *stage.Shared, o Options, start *warmstart.Start) []stage.Stage {
 	r, features := &refinement{Shared: s, Options: o, start: start}, leiden.Features{CPM: o.CPM, CapWeights: o.Resolution == 0}
 	first := &kernelStage{refinement: r, phase: "refine", work: "refinement", program: (*search).answer, features: features}
 	if o.Communities > 0 {
-		first.program, first.edition, first.features.SkipWeightless = (*search).answerWithCount, 1, true
+		first.program, first.features.SkipWeightless = (*search).answerWithCount, true
 	}
 	stages := []stage.Stage{first}
 	if o.Levels {
@@ -102,13 +104,13 @@ func (k *kernelStage) Need() stage.Need {
 
 func (k *kernelStage) State() any {
 	if k.kernel != nil {
-		k.state.Edition, k.state.Kernel = k.edition, k.kernel.State
+		k.state.Edition, k.state.Kernel = edition, k.kernel.State
 	}
 	return &k.state
 }
 
 func (k *kernelStage) Plausible() bool {
-	return k.state.Edition == k.edition && k.state.Kernel.Plausible(k.Nodes())
+	return (k.state.Edition == edition || k.state.found()) && k.state.Kernel.Plausible(k.Nodes())
 }
 
 func (k *kernelStage) Contents() checkpoint.Contents {

@@ -65,6 +65,9 @@ func (s *search) job(kind leiden.Kind, resolution float64) leiden.Job {
 	if s.jobs++; kind != leiden.Move {
 		job.LeastGain = s.tolerance(quietGain)
 	}
+	if kind == leiden.Pass {
+		job.LeastShrink = s.tolerance(leastShrink)
+	}
 	return job
 }
 
@@ -159,15 +162,22 @@ func (s *search) measure() modularity.Shares {
 	}).Shares
 }
 
-// borrow is a step that works in the kernel's scratch arrays, and may relabel the communities.
-func (s *search) borrow(work func(evidence.Room) (entry, error)) entry {
+// inRoom is a step that works in the kernel's scratch arrays.
+func (s *search) inRoom(work func(evidence.Room) (entry, error)) entry {
 	return s.step(func() (entry, error) {
 		loan, err := s.kernel.Lend(s.ctx)
 		if err != nil {
 			return entry{}, err
 		}
-		defer s.kernel.Renumber()
 		return work(evidence.Room(loan))
+	})
+}
+
+// borrow is inRoom for work that may relabel the communities.
+func (s *search) borrow(work func(evidence.Room) (entry, error)) entry {
+	return s.inRoom(func(room evidence.Room) (entry, error) {
+		defer s.kernel.Renumber()
+		return work(room)
 	})
 }
 
@@ -188,7 +198,7 @@ func (s *search) grouping() evidence.Evidence {
 			return e, err
 		}
 		evidence.ByFirstNode(s.Labels(), room.Narrow)
-		e.Evidence, err = room.Weigh(s.ctx, room.Grouping(s.Labels()))
+		e.Evidence, err = room.WeighGrouping(s.ctx, s.Labels(), room.Grouping(s.Labels()))
 		return e, err
 	}).Evidence
 }

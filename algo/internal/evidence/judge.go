@@ -29,56 +29,11 @@ func (r Room) scan(ctx context.Context, scan modularity.Scan, add func(first uin
 	})
 }
 
-// Weigh reads the graph once. n.Groups may be r.Narrow if Outer is nil, and is then overwritten.
-//
-// Every edge counts as one observation, so that a few heavy edges cannot stand for
-// many. But light and heavy edges each have rates of their own, so weights that follow
-// the partition add to its evidence.
-func (r Room) Weigh(ctx context.Context, n Nesting) (Evidence, error) {
-	scan, degrees := modularity.Scan{Labels: n.Groups, Units: n.Units}, r.Wide
-	if n.Outer != nil {
-		scan.Outer = r.divided(n)
-	}
-	clear(degrees)
-	bins, err := r.scan(ctx, scan, func(first uint32, rows []modularity.Row) {
-		for i, row := range rows {
-			// If each node is a unit, the high half of its degree counts its arcs inside its group.
-			if u := first + uint32(i); n.Units == nil {
-				degrees[u] = uint64(row.ArcsInside)<<32 | uint64(row.Arcs)
-			} else {
-				degrees[n.Units[u]] += uint64(row.Arcs)
-			}
-		}
-	})
-	if err != nil {
-		return Evidence{}, err
-	}
-	return judge(pool(bins), n.describe(degrees, r.Narrow)), nil
-}
-
-// divided returns n.Outer in r.Narrow, but with every node alone whose outer community
-// is one group. Such a community has nothing to explain.
-func (r Room) divided(n Nesting) []uint32 {
-	graph.Identity(r.Narrow)
-	clear(r.Wide)
-	for u, group := range n.Groups {
-		if outer := n.Outer[u]; group != outer {
-			r.Wide[outer] = 1
-		}
-	}
-	for u, outer := range n.Outer {
-		if r.Wide[outer] != 0 {
-			r.Narrow[u] = outer
-		}
-	}
-	return r.Narrow
-}
-
 // weightClasses is how many classes, of about equally many edges, the bins are pooled into.
 const weightClasses = 8
 
 // pool joins neighbouring bins into classes.
-func pool(bins *modularity.Histogram) (classes []modularity.Count) {
+func pool(bins []modularity.Count) (classes []modularity.Count) {
 	total := int64(0)
 	for _, bin := range bins {
 		total += bin.All
@@ -95,6 +50,10 @@ func pool(bins *modularity.Histogram) (classes []modularity.Count) {
 
 // judge returns the evidence under the best of three ways to describe the edges: one
 // rate inside all groups, a rate for each group, and rates for each class of weights.
+//
+// Every edge counts as one observation, so that a few heavy edges cannot stand for
+// many. But light and heavy edges each have rates of their own, so weights that follow
+// the partition add to its evidence.
 func judge(classes []modularity.Count, d description) Evidence {
 	var inside, edges float64
 	for _, class := range classes {
