@@ -71,6 +71,7 @@ type contraction struct {
 	load    uint64
 	buckets []*bucket
 	spill   *spool.Spool[uint32]
+	stash   stash
 }
 
 // contract builds a level from the one below, which has that depth. It fills memory first.
@@ -93,9 +94,10 @@ func (r *Kernel) contract(ctx context.Context, depth int, next *level, memory []
 	if err := c.scatter(ctx, r.Plan.chunkWords(len(c.buckets))); err != nil {
 		return err
 	}
-	if !r.rowFits(len(r.labels), longest) {
+	if next.crowded = !r.rowFits(len(r.labels), longest); next.crowded {
 		r.renewScratch()
 	}
+	c.stash = r.stashFor(c.count)
 	return c.merge(ctx)
 }
 

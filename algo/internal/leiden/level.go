@@ -22,12 +22,13 @@ type level struct {
 	places     []blockPlaces
 	rowWords   int // of its memory
 	giant      sync.Mutex
+	crowded    bool // it has a row that needs the memory of the nodes that it lacks
 }
 
 // blockPlaces says where a block is.
 type blockPlaces struct {
-	rows spool.Place // the offsets, and then the heads
-	arcs spool.Place // the targets and then the weights, or else fewer words that pack both
+	rows stashed // the offsets, and then the heads
+	arcs stashed // the targets and then the weights, or else fewer words that pack both
 }
 
 // open makes the spools, once the level is cut into blocks. The rows have first call on the memory.
@@ -38,15 +39,15 @@ func (l *level) open(dir string, memory []uint32) {
 }
 
 // put stores block b, and may overwrite its arcs. Calls may be concurrent.
-func (l *level) put(b int, block *graph.Block) (err error) {
+func (l *level) put(b int, block *graph.Block, s stash) (err error) {
 	at, weights := &l.places[b], mem.As[uint32](block.WholeWeights)
 	l.layout.ArcStarts[b+1] = uint64(len(block.Targets))
-	if at.rows, err = l.rows.Put(block.Offsets, block.Heads); err != nil {
+	if at.rows, err = s.put(l.rows, block.Offsets, block.Heads); err != nil {
 		return err
 	}
 	var held bool
-	if at.arcs, held = l.arcs.Hold(block.Targets, weights); !held {
-		at.arcs, err = l.arcs.Put(block.Targets, packingFor(l.layout.Nodes()).pack(block.Targets, weights))
+	if at.arcs.Place, held = l.arcs.Hold(block.Targets, weights); !held {
+		at.arcs, err = s.put(l.arcs, block.Targets, packingFor(l.layout.Nodes()).pack(block.Targets, weights))
 	}
 	return err
 }
@@ -90,16 +91,23 @@ type levelReader struct {
 }
 
 func (r *levelReader) Fetch(b int) {
-	if r.rows.Fetch(r.places[b].rows); r.withArcs {
-		r.arcs.Fetch(r.places[b].arcs)
+	at := &r.places[b]
+	if at.rows.copy == nil {
+		r.rows.Fetch(at.rows.Place)
+	}
+	if r.withArcs && at.arcs.copy == nil {
+		r.arcs.Fetch(at.arcs.Place)
 	}
 }
 
-func (r *levelReader) get(from *spool.Spool[uint32], at spool.Place, take func(int) []uint32) ([]uint32, error) {
-	if r.inOrder {
-		from.FetchAfter(at)
+func (r *levelReader) get(from *spool.Spool[uint32], at stashed, take func(int) []uint32) ([]uint32, error) {
+	if at.copy != nil {
+		return at.copy, nil
 	}
-	return from.Get(at, take)
+	if r.inOrder {
+		from.FetchAfter(at.Place)
+	}
+	return from.Get(at.Place, take)
 }
 
 func (r *levelReader) View(b int, fn func(*graph.Block) error) error {

@@ -114,7 +114,7 @@ func (m *merger) mergeMany(b *bucket) error {
 			m.addArcs()
 			m.endRow(size, mass)
 		}
-		err = m.next.put(block, &m.out)
+		err = m.next.put(block, &m.out, m.stash)
 	}
 	return err
 }
@@ -141,5 +141,5 @@ func (m *merger) mergeOne(ctx context.Context, b *bucket) error {
 		}
 	}
 	m.endRow(size, mass)
-	return m.next.put(b.first, &m.out)
+	return m.next.put(b.first, &m.out, m.stash)
 }

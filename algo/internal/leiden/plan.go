@@ -110,7 +110,7 @@ func fixedBytes(g graph.Stored, f Features, workers int) int64 {
 	each := 20*block + 40*min(nodes, graph.BlockArcs) + tallyBytes(int(block)) + mem.MiB/2 + leastSortBytes(layout)
 
 	agenda := int64(workers-1) * nodes / 8
-	const tableBytes = 256 // for the blocks of all levels, for each that a level can have
+	const tableBytes = 384 // for the blocks of all levels, for each that a level can have
 	tables := tableBytes * loadOf(layout) / int64(coarseBlockLoad(layout))
 	proposals := 8 * proposalWords * min(nodes, mostWaveNodes)
 	need := mem.Reserve() + (nodeBytes+f.CallerBytes)*nodes + g.ReadBytes(workers) + int64(workers)*each + modularity.ScanBytes(workers) + agenda + proposals + tables

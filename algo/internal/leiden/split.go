@@ -3,9 +3,9 @@ package leiden
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/cdbn/cdbn/algo/internal/components"
-	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 )
@@ -24,13 +24,6 @@ type splitter struct {
 	keys []uint64
 	salt uint32
 }
-
-const (
-	// A float's bits are close to its logarithm, and logOfTwo is what doubling adds to them.
-	logOfTwo = 1 << 23
-	// massEighths is the power of the masses in a closeness.
-	massEighths = 3
-)
 
 // split numbers the parts of the current level in r.parts, and returns how many there are.
 func (r *Kernel) split(ctx context.Context) (int, error) {
@@ -70,31 +63,15 @@ func (r *Kernel) split(ctx context.Context) (int, error) {
 
 // partners returns the partner of each node of a block. A node without one is its own.
 func (s *splitter) partners(w *worker, block *graph.Block) []uint32 {
-	seen := mem.Gather(w.wide.Take(block.Arcs()), block.Targets, s.keys)
-	w.rows = w.rows[:0]
-	for i, own := range s.keys[block.First:][:block.Nodes()] {
-		lo, hi := block.Offsets[i], block.Offsets[i+1]
-		price := float32(s.price(whole(math.Float32frombits(uint32(own)))))
-		w.rows = append(w.rows, closest(block.First+uint32(i), own, price, s.salt, block.Targets[lo:hi], seen[lo:hi], between(block.WholeWeights, lo, hi)))
+	own := s.keys[block.First:][:block.Nodes()]
+	w.rows = slices.Grow(w.rows[:0], len(own))[:len(own)]
+	prices := mem.As[float32](w.rows)
+	for i, key := range own {
+		prices[i] = float32(s.price(whole(math.Float32frombits(uint32(key)))))
 	}
+	closest(&pairing{
+		partners: w.rows, prices: prices, own: own, first: block.First, salt: s.salt, offsets: block.Offsets,
+		targets: block.Targets, weights: block.WholeWeights, keys: mem.Gather(w.wide.Take(block.Arcs()+spareKeys), block.Targets, s.keys),
+	})
 	return w.rows
-}
-
-// closest compares the logarithms of the closenesses. With the target below it, that fits
-// one integer, whose maximum takes no branch and does not depend on the row's order.
-func closest(u uint32, own uint64, price float32, salt uint32, targets []uint32, keys []uint64, weights []float32) uint32 {
-	const nodeBits = 31
-	top := int64(2*logOfTwo)<<nodeBits | int64(u) // any pair that gains is far above this, and any other is below
-	keys, salt = keys[:len(targets)], salt^u
-	for k, v := range targets {
-		key, weight := keys[k], float32(1)
-		if weights != nil {
-			weight = weights[k]
-		}
-		gained := worth(weight, price, math.Float32frombits(uint32(key)))
-		noise := (v ^ salt) * scramble / (1 << 32 / logOfTwo) // the same from both ends
-		rank := int64(int32(math.Float32bits(gained))) - int64(uint32(key)/8*massEighths) + int64(noise)
-		top = max(top, (rank<<nodeBits|int64(v))&-int64(bit.Of((key^own)>>32 == 0)))
-	}
-	return uint32(top) & (1<<nodeBits - 1)
 }

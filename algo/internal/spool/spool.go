@@ -31,6 +31,9 @@ type Place struct {
 	Sum uint32 // of an array in the file
 }
 
+// InMemory reports whether the array is not in the file.
+func (p Place) InMemory() bool { return p.At >= 0 }
+
 // New returns a Spool that fills memory first, which may be nil. Its file is named
 // after path, and is never published.
 func New[T uint8 | uint32](path string, memory []T) *Spool[T] {
@@ -88,14 +91,14 @@ func (s *Spool[T]) reserve(values int) (at int64, err error) {
 
 // Fetch says that the array at p will soon be wanted.
 func (s *Spool[T]) Fetch(p Place) {
-	if p.At < 0 {
+	if !p.InMemory() {
 		s.file.WillRead(^p.At, s.bytesOf(int(p.Len)))
 	}
 }
 
 // FetchAfter says that the arrays which were put after the one at p will soon be wanted.
 func (s *Spool[T]) FetchAfter(p Place) {
-	if p.At < 0 {
+	if !p.InMemory() {
 		s.file.WillScan(^p.At, s.bytesOf(int(p.Len)))
 	}
 }
@@ -106,7 +109,7 @@ func (s *Spool[T]) Used() int { return s.used }
 // Get returns the array at p, which only its last reader may change. If that is in
 // the file, it is read into what take returns.
 func (s *Spool[T]) Get(p Place, take func(values int) []T) ([]T, error) {
-	if p.At >= 0 {
+	if p.InMemory() {
 		return s.memory[p.At : p.At+int64(p.Len)], nil
 	}
 	values := take(int(p.Len))

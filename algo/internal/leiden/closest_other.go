@@ -1,0 +1,5 @@
+//go:build !amd64 || purego
+
+package leiden
+
+func closest(p *pairing) { closestPortable(p) }
