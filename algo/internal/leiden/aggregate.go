@@ -18,14 +18,19 @@ import (
 // merged on its own (merge.go). Buckets and levels are in spools, so the same code
 // serves whether or not they fit in memory.
 //
-// A bucket is a chain of chunks. A chunk is the Place of the chunk before it, and then
-// records. A record is a part; a size; two words for a mass and a number of arcs; the
-// targets outside the part; and their weights unless each is 1.
+// A bucket is a chain of chunks. A chunk is the Place of the chunk before it; where the one
+// is that should be fetched when it is read; and then records. A record is a part; a size; two words for a mass and a number of arcs; the
+// targets outside the part; and their weights unless each is 1. Buckets that may go to disk
+// have the weights packed into the targets, in the records where all fit.
 const (
-	chainWords  = 4
+	chainWords  = 6
 	recordWords = 4
+	// chunksAhead is how many of a bucket's chunks are on their way from the disk.
+	chunksAhead = 16
 	// arcBits holds the number of a record's arcs, and a place within a chunk.
 	arcBits = 13
+	// packedRecord marks the size of such a record.
+	packedRecord = 1 << 31
 	// rowLoad is what a row counts for besides its arcs.
 	rowLoad = recordWords
 )
@@ -60,25 +65,28 @@ type bucket struct {
 	mu    sync.Mutex
 	last  spool.Place
 	words int
+	// recent is a ring with the starts of the last chunks.
+	recent [chunksAhead]int64
+	chunks int
 }
 
 // contraction is the building of one level.
 type contraction struct {
 	*Kernel
-	next    *level
-	count   int // of parts
-	width   int // words for an arc
-	load    uint64
-	buckets []*bucket
-	spill   *spool.Spool[uint32]
-	stash   stash
+	next            *level
+	count           int // of parts
+	weighted, packs bool
+	load            uint64
+	buckets         []*bucket
+	chunkWords      int
+	spill           *spool.Spool[uint32]
 }
 
 // contract builds a level from the one below, which has that depth. It fills memory first.
 func (r *Kernel) contract(ctx context.Context, depth int, next *level, memory []uint32) error {
 	r.view = r.graphOn(depth)
 	defer func() { r.view = nil }()
-	c := &contraction{Kernel: r, next: next, count: r.Levels[depth], width: 1 + bit.Of(depth > 0 || r.scale.whole != 0)}
+	c := &contraction{Kernel: r, next: next, count: r.Levels[depth], weighted: depth > 0 || r.scale.whole != 0}
 	c.load = r.Plan.bucketLoad(loadOf(r.view.Layout()))
 	if err := next.holders.Load(r.parts); err != nil {
 		return err
@@ -88,16 +96,19 @@ func (r *Kernel) contract(ctx context.Context, depth int, next *level, memory []
 	}
 	longest := r.longestRow(c.count)
 	c.cut(coarseBlockLoad(r.stored.Layout()))
+	c.chunkWords = r.Plan.chunkWords(len(c.buckets))
 	next.open(r.Dir, memory)
 	c.spill = spool.New(filepath.Join(r.Dir, "buckets"), r.memory.buckets)
 	defer c.spill.Close()
-	if err := c.scatter(ctx, r.Plan.chunkWords(len(c.buckets))); err != nil {
+	c.spill.Paged = true
+	c.packs = c.weighted && 2*loadOf(r.view.Layout()) > int64(len(r.memory.buckets))
+	if err := c.scatter(ctx); err != nil {
 		return err
 	}
 	if next.crowded = !r.rowFits(len(r.labels), longest); next.crowded {
 		r.renewScratch()
 	}
-	c.stash = r.stashFor(c.count)
+	r.moveStash(next)
 	return c.merge(ctx)
 }
 
@@ -135,11 +146,11 @@ type scatterer struct {
 	chunks [][]uint32
 }
 
-func (c *contraction) scatter(ctx context.Context, chunkWords int) error {
+func (c *contraction) scatter(ctx context.Context) error {
 	scatterers := make([]scatterer, len(c.workers))
 	for w := range scatterers {
 		scatterers[w] = scatterer{contraction: c, worker: c.workers[w]}
-		for chunk := range slices.Chunk(c.memory.sorting[w][:len(c.buckets)*chunkWords], chunkWords) {
+		for chunk := range slices.Chunk(c.memory.sorting[w][:len(c.buckets)*c.chunkWords], c.chunkWords) {
 			scatterers[w].chunks = append(scatterers[w].chunks, chunk[:chainWords])
 		}
 	}
@@ -154,7 +165,7 @@ func (c *contraction) scatter(ctx context.Context, chunkWords int) error {
 
 func (s *scatterer) block(block *graph.Block) error {
 	seen := graph.Gather(s.labelsFor(block), block.Targets, s.parts)
-	parts, masses, weights := s.parts[block.First:][:block.Nodes()], s.massesOf(s.worker, block), mem.As[uint32](block.WholeWeights)
+	parts, masses := s.parts[block.First:][:block.Nodes()], s.massesOf(s.worker, block)
 	s.rows = graph.Gather(slices.Grow(s.rows[:0], len(parts)), parts, s.bucketOf())
 	for i, part := range parts {
 		b, size, mass := s.rows[i], uint32(sizeOf(block, uint32(i))), masses[i]
@@ -162,19 +173,24 @@ func (s *scatterer) block(block *graph.Block) error {
 		for lo, hi := int(block.Offsets[i]), int(block.Offsets[i+1]); lo < hi || size > 0; {
 			chunk := s.chunks[b]
 			record := chunk[len(chunk):cap(chunk)]
-			n := min(hi-lo, (len(record)-recordWords-rowsum.Spare)>>(s.width-1))
+			n := min(hi-lo, (len(record)-recordWords-rowsum.Spare)>>bit.Of(s.weighted))
 			if n < min(1, hi-lo) {
 				if err := s.flush(int(b)); err != nil {
 					return err
 				}
 				continue
 			}
-			arcs := rowsum.Others(record[recordWords:], seen[lo:lo+n], seen[lo:lo+n], part)
-			if s.width > 1 {
-				rowsum.Others(record[recordWords+arcs:], weights[lo:lo+n], seen[lo:lo+n], part)
+			body, targets := record[recordWords:], seen[lo:lo+n]
+			arcs := rowsum.Others(body, targets, targets, part)
+			words := arcs
+			if s.weighted {
+				words += rowsum.Others(body[arcs:], mem.As[uint32](block.WholeWeights[lo:lo+n]), targets, part)
+			}
+			if s.packs && packingFor(s.count).packAll(body[:arcs], body[arcs:words]) {
+				words, size = arcs, size|packedRecord
 			}
 			appendWide(append(record[:0], part, size), mass<<arcBits|uint64(arcs))
-			s.chunks[b], lo, size, mass = chunk[:len(chunk)+recordWords+s.width*arcs], lo+n, 0, 0
+			s.chunks[b], lo, size, mass = chunk[:len(chunk)+recordWords+words], lo+n, 0, 0
 		}
 	}
 	return nil
@@ -187,20 +203,27 @@ func (s *scatterer) flush(i int) (err error) {
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	appendWide(append(chunk[:0], b.last.Len, b.last.Sum), uint64(b.last.At))
+	oldest := &b.recent[b.chunks%chunksAhead]
+	appendWide(appendWide(append(chunk[:0], b.last.Len, b.last.Sum), uint64(b.last.At)), uint64(*oldest))
 	b.last, err = s.spill.Put(chunk)
+	*oldest, b.chunks = b.last.At, b.chunks+1
 	b.words, s.chunks[i] = b.words+len(chunk), chunk[:chainWords]
 	return err
 }
 
 // eachChunk shows fn the records of each of a bucket's chunks.
 func (c *contraction) eachChunk(b *bucket, take func(int) []uint32, fn func(records []uint32) error) error {
+	fetch := func(at int64) { c.spill.Fetch(spool.Place{At: at, Len: uint32(c.chunkWords)}) }
+	for _, at := range b.recent {
+		fetch(at)
+	}
 	for place := b.last; place.Len > 0; {
 		chunk, err := c.spill.Get(place, take)
 		if err != nil {
 			return err
 		}
 		place = spool.Place{Len: chunk[0], Sum: chunk[1], At: int64(wide(chunk[2:]))}
+		fetch(int64(wide(chunk[4:])))
 		if err := fn(chunk[chainWords:]); err != nil {
 			return err
 		}

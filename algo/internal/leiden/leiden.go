@@ -59,6 +59,7 @@ type Kernel struct {
 	scale   scale
 	base    graph.Graph  // the store, with whole weights
 	cache   *graph.Cache // nil if the base needs none
+	headed  *headed      // nil if the base is in memory
 	stack   []*level     // the coarse levels, up to the current one
 	view    graph.Graph  // if not nil, a lower level that scans are to read
 	workers []*worker
@@ -100,6 +101,9 @@ func (r *Kernel) Close() {
 	}
 	if r.cache != nil {
 		r.cache.Free()
+	}
+	if r.headed != nil {
+		r.headed.rows.Close()
 	}
 	r.arena.Free()
 	r.scratch.Free()
@@ -162,7 +166,10 @@ func (r *Kernel) prepare(ctx context.Context) (err error) {
 	}
 	if r.base = r.Decoded; r.Decoded == nil || r.scale.whole != 0 {
 		r.cache = graph.NewCache(r.scale.apply(source), r.scale.columns(), r.Plan.CacheBytes)
-		r.base = r.cache
+		if r.base = r.cache; !r.cache.HoldsAll(r.scale.columns()) {
+			r.headed = newHeaded(r.cache, r.Dir, r.scale.whole != 0 && !r.CPM)
+			r.base = r.headed
+		}
 	}
 	return nil
 }

@@ -23,12 +23,13 @@ type level struct {
 	rowWords   int // of its memory
 	giant      sync.Mutex
 	crowded    bool // it has a row that needs the memory of the nodes that it lacks
+	stash      stash
 }
 
 // blockPlaces says where a block is.
 type blockPlaces struct {
-	rows stashed // the offsets, and then the heads
-	arcs stashed // the targets and then the weights, or else fewer words that pack both
+	rows spool.Place // the offsets, and then the heads
+	arcs spool.Place // the targets and then the weights, or else fewer words that pack both
 }
 
 // open makes the spools, once the level is cut into blocks. The rows have first call on the memory.
@@ -39,15 +40,15 @@ func (l *level) open(dir string, memory []uint32) {
 }
 
 // put stores block b, and may overwrite its arcs. Calls may be concurrent.
-func (l *level) put(b int, block *graph.Block, s stash) (err error) {
+func (l *level) put(b int, block *graph.Block) (err error) {
 	at, weights := &l.places[b], mem.As[uint32](block.WholeWeights)
 	l.layout.ArcStarts[b+1] = uint64(len(block.Targets))
-	if at.rows, err = s.put(l.rows, block.Offsets, block.Heads); err != nil {
+	if at.rows, err = l.stash.put(2*b, l.rows, block.Offsets, block.Heads); err != nil {
 		return err
 	}
 	var held bool
-	if at.arcs.Place, held = l.arcs.Hold(block.Targets, weights); !held {
-		at.arcs, err = s.put(l.arcs, block.Targets, packingFor(l.layout.Nodes()).pack(block.Targets, weights))
+	if at.arcs, held = l.arcs.Hold(block.Targets, weights); !held {
+		at.arcs, err = l.stash.put(2*b+1, l.arcs, block.Targets, packingFor(l.layout.Nodes()).pack(block.Targets, weights))
 	}
 	return err
 }
@@ -91,23 +92,23 @@ type levelReader struct {
 }
 
 func (r *levelReader) Fetch(b int) {
-	at := &r.places[b]
-	if at.rows.copy == nil {
-		r.rows.Fetch(at.rows.Place)
+	if r.stash.get(2*b) == nil {
+		r.rows.Fetch(r.places[b].rows)
 	}
-	if r.withArcs && at.arcs.copy == nil {
-		r.arcs.Fetch(at.arcs.Place)
+	if r.withArcs && r.stash.get(2*b+1) == nil {
+		r.arcs.Fetch(r.places[b].arcs)
 	}
 }
 
-func (r *levelReader) get(from *spool.Spool[uint32], at stashed, take func(int) []uint32) ([]uint32, error) {
-	if at.copy != nil {
-		return at.copy, nil
+// get returns an array, which has copy number i.
+func (r *levelReader) get(i int, from *spool.Spool[uint32], at spool.Place, take func(int) []uint32) ([]uint32, error) {
+	if words := r.stash.get(i); words != nil {
+		return words, nil
 	}
 	if r.inOrder {
-		from.FetchAfter(at.Place)
+		from.FetchAfter(at)
 	}
-	return from.Get(at.Place, take)
+	return from.Get(at, take)
 }
 
 func (r *levelReader) View(b int, fn func(*graph.Block) error) error {
@@ -116,7 +117,7 @@ func (r *levelReader) View(b int, fn func(*graph.Block) error) error {
 		defer r.giant.Unlock()
 		defer r.arcBuffer.Free()
 	}
-	words, err := r.get(r.rows, r.places[b].rows, r.rowBuffer.Take)
+	words, err := r.get(2*b, r.rows, r.places[b].rows, r.rowBuffer.Take)
 	if err != nil {
 		return err
 	}
@@ -132,7 +133,7 @@ func (r *levelReader) View(b int, fn func(*graph.Block) error) error {
 func (r *levelReader) readArcs(b int) error {
 	arcs := r.layout.ArcsIn(b)
 	take := func(n int) []uint32 { return r.arcBuffer.Take(2 * arcs)[:n] }
-	words, err := r.get(r.arcs, r.places[b].arcs, take)
+	words, err := r.get(2*b+1, r.arcs, r.places[b].arcs, take)
 	if err != nil {
 		return err
 	}

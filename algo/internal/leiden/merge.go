@@ -2,7 +2,9 @@ package leiden
 
 import (
 	"context"
+	"slices"
 
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/parallel"
@@ -15,6 +17,8 @@ type merger struct {
 	space  []uint32
 	chunks [][]uint32
 	out    graph.Block
+
+	targets, weights [256]uint32 // unpacked
 }
 
 // merge builds the blocks of every bucket.
@@ -39,17 +43,28 @@ func (c *contraction) merge(ctx context.Context) error {
 // arcsIn returns the number of arcs in a record.
 func arcsIn(record []uint32) int { return int(record[2] & (1<<arcBits - 1)) }
 
+// wordsIn returns the length of a record.
+func (c *contraction) wordsIn(record []uint32) int {
+	return recordWords + arcsIn(record)<<bit.Of(c.weighted && record[1] < packedRecord)
+}
+
 // addRecord adds one share of a record's arcs to the tally, and the first to the part's head.
 func (m *merger) addRecord(record []uint32, share uint32, size *uint32, mass *uint64) {
 	n := arcsIn(record)
 	if share == 0 {
-		*size, *mass = *size+record[1], *mass+wide(record[2:])>>arcBits
+		*size, *mass = *size+record[1]&^packedRecord, *mass+wide(record[2:])>>arcBits
 	}
-	var weights []float32
-	if m.width > 1 {
-		weights = mem.As[float32](record[recordWords+n:][:n])
+	switch targets := record[recordWords:][:n]; {
+	case record[1] >= packedRecord:
+		for some := range slices.Chunk(targets, len(m.targets)) {
+			packingFor(m.count).unpack(m.targets[:len(some)], m.weights[:], some)
+			m.tally.add(m.targets[:len(some)], mem.As[float32](m.weights[:]), share)
+		}
+	case m.weighted:
+		m.tally.add(targets, mem.As[float32](record[recordWords+n:][:n]), share)
+	default:
+		m.tally.add(targets, nil, share)
 	}
-	m.tally.add(record[recordWords:][:n], weights, share)
 }
 
 // beginBlock makes room for a block of at most that many arcs.
@@ -95,7 +110,7 @@ func (m *merger) mergeMany(b *bucket) error {
 		for at := 0; at < len(records); {
 			i, n := records[at]-first, arcsIn(records[at:])
 			records[at], newest[i], arcs[i] = newest[i], uint32(len(m.chunks)<<arcBits|at), arcs[i]+uint32(n)
-			at += recordWords + m.width*n
+			at += m.wordsIn(records[at:])
 		}
 		m.chunks = append(m.chunks, records)
 		return nil
@@ -114,14 +129,14 @@ func (m *merger) mergeMany(b *bucket) error {
 			m.addArcs()
 			m.endRow(size, mass)
 		}
-		err = m.next.put(block, &m.out, m.stash)
+		err = m.next.put(block, &m.out)
 	}
 	return err
 }
 
 // mergeOne reads a bucket of one part a chunk at a time, since it may be of any size.
 func (m *merger) mergeOne(ctx context.Context, b *bucket) error {
-	most := int(min(uint64(b.words/m.width), uint64(m.count)))
+	most := int(min(uint64(b.words>>bit.Of(m.weighted && !m.packs)), uint64(m.count)))
 	if most > m.GiantArcs {
 		m.next.giant.Lock()
 		defer m.next.giant.Unlock()
@@ -131,7 +146,7 @@ func (m *merger) mergeOne(ctx context.Context, b *bucket) error {
 	size, mass := uint32(0), uint64(0)
 	for share := range m.tally.begin(most, m.count) {
 		err := m.eachChunk(b, func(n int) []uint32 { return m.space[:n] }, func(records []uint32) error {
-			for ; len(records) > 0; records = records[recordWords+m.width*arcsIn(records):] {
+			for ; len(records) > 0; records = records[m.wordsIn(records):] {
 				m.addRecord(records, share, &size, &mass)
 			}
 			return context.Cause(ctx)
@@ -141,5 +156,5 @@ func (m *merger) mergeOne(ctx context.Context, b *bucket) error {
 		}
 	}
 	m.endRow(size, mass)
-	return m.next.put(b.first, &m.out, m.stash)
+	return m.next.put(b.first, &m.out)
 }

@@ -41,3 +41,18 @@ func (p packing) unpack(targets, weights, packed []uint32) {
 		targets[k], weights[k] = packed[k]^weight<<shift, word
 	}
 }
+
+// packAll is pack if every weight fits. Otherwise it reports false, and changes nothing.
+func (p packing) packAll(targets, weights []uint32) bool {
+	limit, shift := math.Float32bits(float32(uint64(1)<<(32-p.targetBits))), p.targetBits&31
+	for k, word := range weights[:len(targets)] {
+		if word-1 >= limit-1 {
+			for k := range k {
+				targets[k] &= 1<<shift - 1
+			}
+			return false
+		}
+		targets[k] |= uint32(whole(math.Float32frombits(word))) << shift
+	}
+	return true
+}

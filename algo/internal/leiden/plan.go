@@ -1,8 +1,10 @@
 package leiden
 
 import (
+	"cmp"
 	"math"
 
+	"github.com/cdbn/cdbn/algo/internal/spool"
 	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
@@ -25,7 +27,7 @@ const (
 	quickLoad    = 64 << 10
 	quickBuckets = 256
 
-	leastChunkBytes = 4 * mem.KiB
+	leastChunkBytes = spool.PageBytes
 	mostChunkBytes  = 4 << arcBits
 )
 
@@ -86,7 +88,7 @@ func NewPlan(g graph.Stored, f Features, budget int64, threads int) Plan {
 		return bytes
 	}
 	workers := int64(p.Workers)
-	p.SortBytes = leastSortBytes(layout) + take(min(space/8, workers*16*mem.MiB))/workers
+	p.SortBytes = leastSortBytes(layout) + take(min(space/4, workers*16*mem.MiB))/workers
 
 	columns := graph.Targets
 	if g.Weighted() {
@@ -110,7 +112,7 @@ func fixedBytes(g graph.Stored, f Features, workers int) int64 {
 	each := 20*block + 40*min(nodes, graph.BlockArcs) + tallyBytes(int(block)) + mem.MiB/2 + leastSortBytes(layout)
 
 	agenda := int64(workers-1) * nodes / 8
-	const tableBytes = 384 // for the blocks of all levels, for each that a level can have
+	const tableBytes = 256 // for the blocks of all levels, for each that a level can have
 	tables := tableBytes * loadOf(layout) / int64(coarseBlockLoad(layout))
 	proposals := 8 * proposalWords * min(nodes, mostWaveNodes)
 	need := mem.Reserve() + (nodeBytes+f.CallerBytes)*nodes + g.ReadBytes(workers) + int64(workers)*each + modularity.ScanBytes(workers) + agenda + proposals + tables
@@ -150,5 +152,6 @@ func (p Plan) bucketLoad(total int64) uint64 {
 }
 
 func (p Plan) chunkWords(buckets int) int {
-	return int(min(mostChunkBytes, p.SortBytes/int64(buckets)) / 4)
+	bytes := min(mostChunkBytes, p.SortBytes/int64(buckets))
+	return int(cmp.Or(bytes-bytes%spool.PageBytes, bytes) / 4)
 }

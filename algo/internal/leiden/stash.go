@@ -10,41 +10,45 @@ import (
 // stash keeps copies of what the newest level has on disk. That level is read many times
 // over, and it has fewer nodes than the store. So the copies go in the ends of the arrays
 // by node, which it does not use. The zero stash keeps nothing.
-type stash []*spool.Spool[uint32]
+type stash struct {
+	ends   []*spool.Spool[uint32]
+	copies [][]uint32 // of the rows and then the arcs of each block, or nil
+}
 
-// stashFor takes the stash from the level that had it, for one of that many nodes. A level
-// with giant rows needs that memory for them: see rowFits.
-func (r *Kernel) stashFor(nodes int) (s stash) {
+// moveStash takes the stash from the level that had it, and gives it to the next. A crowded
+// level needs that memory for a giant row: see rowFits.
+func (r *Kernel) moveStash(next *level) {
 	for _, l := range r.stack {
-		for b := range l.places {
-			l.places[b].rows.copy, l.places[b].arcs.copy = nil, nil
-		}
+		l.stash = stash{}
 	}
 	if slices.ContainsFunc(r.stack, func(l *level) bool { return l.crowded }) {
-		return nil
+		return
 	}
+	nodes := next.layout.Nodes()
 	for _, end := range [][]uint32{r.labels[nodes:], r.parts[nodes:], mem.As[uint32](r.wide[nodes:])} {
-		s = append(s, spool.New("", end))
+		next.stash.ends = append(next.stash.ends, spool.New("", end))
 	}
-	return s
+	next.stash.copies = make([][]uint32, 2*next.layout.Blocks())
 }
 
-// stashed is where an array is.
-type stashed struct {
-	spool.Place
-	copy []uint32 // may be nil
-}
-
-// put stores the parts as one array, with a copy if that goes to disk and there is room.
-func (s stash) put(to *spool.Spool[uint32], parts ...[]uint32) (at stashed, err error) {
-	if at.Place, err = to.Put(parts...); err != nil || at.InMemory() {
+// put stores the parts as one array, with copy number i if that goes to disk and there is room.
+func (s stash) put(i int, to *spool.Spool[uint32], parts ...[]uint32) (spool.Place, error) {
+	at, err := to.Put(parts...)
+	if err != nil || at.InMemory() {
 		return at, err
 	}
-	for _, end := range s {
+	for _, end := range s.ends {
 		if place, held := end.Hold(parts...); held {
-			at.copy, err = end.Get(place, nil)
+			s.copies[i], err = end.Get(place, nil)
 			break
 		}
 	}
 	return at, err
+}
+
+func (s stash) get(i int) []uint32 {
+	if s.copies == nil {
+		return nil
+	}
+	return s.copies[i]
 }

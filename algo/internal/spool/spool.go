@@ -13,8 +13,15 @@ import (
 	"github.com/cdbn/cdbn/internal/mem"
 )
 
+// PageBytes is the least that most systems read from a disk.
+const PageBytes = 4 * mem.KiB
+
 // Spool is safe for concurrent use.
 type Spool[T uint8 | uint32] struct {
+	// Paged starts each array in the file on a page of its own, for arrays that fill whole pages
+	// and are read in no order.
+	Paged bool
+
 	path   string
 	memory []T
 
@@ -85,7 +92,10 @@ func (s *Spool[T]) reserve(values int) (at int64, err error) {
 		}
 		s.file.StopReadingAhead()
 	}
-	at, s.bytes = s.bytes, s.bytes+s.bytesOf(values)
+	if at = s.bytes; s.Paged {
+		at += -at & (PageBytes - 1)
+	}
+	s.bytes = at + s.bytesOf(values)
 	return at, nil
 }
 
