@@ -46,12 +46,12 @@ type Window struct {
 // Reset makes the Window ready for another block.
 func (w *Window) Reset() { w.lo, w.hi = 0, 0 }
 
-// Of returns the values for the arcs from lo on: at least one, and none from hi on. Each
+// Of returns the values for the targets from lo on: at least one, and none from hi on. Each
 // call must begin where an earlier one ended, or later.
-func (w *Window) Of(block *Block, values []uint32, lo, hi uint32) []uint32 {
+func (w *Window) Of(targets, values []uint32, lo, hi uint32) []uint32 {
 	if lo >= w.hi {
-		w.lo, w.hi = lo, min(lo+WindowArcs, block.Offsets[block.Nodes()])
-		Gather(w.seen[:], block.Targets[w.lo:w.hi], values)
+		w.lo, w.hi = lo, min(lo+WindowArcs, uint32(len(targets)))
+		Gather(w.seen[:], targets[w.lo:w.hi], values)
 	}
 	return w.seen[lo-w.lo : min(hi, w.hi)-w.lo]
 }

@@ -37,7 +37,7 @@ func TestRowsAndWindowsShowTheValuesOfNeighbours(t *testing.T) {
 				lo, hi := block.Offsets[i], block.Offsets[i+1]
 				var shown []uint32
 				for len(shown) < int(hi-lo) {
-					shown = append(shown, window.Of(block, values, lo+uint32(len(shown)), hi)...)
+					shown = append(shown, window.Of(block.Targets, values, lo+uint32(len(shown)), hi)...)
 				}
 				if !slices.Equal(gathered[lo:hi], want[lo:hi]) || !slices.Equal(shown, want[lo:hi]) {
 					t.Fatalf("%d nodes, one row in %d: row %d differs", nodes, oneIn, i)

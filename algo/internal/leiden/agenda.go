@@ -20,6 +20,8 @@ func wordsFor(nodes int) int { return (nodes + 63) / 64 }
 
 func (b bitset) add(node uint32) { b[node/64] |= 1 << (node % 64) }
 
+func (b bitset) has(node uint32) bool { return b[node/64]>>(node%64)&1 != 0 }
+
 func newAgenda(arena *mem.Arena, nodes, workers int) agenda {
 	a := agenda{due: mem.Make[uint64](arena, wordsFor(nodes))}
 	for range workers {

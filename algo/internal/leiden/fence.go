@@ -11,19 +11,21 @@ import (
 type fenced struct {
 	graph.Graph
 	groups []uint32
+	due    bitset // if not nil, the rows of all other nodes are left empty
 }
 
 // fencedBytes returns the memory of a reader, for blocks of that many arcs.
 func fencedBytes(arcs int) int64 { return 8*int64(arcs) + 16*graph.BlockArcs }
 
 func (g fenced) NewReader(columns graph.Columns) graph.Reader {
-	return &fencedReader{Reader: g.Graph.NewReader(columns | graph.Targets), groups: g.groups}
+	return &fencedReader{Reader: g.Graph.NewReader(columns | graph.Targets), groups: g.groups, due: g.due}
 }
 
 type fencedReader struct {
 	graph.Reader
 	groups                    []uint32
 	offsets, targets, weights mem.Buffer[uint32]
+	due                       bitset
 	window                    graph.Window
 }
 
@@ -43,11 +45,18 @@ func (r *fencedReader) inside(block *graph.Block) *graph.Block {
 		weights = r.weights.Take(block.Arcs() + rowsum.Spare)
 	}
 	r.window.Reset()
-	kept := 0
+	wanted := func(i int) bool { return r.due == nil || r.due.has(block.First+uint32(i)) }
+	kept, reach := 0, 0 // the rows before reach are wanted
 	for i, own := range r.groups[block.First:][:block.Nodes()] {
 		offsets[i] = uint32(kept)
+		if !wanted(i) {
+			continue
+		}
+		for reach = max(reach, i+1); reach < block.Nodes() && wanted(reach); {
+			reach++
+		}
 		for lo, hi := block.Offsets[i], block.Offsets[i+1]; lo < hi; {
-			groups := r.window.Of(block, r.groups, lo, hi)
+			groups := r.window.Of(block.Targets[:block.Offsets[reach]], r.groups, lo, hi)
 			if weights != nil {
 				rowsum.Beside(weights[kept:], mem.As[uint32](block.WholeWeights[lo:]), groups, own)
 			}

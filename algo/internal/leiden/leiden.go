@@ -190,7 +190,7 @@ func (r *Kernel) graphOn(depth int) graph.Graph {
 	case depth > 0:
 		return r.stack[depth-1]
 	case r.job.Fence != nil:
-		return fenced{r.base, r.job.Fence}
+		return fenced{Graph: r.base, groups: r.job.Fence}
 	}
 	return r.base
 }

@@ -45,9 +45,14 @@ type waves struct {
 }
 
 func (r *Kernel) newWaves() *waves {
-	layout := r.graph().Layout()
+	g := r.graph()
+	if f, isFenced := g.(fenced); isFenced {
+		f.due = r.agenda.due
+		g = f
+	}
+	layout := g.Layout()
 	return &waves{
-		Kernel: r, layout: layout, readers: graph.NewReaders(r.graph(), graph.Targets|graph.WholeWeights, len(r.workers)),
+		Kernel: r, layout: layout, readers: graph.NewReaders(g, graph.Targets|graph.WholeWeights, len(r.workers)),
 		arcs: int(min(layout.Arcs()/leastWaves, mostWaveArcs)),
 	}
 }

@@ -150,7 +150,7 @@ func (d *drafting) finer() {
 			return
 		}
 		// At 1/Expected, a community of the usual volume is worth nothing as a whole.
-		resolution = max(stride*resolution, 1/before.Expected)
+		resolution = min(max(stride*resolution, 1/before.Expected), math.MaxFloat64)
 		d.divide(resolution)
 		if pieces = d.communities(); pieces > before.count {
 			if d.confine(); !d.bridge(resolution/2, lowest, wanted) {
