@@ -54,12 +54,6 @@ func (s *search) unfinished(f fit) bool {
 	return gains(objective-f.gained, objective, s.tolerance(s.tolerance(worthAPass)))
 }
 
-// tooCoarse reports whether the resolution that fits f is so far above its own that a pass is
-// worth it. What a wrong resolution loses is about the square of its error.
-func (s *search) tooCoarse(f fit) bool {
-	return gains(f.resolution, s.fittedResolution(f), max(worthAPass, s.tolerance(math.Sqrt(worthAPass))))
-}
-
 // polish does passes from the labels, which f describes, while they are worth it.
 func (s *search) polish(f fit) fit {
 	for s.unfinished(f) {

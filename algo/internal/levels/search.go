@@ -97,7 +97,7 @@ func (s *search) seekFiner(origin fit, price, margin float64) {
 			s.restart()
 			f = origin
 		}
-		rising := f.Beats(last.Evidence, 1, clearGain) && (s.unfinished(f) || s.tooCoarse(f))
+		rising := f.Beats(last.Evidence, 1, clearGain) && (s.unfinished(f) || gains(f.resolution, s.fittedResolution(f), worthAPass))
 		better := f.Beats(s.best.Evidence, 1, margin)
 		// While the evidence rises, misplaced nodes can make the grouping look better than it is.
 		grouped := better && s.grouping().Pays(price*float64(1+bit.Of(rising)))
