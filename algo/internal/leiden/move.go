@@ -97,7 +97,10 @@ func (m *mover) doubtful(w *worker, block *graph.Block, rows, seen []uint32) []u
 		for k, i := range some {
 			links, all := uint64(mine[k]), uint64(ends[k]-starts[k])
 			_, _, stay := m.staying(own[k], m.mass(block, i, all), links, all)
-			rows[n], n = i, n+bit.Of(stay < float64(int64(all-links)))
+			mine[k] = uint32(bit.Of(stay < float64(int64(all-links))))
+		}
+		for k, i := range some {
+			rows[n], n = i, n+int(mine[k])
 		}
 	}
 	return rows[:n]
