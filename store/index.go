@@ -53,7 +53,7 @@ func readIndex(dir string, files map[string]fileEntry) (index, error) {
 		path := filepath.Join(dir, name)
 		mapped, err := mem.MapFile(path, file.Size)
 		if err == nil {
-			all, err = all.withTable(mapped.Data, files[valueLogName].Size)
+			all, err = all.withTable(mapped.View(0, int(file.Size)), files[valueLogName].Size)
 			mapped.Close()
 		}
 		if err != nil {

@@ -9,8 +9,9 @@ import (
 )
 
 const (
-	// idleShards is how many value logs stay mapped with nobody reading them.
-	idleShards = 16
+	// idleShards is how many value logs stay mapped with nobody reading them. That is well above
+	// the number of blocks that are fetched ahead, and well below any limit on open files.
+	idleShards = 64
 
 	// spentStrides is how many strides stay resident after their values are decoded. A release
 	// interrupts every processor that runs a worker, so it is better done for several at once.

@@ -79,7 +79,7 @@ func (s *shard) read(k key, decode func(payload []byte) error) (place, error) {
 	p := s.index[i]
 	// What was fetched ahead may be gone again, and faults would read it page by page.
 	s.log.Fetch(p.start(), p.end())
-	if err := guarded(func() error { return decodeEntry(k, s.log.Data[p.start():p.end()], decode) }); err != nil {
+	if err := guarded(func() error { return decodeEntry(k, s.log.View(p.start(), p.end()), decode) }); err != nil {
 		return p, s.failed(k, err)
 	}
 	return p, nil

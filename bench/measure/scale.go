@@ -20,7 +20,7 @@ type scaleCommand struct {
 	generateCommand
 	Mem         string   `default:"2GB" help:"The budget."`
 	Jobs        []string `default:"plain,refine" enum:"plain,refine" help:"Only these jobs: ${enum}."`
-	RefineNodes uint64   `default:"18200000" help:"Nodes of the graph to refine, which has as many lines for each node."`
+	RefineNodes uint64   `default:"65000000" help:"Nodes of the graph to refine, which has as many lines for each node."`
 }
 
 // step is one row of the table.
@@ -29,7 +29,7 @@ type step struct {
 	run  func(*bench) (usage, error)
 }
 
-// Run fails if a peak passes the budget, or if the plain run does not resume.
+// Run fails if a peak passes the budget, or if a run does not resume.
 func (c *scaleCommand) Run(b *bench) error {
 	printMachine()
 	// A folder of its own, so that all the disk space in it is this job's.
@@ -51,9 +51,15 @@ func (c *scaleCommand) Run(b *bench) error {
 }
 
 func (c *scaleCommand) plain(b *bench) error {
-	u, err := c.table(b, c.ingest(c.generateCommand),
-		step{"run, killed after its first checkpoint of propagation", c.runAndKill},
-		step{"run, resumed", func(b *bench) (usage, error) { return b.cdbn(c.runArgs()...) }})
+	return c.ingestKillAndResume(b, c.generateCommand, "propagation")
+}
+
+// ingestKillAndResume kills the run once it has a checkpoint of some work.
+func (c *scaleCommand) ingestKillAndResume(b *bench, g generateCommand, work string, flags ...string) error {
+	name, args := strings.Join(append([]string{"run"}, flags...), " "), append([]string{"run", storeName, "-o", resultName, "--mem", c.Mem}, flags...)
+	u, err := c.table(b, c.ingest(g),
+		step{name + ", killed after its first checkpoint of " + work, func(b *bench) (usage, error) { return runAndKill(b, args, work) }},
+		step{name + ", resumed", func(b *bench) (usage, error) { return b.cdbn(args...) }})
 	if err == nil && !u.Resumed {
 		return errors.New("the run did not resume")
 	}
@@ -63,8 +69,7 @@ func (c *scaleCommand) plain(b *bench) error {
 func (c *scaleCommand) refine(b *bench) error {
 	const truthName = "truth.tsv"
 	g := generateCommand{Nodes: c.RefineNodes, Lines: uint64(float64(c.Lines) / float64(c.Nodes) * float64(c.RefineNodes)), Seed: c.Seed}
-	_, err := c.table(b, c.ingest(g), step{"run --refine", func(b *bench) (usage, error) { return b.cdbn(append(c.runArgs(), "--refine")...) }})
-	if err != nil {
+	if err := c.ingestKillAndResume(b, g, "refinement", "--refine"); err != nil {
 		return err
 	}
 	if err := b.writeOnce(truthName, g.writeTruth); err != nil {
@@ -124,13 +129,9 @@ func (c *scaleCommand) ingest(g generateCommand) step {
 	}}
 }
 
-func (c *scaleCommand) runArgs() []string {
-	return []string{"run", storeName, "-o", resultName, "--mem", c.Mem}
-}
-
-// runAndKill sends SIGKILL once propagation has a checkpoint. A killed run prints
+// runAndKill sends SIGKILL once that work has a checkpoint. A killed run prints
 // no times, so its two halves are told apart by when the counts appear.
-func (c *scaleCommand) runAndKill(b *bench) (usage, error) {
+func runAndKill(b *bench, args []string, work string) (usage, error) {
 	s, err := store.Open(b.path(storeName))
 	if err != nil {
 		return usage{}, err
@@ -139,7 +140,6 @@ func (c *scaleCommand) runAndKill(b *bench) (usage, error) {
 	ctx, stop := context.WithCancel(context.Background())
 	defer stop()
 	var counting atomic.Int64
-	args := c.runArgs()
 	if b.Shrink > 1 {
 		args = append(args, "--checkpoint-every", "50ms") // or else the run is over before its first
 	}
@@ -150,7 +150,7 @@ func (c *scaleCommand) runAndKill(b *bench) (usage, error) {
 				counting.Store(int64(time.Since(began)))
 			}
 			runs := algo.Unfinished(s)
-			return len(runs) > 0 && strings.Contains(runs[0].Reached, "propagation") && cmd.Process.Kill() == nil
+			return len(runs) > 0 && strings.Contains(runs[0].Reached, work) && cmd.Process.Kill() == nil
 		})
 	})
 	if err == nil {
@@ -160,6 +160,6 @@ func (c *scaleCommand) runAndKill(b *bench) (usage, error) {
 		return u, err
 	}
 	counted := time.Duration(counting.Load()).Seconds()
-	u.Phases = map[string]float64{"count and store counts": counted, "initialise and propagate": u.wall - counted}
+	u.Phases = map[string]float64{"count and store counts": counted, "the rest": u.wall - counted}
 	return u, nil
 }

@@ -14,15 +14,15 @@ const fileMapping = unix.MAP_SHARED
 func Fence([]byte) {}
 
 func (m *MappedFile) fetch(lo, hi int) {
-	_ = unix.Madvise(m.Data[lo:hi], unix.MADV_WILLNEED) // advice: reads work without it
+	_ = unix.Madvise(m.data[lo:hi], unix.MADV_WILLNEED) // advice: reads work without it
 }
 
 // release maps the same bytes again in their place, in one step, because macOS may keep the pages
 // that Evict asks it to drop.
 func (m *MappedFile) release(lo, hi int) {
-	start := unsafe.Pointer(&m.Data[lo])
+	start := unsafe.Pointer(&m.data[lo])
 	if _, err := unix.MmapPtr(int(m.file.Fd()), int64(lo), start, uintptr(hi-lo), unix.PROT_READ, fileMapping|unix.MAP_FIXED); err != nil {
-		Evict(m.Data[lo:hi])
+		Evict(m.data[lo:hi])
 	}
-	stopReadingAhead(m.Data[lo:hi])
+	stopReadingAhead(m.data[lo:hi])
 }

@@ -23,4 +23,4 @@ func (m *MappedFile) fetch(lo, hi int) {
 	_ = unix.Fadvise(int(m.file.Fd()), int64(lo), int64(hi-lo), unix.FADV_WILLNEED) // reads work without it
 }
 
-func (m *MappedFile) release(lo, hi int) { Evict(m.Data[lo:hi]) }
+func (m *MappedFile) release(lo, hi int) { Evict(m.data[lo:hi]) }

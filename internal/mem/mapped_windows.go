@@ -30,10 +30,10 @@ func Fence([]byte) {}
 var prefetchVirtualMemory = windows.NewLazySystemDLL("kernel32.dll").NewProc("PrefetchVirtualMemory")
 
 func (m *MappedFile) fetch(lo, hi int) {
-	entry := struct{ start, size uintptr }{address(m.Data[lo:]), uintptr(hi - lo)} // WIN32_MEMORY_RANGE_ENTRY
+	entry := struct{ start, size uintptr }{address(m.data[lo:]), uintptr(hi - lo)} // WIN32_MEMORY_RANGE_ENTRY
 	if prefetchVirtualMemory.Find() == nil {
 		_, _, _ = prefetchVirtualMemory.Call(uintptr(windows.CurrentProcess()), 1, uintptr(unsafe.Pointer(&entry)), 0) // advice
 	}
 }
 
-func (m *MappedFile) release(lo, hi int) { Evict(m.Data[lo:hi]) }
+func (m *MappedFile) release(lo, hi int) { Evict(m.data[lo:hi]) }
