@@ -12,7 +12,7 @@ import (
 // Weights are the bits of a float32 here.
 type packing struct{ targetBits uint }
 
-func packingFor(nodes int) packing { return packing{uint(bits.Len(uint(nodes) - 1))} }
+func packingFor(nodes int) packing { return packing{uint(max(1, bits.Len(uint(nodes)-1)))} }
 
 // pack changes the targets, and returns the weights that are left, in the same memory.
 func (p packing) pack(targets, weights []uint32) (left []uint32) {
@@ -32,13 +32,17 @@ func (p packing) pack(targets, weights []uint32) (left []uint32) {
 func (p packing) unpack(targets, weights, packed []uint32) {
 	left, shift := packed[len(targets):], p.targetBits&31
 	weights, packed = weights[:len(targets)], packed[:len(targets)]
-	for k := len(targets) - 1; k >= 0; k-- {
-		weight := packed[k] >> shift
-		word := math.Float32bits(float32(int64(weight)))
-		if weight == 0 {
-			word, left = left[len(left)-1], left[:len(left)-1]
+	for k := len(targets); k > 0; {
+		k = unpackLast(targets, weights, packed[:k], shift)
+		for end := max(0, k-8); k > end; {
+			k--
+			weight := packed[k] >> shift
+			word := math.Float32bits(float32(int64(weight)))
+			if weight == 0 {
+				word, left = left[len(left)-1], left[:len(left)-1]
+			}
+			targets[k], weights[k] = packed[k]^weight<<shift, word
 		}
-		targets[k], weights[k] = packed[k]^weight<<shift, word
 	}
 }
 

@@ -3,3 +3,5 @@
 package leiden
 
 func closest(p *pairing) { closestPortable(p) }
+
+func unpackLast(_, _, packed []uint32, _ uint) int { return len(packed) }
