@@ -29,7 +29,7 @@ func counts(into, starts, ends, own, labels []uint32) {
 
 func sift(into, values, labels []uint32, label uint32, others int) int {
 	if vectors {
-		return siftAVX2(&into[0], unsafe.SliceData(values), labels, label, others)
+		return siftAVX2(&into[0], unsafe.SliceData(values), labels, label, others, &fronts)
 	}
 	return siftPortable(into, values, labels, label, others)
 }
@@ -52,7 +52,7 @@ func floats(labels []uint32, values []float32, label uint32) (some, all uint64) 
 func countsAVX2(into, starts, ends, own, labels []uint32)
 
 //go:noescape
-func siftAVX2(into, values *uint32, labels []uint32, label uint32, others int) int
+func siftAVX2(into, values *uint32, labels []uint32, label uint32, others int, fronts *[256]uint64) int
 
 //go:noescape
 func intsAVX2(labels, values []uint32, label uint32) (some, all uint64)

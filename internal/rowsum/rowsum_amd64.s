@@ -109,8 +109,8 @@ next:
 	VZEROUPPER
 	RET
 
-// func siftAVX2(into, values *uint32, labels []uint32, label uint32, others int) int
-TEXT ·siftAVX2(SB), NOSPLIT, $0-64
+// func siftAVX2(into, values *uint32, labels []uint32, label uint32, others int, fronts *[256]uint64) int
+TEXT ·siftAVX2(SB), NOSPLIT, $0-72
 	MOVQ         into+0(FP), R8
 	MOVQ         values+8(FP), DI
 	MOVQ         labels_base+16(FP), SI
@@ -118,7 +118,7 @@ TEXT ·siftAVX2(SB), NOSPLIT, $0-64
 	BEGIN(label+40(FP))
 	VPBROADCASTD others+48(FP), Y8
 	VPSLLD       $31, Y8, Y8
-	LEAQ         ·fronts(SB), R9
+	MOVQ         fronts+56(FP), R9
 	XORL         DX, DX
 
 loop:
@@ -136,7 +136,7 @@ loop:
 	SUBQ       $8, CX
 	JGT        loop
 	VZEROUPPER
-	MOVQ       DX, ret+56(FP)
+	MOVQ       DX, ret+64(FP)
 	RET
 
 // func intsAVX2(labels, values []uint32, label uint32) (some, all uint64)

@@ -82,7 +82,7 @@ func (m *mover) staying(own uint32, mass, mine, all uint64) (price float64, slac
 
 // doubtful drops the rows whose nodes would stay even if all their other links led to one
 // community. That is most of them, and a loop without branches finds them quickly.
-func (m *mover) doubtful(w *worker, block *graph.Block, rows, seen []uint32) []uint32 {
+func (m *mover) doubtful(block *graph.Block, rows, seen []uint32) []uint32 {
 	if m.job.JoinBelow > 0 || block.WholeWeights != nil {
 		return rows
 	}
@@ -196,7 +196,7 @@ func (m *mover) propose(w *worker, block *graph.Block, out []uint64) []uint64 {
 	// Neighbours often share a block. Two that went by each other's old labels could swap them for ever.
 	w.moved = append(w.moved[:0], own...)
 	var p proposal
-	for _, i := range m.doubtful(w, block, rows, seen) {
+	for _, i := range m.doubtful(block, rows, seen) {
 		x := rowOf(block, seen, i)
 		if !m.choose(&w.tally, block, i, x, &p) {
 			continue
