@@ -217,3 +217,33 @@ func TestTheSearchForLevelsResumesFromEveryCheckpoint(t *testing.T) {
 		t.Error("no checkpoint was within a round of that search")
 	}
 }
+
+// witness notes the state at every chance of a checkpoint, and takes none.
+type witness struct{ killer }
+
+func (w witness) Save() error {
+	if w.current < 0 {
+		return nil
+	}
+	state, err := w.state()
+	w.taken[string(state)] = true
+	return err
+}
+
+// A difference in the last bit of some evidence seldom changes a result, so this compares the journals.
+func TestLevelsAreWeighedAlikeThroughEveryCheckpoint(t *testing.T) {
+	skipIfShort(t)
+	t.Parallel()
+	c := trial{graph: beside(twoLevels(3, 9, 7), ringOfCliques(20, 4)), thresholds: asLarge, options: Options{Levels: true, Resolution: 0.1}}
+	r, want := c.newRun(testkit.Store(t, c.graph, c.spec)), map[string]bool{}
+	r.Saver = witness{killer{r, want}}
+	result, err := r.complete(t.Context())
+	testkit.Must(t, err)
+	result.Close()
+	_, states := c.solveThroughKills(t)
+	for _, state := range states {
+		if strings.Contains(state, `"phase":"levels"`) && !want[state] {
+			t.Fatalf("a run that is not interrupted never comes to %s", state)
+		}
+	}
+}

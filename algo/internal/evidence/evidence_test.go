@@ -28,7 +28,7 @@ func roomOf(t *testing.T, g *testkit.Graph) Room {
 // nesting is three nested partitions, labelled by first nodes. Units and Outer may be nil.
 type nesting struct{ Units, Groups, Outer []uint32 }
 
-func (n nesting) outline(t *testing.T) (*Outline, *hierarchy.Tree, Levels) {
+func (n nesting) outline(t *testing.T, room Room) (*Outline, *hierarchy.Tree, Levels) {
 	var arena mem.Arena
 	t.Cleanup(arena.Free)
 	tree, l := hierarchy.New(&arena, len(n.Groups)), Levels{Whole, 2, Nodes}
@@ -42,11 +42,12 @@ func (n nesting) outline(t *testing.T) (*Outline, *hierarchy.Tree, Levels) {
 	}
 	o := NewOutline(tree, make([]uint32, len(n.Groups)), t.TempDir())
 	t.Cleanup(o.Close)
+	testkit.Must(t, o.Arrange(room))
 	return o, tree, l
 }
 
 func weigh(t *testing.T, room Room, n nesting) Evidence {
-	o, _, l := n.outline(t)
+	o, _, l := n.outline(t, room)
 	w, err := o.Weigh(t.Context(), room, l)
 	testkit.Must(t, err)
 	return w.Evidence
@@ -195,16 +196,16 @@ func TestNoiseIsUndoneAndTheOutlineKeepsUp(t *testing.T) {
 			want[u] = 0
 			return members[u%3]
 		})
-		o, tree, _ := nesting{Groups: n.Outer}.outline(t)
+		o, tree, _ := nesting{Groups: n.Outer}.outline(t, room)
 		_, err := o.Weigh(t.Context(), room, Levels{Whole, 2, Nodes})
 		testkit.Must(t, err)
 		tree.Add(3, groups)
-		o.Grown()
+		testkit.Must(t, o.Arrange(room))
 		testkit.Must(t, o.UndoNoise(t.Context(), room, 2, 3))
 		if got := tree.Labels(3, make([]uint32, len(want))); !slices.Equal(got, want) {
 			t.Fatalf("seed %d: the groups are %v, want %v", seed, got, want)
 		}
-		o.Grown()
+		testkit.Must(t, o.Arrange(room))
 		got, err := o.Weigh(t.Context(), room, Levels{2, 3, Nodes})
 		if fresh := weigh(t, room, nesting{Groups: want, Outer: n.Outer}); err != nil || got.Evidence != fresh || !fresh.Pays(1) {
 			t.Errorf("seed %d: %+v, want %+v: %v", seed, got, fresh, err)

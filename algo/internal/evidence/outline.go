@@ -25,13 +25,14 @@ type Levels struct{ Outer, Groups, Units hierarchy.Depth }
 
 // Outline weighs the levels of a tree against each other. It reads the graph once for each
 // level, and keeps how many arcs of each node stay inside its community there. Any Levels
-// follow from the differences of three such columns. A checkpoint needs none of it.
+// follow from the differences of three such columns.
+//
+// A checkpoint needs none of the columns. It must hold the order, in which real numbers are summed.
 type Outline struct {
-	tree     *hierarchy.Tree
-	order    []uint32
-	arranged bool
-	dir      string
-	columns  map[hierarchy.Depth]column
+	tree    *hierarchy.Tree
+	order   []uint32
+	dir     string
+	columns map[hierarchy.Depth]column
 }
 
 type column struct {
@@ -39,24 +40,25 @@ type column struct {
 	bins []int64      // the same arcs by weight
 }
 
-// NewOutline returns the Outline of a tree. It keeps order, which has room for the nodes, and files in dir.
+// NewOutline returns the Outline of a tree. It keeps its files in dir. Unless order is
+// that of an earlier Outline of the tree, the first call must be to Arrange.
 func NewOutline(tree *hierarchy.Tree, order []uint32, dir string) *Outline {
 	return &Outline{tree: tree, order: order, dir: dir, columns: map[hierarchy.Depth]column{}}
 }
 
-// Grown must be called once the tree has new levels.
-func (o *Outline) Grown() { o.arranged = false }
-
 // Close removes the files.
 func (o *Outline) Close() {
 	for depth := range o.columns {
-		o.forget(depth)
+		o.Forget(depth)
 	}
 }
 
-func (o *Outline) forget(depth hierarchy.Depth) {
-	o.columns[depth].arcs.Close()
-	delete(o.columns, depth)
+// Forget removes the file of a level, which is read again if it is wanted after all.
+func (o *Outline) Forget(depth hierarchy.Depth) {
+	if c, known := o.columns[depth]; known {
+		c.arcs.Close()
+		delete(o.columns, depth)
+	}
 }
 
 // Weighing is what an Outline finds.
@@ -101,7 +103,7 @@ func (o *Outline) UndoNoise(ctx context.Context, r Room, outer, groups hierarchy
 	case regained == 0:
 		return nil
 	case len(c.bins) > 1: // only the graph knows their weights
-		o.forget(groups)
+		o.Forget(groups)
 		return nil
 	}
 	c.bins[0] += regained
@@ -118,9 +120,6 @@ func (r Room) thirds() (a, b, c []uint32) {
 }
 
 func (o *Outline) load(ctx context.Context, r Room, l Levels) (arcs threeColumns, err error) {
-	if !o.arranged {
-		err = o.arrange(r)
-	}
 	depths := []hierarchy.Depth{l.Groups, l.Units, l.Outer}
 	for _, depth := range depths {
 		if _, known := o.columns[depth]; err == nil && !known && depth != Nodes {
@@ -138,8 +137,8 @@ func (o *Outline) load(ctx context.Context, r Room, l Levels) (arcs threeColumns
 	return arcs, err
 }
 
-// arrange puts the nodes in the tree's order, in every column too.
-func (o *Outline) arrange(r Room) error {
+// Arrange puts the nodes in the tree's order, in every column too. That is needed whenever the tree has new levels.
+func (o *Outline) Arrange(r Room) error {
 	before, after, from := r.thirds()
 	if len(o.columns) > 0 {
 		for p, u := range o.order {
@@ -147,7 +146,6 @@ func (o *Outline) arrange(r Room) error {
 		}
 	}
 	o.tree.Arrange(o.order, before, after)
-	o.arranged = true
 	from, after = graph.Gather(after, o.order, from), from
 	for _, c := range o.columns {
 		if err := c.arcs.Load(before); err != nil {

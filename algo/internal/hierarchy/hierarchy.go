@@ -98,7 +98,7 @@ func (t *Tree) AddTo(c checkpoint.Contents) checkpoint.Contents {
 // Valid reports whether a Tree that was read from a file can be used.
 func (t *Tree) Valid() bool {
 	for u, first := range t.Firsts {
-		if t.Depths[u] > 0 && int(first) >= u {
+		if t.Depths[u] > 0 && int(first) >= u || int(first) >= len(t.Firsts) {
 			return false
 		}
 	}

@@ -18,10 +18,10 @@ import (
 // merged on its own (merge.go). Buckets and levels are in spools, so the same code
 // serves whether or not they fit in memory.
 //
-// A bucket is a chain of chunks. A chunk is the Place of the chunk before it; where the one
-// is that should be fetched when it is read; and then records. A record is a part; a size; two words for a mass and a number of arcs; the
-// targets outside the part; and their weights unless each is 1. Buckets that may go to disk
-// have the weights packed into the targets, in the records where all fit.
+// A bucket is a chain of chunks. A chunk has the Place of the chunk before it, the start of
+// an earlier one to fetch ahead, and then records. A record is a part; a size; two words for
+// a mass and a number of arcs; the targets outside the part; and their weights unless each
+// is 1. If the buckets may go to disk, a record whose weights all fit packs them into its targets.
 const (
 	chainWords  = 6
 	recordWords = 4
@@ -29,7 +29,7 @@ const (
 	chunksAhead = 16
 	// arcBits holds the number of a record's arcs, and a place within a chunk.
 	arcBits = 13
-	// packedRecord marks the size of such a record.
+	// packedRecord is set in the size of a record that is packed.
 	packedRecord = 1 << 31
 	// rowLoad is what a row counts for besides its arcs.
 	rowLoad = recordWords

@@ -39,8 +39,8 @@ type Job struct {
 	Loyal bool
 
 	// Fold makes a Move job begin by turning the communities into the nodes of a coarser level.
-	// Move jobs with the same Fence then work on that level, until Unfold. If the level has
-	// no fewer nodes, or there is no room for it, the job does nothing.
+	// Move jobs with the same Fence then work on that level until Unfold, and the Kernel can do
+	// nothing else. If the level has no fewer nodes, or there is no room for it, the job does nothing.
 	Fold bool
 
 	// Quick makes a Pass take larger parts, and so fewer levels. It finds a little less.

@@ -69,7 +69,7 @@ type Kernel struct {
 }
 
 // New returns a Kernel in state s, which is the zero State at the start. It works in
-// labels, which hold the partition whenever no job is under way.
+// labels, which hold the partition whenever no job is under way and nothing is folded.
 func New(g graph.Stored, labels []uint32, s State, cfg Config) *Kernel {
 	r := &Kernel{Config: cfg, State: s, stored: g, labels: labels}
 	r.Thresholds = cfg.orDefault()

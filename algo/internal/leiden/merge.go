@@ -136,7 +136,7 @@ func (m *merger) mergeMany(b *bucket) error {
 
 // mergeOne reads a bucket of one part a chunk at a time, since it may be of any size.
 func (m *merger) mergeOne(ctx context.Context, b *bucket) error {
-	most := int(min(uint64(b.words>>bit.Of(m.weighted && !m.packs)), uint64(m.count)))
+	most := int(min(uint64(b.words>>bit.Of(m.weighted && !m.packs)), b.load, uint64(m.count)))
 	if most > m.GiantArcs {
 		m.next.giant.Lock()
 		defer m.next.giant.Unlock()

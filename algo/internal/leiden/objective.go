@@ -10,7 +10,7 @@ import (
 // sum of the members' masses. That serves for modularity and the constant Potts model alike.
 type objective struct {
 	volumes []uint64 // by label, in the memory of Kernel.wide
-	members []uint32 // by label, in that of Kernel.parts; nil if the job has no limits on size
+	members []uint32 // by label, in that of Kernel.parts; nil if the job does not need them
 	maxSize int      // 0 for no limit
 
 	pull float64 // the penalty for each pair of units of mass in one community

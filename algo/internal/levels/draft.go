@@ -44,7 +44,7 @@ type drafting struct {
 
 // draftAfresh adds levels to the draft, which has the answer, and returns the depths of those to keep.
 func (s *search) draftAfresh(answer fit) (depths []hierarchy.Depth) {
-	// The result's tree is empty while the draft is made, and lends its memory.
+	// The result's tree is empty while the draft is made, and lends its memory, which checkpoints hold.
 	d := &drafting{search: s, outline: evidence.NewOutline(s.draft, s.Tree().Firsts, s.Dir), deepest: answerDepth}
 	defer d.outline.Close()
 	coarser := d.coarser(answer)
@@ -65,14 +65,13 @@ func (d *drafting) last() *level { return &d.levels[len(d.levels)-1] }
 // coarser merges the communities at ever lower resolutions, until one has most of the
 // graph or no edges are left between them. It returns the candidates, coarsest first.
 func (d *drafting) coarser(answer fit) (levels []level) {
-	if answer.Expected >= min(0.5, answer.Inside) || answer.Inside == 1 {
-		return nil
+	if answer.Expected < min(0.5, answer.Inside) && answer.Inside < 1 {
+		// Merges come quickly here, so the steps are smaller than below the answer.
+		d.climb(ladder{
+			from: answer.resolution / math.Sqrt2, step: math.Sqrt2, most: answerDepth - 1,
+			goOn: func(f fit) bool { return f.Expected < 0.5 },
+		})
 	}
-	// Merges come quickly here, so the steps are smaller than below the answer.
-	d.climb(ladder{
-		from: answer.resolution / math.Sqrt2, step: math.Sqrt2, most: answerDepth - 1,
-		goOn: func(f fit) bool { return f.Expected < 0.5 },
-	})
 	rungs := d.unfold(func(rung, _ int) int { return answerDepth - rung })
 	for rung := rungs - 1; rung > 0; rung-- {
 		levels = append(levels, d.describe(hierarchy.Depth(answerDepth-rung)))
@@ -80,15 +79,16 @@ func (d *drafting) coarser(answer fit) (levels []level) {
 	return levels
 }
 
-// unfold ends a climb. It adds its partitions to the draft, and returns how many there are.
+// unfold adds the partitions of a climb to the draft, or the labels if there was none. It returns how many.
 func (d *drafting) unfold(depthOf func(rung, rungs int) int) int {
-	return d.step(func() (entry, error) {
+	rungs := d.step(func() (entry, error) {
 		rungs := d.kernel.Rungs()
-		d.outline.Grown()
 		return entry{Count: rungs}, d.kernel.Unfold(func(rung int, node, first uint32) {
 			d.draft.Join(hierarchy.Depth(depthOf(rung, rungs)), node, first)
 		})
 	}).Count
+	d.inRoom(func(room evidence.Room) (entry, error) { return entry{}, d.outline.Arrange(room) })
+	return rungs
 }
 
 // bridge adds the candidates on the way down to the labels, which lie within the last
@@ -107,11 +107,13 @@ func (d *drafting) bridge(from, lowest float64, wanted func(level) bool) bool {
 		d.inRoom(func(room evidence.Room) (entry, error) {
 			return entry{}, d.outline.UndoNoise(d.ctx, room, d.last().depth, d.deepest)
 		})
-		if l := d.describe(d.deepest); l.count > d.last().count {
-			if !wanted(l) {
-				return false
-			}
+		switch l := d.describe(d.deepest); {
+		case l.count <= d.last().count:
+			d.outline.Forget(l.depth)
+		case wanted(l):
 			d.levels = append(d.levels, l)
+		default:
+			return false
 		}
 	}
 	d.now(func() { d.draft.Labels(d.deepest, d.above) })
@@ -209,11 +211,11 @@ func (s *search) divide(resolution float64) {
 }
 
 // prune drops one level after another, always the one that adds least of those that may go.
-func (s *drafting) prune(levels []level) []level {
+func (d *drafting) prune(levels []level) []level {
 	for i := range levels {
-		s.weighLevel(levels, i)
+		d.weighLevel(levels, i)
 	}
-	for s.err == nil {
+	for d.err == nil {
 		least := -1
 		for i := range levels {
 			if mayGo(levels, i) && (least < 0 || levels[least].adds.Beats(levels[i].adds, 1, 0)) {
@@ -225,7 +227,7 @@ func (s *drafting) prune(levels []level) []level {
 		}
 		levels = slices.Delete(levels, least, least+1)
 		for i := max(0, least-1); i <= min(least, len(levels)-1); i++ {
-			s.weighLevel(levels, i)
+			d.weighLevel(levels, i)
 		}
 	}
 	return levels

@@ -39,7 +39,7 @@ func (s *search) climb(l ladder) {
 }
 
 // mergeAt moves the nodes of the folded graph, after another fold if that is asked for. It
-// finds only the count and Expected, and those are 0 if nothing more can merge.
+// finds only the count and Expected, and those are 0 if no edges are left or the fold had no room.
 func (s *search) mergeAt(resolution float64, fence []uint32, fold bool) fit {
 	job := s.job(leiden.Move, resolution)
 	job.Fence, job.Fold, job.LeastGain = fence, fold, s.tolerance(quietGain)

@@ -2,7 +2,7 @@
 // is the answer, and which other levels the graph has. It reads no edges itself.
 //
 // search.go finds the answer, and count.go finds one with a given number of communities.
-// ladder.go drafts the other levels, and nest.go fits them to the answer. All are plain
+// draft.go drafts the other levels, and nest.go fits them to the answer. All are plain
 // sequential code, which journal.go makes resumable.
 package levels
 
