@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/cdbn/cdbn/internal/graph"
-	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/modularity"
 )
 
@@ -18,13 +17,16 @@ func ByFirstNode(labels, scratch []uint32) {
 }
 
 // Coarse returns where Grouping expects the coarser partition.
-func (r Room) Coarse() []uint32 { return mem.As[uint32](r.Wide)[:len(r.Narrow)] }
+func (r Room) Coarse() []uint32 {
+	_, coarse, _ := r.thirds()
+	return coarse
+}
 
 // Grouping puts each unit in the community of r.Coarse() that holds most of its nodes, and
 // returns those groups in r.Narrow. Units and groups are labelled by their first nodes.
 func (r Room) Grouping(units []uint32) []uint32 {
 	// The majority vote of Boyer and Moore.
-	groups, coarse, lead := r.Narrow, r.Coarse(), mem.As[uint32](r.Wide)[len(units):][:len(units)]
+	groups, coarse, lead := r.thirds()
 	clear(lead)
 	for u, unit := range units {
 		switch {

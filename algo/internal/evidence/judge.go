@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/modularity"
 )
 
@@ -18,6 +19,12 @@ type Room struct {
 	// BySize is set if the objective gives every node the same mass, and not its strength.
 	BySize  bool
 	OnBlock func()
+}
+
+// thirds returns all the room's memory, as three arrays with a value for each node.
+func (r Room) thirds() (a, b, c []uint32) {
+	nodes, wide := len(r.Narrow), mem.As[uint32](r.Wide)
+	return r.Narrow, wide[:nodes], wide[nodes:][:nodes]
 }
 
 // scan shows add the rows of each block, with the first of its nodes.

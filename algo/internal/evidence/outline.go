@@ -9,7 +9,6 @@ import (
 	"github.com/cdbn/cdbn/algo/internal/hierarchy"
 	"github.com/cdbn/cdbn/algo/internal/spool"
 	"github.com/cdbn/cdbn/internal/graph"
-	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/modularity"
 )
 
@@ -112,12 +111,6 @@ func (o *Outline) UndoNoise(ctx context.Context, r Room, outer, groups hierarchy
 
 // threeColumns is the columns of some Levels.
 type threeColumns struct{ outer, groups, units []uint32 }
-
-// thirds returns all the room's memory, as three arrays with a value for each node.
-func (r Room) thirds() (a, b, c []uint32) {
-	nodes, wide := len(r.Narrow), mem.As[uint32](r.Wide)
-	return r.Narrow, wide[:nodes], wide[nodes:][:nodes]
-}
 
 func (o *Outline) load(ctx context.Context, r Room, l Levels) (arcs threeColumns, err error) {
 	depths := []hierarchy.Depth{l.Groups, l.Units, l.Outer}

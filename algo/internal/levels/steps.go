@@ -137,20 +137,16 @@ func (s *search) settling(resolution float64) leiden.Job {
 	return job
 }
 
-// moveUntilStill repeats a job until every community is connected and no node moves.
-// Each time has its own chance, or two neighbours in one wave could swap labels for ever.
-func (s *search) moveUntilStill(job leiden.Job) {
-	for s.separate(job.Fence); s.run(job).Count > 0; job.Chance = job.Chance.Of(0) {
-		s.separate(job.Fence)
-	}
-}
-
-// settle settles the labels, which s.best describes.
+// settle moves nodes in the labels, which s.best describes, until every community is connected and
+// no node moves. Each time has its own chance, or two neighbours in one wave could swap labels for ever.
 func (s *search) settle() {
-	if !s.best.settled {
-		job := s.settling(s.best.resolution)
-		s.run(job)
-		s.moveUntilStill(job)
+	if s.best.settled {
+		return
+	}
+	job := s.settling(s.best.resolution)
+	s.run(job)
+	for s.separate(nil); s.run(job).Count > 0; job.Chance = job.Chance.Of(0) {
+		s.separate(nil)
 	}
 }
 
