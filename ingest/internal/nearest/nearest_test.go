@@ -285,7 +285,8 @@ func TestOneAnswerForAnyPlanAndInterruptions(t *testing.T) {
 		for failure := errors.New("injected"); g == nil; attempts++ {
 			ctx, cancel := context.WithCancelCause(t.Context())
 			var left atomic.Int64
-			left.Store(1 + r.Int64N(80))
+			// The scheduler decides how many writes a search takes. Early attempts are short, so that even the fewest are cut often.
+			left.Store(1 + r.Int64N(int64(min(4+4*attempts, 80))))
 			restore := durable.InjectFaults(func(_, _ string) error {
 				if left.Add(-1) == 0 && attempts%2 == 0 {
 					cancel(failure)
