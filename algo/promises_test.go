@@ -12,6 +12,7 @@ import (
 
 	"github.com/cdbn/cdbn/algo/internal/leiden"
 	"github.com/cdbn/cdbn/algo/internal/levels"
+	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
 	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/testkit"
@@ -245,5 +246,30 @@ func TestLevelsAreWeighedAlikeThroughEveryCheckpoint(t *testing.T) {
 		if strings.Contains(state, `"phase":"levels"`) && !want[state] {
 			t.Fatalf("a run that is not interrupted never comes to %s", state)
 		}
+	}
+}
+
+// The probe keeps its values in the kernel's scratch arrays, which no other checkpoint holds.
+func TestARandomGraphIsProbedThroughEveryCheckpointAndNotSampled(t *testing.T) {
+	skipIfShort(t)
+	t.Parallel()
+	rng := rand.New(rand.NewPCG(1, 1))
+	const nodes = 300
+	c := trial{graph: shape(nodes, func(int) []int { return []int{rng.IntN(nodes), rng.IntN(nodes), rng.IntN(nodes)} }), thresholds: asLarge, options: Options{Resolution: 1}}
+	r, want := c.newRun(testkit.Store(t, c.graph, c.spec)), map[string]bool{}
+	r.Saver = witness{killer{r, want}}
+	result, err := r.complete(t.Context())
+	testkit.Must(t, err)
+	result.Close()
+	a, states := c.solveThroughKills(t)
+	rounds := 0
+	for _, state := range states {
+		if rounds += bit.Of(strings.Contains(state, `"probe"`)); strings.Contains(state, `"phase":"refine"`) && !want[state] {
+			t.Fatalf("a run that is not interrupted never comes to %s", state)
+		}
+	}
+	// Sampling counts as passes too, and would add dozens.
+	if passes := strings.Count(slices.MaxFunc(states, func(a, b string) int { return len(a) - len(b) }), `"pass":true`); rounds < 50 || passes > 4 || len(a.Warnings) == 0 {
+		t.Errorf("%d rounds of the probe and %d passes give %+v", rounds, passes, a.Result)
 	}
 }

@@ -108,7 +108,11 @@ func (r *run) listStages(thresholds levels.Thresholds) {
 		add(propagation)
 	}
 	if o.Refine {
-		add(levels.Stages(r.Shared, o.refinement(thresholds), r.start)...)
+		refinement := o.refinement(thresholds)
+		if r.count != nil {
+			refinement.Triangles = &r.count.Triangles
+		}
+		add(levels.Stages(r.Shared, refinement, r.start)...)
 	} else if !o.NoSplit {
 		add(components.Split(r.Shared))
 	}

@@ -25,7 +25,7 @@ func TestStoresOfFormatVersion1(t *testing.T) {
 		result  string // the start of the result's SHA-256
 	}{
 		{"integers.cdbn", []string{"integers.txt.gz"}, nil, "round 2 of propagation", "ab3b27a12778a4a3"},
-		{"integers.cdbn", []string{"integers.txt.gz"}, []string{"--refine"}, "refinement", "97658e671b7a127d"},
+		{"integers.cdbn", []string{"integers.txt.gz"}, []string{"--refine"}, "refinement", "fddd80bd74696d8f"},
 		{"names.cdbn", []string{"names.csv.gz", "--weighted"}, nil, "100% of the common-neighbour count", "071492a7b8116866"},
 	} {
 		f := testkit.NewFolder(t)

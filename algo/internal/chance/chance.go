@@ -16,6 +16,7 @@ const (
 	ForTie
 	ForDraw
 	ForRefinement
+	ForProbe
 )
 
 const golden = 0x9e3779b97f4a7c15

@@ -44,6 +44,9 @@ type Loan struct {
 	OnBlock func() // counts a block as read
 }
 
+// Scratch returns a Loan of only the arrays, for a checkpoint of a borrower's work.
+func (r *Kernel) Scratch() Loan { return Loan{Wide: r.wide, Narrow: r.parts} }
+
 // Lend returns a Loan. The borrower may change the labels.
 func (r *Kernel) Lend(ctx context.Context) (Loan, error) {
 	err := r.prepare(ctx)

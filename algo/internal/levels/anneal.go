@@ -3,6 +3,8 @@ package levels
 import (
 	"math/bits"
 
+	"github.com/cdbn/cdbn/algo/internal/chance"
+	"github.com/cdbn/cdbn/algo/internal/evidence"
 	"github.com/cdbn/cdbn/algo/internal/leiden"
 )
 
@@ -16,6 +18,22 @@ const (
 	// quenchRounds of plain moves take the noise out of a partition, well enough to judge it.
 	quenchRounds = 3
 )
+
+// looksRandom reports whether the graph gives no sign of groups that annealing could find. Weights
+// may hold groups that the edges do not show, and without a count of triangles small groups would be missed.
+func (s *search) looksRandom() bool {
+	if s.Triangles == nil || s.Graph.Weighted() {
+		return false
+	}
+	verdict := evidence.Undecided
+	for verdict == evidence.Undecided {
+		verdict = evidence.Verdict(s.inRoom(func(room evidence.Room) (entry, error) {
+			found, err := s.state.Probe.Advance(s.ctx, room, *s.Triangles, chance.New(s.Seed, chance.ForProbe, 0))
+			return entry{Count: int(found)}, err
+		}).Count)
+	}
+	return verdict == evidence.Random
+}
 
 // anneal looks for groups that are too faint for greedy moves. On a large sparse graph
 // those freeze into a partition that fits only noise, which is what the labels hold.

@@ -51,7 +51,7 @@ func (s *search) tolerance(most float64) float64 {
 // unfinished reports whether the pass that made f calls for another.
 func (s *search) unfinished(f fit) bool {
 	objective := f.At(f.resolution)
-	return gains(objective-f.gained, objective, s.tolerance(s.tolerance(worthAPass)))
+	return f.rough || gains(objective-f.gained, objective, s.tolerance(s.tolerance(worthAPass)))
 }
 
 // polish does passes from the labels, which f describes, while they are worth it.

@@ -53,6 +53,7 @@ func (s *search) chooseScale() {
 		return
 	}
 	origin := s.assess(0)
+	origin.rough = true
 	if s.maximise(1) {
 		s.coarsen()
 	}
@@ -63,7 +64,7 @@ func (s *search) chooseScale() {
 func (s *search) maximise(resolution float64) (greedy bool) {
 	s.keep(s.polish(s.firstPass(resolution)))
 	// No partition has an objective above 1, so on a graph as thin as a tree nothing can emerge.
-	if greedy = !s.best.weak(); !greedy && gains(s.best.At(resolution), 1, emergingGain) {
+	if greedy = !s.best.weak(); !greedy && gains(s.best.At(resolution), 1, emergingGain) && !s.looksRandom() {
 		s.anneal()
 	}
 	return greedy
@@ -92,7 +93,7 @@ func (s *search) seekFiner(origin fit, price, margin float64) {
 	if !s.best.Pays(1) {
 		return
 	}
-	for last, f := (fit{}), s.rebuild(); ; last, f = f, s.again(f, s.fittedResolution(f)) {
+	for last, f := (fit{}), s.firstFiner(origin, margin); ; last, f = f, s.again(f, s.fittedResolution(f)) {
 		if origin.Beats(f.Evidence, 1, 0) && origin.Beats(s.best.Evidence, 1, margin) {
 			s.restart()
 			f = origin
@@ -102,9 +103,23 @@ func (s *search) seekFiner(origin fit, price, margin float64) {
 		// While the evidence rises, misplaced nodes can make the grouping look better than it is.
 		grouped := better && s.grouping().Pays(price*float64(1+bit.Of(rising)))
 		if grouped || !rising {
-			f.resolution = cmp.Or(f.resolution, s.fittedResolution(f))
+			f.resolution, f.rough = cmp.Or(f.resolution, s.fittedResolution(f)), false
 			s.polishIf(f, better && !grouped)
 			return
 		}
 	}
+}
+
+// firstFiner makes the partition that step 3 starts from. An origin that already beats the kept
+// one needs only its fragments merged, which takes a fraction of a pass.
+func (s *search) firstFiner(origin fit, margin float64) fit {
+	if !origin.Beats(s.best.Evidence, 1, margin) {
+		return s.rebuild()
+	}
+	s.restart()
+	job := s.job(leiden.Merge, s.fittedResolution(origin))
+	job.LeastShrink = s.tolerance(leastShrink)
+	f := s.pass(job)
+	f.rough = true
+	return f
 }

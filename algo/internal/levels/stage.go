@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 
 	"github.com/cdbn/cdbn/algo/internal/checkpoint"
+	"github.com/cdbn/cdbn/algo/internal/evidence"
 	"github.com/cdbn/cdbn/algo/internal/hierarchy"
 	"github.com/cdbn/cdbn/algo/internal/leiden"
 	"github.com/cdbn/cdbn/algo/internal/spool"
@@ -30,6 +31,8 @@ type Options struct {
 	Communities int  // 0 lets the graph decide how many
 	Levels      bool // the levels above and below the answer are wanted too
 	Thresholds  Thresholds
+	// Triangles will hold their number when refinement begins. It is nil in a run that does not count them.
+	Triangles *int64
 }
 
 // refinement is what the stages have in common.
@@ -59,15 +62,16 @@ type kernelStage struct {
 }
 
 // edition counts the changes to the programs.
-const edition = 2
+const edition = 3
 
 // state is the stage's part of a checkpoint. A release that changes a program must give
 // the journal another key, and add the old one to released. A checkpoint of another
 // edition, which no release wrote, is given up.
 type state struct {
-	Edition int          `json:"edition,omitempty"`
-	Journal []entry      `json:"steps"`
-	Kernel  leiden.State `json:"kernel"`
+	Edition int            `json:"edition,omitempty"`
+	Journal []entry        `json:"steps"`
+	Kernel  leiden.State   `json:"kernel"`
+	Probe   evidence.Probe `json:"probe,omitzero"`
 	released
 }
 
@@ -118,6 +122,7 @@ func (k *kernelStage) Contents() checkpoint.Contents {
 		return k.releasedContents()
 	}
 	c := k.kernelContents()
+	c.Bytes = append(c.Bytes, k.state.Probe.Arrays(evidence.Room(k.kernel.Scratch()))...)
 	c.Spooled = append(c.Spooled, checkpoint.Spooled{Array: k.origin, Bound: k.Nodes()})
 	if k.findsLevels() {
 		return k.Tree().AddTo(k.draft.AddTo(c))

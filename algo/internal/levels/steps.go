@@ -22,6 +22,7 @@ type fit struct {
 	resolution float64 // at which it was made
 	gained     float64 // what its last pass added to the objective
 	settled    bool    // it is connected, and no node would move
+	rough      bool    // no pass has tried to divide its communities
 }
 
 // weak reports whether the partition divides the graph without paying for its description.
@@ -100,9 +101,11 @@ func (s *search) firstPass(resolution float64) fit {
 
 // again does a further pass from the labels, which f describes. Its chance follows from
 // the partition, so a result that is given back meets the pass that it has already stood.
+// From a rough partition it is as quick as any first pass.
 func (s *search) again(f fit, resolution float64) fit {
 	job := s.job(leiden.Pass, resolution)
 	job.Chance = chance.New(s.Seed, chance.ForRefinement, 0).Of(math.Float64bits(f.Inside))
+	job.Quick = f.rough
 	next := s.pass(job)
 	next.gained = next.At(resolution) - f.At(resolution)
 	return next
