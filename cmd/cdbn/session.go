@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
-	"sync"
 	"text/tabwriter"
 	"time"
 
@@ -76,30 +75,13 @@ func limitCPUs(threads int) {
 	}
 }
 
-// ballast is never used. The collector counts it as live, and so lets that much more garbage
-// gather between collections, each of which stops all workers twice.
-var ballast = sync.OnceValue(func() []byte { return make([]byte, ballastBytes) })
-
-const ballastBytes = 16 * mem.MiB
-
-// budgetOf returns --mem, or else the default. If that is large, a little of it goes to the
-// ballast and its garbage.
-func budgetOf(asked size) int64 {
-	budget := mem.Budget(int64(asked))
-	if asked > 0 || budget < mem.GiB {
-		return budget
-	}
-	go ballast() // this starts a collection, which nobody need wait for
-	return budget - 2*ballastBytes
-}
-
 func newSession(ctx context.Context, flags commonFlags, screen display) *session {
 	if flags.Threads > 0 {
 		limitCPUs(flags.Threads)
 	}
 	return &session{
 		commonFlags: flags, ctx: ctx, screen: screen, began: time.Now(), summary: os.Stdout, warnings: []message.Message{},
-		budget: budgetOf(flags.Mem), threads: parallel.Threads(flags.Threads),
+		budget: mem.Budget(int64(flags.Mem)), threads: parallel.Threads(flags.Threads),
 	}
 }
 
