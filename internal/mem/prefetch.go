@@ -8,8 +8,8 @@ func Prefetch[T Number](s []T) {
 }
 
 // PrefetchAt hints that the values at those indexes are soon to be used.
-func PrefetchAt(values, indexes []uint32) {
+func PrefetchAt[T uint32 | uint64](values []T, indexes []uint32) {
 	if len(indexes) > 0 {
-		prefetchAt(unsafe.Pointer(unsafe.SliceData(values)), &indexes[0], len(indexes))
+		prefetchAt(unsafe.Pointer(unsafe.SliceData(values)), &indexes[0], len(indexes), unsafe.Sizeof(T(0)))
 	}
 }

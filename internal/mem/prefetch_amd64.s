@@ -18,15 +18,17 @@ loop:
 	JLO        loop
 	RET
 
-// func prefetchAt(values unsafe.Pointer, indexes *uint32, n int)
-TEXT ·prefetchAt(SB), NOSPLIT, $0-24
+// func prefetchAt(values unsafe.Pointer, indexes *uint32, n int, size uintptr)
+TEXT ·prefetchAt(SB), NOSPLIT, $0-32
 	MOVQ values+0(FP), AX
 	MOVQ indexes+8(FP), SI
 	MOVQ n+16(FP), CX
+	MOVQ size+24(FP), DX
 
 loop:
 	MOVL       (SI), BX
-	PREFETCHT1 (AX)(BX*4)
+	IMULQ      DX, BX
+	PREFETCHT1 (AX)(BX*1)
 	ADDQ       $4, SI
 	DECQ       CX
 	JNZ        loop

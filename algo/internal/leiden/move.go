@@ -8,6 +8,7 @@ import (
 	"github.com/cdbn/cdbn/algo/internal/chance"
 	"github.com/cdbn/cdbn/internal/bit"
 	"github.com/cdbn/cdbn/internal/graph"
+	"github.com/cdbn/cdbn/internal/mem"
 	"github.com/cdbn/cdbn/internal/rowsum"
 )
 
@@ -139,6 +140,9 @@ func (m *mover) choose(t *tally, block *graph.Block, i uint32, x row, p *proposa
 // integer, whose maximum takes no branch and does not depend on the row's order.
 func (m *mover) bestOf(t *tally, x row, price float64, own, size uint32, floor uint64) (best uint32, links uint64) {
 	volumes, salt, top := m.volumes, uint32(m.ties), int64(math.MinInt64)
+	if mem.Far(volumes[:m.Bound]) { // they arrive while the links are added up
+		mem.PrefetchAt(volumes, x.labels[:min(len(x.labels), mem.GatherReach)])
+	}
 	for share := range t.begin(len(x.labels), m.Bound) {
 		t.add(x.labels, x.weights, share)
 		labels, sums := t.drain(floor)
