@@ -231,22 +231,29 @@ func (w witness) Save() error {
 	return err
 }
 
-// A difference in the last bit of some evidence seldom changes a result, so this compares the journals.
-func TestLevelsAreWeighedAlikeThroughEveryCheckpoint(t *testing.T) {
-	skipIfShort(t)
-	t.Parallel()
-	c := trial{graph: beside(twoLevels(3, 9, 7), ringOfCliques(20, 4)), thresholds: asLarge, options: Options{Levels: true, Resolution: 0.1}}
+// solveByTheSameStates is solveThroughKills. In that phase, each checkpoint must have a state of a run without kills.
+func (c trial) solveByTheSameStates(t *testing.T, phase string) (_ answer, states []string) {
+	t.Helper()
 	r, want := c.newRun(testkit.Store(t, c.graph, c.spec)), map[string]bool{}
 	r.Saver = witness{killer{r, want}}
 	result, err := r.complete(t.Context())
 	testkit.Must(t, err)
 	result.Close()
-	_, states := c.solveThroughKills(t)
+	a, states := c.solveThroughKills(t)
 	for _, state := range states {
-		if strings.Contains(state, `"phase":"levels"`) && !want[state] {
+		if strings.Contains(state, `"phase":"`+phase+`"`) && !want[state] {
 			t.Fatalf("a run that is not interrupted never comes to %s", state)
 		}
 	}
+	return a, states
+}
+
+// A difference in the last bit of some evidence seldom changes a result, so this compares the journals.
+func TestLevelsAreWeighedAlikeThroughEveryCheckpoint(t *testing.T) {
+	skipIfShort(t)
+	t.Parallel()
+	c := trial{graph: beside(twoLevels(3, 9, 7), ringOfCliques(20, 4)), thresholds: asLarge, options: Options{Levels: true, Resolution: 0.1}}
+	c.solveByTheSameStates(t, "levels")
 }
 
 // The probe keeps its values in the kernel's scratch arrays, which no other checkpoint holds.
@@ -256,17 +263,10 @@ func TestARandomGraphIsProbedThroughEveryCheckpointAndNotSampled(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	const nodes = 300
 	c := trial{graph: shape(nodes, func(int) []int { return []int{rng.IntN(nodes), rng.IntN(nodes), rng.IntN(nodes)} }), thresholds: asLarge, options: Options{Resolution: 1}}
-	r, want := c.newRun(testkit.Store(t, c.graph, c.spec)), map[string]bool{}
-	r.Saver = witness{killer{r, want}}
-	result, err := r.complete(t.Context())
-	testkit.Must(t, err)
-	result.Close()
-	a, states := c.solveThroughKills(t)
+	a, states := c.solveByTheSameStates(t, "refine")
 	rounds := 0
 	for _, state := range states {
-		if rounds += bit.Of(strings.Contains(state, `"probe"`)); strings.Contains(state, `"phase":"refine"`) && !want[state] {
-			t.Fatalf("a run that is not interrupted never comes to %s", state)
-		}
+		rounds += bit.Of(strings.Contains(state, `"probe"`))
 	}
 	// Sampling counts as passes too, and would add dozens.
 	if passes := strings.Count(slices.MaxFunc(states, func(a, b string) int { return len(a) - len(b) }), `"pass":true`); rounds < 50 || passes > 4 || len(a.Warnings) == 0 {
